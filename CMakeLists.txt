@@ -1,0 +1,33 @@
+cmake_minimum_required(VERSION 3.25)
+project(gmstack VERSION 0.1.0 DESCRIPTION "SIP, SDP and RTP for 1TR114 voice networks" LANGUAGES CXX)
+
+option(GM_BUILD_PROGRAMS "Build gm-iad, gm-check, the demo and the examples" ${PROJECT_IS_TOP_LEVEL})
+option(GM_BUILD_TESTS "Build the tests" OFF)
+option(GM_BUILD_BENCH "Build the benchmarks" OFF)
+option(GM_WERROR "Treat warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+set(CMAKE_CXX_EXTENSIONS OFF)
+include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
+include(cmake/targets.cmake)
+
+foreach(library platform sip sdp rtp profile_1tr114 device testkit)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/lib${library}/CMakeLists.txt)
+    add_subdirectory(lib${library})
+  endif()
+endforeach()
+
+if(GM_BUILD_PROGRAMS OR GM_BUILD_TESTS)
+  add_subdirectory(examples)
+endif()
+if(GM_BUILD_BENCH)
+  add_subdirectory(bench)
+endif()
+if(GM_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

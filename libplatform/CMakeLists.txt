@@ -1,0 +1,1 @@
+gm_add_library(platform SOURCES src/core PUBLIC tl::expected)

@@ -1,0 +1,46 @@
+/// @file
+/// The real platform (target gm::platform_asio), on Boost.Asio, OpenSSL and c-ares.
+#pragma once
+
+#include <memory>
+
+#include "gm/platform/platform.hpp"
+
+namespace boost::asio {
+class io_context;
+}
+
+namespace gm {
+
+class AsioPlatform final : public Platform {
+ public:
+  /// With an io_context of its own: call run().
+  AsioPlatform();
+  /// On the vendor's io_context, which one thread runs and which outlives this object.
+  explicit AsioPlatform(boost::asio::io_context& context);
+  ~AsioPlatform() override;
+  AsioPlatform(const AsioPlatform&) = delete;
+  AsioPlatform& operator=(const AsioPlatform&) = delete;
+
+  EventLoop& loop() override;
+  Network& network() override;
+  Random& random() override;
+  Hashes& hashes() override;
+  Log& log() override;
+  Result<std::unique_ptr<Resolver>> make_resolver(std::span<const Endpoint> servers) override;
+
+  /// Runs the loop until stop().
+  void run();
+  /// Runs handler by handler until `done`, or for `limit`. Returns whether it is done.
+  bool run_until(const std::function<bool()>& done, Duration limit);
+  void stop();
+
+  /// `tap` sees each packet that this platform's sockets send or receive, DNS aside.
+  void add_tap(PacketTap tap);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace gm
