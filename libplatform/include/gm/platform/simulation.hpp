@@ -1,6 +1,6 @@
 /// @file
 /// The platform in virtual time (target gm::platform_sim): many hosts on one loop and one faulty network.
-/// A run repeats exactly from its seed.
+/// A run repeats exactly from its seed, so here even EventLoop::post is for the one thread alone.
 #pragma once
 
 #include <functional>

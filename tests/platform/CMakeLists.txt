@@ -1,0 +1,1 @@
+gm_add_test(platform SOURCES . LIBS gm::platform_sim gm_allocations)
