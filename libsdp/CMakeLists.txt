@@ -1,0 +1,1 @@
+gm_add_library(sdp SOURCES src PUBLIC gm::platform)
