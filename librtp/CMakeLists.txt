@@ -1,0 +1,1 @@
+gm_add_library(rtp SOURCES src/audio PUBLIC gm::platform)

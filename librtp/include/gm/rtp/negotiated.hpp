@@ -1,0 +1,104 @@
+/// @file
+/// What signalling has agreed about a call's media, as plain values.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "gm/platform/address.hpp"
+#include "gm/platform/loop.hpp"
+
+namespace gm::rtp {
+
+/// 0 to 127.
+struct PayloadType {
+  std::uint8_t value = 0;
+  friend auto operator<=>(const PayloadType&, const PayloadType&) = default;
+};
+
+/// Each is 64 kbit/s on an RTP clock of 8000 Hz, G.722 too (RFC 3551 4.5.2).
+enum class Codec : std::uint8_t { Pcma, G722, Clearmode };
+
+/// From our point of view.
+enum class Direction : std::uint8_t { SendReceive, SendOnly, ReceiveOnly, Inactive };
+
+/// RFC 4568 6.2 and RFC 6188.
+enum class SrtpSuite : std::uint8_t {
+  AesCm128Sha1Tag80,
+  AesCm128Sha1Tag32,
+  AesCm256Sha1Tag80,
+  AesCm256Sha1Tag32
+};
+
+struct SrtpKey {
+  std::vector<std::uint8_t> key_and_salt;  ///< 30 bytes for AES-128, 46 for AES-256.
+  std::vector<std::uint8_t> mki;           ///< As it stands in each packet. Empty if there is none.
+  friend bool operator==(const SrtpKey&, const SrtpKey&) = default;
+};
+
+/// A key that is given again unchanged keeps its rollover counter and its replay list.
+struct SrtpKeys {
+  SrtpSuite suite = SrtpSuite::AesCm128Sha1Tag80;
+  SrtpKey send;     ///< From our description.
+  SrtpKey receive;  ///< From the peer's.
+};
+
+/// Whose packets count as a fork's. If several forks would take a packet, those that fit it best get it.
+enum class SourcePolicy : std::uint8_t {
+  Exact,        ///< Only the negotiated address and port.
+  SameAddress,  ///< Any port of the negotiated address.
+  Any,          ///< Any source, but one at a time: another is taken once the last has fallen silent.
+  Latch,        ///< As Any, and we then send to that source: for a peer behind a NAT.
+};
+
+/// The transport of one stream. We always send from the port on which we receive (RFC 4961).
+struct Path {
+  /// With an unspecified address or port 0 nothing is sent, and the last negotiated source stays acceptable.
+  Endpoint rtp;
+  std::optional<Endpoint> rtcp;  ///< Default: the port after `rtp`.
+  bool reports = true;           ///< False if RTCP was switched off (RFC 3556).
+  Direction direction = Direction::SendReceive;
+  SourcePolicy source = SourcePolicy::Exact;
+  std::optional<SrtpKeys> srtp;  ///< With keys, nothing clear is sent or accepted.
+};
+
+struct AudioFormat {
+  Codec codec = Codec::Pcma;
+  PayloadType send{8};           ///< The number in the peer's description.
+  PayloadType receive{8};        ///< The number in ours.
+  bool voice_band_data = false;  ///< Marked `vbd=yes` (V.152).
+};
+
+/// `telephone-event` (RFC 4733).
+struct EventFormat {
+  PayloadType send{101};
+  PayloadType receive{101};
+  std::uint32_t clock_rate = 8000;
+};
+
+struct VideoStream {
+  Path path;
+  PayloadType send{96};
+  PayloadType receive{96};
+  std::uint32_t bits_per_second = 384'000;  ///< Sets the pace of RTCP.
+};
+
+/// The result of offer and answer with one fork.
+///
+/// To hear RTP that no SDP has announced, add a fork with the formats of the offer, no remote address and
+/// SourcePolicy::Any.
+struct Negotiated {
+  Path path;
+  /// All are received. Voice is sent in the first that is not marked as voice-band data, or else in the
+  /// first. Fax and modem are sent in the marked one, or else in plain A-law if it is listed.
+  std::vector<AudioFormat> formats;
+  std::optional<EventFormat> events;          ///< Without them, digits travel in band.
+  std::chrono::milliseconds packet_time{20};  ///< Of what we send: 10 to 120, rounded down to tens.
+  bool voice_band_data = false;               ///< Treat the call as fax or modem without waiting for a tone.
+  Duration rtp_timeout = std::chrono::milliseconds(500);  ///< So long without audio gives RtpStopped.
+  std::optional<VideoStream> video;                       ///< Needs MediaEngine::open_video.
+};
+
+}  // namespace gm::rtp
