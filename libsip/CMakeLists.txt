@@ -1,0 +1,1 @@
+gm_add_library(sip SOURCES src PUBLIC gm::platform)
