@@ -75,7 +75,6 @@ struct RegistrationRules {
   bool use_naptr = true;         ///< DNS-1.
   Seconds dns_negative_ttl{60};  ///< For "no such record" without a TTL, and the most for one with. Ours.
   Seconds dns_max_ttl{86400};    ///< No record is trusted for longer. Ours.
-  Seconds srv_shared_for{2};     ///< DNS-2: lines that register within this time share an SRV answer. Ours.
   Seconds avoid_failed_proxy{300};  ///< DNS-3: on top of the back-off. Second-hand.
 
   Seconds requested_expiry{600000};  ///< Second-hand.
@@ -91,10 +90,12 @@ struct RegistrationRules {
   Seconds backoff_max{1800};
   Seconds max_retry_after{86400};  ///< A longer Retry-After counts as this. Ours.
 
-  /// REG-11: when the proxy's side breaks a flow, the new REGISTER comes at a random time within this, so
-  /// that a proxy's devices do not all arrive at the next one together. Ours.
-  Duration recovery_spread = std::chrono::seconds(5);
-  /// A registration that is lost again within this time counts as a failure, and backs off. Ours.
+  /// REG-11: when a connection breaks, the new REGISTER comes at a random time within this. Ours.
+  Duration recovery_spread = std::chrono::seconds(1);
+  /// If that attempt fails, the proxy is gone, and all its devices know it at the same moment. They go to the
+  /// next one at a random time within this. Ours.
+  Duration failover_spread = std::chrono::seconds(8);
+  /// A line that keeps losing its registration within this time backs off as if it had failed. Ours.
   Seconds stable_after{60};
 
   bool implicit_registration = true;  ///< REG-7: P-Associated-URI covers other lines.
@@ -144,8 +145,9 @@ enum class RegistrationCause : std::uint8_t {
 std::string_view to_string(RegistrationState state);
 std::string_view to_string(RegistrationCause cause);
 
-/// A line has become registered, has moved to another proxy, has failed an attempt or has gone off. A refresh
-/// that changes nothing is no event, nor is a failure that leaves the line registered.
+/// A line has become registered, has moved to another proxy, has lost its registration, has failed at every
+/// proxy or has gone off. A refresh that changes nothing is no event, nor is a failure that leaves the line
+/// registered.
 struct RegistrationEvent {
   LineId line;
   RegistrationState state = RegistrationState::Registering;
