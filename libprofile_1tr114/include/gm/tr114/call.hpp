@@ -1,0 +1,303 @@
+/// @file
+/// Calls: the rules that they follow, the options of what is done to them, and what they report.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "gm/rtp/media.hpp"
+#include "gm/tr114/line.hpp"
+
+namespace gm::tr114 {
+
+using CallId = Id<struct CallTag>;
+
+/// CALL-7: what to do when a caller lists preconditions as supported, but does not require them.
+enum class OptionalPreconditions : std::uint8_t {
+  Ignore,
+  WhenUnmet,  ///< Follow them if the caller's resources are not yet reserved (Amendment 3, 5.1.4.1).
+  Always,
+};
+
+/// Every timer and switch of calls. The defaults are Telekom's. "Second-hand" marks what is not from the
+/// carrier's text; "ours" what no text fixes.
+struct CallRules {
+  using Seconds = std::chrono::seconds;
+
+  /// For speech, best first. Those that the media engine lacks are left out.
+  std::vector<rtp::Codec> codecs = {rtp::Codec::G722, rtp::Codec::Pcma};
+  bool prefer_own_codec_order = false;  ///< In an answer our order decides, not the caller's.
+  std::chrono::milliseconds packet_time{20};
+  bool telephone_events = true;  ///< MED-2.
+  rtp::PayloadType event_payload_type{101};
+  bool voice_band_data = true;  ///< MED-4: offer and accept V.152.
+  bool video = true;            ///< MED-5. If off, video lines are refused with port 0.
+
+  Dscp media_dscp{46};                                         ///< NET-3.
+  rtp::KeepAlive media_keep_alive = rtp::KeepAlive::EmptyRtp;  ///< NET-6.
+  Seconds media_keep_alive_interval{15};                       ///< RFC 6263.
+  rtp::SourcePolicy media_source = rtp::SourcePolicy::Exact;   ///< Whose RTP is played.
+  Seconds rtp_stopped_after{5};                                ///< In an answered call. Ours.
+  /// End an answered call that should receive RTP and has had none for this long. Ours.
+  std::optional<Seconds> hang_up_without_rtp;
+
+  Duration early_rtp_watch = std::chrono::milliseconds(500);  ///< CALL-6: IAD-8.
+  bool play_unannounced_rtp = false;  ///< CALL-6: early RTP is played even if no SDP announced it.
+
+  bool reliable_ringing = false;  ///< CALL-3: send a 180 reliably even if it has no SDP.
+  OptionalPreconditions optional_preconditions = OptionalPreconditions::WhenUnmet;
+  Seconds precondition_timeout{30};  ///< Then the call is refused with 580. Ours.
+  Seconds session_expires{1800};     ///< CALL-4. Second-hand.
+  Seconds min_session_expires{90};   ///< CALL-4: the least that we accept.
+  Seconds ring_timeout{300};         ///< An incoming call that nobody answers gets 480. Ours.
+  Seconds dial_timeout{600};         ///< An outgoing call that nobody answers is cancelled. Ours.
+  Seconds max_retry_after{3600};     ///< CALL-10: a longer Retry-After counts as this. Ours.
+
+  /// CALL-11. The first is also what is dialled when the network asks for an emergency call (CALL-10).
+  std::vector<std::string> emergency_numbers = {"112", "110"};
+  std::string short_code_prefix = "11";  ///< CALL-1: numbers that start so are never rewritten.
+  Seconds registration_wait{8};  ///< How long a call waits for a registration that is under way. Ours.
+  Seconds emergency_wait{120};   ///< How long an emergency call keeps trying to get out. Ours.
+
+  std::string restrict_prefix =
+      "*31#";                           ///< SVC-7: withholds our number for one call. Empty if there is none.
+  std::string present_prefix = "#31#";  ///< SVC-7: shows it for one call (CLIR 1). Empty if there is none.
+  bool connected_identity = true;       ///< SVC-8: report who answered.
+  bool session_id = true;               ///< SVC-6: send Session-ID.
+
+  Duration shutdown_limit = std::chrono::milliseconds(800);  ///< The longest wait for calls to end.
+};
+
+/// A header field. The profile's table decides whether it may be sent.
+struct HeaderField {
+  std::string name;
+  std::string value;
+  friend bool operator==(const HeaderField&, const HeaderField&) = default;
+};
+
+/// A message body, or one part of it, other than SDP.
+struct Body {
+  std::string type;  ///< Such as `application/vnd.etsi.aoc+xml`. On receipt: lower case, without parameters.
+  std::string content;
+  std::string disposition;  ///< The value of Content-Disposition, or empty.
+  friend bool operator==(const Body&, const Body&) = default;
+};
+
+enum class Presentation : std::uint8_t { Presented, Withheld, Unavailable };
+
+/// SVC-8: the other party, as it may be shown to the user. Unless it is presented, the texts are empty.
+struct Identity {
+  Presentation presentation = Presentation::Unavailable;
+  std::string number;  ///< In global form if that can be told: `+49305550199`. For an alias, its user part.
+  std::string name;    ///< The display name, unless it only repeats a number. It is the network's text.
+  std::string uri;
+  bool asserted = false;  ///< It is the one in P-Asserted-Identity.
+  friend bool operator==(const Identity&, const Identity&) = default;
+};
+
+/// SVC-7: whether the called party sees our number.
+enum class Privacy : std::uint8_t {
+  Default,     ///< As the line is set up in the network.
+  Restricted,  ///< Not in this call.
+  Presented,   ///< In this call, although the line restricts it (CLIR 1).
+};
+
+/// What one port, or group of like ports, can do.
+struct MediaOptions {
+  /// Empty means the speech codecs of the agent. Speech codecs keep the agent's order and are left out if it
+  /// does not have them. `{Clearmode}` makes an ISDN data call.
+  std::vector<rtp::Codec> codecs;
+  bool voice_band_data = false;  ///< A fax or modem: A-law alone, treated as data from the start.
+  /// If set, video is offered and accepted with UserAgentConfig::video_codecs, and this gets its packets.
+  rtp::VideoHandler on_video;
+};
+
+struct DialOptions {
+  MediaOptions media;
+  rtp::ChannelId channel;  ///< If set, the call is connected to it.
+  Privacy privacy = Privacy::Default;
+  std::string carrier;  ///< CALL-1: a carrier identification code for the `cic` parameter (RFC 4694).
+  std::vector<HeaderField> headers;
+  std::vector<Body> bodies;  ///< Sent beside the SDP, as multipart/mixed.
+};
+
+struct RingOptions {
+  MediaOptions media;
+  bool waiting = false;  ///< Tells the caller that the user is in another call (RFC 7462).
+  std::vector<HeaderField> headers;
+  std::vector<Body> bodies;
+};
+
+struct AnswerOptions {
+  MediaOptions media;
+  rtp::ChannelId channel;  ///< If set, the call is connected to it.
+  Privacy privacy = Privacy::Default;
+  std::vector<HeaderField> headers;
+  std::vector<Body> bodies;
+};
+
+struct RejectOptions {
+  int status = 486;               ///< 400 to 699, if the profile lets a device send it (TAB-2).
+  std::optional<int> q850_cause;  ///< 1 to 127. Sent in Reason, if the profile allows that header.
+  std::vector<HeaderField> headers;
+};
+
+struct HangUpOptions {
+  std::optional<int> q850_cause;  ///< 1 to 127. Sent in Reason, if the profile allows that header.
+};
+
+enum class CallState : std::uint8_t {
+  Calling,   ///< We have dialled, and nothing has come back.
+  Incoming,  ///< The call is on offer. The bell must not ring yet.
+  Early,  ///< Outgoing: the network reports progress. Incoming: the caller hears ringing, so ring the bell.
+  Active,
+  Held,  ///< By us. CallStatus::held_by_peer tells of the other side.
+  Ended,
+};
+
+/// What the user should hear of a call. The application plays the tones; the agent routes the RTP.
+enum class Hearing : std::uint8_t { Silence, RingingTone, Remote, BusyTone, CongestionTone };
+
+/// Why a call ended. More causes may be added.
+enum class EndCause : std::uint8_t {
+  LocalHangUp,        ///< The application hung up.
+  RemoteHangUp,       ///< BYE.
+  Cancelled,          ///< The caller gave up.
+  AnsweredElsewhere,  ///< Another device took the call: it is not a missed one.
+  Declined,           ///< We rejected or forwarded it.
+  Busy,
+  Rejected,  ///< Any other failure response.
+  NoAnswer,  ///< CallRules::ring_timeout or dial_timeout.
+  Timeout,   ///< The network did not answer a request, or acknowledge a response.
+  Unreachable,
+  NotRegistered,
+  IncompatibleMedia,
+  PreconditionFailure,
+  SessionExpired,
+  MediaTimeout,  ///< CallRules::hang_up_without_rtp.
+  Shutdown,
+  Failure,  ///< Anything else: see CallEnd::detail.
+};
+
+/// The names in lower case with underscores, such as `remote_hang_up`.
+std::string_view to_string(CallState state);
+std::string_view to_string(Hearing hearing);
+std::string_view to_string(EndCause cause);
+std::string_view to_string(Presentation presentation);
+/// The name in SDP: `PCMA`, `G722` or `CLEARMODE`.
+std::string_view codec_name(rtp::Codec codec);
+
+struct CallEnd {
+  EndCause cause = EndCause::Failure;
+  std::string detail;             ///< The cause in words, for a person. It may hold the network's text.
+  std::optional<int> status;      ///< Of the failure response, received or sent.
+  std::optional<int> q850_cause;  ///< From Reason.
+  /// SVC-12: what a user who is still off hook hears. A Q.850 cause wins over the status.
+  Hearing tone = Hearing::CongestionTone;
+  std::optional<Duration> retry_after;  ///< CALL-10: do not redial automatically before this has passed.
+  std::string redirect_to;              ///< The first Contact of a 3xx, which is not followed.
+  std::optional<rtp::Statistics> statistics;  ///< Of the audio of an answered call.
+};
+
+/// The negotiated video of a call.
+struct VideoFormat {
+  std::string codec;       ///< As in SDP, such as `H264`.
+  std::string parameters;  ///< The peer's format parameters, which our encoder must keep to.
+  friend bool operator==(const VideoFormat&, const VideoFormat&) = default;
+};
+
+/// A call as it is now. As an event, it comes whenever `state`, `alerting`, `held_by_peer`, `codec`, `video`,
+/// `remote` or `emergency` has changed. After the event with CallState::Ended the id is stale.
+struct CallStatus {
+  CallId call;
+  LineId line;
+  CallState state = CallState::Calling;
+  bool outgoing = false;
+  bool emergency = false;
+  bool alerting = false;  ///< A 180 has been received or sent, and the call is not yet answered.
+  bool held_by_peer = false;
+  bool secure = false;  ///< The audio is SRTP.
+  std::optional<rtp::Codec> codec;
+  std::optional<VideoFormat> video;
+  Identity remote;             ///< The caller; or for an outgoing call, once answered, the connected party.
+  std::optional<CallEnd> end;  ///< With CallState::Ended.
+};
+
+struct IncomingCall {
+  CallId call;
+  LineId line;
+  Identity caller;
+  std::string called;                     ///< The number that was reached, in global form if possible.
+  std::optional<Identity> diverted_from;  ///< From History-Info: the party that last forwarded the call.
+  /// Those of the caller's codecs that the media engine has, in the caller's order. Empty if the INVITE has
+  /// no offer.
+  std::vector<rtp::Codec> codecs;
+  bool video = false;                ///< The caller offers video.
+  std::vector<HeaderField> headers;  ///< All of the INVITE's that the profile lets in, unknown ones too.
+  std::vector<Body> bodies;
+
+  /// The value of the first header of that name, whatever its case.
+  std::optional<std::string_view> header(std::string_view name) const;
+};
+
+/// CALL-6, SVC-12. A call starts in silence. The tone after its end comes just before CallState::Ended.
+struct HearingEvent {
+  CallId call;
+  Hearing hearing = Hearing::Silence;
+};
+
+/// A key was pressed at the far end: as a telephone event, in band, or in an INFO.
+struct DigitEvent {
+  CallId call;
+  char key = 0;
+};
+
+/// About every five seconds.
+struct StatisticsEvent {
+  CallId call;
+  rtp::StreamKind stream = rtp::StreamKind::Audio;
+  rtp::Statistics statistics;
+};
+
+/// More kinds may be added.
+enum class MediaChange : std::uint8_t {
+  RtpStopped,  ///< An answered call that should receive audio has had none for CallRules::rtp_stopped_after.
+  RtpResumed,
+  VoiceBandDataOn,  ///< A fax or modem was heard.
+  VoiceBandDataOff,
+  OfferFailed,  ///< The peer refused a hold, a resume or another change. The call goes on as it was.
+};
+
+struct MediaEvent {
+  CallId call;
+  MediaChange change = MediaChange::RtpStopped;
+};
+
+/// A message of a call has brought a body other than SDP, such as advice of charge. One in the answer to our
+/// BYE comes after CallState::Ended.
+struct BodyEvent {
+  CallId call;
+  std::string method;  ///< Of the request, or of the request that was answered.
+  int status = 0;      ///< Zero for a request.
+  Body body;
+};
+
+/// A MESSAGE outside any call. It has been answered with 200.
+struct MessageEvent {
+  LineId line;
+  Identity sender;
+  std::vector<Body> bodies;
+};
+
+/// SVC-12: the tone for a failure, by 1TR114 Annex E.
+Hearing failure_tone(std::optional<int> status, std::optional<int> q850_cause);
+
+/// CALL-11: `keys` are a whole emergency number, also after a prefix for withholding or showing our number.
+/// A port dials it at once.
+bool is_emergency_number(const CallRules& rules, std::string_view keys);
+
+}  // namespace gm::tr114
