@@ -1,0 +1,92 @@
+/// @file
+/// The gate: a profile's tables and single-message rules, compiled into masks. It keeps no state, so it
+/// serves a user agent (through gate_filter.hpp), a test's network and a trace checker alike.
+///
+///     const tr114::Gate gate(tr114::telekom());
+///     for (const auto& violation : gate.check_sent(message)) log(violation.to_string());
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "gm/sip/body.hpp"
+#include "gm/sip/builder.hpp"
+#include "gm/tr114/policy.hpp"
+#include "gm/tr114/profile.hpp"
+
+namespace gm::tr114 {
+
+/// What the rules need beyond the message itself.
+struct SendFacts {
+  std::optional<WireProtocol> protocol;  ///< Default: what the top Via says.
+  std::optional<IpAddress> address;      ///< One more of the sender's addresses, beside that in Via (NET-7).
+  bool preconditions_demanded = false;   ///< demands_preconditions() held for a response in this call.
+};
+
+/// CALL-7: a 421 to an INVITE that requires `precondition`.
+bool demands_preconditions(const sip::MessageView& response);
+
+/// What is to be done with a received message.
+struct Verdict {
+  enum class Action : std::uint8_t { Accept, Reject, Drop };
+
+  Action action = Action::Accept;
+  /// With Reject, the status to answer with. For an accepted response, the status that it counts as (TAB-2).
+  int status = 0;
+  sip::HeaderSet discard_headers;  ///< TAB-3: those present that the application must not see.
+  bool discard_parts = false;      ///< TAB-4: the body has parts that it must not see.
+  /// Why it is not accepted; or, for a response, that the network should not have sent its status.
+  std::optional<Violation> violation;
+};
+
+namespace detail {
+struct CompiledProfile;
+}
+
+/// Cheap to copy. It does not refer to the profile after construction.
+class Gate {
+ public:
+  explicit Gate(const Profile& profile, const Limits& limits = {});
+
+  /// Every rule that a device breaks by sending this. For a sound message it allocates nothing.
+  std::vector<Violation> check_sent(const sip::MessageView& message, const SendFacts& facts = {}) const;
+
+  /// The checks of RFC 3261 8.2 in its order: 513, 501, 405, 416, 420, 415, 406; and 400 for a header or a
+  /// body that one of them cannot read. 505 comes from the parser: see sip::refuse().
+  Verdict check_received(const sip::MessageView& message) const;
+  /// The response for Action::Reject, with Allow, Unsupported, Accept or Warning as its status asks for.
+  sip::Builder rejection(const sip::MessageView& request, int status, std::string_view to_tag) const;
+  /// Removes from an accepted message what the verdict discards.
+  void discard(sip::Message& message, const Verdict& verdict) const;
+
+  /// For an early and clear error, before a message is built. The error names the rule.
+  Result<> may_send_request(sip::Method method) const;
+  Result<> may_send_status(int status) const;
+  Result<> may_send_header(std::string_view name) const;
+  Result<> may_send_body(std::string_view type) const;
+
+  /// TAB-2: the status itself if the table has it, else x00 of its class, or 183.
+  int effective_status(int status) const;
+  /// TAB-4: whether the application gets parts of this type.
+  bool reads(const sip::MediaType& type) const;
+  /// Whether a request may require this option tag.
+  bool understands(std::string_view tag) const;
+
+  /// The values of headers, derived from the tables and the features (TAB-1).
+  std::string_view allow() const;
+  /// For OPTIONS, every tag. For REGISTER, `path`. For the rest, those of a call, without `precondition`.
+  std::string_view supported(sip::Method method) const;
+  /// For INVITE, the types that occur in calls. For the rest, every type.
+  std::string_view accept(sip::Method method) const;
+
+  /// A violation of that rule, with the profile's clause.
+  Violation violation(std::string_view rule, std::string explanation) const;
+
+ private:
+  std::shared_ptr<const detail::CompiledProfile> compiled_;
+};
+
+}  // namespace gm::tr114
