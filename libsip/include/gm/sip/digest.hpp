@@ -1,0 +1,125 @@
+/// @file
+/// Digest authentication (RFC 3261 22, RFC 2617, RFC 7616, RFC 8760).
+///
+///     auto account = std::make_shared<sip::Authenticator>(platform, sip::Credentials{"alice", "secret"});
+///     stack.send_request(flow, request, handlers, {.authenticator = account});
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "gm/platform/platform.hpp"
+#include "gm/sip/builder.hpp"
+
+namespace gm::sip {
+
+enum class DigestAlgorithm : std::uint8_t { Md5, Md5Sess, Sha256, Sha256Sess, Sha512T256, Sha512T256Sess };
+
+/// `SHA-512-256-sess`
+std::string_view to_string(DigestAlgorithm algorithm);
+/// In any case. An empty name means MD5.
+std::optional<DigestAlgorithm> to_digest_algorithm(std::string_view name);
+
+/// All as plain text, without quotes or escapes.
+struct DigestInput {
+  DigestAlgorithm algorithm = DigestAlgorithm::Md5;
+  std::string_view user;
+  std::string_view realm;
+  std::string_view password;
+  std::string_view method;
+  std::string_view uri;
+  std::string_view nonce;
+  std::string_view qop;  ///< `auth`, `auth-int`, or empty for RFC 2069's form.
+  std::string_view nc;
+  std::string_view cnonce;
+  std::string_view body;  ///< For `auth-int`.
+};
+
+/// The value of the `response` parameter.
+Result<std::string> digest_response(Hashes& hashes, const DigestInput& input);
+
+struct DigestChallenge {
+  std::string realm;
+  std::string nonce;
+  DigestAlgorithm algorithm = DigestAlgorithm::Md5;
+  std::string qop = "auth";  ///< `auth,auth-int`, or empty for none.
+  std::string opaque;
+  bool stale = false;
+};
+
+/// For a server: the value of WWW-Authenticate or Proxy-Authenticate.
+std::string to_string(const DigestChallenge& challenge);
+
+/// For a server: whether `credentials`, a value of the request's Authorization or Proxy-Authorization, prove
+/// `password` for this request and its URI. A wrong proof is Errc::Forbidden. Whether the user, realm, nonce
+/// and nonce count are acceptable is for the caller to check.
+Result<> verify_digest(Hashes& hashes, const MessageView& request, const Auth& credentials,
+                       std::string_view password);
+
+struct Credentials {
+  std::string user;
+  std::string password;  ///< It may be empty.
+};
+
+struct AuthenticatorOptions {
+  /// The only realm that is answered. Empty means any.
+  std::string realm;
+  /// Other requests carry a nonce from the 401 to a REGISTER in Proxy-Authorization, not in Authorization.
+  /// That is second-hand knowledge of 3GPP TS 24.229.
+  bool registration_nonce_to_proxy = false;
+};
+
+/// One account and the nonces that it was given. All requests of the account share it, so that each nonce has
+/// one rising count (REG-2). The stack calls it for a request that has it in its RequestOptions.
+class Authenticator {
+ public:
+  /// The challenges that one request has answered so far.
+  struct History {
+    std::vector<std::string> answered;
+    unsigned rounds = 0;
+  };
+
+  Authenticator(Platform& platform, Credentials credentials, AuthenticatorOptions options = {});
+
+  /// Drops all nonces, as is due on a move to another server.
+  void forget() { nonces_.clear(); }
+
+  /// The header lines that prove us for one request: none before the first challenge.
+  Result<Builder> authorize(std::string_view method, std::string_view uri, std::string_view body);
+  /// Takes, for each realm of a 401 or 407, the first challenge that we support. It fails if there is none,
+  /// or if a realm that `history` has answered asks again without `stale`: a wrong password never loops.
+  Result<> take_challenge(const MessageView& response, History& history);
+  /// Follows `nextnonce` in any other response.
+  void take_next_nonce(const MessageView& response);
+
+ private:
+  struct Nonce {
+    std::string realm;
+    std::string value;
+    std::optional<std::string> opaque;
+    std::string cnonce;
+    std::string secret;    ///< H(A1).
+    std::string username;  ///< As it is sent: the user, or its hash.
+    std::string_view qop;
+    std::uint32_t count = 0;
+    DigestAlgorithm algorithm = DigestAlgorithm::Md5;
+    bool proxy = false;
+    bool from_register = false;
+    bool userhash = false;
+  };
+
+  Result<Nonce> read_challenge(const Auth& challenge);
+  Result<> renew(Nonce& nonce, std::string value);
+  void store(Nonce nonce);
+  bool applies(const Nonce& nonce, bool is_register) const;
+  std::uint32_t next_count(Nonce& nonce);
+
+  Platform& platform_;
+  Credentials credentials_;
+  AuthenticatorOptions options_;
+  std::vector<Nonce> nonces_;  ///< The latest last.
+};
+
+}  // namespace gm::sip

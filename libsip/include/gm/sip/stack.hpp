@@ -1,0 +1,146 @@
+/// @file
+/// Transport and transactions in one object.
+///
+///     sip::Stack stack(platform, {}, {.on_request = [](sip::IncomingRequest& in) {
+///     in.transaction.reply(200); }}); auto flow = stack.open_flow({.remote = proxy}); auto sent =
+///     stack.send_request(*flow, request, {.on_response = [](const sip::MessageView& response) {}});
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "gm/platform/limits.hpp"
+#include "gm/platform/platform.hpp"
+#include "gm/sip/transaction.hpp"
+
+namespace gm::sip {
+
+namespace detail {
+struct Core;
+}
+
+/// RFC 3261 17.1.1.1 and table 4.
+struct Timers {
+  Duration t1 = std::chrono::milliseconds(500);
+  Duration t2 = std::chrono::seconds(4);
+  Duration t4 = std::chrono::seconds(5);
+
+  /// Timers B, F, H, J, L, M and N.
+  Duration timeout() const { return 64 * t1; }
+};
+
+/// Whose requests are heard (REG-10). The others are dropped without an answer.
+enum class Sources : std::uint8_t {
+  Any,
+  FlowAddresses,  ///< Those from the address of a flow that open_flow() made, whatever the port.
+  Flows,          ///< Only those that arrive on such a flow.
+};
+
+struct StackOptions {
+  Timers timers;
+  Limits limits;
+  Dscp dscp{48};  ///< NET-3.
+  Sources sources = Sources::Any;
+  Mode mode = Mode::Lenient;
+  bool rport = true;  ///< Ask for responses at the port that we send from (RFC 3581).
+  /// NET-4: a longer message on UDP is written in compact form.
+  std::size_t udp_message_bytes = 1300;
+  /// An INVITE that is unanswered for this long gets 100 Trying.
+  Duration trying_delay = std::chrono::milliseconds(200);
+  Duration connect_timeout = std::chrono::seconds(10);  ///< The TLS handshake included.
+  Duration send_timeout = std::chrono::seconds(15);     ///< For bytes that the peer does not take.
+  Duration receive_timeout = std::chrono::seconds(15);  ///< From the first byte of a message to its last.
+  /// An accepted connection that nothing holds is closed after this much silence.
+  Duration idle_timeout = std::chrono::minutes(5);
+};
+
+/// What the inbound filter decides.
+struct Verdict {
+  enum class Action : std::uint8_t { Accept, Drop, Reject };
+
+  static Verdict accept() { return {}; }
+  /// As if it had been lost.
+  static Verdict drop() { return {Action::Drop}; }
+  /// The stack answers within a transaction. A response or an ACK is dropped instead.
+  static Verdict reject(int status, Builder headers = {}) {
+    return {Action::Reject, status, std::move(headers)};
+  }
+
+  Action action = Action::Accept;
+  int status = 0;
+  Builder headers;
+};
+
+/// Any of these may be empty. `on_request` may do anything; the others decide, and must not call the stack.
+/// Each message meets them once, the stack's own ACK, CANCEL and responses too; retransmissions do not. Only
+/// the refusal of a request so broken that its answer is no valid message either goes out unseen.
+struct StackHandlers {
+  /// Without this, requests get 501.
+  std::function<void(IncomingRequest& request)> on_request;
+  /// May add and remove headers. A request has neither its Via nor its credentials yet.
+  std::function<void(Builder& message, const Flow& flow)> prepare;
+  /// Sees the final message. An error goes to whoever wanted it sent, and nothing is sent.
+  std::function<Result<>(const MessageView& message, const Flow& flow)> filter_outbound;
+  /// Sees each new request, and each response that belongs to a transaction. It may drop() headers.
+  std::function<Verdict(MessageView& message, const Flow& flow)> filter_inbound;
+  /// NET-4: a request is too long for UDP even in compact form. Return a stream flow to send it there, or an
+  /// empty one to send it as it is. If that connection is refused, UDP is used after all (RFC 3261 18.1.1).
+  /// This one may call open_flow().
+  std::function<Flow(const Flow& udp, std::size_t bytes)> reroute_large;
+};
+
+struct ListenOptions {
+  Endpoint local;  ///< Port 0 takes a free port.
+  WireProtocol protocol = WireProtocol::Udp;
+  TlsOptions tls;  ///< For WireProtocol::Tls.
+};
+
+struct StackCounters {
+  std::uint64_t sent = 0;             ///< Messages, retransmissions included.
+  std::uint64_t received = 0;         ///< Likewise.
+  std::uint64_t retransmissions = 0;  ///< Those that our transactions sent.
+  std::uint64_t timeouts = 0;         ///< Of our requests.
+  std::uint64_t malformed = 0;
+  std::uint64_t foreign = 0;    ///< Messages and connections that StackOptions::sources kept out.
+  std::uint64_t stray = 0;      ///< Responses that belong to no transaction.
+  std::uint64_t overloads = 0;  ///< Requests and connections refused at a limit.
+  std::uint64_t flow_errors = 0;
+  std::size_t client_transactions = 0;  ///< Now.
+  std::size_t server_transactions = 0;  ///< Now.
+  std::size_t flows = 0;                ///< Now.
+};
+
+/// Destroying it closes every socket and ends every transaction, with no message sent and no handler called.
+class Stack {
+ public:
+  explicit Stack(Platform& platform, const StackOptions& options = {}, StackHandlers handlers = {});
+  ~Stack();
+  Stack(const Stack&) = delete;
+  Stack& operator=(const Stack&) = delete;
+
+  Platform& platform() const;
+  const StackOptions& options() const;
+  StackCounters counters() const;
+
+  /// An open flow with these options, or else a new one. It can be used at once, while it connects.
+  Result<Flow> open_flow(const FlowOptions& options);
+  /// The flow with that id if anything still holds it, else an empty handle.
+  Flow find_flow(FlowId id) const;
+  /// Takes messages or connections there from now on, and returns the address bound. A device that only
+  /// talks over its own flows need not listen.
+  Result<Endpoint> listen(const ListenOptions& options);
+
+  /// Starts a transaction for anything but ACK and CANCEL. The stack adds Via, and Max-Forwards if it is
+  /// missing. After an error nothing was sent, and no handler will run.
+  [[nodiscard]] Result<ClientTransaction> send_request(const Flow& flow, Builder request,
+                                                       ClientHandlers handlers = {},
+                                                       const RequestOptions& options = {});
+  /// Sends the ACK of a 2xx, which has no transaction. Flow::resend repeats it.
+  Result<SentMessage> send_ack(const Flow& flow, Builder ack);
+
+ private:
+  std::shared_ptr<detail::Core> core_;
+};
+
+}  // namespace gm::sip
