@@ -79,8 +79,9 @@ struct RegistrationRules {
 
   Seconds requested_expiry{600000};  ///< Second-hand.
   Seconds refresh_margin{
-      600};                ///< REG-3: before expiry, if more than twice this was granted; else half time.
-  Seconds min_refresh{5};  ///< However little is granted, REGISTERs are this far apart. Ours.
+      600};  ///< REG-3: before expiry, if more than twice this was granted; else half time.
+  /// However little is granted, and however often the application asks, attempts are this far apart. Ours.
+  Seconds min_interval{2};
   Duration stagger = std::chrono::milliseconds(500);  ///< Between the REGISTERs of two lines. Second-hand.
 
   Seconds first_forbidden_wait{15};  ///< REG-4.
@@ -98,6 +99,9 @@ struct RegistrationRules {
   /// A line that keeps losing its registration within this time backs off as if it had failed. Ours.
   Seconds stable_after{60};
 
+  /// REG-2: other requests carry the registration's nonce in Proxy-Authorization, not in Authorization. That
+  /// a network wants this is second-hand.
+  bool nonce_to_proxy = false;
   bool implicit_registration = true;  ///< REG-7: P-Associated-URI covers other lines.
   bool subscribe_reg_event = true;    ///< REG-8.
   /// How long a line stays off after the network has `rejected` or `unregistered` it. With none it stays off

@@ -1,0 +1,98 @@
+/// @file
+/// All lines of a user agent: it keeps them registered, and tells calls how to reach the network.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "gm/platform/state_store.hpp"
+#include "gm/sip/stack.hpp"
+#include "gm/tr114/line.hpp"
+#include "line/route.hpp"
+
+namespace gm::tr114 {
+
+struct LineContext;
+class Registration;
+
+/// They run in the middle of a transition, also inside a call on Lines: they may queue an event, send and use
+/// the const functions of Lines, but must not change or destroy it.
+struct LineHandlers {
+  std::function<void(const RegistrationEvent&)> on_event;
+  /// REG-8: the network has rejected this identity, and its calls are to be ended.
+  std::function<void(LineId)> end_calls;
+};
+
+class Lines {
+ public:
+  /// Checks the configuration, and sends nothing. The stack must outlive the result; the store is used only
+  /// here. The stack's StackOptions::sources should be what sources() returns.
+  static Result<std::unique_ptr<Lines>> create(sip::Stack& stack, StateStore& store, NetworkConfig network,
+                                               const RegistrationRules& rules, RegistrationPolicy policy,
+                                               LineHandlers handlers);
+  /// Sends nothing: see shut_down().
+  ~Lines();
+
+  /// REG-10.
+  static sip::Sources sources(const NetworkConfig& network) {
+    return network.accept_any_source ? sip::Sources::Any : sip::Sources::FlowAddresses;
+  }
+
+  // For the application.
+
+  /// Registration starts from the loop. A number that is bad, or is another line's, is an error.
+  Result<LineId> add(const LineConfig& config);
+  /// Deregisters. The id is stale at once; its last event, Unregistered, may come later.
+  Result<> remove(LineId line);
+  /// Deregisters, and keeps the line until register_now().
+  Result<> unregister(LineId line);
+  /// Switches the line on, and registers or refreshes as soon as REG-4 and Retry-After allow.
+  Result<> register_now(LineId line);
+  /// REG-11. With `bind`, that replaces NetworkConfig::bind.
+  void address_changed(std::optional<IpAddress> bind = {});
+  /// Deregisters every line. `done` runs from the loop within RegistrationRules::shutdown_limit, and may
+  /// destroy anything. No line can be added afterwards.
+  void shut_down(std::function<void()> done);
+
+  std::vector<LineId> ids() const;
+  Result<LineStatus> status(LineId line) const;
+  bool is_registered(LineId line) const;
+  const NetworkConfig& network() const;
+
+  // For calls.
+
+  /// Errc::NotFound for a stale id; Errc::InvalidState, with the reason, if the line is not registered.
+  Result<LineRoutePtr> route(LineId line) const;
+  /// CALL-11: the line's route; else that of another line that is registered; else an unregistered one to the
+  /// best proxy known. `line` may be no line's id. A line that is down tries to register now, as far as the
+  /// rules allow. It fails if no proxy is known or can be reached: ask again after the next event.
+  Result<LineRoutePtr> emergency_route(LineId line);
+  /// The line that a request outside a dialog is for, or null (404). The result's flow is `flow`.
+  LineRoutePtr route_for(const sip::MessageView& request, const sip::Flow& flow) const;
+
+  /// Offer it each request first. It takes the NOTIFYs of the `reg` event and returns true.
+  bool receive(sip::IncomingRequest& request);
+  /// Tell it of each failure response to a request on `route`. A restoration 504 leads to a new registration
+  /// (REG-9), and then the result is true. A 403 or 503 may bring the next refresh forward.
+  bool note_response(const LineRoute& route, const sip::MessageView& response);
+  /// Likewise of a request that timed out. Broken flows need no telling.
+  void note_timeout(const LineRoute& route, sip::Method method);
+
+ private:
+  explicit Lines(std::unique_ptr<LineContext> context);
+  Registration* find(LineId line) const;
+  Registration* carrier_of(const LineRoute& route) const;
+  Registration* addressee(const sip::MessageView& request, const sip::Flow& flow) const;
+  void on_located();
+  void sweep();
+
+  std::unique_ptr<LineContext> context_;
+  std::vector<ProxyTarget> located_;
+  std::uint64_t last_id_ = 0;
+  bool shutting_down_ = false;
+  std::vector<std::function<void()>> shut_down_done_;
+  Timer sweep_timer_;
+};
+
+}  // namespace gm::tr114
