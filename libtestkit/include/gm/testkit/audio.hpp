@@ -32,7 +32,7 @@ class MediaPeer {
   void send_tone(rtp::Hertz frequency, const Endpoint& to);
   void stop() { timer_.stop(); }
 
-  /// Hands over the A-law audio that has arrived since the last call, up to the latest minute.
+  /// Hands over the A-law audio that has arrived since the last call; of a long wait, the last minute or two.
   std::vector<std::int16_t> take_heard() { return std::exchange(heard_, {}); }
 
  private:

@@ -67,7 +67,7 @@ class Network {
   Network(const Network&) = delete;
   Network& operator=(const Network&) = delete;
 
-  /// Changes take effect at once.
+  /// Changes take effect at once. Do not keep the reference.
   NetworkOptions& options();
   /// The registrar challenges this number, and checks the answer.
   void add_account(const std::string& number, const std::string& password);

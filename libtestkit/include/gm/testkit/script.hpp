@@ -103,18 +103,19 @@ class Leg {
  private:
   friend class Network;
 
-  Received await_response(int status, std::optional<sip::Method> method, Duration within);
-  void learn(const Received& message);
-  void transmit(sip::Method method, std::uint32_t cseq, const std::string& branch, const Content& content);
-
-  /// What CANCEL, and the ACK of a failure, must repeat of our last INVITE.
-  struct Invite {
+  /// What tells one of our requests from another. CANCEL, and the ACK of a failure, repeat the INVITE's.
+  struct Stamp {
     std::uint32_t cseq = 0;
     std::string branch;
     std::string uri;
     std::string device_tag;
-    int final_status = 0;
   };
+
+  void start(detail::Core& core, const Flow& flow, const std::string& number, const std::string& contact,
+             sip::Method method, const Content& content);
+  Leg& transmit(sip::Method method, const Stamp& line, const Content& content);
+  Received await_response(int status, std::optional<sip::Method> method, Duration within);
+  void learn_target(const Received& message);
 
   detail::Core* core_ = nullptr;
   Flow flow_;
@@ -127,7 +128,8 @@ class Leg {
   std::string target_;
   std::uint32_t cseq_ = 0;
   std::uint32_t rseq_ = 0;
-  Invite invite_;
+  Stamp invite_;
+  int final_status_ = 0;
   std::string last_sent_;
 };
 

@@ -1,0 +1,1 @@
+gm_add_library(testkit SOURCES src PUBLIC gm::profile_1tr114 PRIVATE fmt::fmt)
