@@ -1,0 +1,177 @@
+/// @file
+/// A device's whole signalling: its lines, its calls, and the events of both.
+///
+///     auto agent = tr114::UserAgent::create(platform, *media, {.network = {.domain = "ims.test"}});
+///     agent->subscribe({.on_call = [](const tr114::CallStatus& call) {}});
+///     auto line = agent->add_line({.number = "+49305550100", .password = "secret"});
+///     auto call = agent->dial(*line, "0305550199", {.channel = handset});
+///
+/// Events come from the loop, in order, once the change that caused them is complete: never inside a call on
+/// the agent. A handler may call anything, and may destroy the agent. A policy callback may not: what it
+/// tries to change fails with Errc::InvalidState. A stale id gives Errc::NotFound.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "gm/platform/limits.hpp"
+#include "gm/platform/platform.hpp"
+#include "gm/platform/state_store.hpp"
+#include "gm/sdp/capabilities.hpp"
+#include "gm/sip/stack.hpp"
+#include "gm/tr114/call.hpp"
+#include "gm/tr114/policy.hpp"
+#include "gm/tr114/profile.hpp"
+
+namespace gm::tr114 {
+
+/// NET-8.
+enum class SrtpUse : std::uint8_t {
+  WithTls,  ///< Over TLS all media is SRTP, and a clear offer is refused. Over UDP and TCP none is.
+  Offered,  ///< As WithTls, but a caller that offers clear RTP gets it.
+  Never,
+};
+
+struct UserAgentConfig {
+  Profile profile = telekom();
+  NetworkConfig network;
+  Policy policy;
+  /// It must outlive the agent. Without one, the instance id is new at each start, and bindings pile up.
+  StateStore* store = nullptr;
+  Limits limits;
+  std::string user_agent = "gmstack";  ///< The text of User-Agent: name your product and its version.
+
+  SrtpUse srtp = SrtpUse::WithTls;
+  std::vector<sdp::Codec> video_codecs;  ///< What the vendor's encoder and decoder can do, best first.
+  Port first_rtp_port{16384};
+  Port last_rtp_port{32767};
+
+  sip::Timers timers;
+  Dscp signalling_dscp{48};  ///< NET-3.
+  /// NET-4: a request that exceeds 1300 bytes even in compact form goes to the proxy's TCP port, not by UDP.
+  bool large_requests_over_tcp = false;
+};
+
+/// Any of these may be empty. More may be added at the end.
+struct EventHandlers {
+  std::function<void(const RegistrationEvent&)> on_registration;
+  /// Comes after the call's first `on_call`. Answer it with ring(), answer(), reject() or forward().
+  std::function<void(const IncomingCall&)> on_incoming_call;
+  std::function<void(const CallStatus&)> on_call;
+  std::function<void(const HearingEvent&)> on_hearing;
+  std::function<void(const DigitEvent&)> on_digit;
+  std::function<void(const MediaEvent&)> on_media;
+  std::function<void(const StatisticsEvent&)> on_statistics;
+  std::function<void(const BodyEvent&)> on_body;
+  std::function<void(const MessageEvent&)> on_message;  ///< Needs Features::message.
+};
+
+using ListenerId = Id<struct ListenerTag>;
+
+class Agent;
+
+/// Destroying it sends nothing and calls no handler: see shutdown(). One that was moved from can only be
+/// destroyed or assigned to.
+class UserAgent {
+ public:
+  /// Checks the configuration, and sends nothing. `platform` and `media` must outlive the agent.
+  static Result<UserAgent> create(Platform& platform, rtp::MediaEngine& media, UserAgentConfig config);
+  UserAgent(UserAgent&& other) noexcept;
+  UserAgent& operator=(UserAgent&& other) noexcept;
+  ~UserAgent();
+
+  /// Every listener gets every event, in the order of subscription.
+  ListenerId subscribe(EventHandlers handlers);
+  /// Its handlers are not called again. A stale id is ignored.
+  void unsubscribe(ListenerId listener);
+
+  /// @name Lines
+  /// @{
+
+  /// It registers, and stays registered. A number that is bad, or is another line's, is an error.
+  Result<LineId> add_line(const LineConfig& config);
+  /// Ends its calls, other than emergency calls, and deregisters.
+  Result<> remove_line(LineId line);
+  /// Deregisters, and keeps the line until register_now().
+  Result<> unregister_line(LineId line);
+  /// Registers or refreshes as soon as the network's rules allow.
+  Result<> register_now(LineId line);
+  /// REG-11: the device has a new address. `bind`, if given, replaces NetworkConfig::bind. Calls whose
+  /// address is gone are ended.
+  Result<> address_changed(std::optional<IpAddress> bind = {});
+
+  std::vector<LineId> lines() const;
+  Result<LineStatus> line_status(LineId line) const;
+  bool is_registered(LineId line) const;
+
+  /// @}
+  /// @name Making and taking calls
+  /// @{
+
+  /// `number` is keys (digits, `*`, `#`, a leading `+`), in which spaces, dashes and brackets are skipped, or
+  /// a SIP URI. While the line is registering the call waits for it; if it has failed, that is the error.
+  /// An emergency call takes any way out that there is, and no limit or policy stops it.
+  Result<CallId> dial(LineId line, std::string_view number, const DialOptions& options = {});
+
+  /// Tells the caller that a port rings, as soon as preconditions allow: the call then becomes
+  /// CallState::Early. Call it for each port. Ports with different codecs get an early dialog each (CALL-8).
+  /// Errc::Unsupported if the caller has none of the port's codecs; the call stays on offer.
+  Result<> ring(CallId call, const RingOptions& options = {});
+  /// With the `media` of the port that was picked up. It need not have rung.
+  Result<> answer(CallId call, const AnswerOptions& options = {});
+  Result<> reject(CallId call, const RejectOptions& options = {});
+  /// Sends the caller on to `number`, by 302.
+  Result<> forward(CallId call, std::string_view number);
+
+  /// For listeners that share incoming calls. Each one that a call concerns claims it in `on_incoming_call`,
+  /// and declines, then or later, if it cannot take it. Once all have seen the offer and every claim has been
+  /// declined, the call is rejected with the last one's options.
+  Result<> claim(CallId call);
+  Result<> decline(CallId call, const RejectOptions& options = {});
+
+  /// In any state: it cancels, rejects with 486, or sends BYE. The call is silent and ended at once, and the
+  /// agent finishes the signalling.
+  Result<> hang_up(CallId call, const HangUpOptions& options = {});
+
+  /// @}
+  /// @name During a call
+  /// @{
+
+  /// SVC-3: the call is silent and CallState::Held at once, and a re-INVITE follows when it can.
+  Result<> hold(CallId call);
+  Result<> resume(CallId call);
+  /// Offers other media in an answered call: A-law for a fax, or video.
+  Result<> change_media(CallId call, const MediaOptions& media);
+  /// Replaces the channel's calls by none, one or two. With two, all three parties hear each other.
+  Result<> connect(rtp::ChannelId channel, CallId first = {}, CallId second = {});
+  /// `0` to `9`, `*`, `#` and `A` to `D`; also to an announcement before the answer (SVC-11).
+  Result<> send_digits(CallId call, std::string_view keys, const rtp::DigitOptions& options = {});
+  /// Sends an INFO in an answered call.
+  Result<> send_info(CallId call, const Body& body);
+
+  std::vector<CallId> calls() const;
+  Result<CallStatus> call_status(CallId call) const;
+  Result<rtp::Statistics> statistics(CallId call) const;
+  /// For what only the media engine does, such as send_video().
+  Result<rtp::SessionId> media_session(CallId call) const;
+
+  /// @}
+
+  /// Ends every call and deregisters every line. `done` follows the last event, within the two profile values
+  /// named `shutdown_limit` (2.8 s together), and may destroy the agent. Nothing can be started afterwards.
+  void shutdown(std::function<void()> done);
+
+  const UserAgentConfig& config() const;
+  Platform& platform() const;
+  rtp::MediaEngine& media() const;
+  sip::StackCounters counters() const;
+
+ private:
+  explicit UserAgent(std::unique_ptr<Agent> agent);
+
+  std::unique_ptr<Agent> agent_;
+};
+
+}  // namespace gm::tr114

@@ -1,0 +1,105 @@
+#include "call/dialling.hpp"
+
+#include <algorithm>
+
+#include "gm/sip/uri.hpp"
+
+namespace gm::tr114 {
+namespace {
+
+constexpr std::size_t max_dialled_length = 128;
+
+struct Prefixed {
+  Privacy privacy;
+  std::string_view number;
+};
+
+Prefixed split_privacy_prefix(std::string_view keys, const CallRules& rules) {
+  const auto leads = [&](const std::string& prefix) {
+    return !prefix.empty() && keys.size() > prefix.size() && keys.starts_with(prefix);
+  };
+  if (leads(rules.restrict_prefix)) return {Privacy::Restricted, keys.substr(rules.restrict_prefix.size())};
+  if (leads(rules.present_prefix)) return {Privacy::Presented, keys.substr(rules.present_prefix.size())};
+  return {Privacy::Default, keys};
+}
+
+Result<Dialled> read_keys(std::string_view text, const CallRules& rules) {
+  Dialled dialled;
+  for (const char key : text) {
+    const bool starts_number =
+        dialled.user.empty() || dialled.user == rules.restrict_prefix || dialled.user == rules.present_prefix;
+    if ((key >= '0' && key <= '9') || key == '*' || key == '#' || (key == '+' && starts_number)) {
+      dialled.user += key;
+    } else if (std::string_view(" -./()").find(key) == std::string_view::npos) {
+      return fail(Errc::InvalidArgument, "a number has only digits, '*', '#' and a leading '+'", "CALL-1");
+    }
+  }
+  if (dialled.user.empty() || dialled.user.back() == '+') {
+    return fail(Errc::InvalidArgument, "there is no number to dial");
+  }
+  if (text.starts_with('+') && text.find("(0)") != std::string_view::npos) {
+    return fail(Errc::InvalidArgument, "a number in global form has no \"(0)\"");
+  }
+  const auto [privacy, number] = split_privacy_prefix(dialled.user, rules);
+  dialled.privacy = privacy;
+  dialled.emergency = is_emergency_number(rules, dialled.user);
+  dialled.short_code =
+      dialled.emergency || (!rules.short_code_prefix.empty() && number.starts_with(rules.short_code_prefix));
+  return dialled;
+}
+
+Result<Dialled> read_uri(std::string_view text, const CallRules& rules) {
+  const auto uri = sip::parse_uri(text, sip::Mode::Strict);
+  if (!uri) return fail(uri.error());
+  if (uri->user.empty() || !uri->password.empty() || !uri->headers.empty() || uri->port) {
+    return fail(Errc::InvalidArgument, "a URI to dial has a user, and no password, port or headers");
+  }
+  const std::string user = sip::unescape(uri->user);
+  auto dialled = read_keys(user, rules);
+  if (!dialled) {
+    if (uri->scheme == sip::Scheme::Tel || iequals(uri->params.find("user").value_or(""), "phone")) {
+      return dialled;
+    }
+    dialled = Dialled{.user = user, .is_number = false};
+  }
+  // An emergency call is for our own network to route.
+  if (!dialled->emergency) {
+    const auto address = sip::host_address(uri->host);
+    dialled->host = address ? address->to_host() : std::string(uri->host);
+  }
+  return dialled;
+}
+
+}  // namespace
+
+bool is_emergency_number(const CallRules& rules, std::string_view keys) {
+  const auto& numbers = rules.emergency_numbers;
+  return std::find(numbers.begin(), numbers.end(), split_privacy_prefix(keys, rules).number) != numbers.end();
+}
+
+Result<Dialled> read_dialled(std::string_view text, const CallRules& rules) {
+  if (text.size() > max_dialled_length) {
+    return fail(Errc::InvalidArgument, "a number to dial has at most 128 characters");
+  }
+  const auto scheme = text.substr(0, 4);
+  return iequals(scheme, "sip:") || iequals(scheme, "tel:") ? read_uri(text, rules) : read_keys(text, rules);
+}
+
+Result<std::string> request_uri(const Dialled& dialled, std::string_view domain, std::string_view carrier) {
+  std::string uri = "sip:" + sip::escape(dialled.user, sip::UriPart::User);
+  // 1TR114 8.5: a short code goes out bare.
+  if (!carrier.empty() && !dialled.short_code) {
+    const auto digits = carrier.substr(1);
+    if (!dialled.is_number || carrier.front() != '+' || digits.empty() || digits.size() > 15 ||
+        digits.find_first_not_of("0123456789") != std::string_view::npos) {
+      return fail(Errc::InvalidArgument,
+                  "a carrier code goes with a number, and is '+', the country code and digits", "CALL-1");
+    }
+    uri.append(";cic=").append(carrier);
+  }
+  uri.append("@").append(dialled.host.empty() ? domain : dialled.host);
+  if (dialled.is_number) uri += ";user=phone";
+  return uri;
+}
+
+}  // namespace gm::tr114

@@ -1,0 +1,166 @@
+#include "call/identity.hpp"
+
+namespace gm::tr114 {
+namespace {
+
+using sip::HeaderId;
+
+// What a call keeps of a peer's texts is bounded.
+constexpr std::size_t max_shown_bytes = 128;
+
+// The text without control characters, cut between two UTF-8 characters.
+std::string printable(std::string text) {
+  for (char& c : text) {
+    if (static_cast<unsigned char>(c) < 0x20 || c == 0x7f) c = ' ';
+  }
+  if (text.size() > max_shown_bytes) {
+    std::size_t end = max_shown_bytes;
+    while (end > 0 && (static_cast<unsigned char>(text[end]) & 0xc0) == 0x80) --end;
+    text.resize(end);
+  }
+  return text;
+}
+
+// The digits and a leading plus, if the text is a telephone number.
+std::optional<std::string> telephone_digits(std::string_view text) {
+  std::string digits;
+  for (const char c : text) {
+    if ((c >= '0' && c <= '9') || (c == '+' && digits.empty())) {
+      digits += c;
+    } else if (std::string_view(" -.()").find(c) == std::string_view::npos) {
+      return std::nullopt;
+    }
+  }
+  if (digits.empty() || digits == "+") return std::nullopt;
+  return digits;
+}
+
+std::string user_of(const sip::Uri& uri) {
+  if (uri.scheme == sip::Scheme::Other) return {};
+  return printable(sip::unescape(uri.user.substr(0, uri.user.find(';'))));
+}
+
+std::string number_of(const sip::Uri& uri, std::string_view country_code) {
+  auto user = user_of(uri);
+  auto digits = telephone_digits(user);
+  if (!digits) return user;
+  if (digits->size() > 2 && digits->starts_with("00")) return "+" + digits->substr(2);
+  if (digits->size() > 1 && digits->starts_with('0'))
+    return "+" + std::string(country_code) + digits->substr(1);
+  // Networks also send the global form without its plus. A local number is never this long.
+  if (digits->size() > 9 && !country_code.empty() && digits->starts_with(country_code)) return "+" + *digits;
+  return std::move(*digits);
+}
+
+// RFC 3323 4.1.1.3 and 3GPP TS 23.003 13.6, 13.7.
+std::optional<Presentation> placeholder(const sip::Uri& uri) {
+  if (iequals(uri.user, "anonymous") || iequals(uri.host, "anonymous.invalid")) return Presentation::Withheld;
+  if (uri.scheme == sip::Scheme::Other || uri.user.empty() || iequals(uri.user, "unavailable") ||
+      iequals(uri.host, "unknown.invalid")) {
+    return Presentation::Unavailable;
+  }
+  return std::nullopt;
+}
+
+std::string name_of(const sip::NameAddr& address) {
+  auto name = printable(sip::unquote(address.display));
+  return telephone_digits(name) ? std::string() : name;
+}
+
+Identity identity_of(const sip::NameAddr& address, std::string_view country_code, bool asserted) {
+  if (const auto hidden = placeholder(address.uri)) return {.presentation = *hidden};
+  const auto uri = address.uri.without_headers();
+  return {.presentation = Presentation::Presented,
+          .number = number_of(address.uri, country_code),
+          .name = name_of(address),
+          .uri = std::string(uri.size() <= 2 * max_shown_bytes ? uri : std::string_view()),
+          .asserted = asserted};
+}
+
+// Of the two values that RFC 3325 allows, a telephone is better served by a number than by an alias.
+std::optional<sip::NameAddr> asserted_address(const sip::MessageView& message) {
+  std::optional<sip::NameAddr> best;
+  for (const auto& value : message.all<HeaderId::PAssertedIdentity>()) {
+    if (!value || placeholder(value->uri)) continue;
+    if (best && telephone_digits(user_of(best->uri))) break;
+    const auto display = best ? best->display : std::string_view();
+    best = *value;
+    if (best->display.empty()) best->display = display;
+  }
+  return best;
+}
+
+bool asks_for_privacy(const sip::MessageView& message) {
+  if (!message.has(HeaderId::Privacy)) return false;
+  const auto privacy = message.get<HeaderId::Privacy>();
+  // A wish that we cannot read is taken for one to stay hidden.
+  return !privacy || privacy->id || privacy->user || privacy->header;
+}
+
+// The entry that an entry with a cause was retargeted from: the one that `mp` names, else the one before.
+std::optional<sip::NameAddr> last_diverting_entry(const sip::MessageView& invite) {
+  std::optional<sip::NameAddr> previous;
+  std::optional<sip::NameAddr> diverting;
+  std::optional<std::string_view> mapped_from;
+  for (const auto& entry : invite.all<HeaderId::HistoryInfo>()) {
+    if (!entry) continue;
+    // RFC 4244's networks mark the old target with a Reason instead.
+    const bool diverted = entry->uri.params.has("cause") || entry->params.has("mp") ||
+                          (previous && previous->uri.headers.has("Reason"));
+    if (previous && diverted) {
+      diverting = previous;
+      mapped_from = entry->params.find("mp");
+    }
+    previous = *entry;
+  }
+  if (!mapped_from) return diverting;
+  for (const auto& entry : invite.all<HeaderId::HistoryInfo>()) {
+    if (entry && entry->params.find("index") == mapped_from) return *entry;
+  }
+  return diverting;
+}
+
+}  // namespace
+
+Identity calling_identity(const sip::MessageView& request, std::string_view country_code) {
+  if (asks_for_privacy(request)) return {.presentation = Presentation::Withheld};
+  const auto asserted = asserted_address(request);
+  if (!asserted) return identity_of(request.from(), country_code, false);
+  Identity identity = identity_of(*asserted, country_code, true);
+  if (identity.name.empty() && !placeholder(request.from().uri)) identity.name = name_of(request.from());
+  return identity;
+}
+
+Identity connected_identity(const sip::MessageView& response, std::string_view country_code) {
+  if (asks_for_privacy(response)) return {.presentation = Presentation::Withheld};
+  const auto asserted = asserted_address(response);
+  return asserted ? identity_of(*asserted, country_code, true) : Identity{};
+}
+
+std::optional<Identity> diverting_identity(const sip::MessageView& invite, std::string_view country_code) {
+  const auto entry = last_diverting_entry(invite);
+  if (!entry) return std::nullopt;
+  const auto privacy = invite.get<HeaderId::Privacy>();
+  const auto own_privacy = entry->uri.headers.find("Privacy");
+  if ((privacy && privacy->history) || (own_privacy && !iequals(*own_privacy, "none"))) {
+    return Identity{.presentation = Presentation::Withheld};
+  }
+  return identity_of(*entry, country_code, false);
+}
+
+std::string called_number(const sip::MessageView& invite, std::string_view country_code) {
+  const auto called = invite.get<HeaderId::PCalledPartyId>();
+  return number_of(called ? called->uri : invite.to().uri, country_code);
+}
+
+std::optional<int> reason_cause(const sip::MessageView& message, std::string_view protocol) {
+  if (!message.has(HeaderId::Reason)) return std::nullopt;
+  for (const auto& reason : message.all<HeaderId::Reason>()) {
+    if (reason && iequals(reason->protocol, protocol) && reason->cause && *reason->cause < 1000) {
+      return static_cast<int>(*reason->cause);
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace gm::tr114
