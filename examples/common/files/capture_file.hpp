@@ -1,0 +1,42 @@
+// Writes what a PacketTap sees as a pcap file of Ethernet frames.
+//
+// The link, IP, UDP and TCP headers are made up from the tap's facts. TLS appears as its plain text, so the
+// file holds SRTP keys and digest responses, and only its owner may read it.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "gm/platform/network.hpp"
+
+struct pcap;
+struct pcap_dumper;
+
+namespace gm::files {
+
+class CaptureFile {
+ public:
+  static Result<std::unique_ptr<CaptureFile>> create(const std::string& path);
+  ~CaptureFile();
+  CaptureFile(const CaptureFile&) = delete;
+  CaptureFile& operator=(const CaptureFile&) = delete;
+
+  void write(const Packet& packet);
+  /// Fails if anything so far could not be written.
+  Result<> flush();
+
+ private:
+  explicit CaptureFile(std::string path) : path_(std::move(path)) {}
+  std::vector<std::uint8_t> tcp_header(const Packet& packet);
+  void write_ip(const Packet& packet, std::vector<std::uint8_t> segment);
+
+  std::string path_;
+  pcap* handle_ = nullptr;
+  pcap_dumper* dumper_ = nullptr;
+  std::uint16_t ip_id_ = 0;
+  std::map<std::pair<Endpoint, Endpoint>, std::uint32_t> tcp_sent_;  ///< Bytes so far, in each direction.
+};
+
+}  // namespace gm::files

@@ -1,0 +1,205 @@
+#include "settings.hpp"
+
+#include <fmt/core.h>
+
+#define TOML_EXCEPTIONS 0
+#define TOML_ENABLE_FORMATTERS 0
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "gm/platform/bytes.hpp"
+#include "text_file.hpp"
+
+namespace gm::iad {
+
+struct Settings::File {
+  std::string path;
+  toml::table root;
+  Result<> outcome;
+};
+
+struct Settings::Table {
+  const toml::table& values;
+};
+
+namespace {
+
+Error syntax_error(const std::string& path, std::string_view text, const toml::parse_error& error) {
+  const auto number = error.source().begin.line;
+  for (unsigned line = 1; line < number; ++line)
+    text.remove_prefix(std::min(text.find('\n'), text.size() - 1) + 1);
+  const std::string_view line = text.substr(0, text.find('\n'));
+  const std::size_t equals = line.find('=');
+  const std::string_view key = equals == std::string_view::npos ? "" : trim(line.substr(0, equals));
+  const std::string_view value = key.empty() ? "" : trim(line.substr(equals + 1));
+
+  std::string cause(error.description());
+  if (cause.find("utf-8") != std::string::npos) {
+    cause = "this is not UTF-8 text; save the file as UTF-8";
+  } else if (cause.find("redefine") == std::string::npos && !key.empty()) {
+    // The library's own words would quote the value.
+    if (key.find("pass") != std::string_view::npos) cause = "the value is not valid TOML";
+    if (value.find_first_of("\"'[") != 0)
+      cause += "; text needs straight quotes around it, and true and false are lower case";
+    if (value.find('\\') != std::string_view::npos) cause += "; text with a backslash needs 'single quotes'";
+  }
+  return {Errc::Malformed, fmt::format("{}:{}: {}{}{}", path, number, key, key.empty() ? "" : ": ", cause)};
+}
+
+/// The elements of a list, or the one value.
+std::vector<const toml::node*> elements(const toml::node& node) {
+  if (!node.is_array()) return {&node};
+  std::vector<const toml::node*> all;
+  for (const toml::node& element : *node.as_array()) all.push_back(&element);
+  return all;
+}
+
+std::optional<int> integer_in(const toml::node& node, int least, int most) {
+  std::optional<std::int64_t> value = node.value_exact<std::int64_t>();
+  if (const auto quoted = node.value_exact<std::string_view>()) {
+    std::int64_t parsed = 0;
+    const char* const end = quoted->data() + quoted->size();
+    if (const auto read = std::from_chars(quoted->data(), end, parsed);
+        read.ec == std::errc{} && read.ptr == end) {
+      value = parsed;
+    }
+  }
+  if (!value || *value < least || *value > most) return std::nullopt;
+  return static_cast<int>(*value);
+}
+
+}  // namespace
+
+Result<Settings> Settings::open(const std::string& path) {
+  const Result<std::string> text = read_text_file(path);
+  if (!text) return fail(text.error());
+  toml::parse_result parsed = toml::parse(*text);
+  if (!parsed) return fail(syntax_error(path, *text, parsed.error()));
+  auto file = std::make_shared<File>(File{path, std::move(parsed).table(), {}});
+  auto table = std::make_shared<const Table>(Table{file->root});
+  return Settings(std::move(file), std::move(table));
+}
+
+Result<> Settings::outcome() const {
+  return file_->outcome;
+}
+
+void Settings::refuse(std::string_view key, std::string_view cause) {
+  if (!file_->outcome) return;
+  const toml::node* const value = table_->values.get(key);
+  const auto line = std::max((value != nullptr ? *value : table_->values).source().begin.line, 1U);
+  file_->outcome = fail(Errc::InvalidArgument, fmt::format("{}:{}: {}: {}", file_->path, line, key, cause));
+}
+
+void Settings::allow_only(std::span<const std::string_view> keys) {
+  for (const auto& [key, value] : table_->values) {
+    if (std::find(keys.begin(), keys.end(), key.str()) != keys.end()) continue;
+    const bool is_root = &table_->values == &file_->root;
+    refuse(key, fmt::format("unknown key{}{}", is_root ? "" : " in this table", suggest(key, keys)));
+  }
+}
+
+void Settings::require(std::string_view key, std::string_view why) {
+  if (!table_->values.contains(key)) refuse(key, fmt::format("missing; {}", why));
+}
+
+std::optional<std::string> Settings::exact_text(std::string_view key) {
+  const auto value = table_->values[key];
+  if (value && !value.is_string()) refuse(key, "expected text in quotes");
+  return value.value_exact<std::string>();
+}
+
+std::optional<std::string> Settings::text(std::string_view key) {
+  const auto value = exact_text(key);
+  return value ? std::optional<std::string>(trim(*value)) : std::nullopt;
+}
+
+std::optional<std::string> Settings::path(std::string_view key) {
+  auto value = text(key);
+  if (value && value->empty()) refuse(key, "the path is empty");
+  if (value && !value->starts_with('/')) value->insert(0, file_->path, 0, file_->path.rfind('/') + 1);
+  return value;
+}
+
+std::optional<bool> Settings::flag(std::string_view key) {
+  const auto value = table_->values[key];
+  if (!value || value.is_boolean()) return value.value_exact<bool>();
+  const std::string_view word = value.value_or(std::string_view());
+  if (iequals(word, "true") || iequals(word, "false")) return iequals(word, "true");
+  refuse(key, "expected true or false");
+  return std::nullopt;
+}
+
+std::optional<int> Settings::integer(std::string_view key, int least, int most) {
+  const toml::node* const node = table_->values.get(key);
+  if (node == nullptr) return std::nullopt;
+  const auto value = integer_in(*node, least, most);
+  if (!value) refuse(key, fmt::format("expected a whole number from {} to {}", least, most));
+  return value;
+}
+
+std::optional<std::size_t> Settings::pick(std::string_view key, std::string_view value,
+                                          std::span<const std::string_view> words) {
+  const auto found =
+      std::find_if(words.begin(), words.end(), [&](auto word) { return iequals(word, value); });
+  if (found != words.end()) return found - words.begin();
+  refuse(key, fmt::format("unknown value \"{}\"{}", value, suggest(value, words)));
+  return std::nullopt;
+}
+
+std::optional<std::size_t> Settings::choice(std::string_view key, std::span<const std::string_view> words) {
+  const auto value = text(key);
+  return value ? pick(key, *value, words) : std::nullopt;
+}
+
+std::optional<std::vector<std::string>> Settings::texts(std::string_view key) {
+  const toml::node* const node = table_->values.get(key);
+  if (node == nullptr) return std::nullopt;
+  std::vector<std::string> values;
+  for (const toml::node* const element : elements(*node)) {
+    if (!element->is_string()) refuse(key, "expected a list of texts in quotes");
+    values.emplace_back(trim(element->value_or(std::string_view())));
+  }
+  return values;
+}
+
+std::optional<std::vector<int>> Settings::integers(std::string_view key, int least, int most) {
+  const toml::node* const node = table_->values.get(key);
+  if (node == nullptr) return std::nullopt;
+  std::vector<int> values;
+  for (const toml::node* const element : elements(*node)) {
+    const auto value = integer_in(*element, least, most);
+    if (!value) refuse(key, fmt::format("expected a list of whole numbers from {} to {}", least, most));
+    if (value) values.push_back(*value);
+  }
+  return values;
+}
+
+std::optional<std::vector<std::size_t>> Settings::choices(std::string_view key,
+                                                          std::span<const std::string_view> words) {
+  const auto values = texts(key);
+  if (!values) return std::nullopt;
+  std::vector<std::size_t> indexes;
+  for (const std::string& value : *values) {
+    if (const auto index = pick(key, value, words)) indexes.push_back(*index);
+  }
+  return indexes;
+}
+
+std::vector<Settings> Settings::tables(std::string_view key) {
+  std::vector<Settings> all;
+  const toml::node* const node = table_->values.get(key);
+  if (node == nullptr) return all;
+  for (const toml::node* const element : elements(*node)) {
+    if (element->is_table()) {
+      all.push_back(Settings(file_, std::make_shared<const Table>(Table{*element->as_table()})));
+    } else {
+      refuse(key, fmt::format("expected a table that begins with [[{}]]", key));
+    }
+  }
+  return all;
+}
+
+}  // namespace gm::iad

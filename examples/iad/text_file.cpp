@@ -1,0 +1,101 @@
+#include "text_file.hpp"
+
+#include <fmt/core.h>
+#include <iconv.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <numeric>
+#include <vector>
+
+#include "gm/platform/bytes.hpp"
+
+namespace gm::iad {
+namespace {
+
+constexpr std::size_t largest_text_file = 1024 * 1024;
+
+/// Without a mark, the first character shows the encoding, as it is ASCII.
+const char* wide_encoding(std::string_view bytes) {
+  if (bytes.size() < 2) return nullptr;
+  if (bytes.starts_with("\xff\xfe") || bytes[1] == '\0') return "UTF-16LE";
+  if (bytes.starts_with("\xfe\xff") || bytes[0] == '\0') return "UTF-16BE";
+  return nullptr;
+}
+
+std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
+  std::string text(bytes.size() * 2, '\0');
+  char* in = bytes.data();
+  char* out = text.data();
+  std::size_t in_left = bytes.size();
+  std::size_t out_left = text.size();
+  iconv(converter, &in, &in_left, &out, &out_left);
+  iconv_close(converter);
+  if (in_left != 0) return std::nullopt;
+  text.resize(text.size() - out_left);
+  return text;
+}
+
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    std::size_t diagonal = std::exchange(row[0], i + 1);
+    for (std::size_t j = 0; j < b.size(); ++j) {
+      const std::size_t replaced = diagonal + (iequals(a.substr(i, 1), b.substr(j, 1)) ? 0 : 1);
+      diagonal = std::exchange(row[j + 1], std::min({replaced, row[j] + 1, row[j + 1] + 1}));
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+Result<std::string> read_text_file(const std::string& path) {
+  std::string bytes(largest_text_file + 1, '\0');
+  FILE* const file = std::fopen(path.c_str(), "rb");
+  if (file != nullptr) bytes.resize(std::fread(bytes.data(), 1, bytes.size(), file));
+  const int problem = file == nullptr || std::ferror(file) != 0 ? errno : 0;
+  if (file != nullptr) std::fclose(file);
+  if (problem != 0) return fail(Errc::System, fmt::format("{}: {}", path, std::strerror(problem)));
+  if (bytes.size() > largest_text_file) return fail(Errc::LimitExceeded, path + ": it is larger than 1 MiB");
+
+  if (const char* const encoding = wide_encoding(bytes)) {
+    auto converted = to_utf8(std::move(bytes), encoding);
+    if (!converted) return fail(Errc::Malformed, path + ": it is neither UTF-8 nor UTF-16 text");
+    bytes = std::move(*converted);
+  }
+  std::string text;
+  for (std::size_t at = bytes.starts_with("\xef\xbb\xbf") ? 3 : 0; at < bytes.size(); ++at) {
+    if (bytes[at] != '\r') {
+      text += bytes[at];
+    } else if (bytes[at + 1] != '\n') {
+      text += '\n';
+    }
+  }
+  return text;
+}
+
+std::string_view trim(std::string_view text) {
+  constexpr std::string_view blanks = " \t\r\n";
+  text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
+  return text.substr(0, text.find_last_not_of(blanks) + 1);
+}
+
+std::string suggest(std::string_view word, std::span<const std::string_view> words) {
+  const auto nearest = std::min_element(words.begin(), words.end(), [&](auto a, auto b) {
+    return edit_distance(word, a) < edit_distance(word, b);
+  });
+  if (edit_distance(word, *nearest) <= std::max(word.size(), nearest->size()) / 2) {
+    return fmt::format("; did you mean \"{}\"?", *nearest);
+  }
+  std::string all;
+  for (const std::string_view known : words) all.append(all.empty() ? "; there are: " : ", ").append(known);
+  return all;
+}
+
+}  // namespace gm::iad
