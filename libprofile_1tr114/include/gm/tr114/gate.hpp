@@ -46,21 +46,21 @@ namespace detail {
 struct CompiledProfile;
 }
 
-/// Cheap to copy. It does not refer to the profile after construction.
+/// Cheap to copy. It has its own copy of the profile.
 class Gate {
  public:
   explicit Gate(const Profile& profile, const Limits& limits = {});
 
-  /// Every rule that a device breaks by sending this. For a sound message it allocates nothing.
+  /// Every rule that a device breaks by sending this. Only a violation or a multipart body allocates.
   std::vector<Violation> check_sent(const sip::MessageView& message, const SendFacts& facts = {}) const;
 
   /// The checks of RFC 3261 8.2 in its order: 513, 501, 405, 416, 420, 415, 406; and 400 for a header or a
   /// body that one of them cannot read. 505 comes from the parser: see sip::refuse().
   Verdict check_received(const sip::MessageView& message) const;
-  /// The response for Action::Reject, with Allow, Unsupported, Accept or Warning as its status asks for.
-  sip::Builder rejection(const sip::MessageView& request, int status, std::string_view to_tag) const;
-  /// Removes from an accepted message what the verdict discards.
-  void discard(sip::Message& message, const Verdict& verdict) const;
+  /// For Action::Reject: Allow, Unsupported, Accept or Warning, as the status asks for.
+  sip::Builder rejection_headers(const sip::MessageView& request, int status) const;
+  /// Hides what the verdict discards. If that takes a new text, the new message is returned.
+  std::optional<sip::Message> discard(sip::MessageView& message, const Verdict& verdict) const;
 
   /// For an early and clear error, before a message is built. The error names the rule.
   Result<> may_send_request(sip::Method method) const;
@@ -84,6 +84,9 @@ class Gate {
 
   /// A violation of that rule, with the profile's clause.
   Violation violation(std::string_view rule, std::string explanation) const;
+
+  const Profile& profile() const;
+  const Limits& limits() const;
 
  private:
   std::shared_ptr<const detail::CompiledProfile> compiled_;

@@ -29,7 +29,6 @@ struct Features {
   bool message_waiting = false;     ///< SVC-10.
 
   // What the tables allow for and the stack lacks.
-  bool outbound = false;                ///< All of RFC 5626.
   bool location = false;                ///< Location conveyance.
   bool media_grouping = false;          ///< `a=mid`, `a=group`.
   bool tcp_media = false;               ///< `a=setup`, `a=connection`.

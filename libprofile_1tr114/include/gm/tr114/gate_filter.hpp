@@ -1,0 +1,51 @@
+/// @file
+/// The gate in the path of a SIP stack, with the policy's header callback and observers.
+///
+///     tr114::GateFilter filter(gate, policy);
+///     sip::Stack stack(platform, options, filter.guard({.on_request = ...}));
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+#include "gm/sip/stack.hpp"
+#include "gm/tr114/gate.hpp"
+
+namespace gm::tr114 {
+
+/// It must outlive the stack that it guards.
+class GateFilter {
+ public:
+  /// Of the policy it keeps edit_headers, on_violation and on_message. `udp_message_bytes` is that of the
+  /// stack's options.
+  GateFilter(Gate gate, const Policy& policy,
+             std::size_t udp_message_bytes = sip::StackOptions{}.udp_message_bytes);
+  GateFilter(const GateFilter&) = delete;
+  GateFilter& operator=(const GateFilter&) = delete;
+
+  /// `handlers` with filter_outbound and filter_inbound set to the two functions below.
+  sip::StackHandlers guard(sip::StackHandlers handlers = {});
+
+  /// Checks the message, then applies the edits that keep it sound. The error is its first violation.
+  Result<> send(sip::Message& message, SendFacts facts);
+  /// Drops headers in place; a message that loses body parts comes back as the verdict's replacement.
+  sip::Verdict receive(sip::MessageView& message);
+
+  const Gate& gate() const { return gate_; }
+  /// Tells Policy::on_violation, if it is set.
+  void report(Way way, const Violation& violation) const;
+
+ private:
+  void edit(sip::Message& message, const SendFacts& facts) const;
+
+  Gate gate_;
+  decltype(Policy::edit_headers) edit_headers_;
+  decltype(Policy::on_violation) on_violation_;
+  decltype(Policy::on_message) on_message_;
+  std::size_t udp_message_bytes_;
+  /// CALL-7: hashes of the Call-IDs of the latest calls whose INVITE got a 421 for preconditions.
+  std::array<std::size_t, 8> precondition_calls_{};
+  std::size_t next_precondition_call_ = 0;
+};
+
+}  // namespace gm::tr114

@@ -1,0 +1,86 @@
+/// @file
+/// A profile, with its conditions resolved, in the form in which the gate looks things up.
+#pragma once
+
+#include <array>
+#include <bitset>
+
+#include "gm/tr114/gate.hpp"
+
+namespace gm::tr114::detail {
+
+/// What may go one way.
+struct Permissions {
+  std::bitset<sip::method_count> requests;
+  std::bitset<sip::method_count> responses;
+  std::bitset<700> statuses;
+  std::vector<std::string_view> body_types;
+};
+
+/// What may be sent at one level of an SDP body.
+struct SdpPermissions {
+  std::uint32_t lines = 0;              ///< Bit 0 is `a=`.
+  std::uint64_t barred_attributes = 0;  ///< By sdp::Attribute. Unknown is set if a row bars such a name.
+};
+
+struct CompiledProfile {
+  CompiledProfile(Profile source, const Limits& bounds);
+
+  const MethodRow* method_row(std::string_view name, Pdu pdu) const;
+  const StatusRow* status_row(int status) const;
+  const HeaderRow* header_row(std::string_view name) const;
+  const BodyRow* body_row(std::string_view type) const;
+  const SdpRow* line_row(char letter, SdpLevel level) const;
+  const SdpRow* attribute_row(std::string_view name) const;
+
+  bool allows(Way way, const sip::MessageView& message) const;
+  bool allows(Way way, const sip::MediaType& type) const;
+
+  Violation violation(std::string_view rule, std::string explanation, std::string_view item = {}) const;
+  template <class Key>
+  Violation violation(std::string_view rule, std::string explanation, const Row<Key>* row) const {
+    return violation(rule, std::move(explanation), row != nullptr ? row->item : std::string_view());
+  }
+
+  Violation unsendable_request(std::string_view method) const;
+  Violation unsendable_status(int status) const;
+  Violation unsendable_header(std::string_view name) const;
+  Violation unsendable_body(std::string_view type) const;
+
+  Profile profile;
+  Limits limits;
+
+  Permissions sent, received;
+  std::bitset<700> listed_statuses;
+  bool reads_sdp = false, sends_sdp = false;
+
+  sip::HeaderSet barred_headers;
+  sip::HeaderSet mediasec_headers;  ///< Barred by the table, but let out for mediasec.
+  sip::HeaderSet discarded_headers;
+  /// Rows for headers that the parser does not know.
+  std::vector<std::string_view> barred_names, discarded_names;
+
+  std::array<SdpPermissions, 2> sdp;  ///< By SdpLevel.
+  std::uint32_t mandatory_sdp_lines = 0;
+
+  std::vector<std::string_view> option_tags;
+  std::string allow, supported_in_calls, supported_in_register, supported_anywhere, accept_in_calls,
+      accept_anywhere;
+};
+
+/// The bit of an SDP line's letter.
+constexpr std::uint32_t line_bit(char letter) {
+  return letter >= 'a' && letter <= 'z' ? 1U << (letter - 'a') : 0;
+}
+
+/// Whether the Content-Type is just `application/sdp`, which spares typing it.
+inline bool has_plain_sdp(const sip::MessageView& message) {
+  return message.raw(sip::HeaderId::ContentType) == "application/sdp";
+}
+
+std::string type_name(const sip::MediaType& type);
+
+/// The message without the lines of these headers, which the parser does not know.
+sip::Builder without_extensions(const sip::MessageView& message, std::span<const std::string_view> names);
+
+}  // namespace gm::tr114::detail

@@ -1,0 +1,208 @@
+// What becomes of a received message.
+#include <fmt/core.h>
+
+#include "gate/compiled.hpp"
+
+namespace gm::tr114 {
+namespace {
+
+using detail::CompiledProfile;
+using sip::HeaderId;
+using sip::Method;
+
+void set_rejected(Verdict& verdict, int status, Violation violation) {
+  verdict.action = Verdict::Action::Reject;
+  verdict.status = status;
+  verdict.violation = std::move(violation);
+}
+
+bool has_unknown_encoding(const sip::MessageView& message) {
+  if (!message.has(HeaderId::ContentEncoding)) return false;
+  for (const auto& coding : message.all<HeaderId::ContentEncoding>()) {
+    if (!coding || !iequals(*coding, "identity")) return true;
+  }
+  return false;
+}
+
+/// TAB-4: only a Content-Disposition that is there can make a part required.
+bool is_required(const sip::BodyPart& part) {
+  return !part.disposition.value.empty() && !part.is_optional() && !part.is_alternative;
+}
+
+/// The status that the body earns a request, and why.
+struct BodyFault {
+  int status;
+  Violation violation;
+};
+
+std::optional<BodyFault> judge_body(const CompiledProfile& tables, const sip::MessageView& message,
+                                    bool& discard) {
+  const bool encoded = has_unknown_encoding(message);
+  if (!encoded && tables.reads_sdp && detail::has_plain_sdp(message)) return {};
+  const auto unreadable = [&](std::string_view what) {
+    return BodyFault{415, tables.violation("TAB-4", fmt::format("the device cannot read {}", what))};
+  };
+
+  discard = true;
+  if (encoded) return unreadable("a body in that Content-Encoding");
+  const auto parts = sip::body_parts(message, tables.limits);
+  if (!parts) {
+    return BodyFault{
+        400, tables.violation("SYNTAX", fmt::format("the body is malformed: {}", parts.error().cause))};
+  }
+  const auto type = message.get<HeaderId::ContentType>();
+  const bool whole = !type || !iequals(type->type, "multipart");
+  // RFC 5621 4.2: any multipart is read as mixed.
+  if (!whole && !tables.allows(Way::Receiving, {"multipart", "mixed"})) return unreadable("a multipart body");
+
+  const bool offer_expected =
+      whole && message.method() == Method::Invite && tables.profile.messages.refuse_unreadable_invite;
+  bool all_readable = true;
+  for (const sip::BodyPart& part : *parts) {
+    if (tables.allows(Way::Receiving, part.type)) continue;
+    all_readable = false;
+    if (is_required(part) || (offer_expected && !part.is_optional())) {
+      return unreadable("a required body of type " + detail::type_name(part.type));
+    }
+  }
+  discard = !all_readable;
+  return {};
+}
+
+bool accepts_sdp(const sip::MessageView& invite) {
+  for (const auto& type : invite.all<HeaderId::Accept>()) {
+    // What cannot be read is no reason to lose a call.
+    if (!type || type->accepts("application/sdp")) return true;
+  }
+  return false;
+}
+
+void judge_request(const Gate& gate, const CompiledProfile& tables, const sip::MessageView& request,
+                   Verdict& verdict) {
+  const std::string_view method = request.method_name();
+  if (request.text().size() > tables.limits.message_bytes) {
+    return set_rejected(verdict, 513, tables.violation("SYNTAX", "the request is larger than the limit"));
+  }
+  if (!tables.allows(Way::Receiving, request)) {
+    const MethodRow* row = tables.method_row(method, Pdu::Request);
+    return set_rejected(
+        verdict, row != nullptr ? 405 : 501,
+        tables.violation("TAB-1", fmt::format("the device does not take the method {}", method), row));
+  }
+  if (request.request_uri().scheme == sip::Scheme::Other) {
+    return set_rejected(verdict, 416,
+                        tables.violation("CALL-1", "the Request-URI is no sip, sips or tel URI"));
+  }
+  // RFC 3261 8.2.2.3: a CANCEL's Require is ignored.
+  if (request.has(HeaderId::Require) && request.method() != Method::Cancel) {
+    for (const auto& tag : request.all<HeaderId::Require>()) {
+      if (!tag)
+        return set_rejected(verdict, 400, tables.violation("SYNTAX", "the Require header is malformed"));
+      if (gate.understands(*tag)) continue;
+      return set_rejected(
+          verdict, 420,
+          tables.violation("TAB-1", fmt::format("the device lacks the required extension {}", *tag)));
+    }
+  }
+  if (!request.body().empty()) {
+    if (auto fault = judge_body(tables, request, verdict.discard_parts)) {
+      return set_rejected(verdict, fault->status, std::move(fault->violation));
+    }
+  }
+  if (request.method() == Method::Invite && request.has(HeaderId::Accept) && !accepts_sdp(request)) {
+    set_rejected(verdict, 406, tables.violation("TAB-4", "the INVITE does not accept SDP"));
+  }
+}
+
+/// A response or an ACK cannot be refused, so what is wrong with its body only costs the body.
+void judge_unanswerable(const CompiledProfile& tables, const sip::MessageView& message, Verdict& verdict) {
+  const int status = message.status();
+  if (!tables.allows(Way::Receiving, message)) {
+    const MethodRow* row =
+        tables.method_row(message.method_name(), status != 0 ? Pdu::Response : Pdu::Request);
+    verdict.action = Verdict::Action::Drop;
+    verdict.violation =
+        tables.violation("TAB-1",
+                         fmt::format("the device does not take {}{}", status != 0 ? "responses to " : "",
+                                     message.method_name()),
+                         row);
+    return;
+  }
+  if (tables.listed_statuses[status] && !tables.received.statuses[status]) {
+    verdict.violation = tables.violation(
+        "TAB-2", fmt::format("the status {} is not meant for a device", status), tables.status_row(status));
+  }
+  if (!message.body().empty()) judge_body(tables, message, verdict.discard_parts);
+}
+
+/// The body again, with only the parts that the device reads.
+void keep_readable_parts(const CompiledProfile& tables, const sip::MessageView& message,
+                         sip::Builder& builder) {
+  std::vector<std::string> texts;
+  std::vector<sip::Content> kept;
+  const auto parts = sip::body_parts(message, tables.limits);
+  if (parts && !has_unknown_encoding(message)) {
+    texts.reserve(2 * parts->size());
+    for (const sip::BodyPart& part : *parts) {
+      if (!tables.allows(Way::Receiving, part.type)) continue;
+      const auto& type =
+          texts.emplace_back(detail::type_name(part.type) + std::string(part.type.params.text));
+      const auto& disposition =
+          texts.emplace_back(std::string(part.disposition.value) + std::string(part.disposition.params.text));
+      kept.push_back({type, part.content, disposition, part.id});
+    }
+  }
+  builder.remove({HeaderId::ContentType, HeaderId::ContentDisposition, HeaderId::ContentEncoding}).body(kept);
+}
+
+}  // namespace
+
+Verdict Gate::check_received(const sip::MessageView& message) const {
+  const CompiledProfile& tables = *compiled_;
+  Verdict verdict;
+  verdict.discard_headers = message.headers() & tables.discarded_headers;
+  for (const std::string_view name : tables.discarded_names) {
+    if (message.raw(name)) verdict.discard_headers.insert(HeaderId::Unknown);
+  }
+  if (message.is_response() || message.method() == Method::Ack) {
+    verdict.status = effective_status(message.status());
+    judge_unanswerable(tables, message, verdict);
+  } else {
+    judge_request(*this, tables, message, verdict);
+  }
+  return verdict;
+}
+
+sip::Builder Gate::rejection_headers(const sip::MessageView& request, int status) const {
+  sip::Builder response;
+  if (status == 405 || status == 501) {
+    response.add(HeaderId::Allow, allow());
+  } else if (status == 406) {
+    response.add(HeaderId::Warning, "399 device \"Only application/sdp can describe the session\"");
+  } else if (status == 415) {
+    response.add(HeaderId::Accept, compiled_->accept_anywhere);
+    if (has_unknown_encoding(request)) response.add(HeaderId::AcceptEncoding, "identity");
+  } else if (status == 420) {
+    for (const auto& tag : request.all<HeaderId::Require>()) {
+      if (!tag || understands(*tag)) continue;
+      response.has(HeaderId::Unsupported) ? response.item(*tag) : response.add(HeaderId::Unsupported, *tag);
+    }
+  }
+  return response;
+}
+
+std::optional<sip::Message> Gate::discard(sip::MessageView& message, const Verdict& verdict) const {
+  message.drop(verdict.discard_headers - sip::HeaderSet{HeaderId::Unknown});
+  const bool has_named = verdict.discard_headers.contains(HeaderId::Unknown);
+  if (!has_named && !verdict.discard_parts) return {};
+
+  sip::Builder builder = detail::without_extensions(message, compiled_->discarded_names);
+  if (verdict.discard_parts) keep_readable_parts(*compiled_, message, builder);
+  if (auto rebuilt = builder.finish()) return std::move(*rebuilt);
+  // It holds what we would never write ourselves. Hiding more than is asked for keeps the promise.
+  if (has_named) message.drop({HeaderId::Unknown});
+  if (verdict.discard_parts) message.drop({HeaderId::ContentType});
+  return {};
+}
+
+}  // namespace gm::tr114

@@ -1,0 +1,98 @@
+// TAB-5, NET-8, MED-5 and CALL-7 for SDP that a device sends. It looks at the lines' names only, so it costs
+// a fraction of a parse.
+#include <fmt/core.h>
+
+#include "gate/sent_check.hpp"
+#include "gm/sdp/description.hpp"
+
+namespace gm::tr114::detail {
+namespace {
+
+std::string_view level_name(SdpLevel level) {
+  return level == SdpLevel::Session ? "session" : "media";
+}
+
+bool travels_over_tls(const SentCheck& check) {
+  if (check.facts.protocol) return *check.facts.protocol == WireProtocol::Tls;
+  return iequals(check.message.via().transport, "TLS");
+}
+
+void report_attribute(const SentCheck& check, std::string_view name, SdpLevel level) {
+  const SdpRow* row = check.tables.attribute_row(name);
+  if (row == nullptr) return;
+  std::string explanation = fmt::format("a device may not send the SDP attribute a={}", row->key.name);
+  if (row->send.allowed(check.tables.profile.features)) {
+    if (row->key.level == level || row->key.level == SdpLevel::Any) return;
+    explanation += fmt::format(" at {} level", level_name(level));
+  } else if (row->send.feature != nullptr) {
+    explanation += " while the feature that uses it is off";
+  }
+  check.report(check.tables.violation("TAB-5", std::move(explanation), row));
+}
+
+void check_attribute(const SentCheck& check, std::string_view name, SdpLevel level) {
+  const sdp::Attribute attribute = sdp::attribute_named(name);
+  const std::uint64_t barred = check.tables.sdp[static_cast<std::size_t>(level)].barred_attributes;
+  if ((barred >> static_cast<unsigned>(attribute) & 1) != 0) report_attribute(check, name, level);
+
+  if (attribute == sdp::Attribute::Crypto && check.rules().sdes_needs_tls && !travels_over_tls(check)) {
+    check.report("NET-8", "the SDP has SRTP keys, but the message does not travel over TLS");
+  }
+  if (attribute == sdp::Attribute::Des && check.bars_preconditions()) {
+    check.report("CALL-7", "the offer of an initial INVITE has preconditions");
+  }
+}
+
+/// `media` is the value of an `m=` line.
+bool is_in_use(std::string_view media) {
+  const std::size_t space = media.find(' ');
+  return space == std::string_view::npos || !media.substr(space).starts_with(" 0 ");
+}
+
+}  // namespace
+
+void check_sdp(const SentCheck& check, std::string_view text) {
+  const CompiledProfile& tables = check.tables;
+  SdpLevel level = SdpLevel::Session;
+  std::uint32_t seen = 0;
+  bool session_connection = false;
+  bool connection_owed = false;
+  bool connection_missed = false;
+
+  sdp::Lines lines(text);
+  while (const auto line = lines.next()) {
+    if (line->type == 'm') {
+      level = SdpLevel::Media;
+      connection_missed |= connection_owed;
+      connection_owed = !session_connection && is_in_use(line->value);
+      if (!tables.profile.calls.video && line->value.starts_with("video ") && is_in_use(line->value)) {
+        check.report("MED-5", "the SDP has a video stream, and this network has no video");
+      }
+    } else if (line->type == 'c') {
+      session_connection |= level == SdpLevel::Session;
+      connection_owed = false;
+    } else if (line->type == 'a') {
+      check_attribute(check, line->name, level);
+    }
+    seen |= line_bit(line->type);
+    if ((tables.sdp[static_cast<std::size_t>(level)].lines & line_bit(line->type)) == 0) {
+      check.report(tables.violation(
+          "TAB-5",
+          fmt::format("a device may not send the SDP line {}= at {} level", line->type, level_name(level)),
+          tables.line_row(line->type, level)));
+    }
+  }
+
+  if (connection_missed || connection_owed) {
+    check.report(tables.violation("TAB-5", "a media stream has no c= line, and the session has none",
+                                  tables.line_row('c', SdpLevel::Media)));
+  }
+  const std::uint32_t missing = tables.mandatory_sdp_lines & ~seen;
+  for (char letter = 'a'; missing != 0 && letter <= 'z'; ++letter) {
+    if ((missing & line_bit(letter)) == 0) continue;
+    check.report(tables.violation("TAB-5", fmt::format("the SDP has no {}= line", letter),
+                                  tables.line_row(letter, SdpLevel::Session)));
+  }
+}
+
+}  // namespace gm::tr114::detail

@@ -1,0 +1,36 @@
+/// @file
+/// One message on its way through the rules for sending.
+#pragma once
+
+#include "gate/compiled.hpp"
+
+namespace gm::tr114::detail {
+
+struct SentCheck {
+  const CompiledProfile& tables;
+  const sip::MessageView& message;
+  const SendFacts& facts;
+  std::vector<Violation>& found;
+
+  const MessageRules& rules() const { return tables.profile.messages; }
+  bool is_initial_invite() const {
+    return message.is_request() && message.method() == sip::Method::Invite && message.to().tag.empty();
+  }
+  /// CALL-7.
+  bool bars_preconditions() const {
+    return rules().passive_preconditions && !facts.preconditions_demanded && is_initial_invite();
+  }
+
+  /// Each is listed once, however often the message repeats the fault.
+  void report(Violation violation) const;
+  void report(std::string_view rule, std::string explanation) const {
+    report(tables.violation(rule, std::move(explanation)));
+  }
+};
+
+/// TAB-5, and the rules about what SDP may offer.
+void check_sdp(const SentCheck& check, std::string_view text);
+/// The rules of MessageRules for requests.
+void check_request(const SentCheck& check);
+
+}  // namespace gm::tr114::detail
