@@ -217,7 +217,7 @@ Parsed<T> parse_value(std::string_view text, Mode mode = Mode::Lenient) {
   return value;
 }
 
-/// Checks all that may follow the colon of that header. Any text passes for HeaderId::Unknown.
+/// Checks all that may follow the colon of that header. An unknown header counts as Text.
 Parsed<> check_value(HeaderId id, std::string_view text, Mode mode = Mode::Lenient);
 
 }  // namespace gm::sip

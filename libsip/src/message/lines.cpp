@@ -1,0 +1,43 @@
+#include "message/lines.hpp"
+
+#include "message/scan/characters.hpp"
+
+namespace gm::sip::detail {
+
+std::string_view take_line(std::string_view& lines) {
+  std::size_t end = lines.find('\n');
+  const bool empty = end == 0 || (end == 1 && lines[0] == '\r');
+  while (!empty && end < lines.size() - 1 && is_blank(lines[end + 1])) end = lines.find('\n', end + 1);
+  std::string_view line = lines.substr(0, end);
+  lines.remove_prefix(end == lines.npos ? lines.size() : end + 1);
+  if (line.ends_with('\r')) line.remove_suffix(1);
+  return line;
+}
+
+std::optional<Field> split_field(std::string_view line) {
+  std::size_t size = 0;
+  while (size < line.size() && is(line[size], Chars::Token)) ++size;
+  std::size_t colon = size;
+  while (colon < line.size() && is_blank(line[colon])) ++colon;
+  if (size == 0 || colon == line.size() || line[colon] != ':') return std::nullopt;
+  const std::string_view name = line.substr(0, size);
+  return Field{to_header_id(name), name, trim(line.substr(colon + 1))};
+}
+
+std::size_t find_unquoted(std::string_view text, char separator) {
+  char closing = '\0';
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const char c = text[i];
+    if (closing == '\0') {
+      if (c == separator) return i;
+      if (c == '"' || c == '<') closing = c == '"' ? '"' : '>';
+    } else if (c == closing) {
+      closing = '\0';
+    } else if (c == '\\' && closing == '"') {
+      ++i;
+    }
+  }
+  return text.size();
+}
+
+}  // namespace gm::sip::detail

@@ -1,0 +1,74 @@
+// Chooses the scanner and runs the parser with it.
+#include <algorithm>
+#include <limits>
+
+#include "message/parser.hpp"
+#include "message/scan/scanners.hpp"
+
+namespace gm::sip {
+namespace {
+
+using detail::MessageAccess;
+using detail::Reader;
+
+// Flattening puts the scanner's functions, which need its instruction set, into rules that know none.
+template <class Scan>
+[[gnu::flatten, gnu::noinline]] bool parse_with(Reader& in, std::size_t max_headers, MessageView& out) {
+  return MessageAccess::Parser<Scan>::message(in, max_headers, out);
+}
+
+#ifdef GM_SIP_X86
+[[gnu::flatten, GM_SIP_AVX2]] bool parse_with_avx2(Reader& in, std::size_t max_headers, MessageView& out) {
+  return MessageAccess::Parser<detail::Avx2>::message(in, max_headers, out);
+}
+
+bool has_avx2() {
+  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
+}
+#endif
+
+bool dispatch(Reader& in, const ParseOptions& options, MessageView& out) {
+  if (options.scanner == Scanner::Portable || in.limit - in.at < 64) {
+    return parse_with<detail::Portable>(in, options.max_headers, out);
+  }
+#ifdef GM_SIP_X86
+  if (options.scanner != Scanner::Sse2 && has_avx2()) return parse_with_avx2(in, options.max_headers, out);
+#endif
+  return parse_with<detail::Baseline>(in, options.max_headers, out);
+}
+
+}  // namespace
+
+bool is_available(Scanner scanner) {
+#if defined(GM_SIP_X86)
+  if (scanner == Scanner::Sse2 || (scanner == Scanner::Avx2 && has_avx2())) return true;
+#elif defined(GM_SIP_NEON)
+  if (scanner == Scanner::Neon) return true;
+#endif
+  return scanner == Scanner::Best || scanner == Scanner::Portable;
+}
+
+Parsed<MessageView> parse(std::string_view text, const ParseOptions& options) {
+  Parsed<MessageView> message;
+  // The index holds offsets of 32 bits.
+  const std::size_t most = std::min<std::size_t>(options.max_bytes, std::numeric_limits<std::int32_t>::max());
+  Reader in(text, options.mode);
+  // RFC 3261 7.5
+  while (in.at != in.end && (*in.at == '\r' || *in.at == '\n')) ++in.at;
+  const auto skipped = static_cast<std::size_t>(in.at - text.data());
+
+  if (text.size() > most) {
+    message = malformed(detail::too_large, most);
+  } else if (in.at == in.end) {
+    message = malformed("the message is empty", skipped);
+  } else if (!dispatch(in, options, *message)) {
+    message = in.error(text.data());
+  } else if (options.mode == Mode::Strict) {
+    if (const auto checked = MessageAccess::check_strictly(*message); !checked) {
+      message = malformed(checked.error().cause, skipped + checked.error().offset);
+    }
+  }
+  return message;
+}
+
+}  // namespace gm::sip

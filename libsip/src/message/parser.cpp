@@ -1,0 +1,130 @@
+// The rarer branches of parser.hpp.
+#include "message/parser.hpp"
+
+#include <algorithm>
+
+#include "message/grammar/values.hpp"
+
+namespace gm::sip::detail {
+namespace {
+
+bool failed(Reader& in, const char* at, const char* cause) {
+  return advance(in, reject(in, at, cause));
+}
+
+// SIP-Version = "SIP" "/" 1*DIGIT "." 1*DIGIT
+bool check_version(Reader& in, std::string_view text) {
+  if (iequals(text, "SIP/2.0")) return true;
+  const bool is_sip = iequals(text.substr(0, 4), "SIP/") && parse_value<Version>(text.substr(4));
+  return failed(in, text.data(), is_sip ? other_version : "not a SIP start line");
+}
+
+bool read_request_uri(Reader& in, std::string_view text, Uri& out) {
+  // RFC 4475 3.1.2.7
+  if (!in.strict && text.starts_with('<') && text.ends_with('>')) text = text.substr(1, text.size() - 2);
+  out = {};
+  Reader uri(text, in.strict ? Mode::Strict : Mode::Lenient);
+  if (!read(uri, out)) return failed(in, uri.at, uri.cause);
+  if (uri.at != uri.end) return failed(in, uri.at, "bad character in the Request-URI");
+  if (out.headers.empty()) return true;
+  // RFC 4475 3.1.2.11
+  if (in.strict) return failed(in, out.headers.text.data() - 1, "the Request-URI has headers");
+  out.text = out.without_headers();
+  out.headers.text = {};
+  return true;
+}
+
+/// The offset of the first byte that is no part of a UTF-8 sequence, or the size.
+std::size_t find_bad_utf8(std::string_view text) {
+  for (std::size_t i = 0; i < text.size();) {
+    const auto length = static_cast<std::size_t>(std::countl_one(static_cast<unsigned char>(text[i])));
+    if (length == 1 || length > 6 || length > text.size() - i) return i;
+    for (std::size_t k = 1; k < length; ++k) {
+      if ((text[i + k] & 0xC0) != 0x80) return i;
+    }
+    i += std::max<std::size_t>(length, 1);
+  }
+  return text.size();
+}
+
+}  // namespace
+
+bool MessageAccess::read_start_line(Reader& in, MessageView& out, std::string_view& method) {
+  const std::string_view line = view(in.at, in.end);
+  const std::size_t first = std::min(line.find_first_of(" \t"), line.size());
+  const std::string_view word = line.substr(0, first);
+  const auto one_space = [&](const char* begin, const char* end) {
+    return !in.strict || view(begin, end) == " " || failed(in, begin, "expected one space in the start line");
+  };
+
+  if (iequals(word.substr(0, 4), "SIP/")) {
+    const char* code = skip_folded_space(in.at + first, in.end);
+    const char* end = std::find_if(code, in.end, is_blank);
+    if (!check_version(in, word) || !one_space(in.at + first, code)) return false;
+    const auto status = to_number(view(code, end));
+    if (end - code != 3 || !status || *status < 100 || *status > 699)
+      return failed(in, code, "bad status code");
+    out.status_ = static_cast<int>(*status);
+    out.reason_ = trim(view(end, in.end));
+    return one_space(end, end == in.end ? end : end + 1);
+  }
+
+  const std::string_view rest = trim(line.substr(first));
+  const std::size_t last = rest.find_last_of(" \t");
+  if (!is_token(word) || last == rest.npos) return failed(in, in.at, "not a SIP start line");
+  const std::string_view uri = trim(rest.substr(0, last));
+  const std::string_view version = rest.substr(last + 1);
+  method = word;
+  if (!check_version(in, version)) return false;
+  // RFC 4475 3.1.2.9, 3.1.2.10
+  if (in.strict && is_blank(line.back())) return failed(in, in.end - 1, "white space ends the request line");
+  return one_space(in.at + first, uri.data()) && one_space(uri.data() + uri.size(), version.data()) &&
+         read_request_uri(in, uri, out.request_uri_);
+}
+
+LineEnd MessageAccess::find_line_end(Reader& in, const char* line, const char* p, bool is_header) {
+  const Portable::Controls controls(line, in.limit);
+  for (;; p = controls.next(p + 1)) {
+    if (p == in.limit || (*p == '\r' && p + 1 == in.limit))
+      return {p, reject(in, p, "the headers do not end")};
+    const char* feed = *p == '\r' ? p + 1 : p;
+    if (*feed == '\n') {
+      if (feed == p && in.strict) return {p, reject(in, p, "a line ends without CR")};
+      const bool folded = is_header && p != line && feed + 1 != in.limit && is_blank(feed[1]);
+      if (!folded) return {p, feed + 1};
+      p = feed;
+    } else if (*p != '\t') {
+      // quoted-pair lets any other control character but CR follow a backslash.
+      const char* escape = p;
+      while (escape != line && escape[-1] == '\\') --escape;
+      if (!is_header || *p == '\r' || (p - escape) % 2 == 0)
+        return {p, reject(in, p, "control character in a line")};
+    }
+  }
+}
+
+bool MessageAccess::allow_repeat(Reader& in, HeaderId id, RoutingValues::Value first,
+                                 RoutingValues::Value again) {
+  // The same value twice leaves no doubt about what is meant.
+  if (!in.strict && view(first.begin, first.end) == view(again.begin, again.end)) return true;
+  return failed(in, again.begin,
+                id == HeaderId::ContentLength ? content_lengths_differ : "a single header is repeated");
+}
+
+bool MessageAccess::reject_missing(Reader& in, HeaderSet missing, const char* at) {
+  static constexpr std::array causes{"missing Via", "missing From", "missing To", "missing Call-ID",
+                                     "missing CSeq"};
+  return failed(in, at, causes[static_cast<std::size_t>(missing.first())]);
+}
+
+Parsed<> MessageAccess::check_strictly(const MessageView& message) {
+  const std::string_view head = view(message.text().data(), message.body().data());
+  if (const std::size_t bad = find_bad_utf8(head); bad != head.size()) return malformed("bad UTF-8", bad);
+  // RFC 3261 7.4.1
+  if (!message.body().empty() && !message.has(HeaderId::ContentType)) {
+    return malformed("a body without Content-Type", head.size());
+  }
+  return message.check_headers(Mode::Strict);
+}
+
+}  // namespace gm::sip::detail

@@ -1,0 +1,15 @@
+#include "message/scan/characters.hpp"
+
+namespace gm::sip::detail {
+
+constexpr std::array<std::uint16_t, 256> char_classes = [] {
+  std::array<std::uint16_t, 256> table{};
+  for (int byte = 0; byte < 256; ++byte) {
+    for (int bit = 0; bit <= static_cast<int>(Chars::LooseValue); ++bit) {
+      if (belongs(byte, static_cast<Chars>(bit))) table[byte] |= static_cast<std::uint16_t>(1 << bit);
+    }
+  }
+  return table;
+}();
+
+}  // namespace gm::sip::detail
