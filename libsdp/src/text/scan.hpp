@@ -61,6 +61,16 @@ class Scanner {
     return true;
   }
 
+  /// This whole word in any case, and the blanks after it.
+  bool take_word(std::string_view name) {
+    const std::size_t size = name.size();
+    if (rest().size() < size || (*at_ | 0x20) != (name[0] | 0x20) || !is_named({at_, size}, name))
+      return false;
+    if (rest().size() > size && !is_blank(at_[size])) return false;
+    at_ += size;
+    return gap();
+  }
+
   /// Skips blanks. Returns whether a field ended here.
   bool gap() {
     const char* const from = at_;

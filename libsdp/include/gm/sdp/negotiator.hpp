@@ -155,6 +155,7 @@ class Negotiator {
   Settings settings_;
   Random* random_;
   IpAddress origin_address_;
+  bool answer_may_change_ = false;
   std::uint64_t session_id_;
   Sent sent_;
   Sent pending_answer_;

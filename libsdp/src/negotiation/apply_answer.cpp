@@ -1,0 +1,150 @@
+// Taking the answer to our offer (RFC 3264 7).
+#include <algorithm>
+
+#include "negotiation/codecs.hpp"
+#include "negotiation/preconditions.hpp"
+#include "negotiation/sdes.hpp"
+
+namespace gm::sdp::detail {
+namespace {
+
+/// The offered codec that `theirs` answers: the one with its number, else the one with its V.152 mark, else
+/// any.
+const LocalFormat* find_offered(const Slot& offer, const Format& theirs) {
+  const LocalFormat* best = nullptr;
+  for (const LocalFormat& ours : offer.formats) {
+    if (ours.codec == nullptr || !same_codec(as_format(ours), theirs)) continue;
+    if (ours.number == theirs.payload_type) return &ours;
+    if (best == nullptr || ours.voice_band_data == theirs.voice_band_data) best = &ours;
+  }
+  return best;
+}
+
+/// Some peers answer a dynamic type by its number alone, which can only mean what we offered.
+Format completed(const Slot& offer, Format theirs) {
+  if (!theirs.encoding.empty()) return theirs;
+  for (const LocalFormat& ours : offer.formats) {
+    if (ours.number != theirs.payload_type) continue;
+    const Format offered = as_format(ours);
+    theirs.encoding = offered.encoding;
+    theirs.clock_rate = offered.clock_rate;
+    theirs.channels = offered.channels;
+  }
+  return theirs;
+}
+
+void take_codecs(const Settings& settings, const Slot& offer, const Media& answer, Stream& stream) {
+  // In three rounds, so that the first payload is one to talk with: voice, the V.152 type, comfort noise.
+  enum class Kind { Voice, Data, Noise };
+  for (const Kind round : {Kind::Voice, Kind::Data, Kind::Noise}) {
+    for (const Format& listed : answer.formats) {
+      if (listed.voice_band_data != (round == Kind::Data)) continue;
+      const Format theirs = completed(offer, listed);
+      if (iequals(theirs.encoding, "CN") != (round == Kind::Noise)) continue;
+      const LocalFormat* const ours = find_offered(offer, theirs);
+      if (ours == nullptr) continue;
+
+      Payload payload = make_payload(settings, *ours, theirs);
+      if (round == Kind::Data) {
+        if (settings.capabilities->voice_band_data && is_g711(*ours->codec) && !stream.voice_band_data) {
+          stream.voice_band_data = payload;
+        }
+        if (!stream.codecs.empty()) continue;
+      }
+      if (round == Kind::Noise &&
+          (stream.codecs.empty() || stream.codecs[0].codec->clock_rate != ours->clock_rate)) {
+        continue;
+      }
+      const auto repeats = [&](const Payload& other) { return other.receive == payload.receive; };
+      if (std::none_of(stream.codecs.begin(), stream.codecs.end(), repeats)) {
+        stream.codecs.push_back(std::move(payload));
+      }
+    }
+  }
+}
+
+std::optional<TelephoneEvents> take_events(const Capabilities& capabilities, const Slot& offer,
+                                           const Media& answer, const Codec& codec) {
+  if (!carries_events(codec)) return std::nullopt;
+  for (const LocalFormat& ours : offer.formats) {
+    if (ours.codec != nullptr || ours.clock_rate != codec.clock_rate) continue;
+    for (const Format& theirs : answer.formats) {
+      if (const auto events = common_events(capabilities.events, ours.clock_rate, completed(offer, theirs))) {
+        return TelephoneEvents{theirs.payload_type, ours.number, ours.clock_rate, *events};
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+Negotiated<Stream> take_stream(const Settings& settings, const Description& description, const Media* answer,
+                               Slot& slot) {
+  if (answer == nullptr || answer->port.value == 0) {
+    return refused(Reason::MediaType, "the answer refuses the stream");
+  }
+  if (answer->transport != Transport::RtpAvp && answer->transport != Transport::RtpSavp) {
+    return refused(Reason::Transport, "the answer changes the protocol");
+  }
+  if (slot.secure != (answer->transport == Transport::RtpSavp)) {
+    return refused(Reason::Security,
+                   slot.secure ? "the answer to SRTP is clear RTP" : "SRTP was not offered");
+  }
+  auto stream = open_stream(settings, slot.direction, description, *answer);
+  if (!stream) return stream;
+
+  take_codecs(settings, slot, *answer, *stream);
+  if (stream->codecs.empty()) return refused(Reason::Codec, "the answer has none of the offered codecs");
+  stream->events = take_events(*settings.capabilities, slot, *answer, *stream->codecs.front().codec);
+  if (slot.secure) {
+    auto keys = apply_answered_keys(*settings.capabilities, slot, *answer);
+    if (!keys) return tl::unexpected(keys.error());
+    stream->srtp = std::move(*keys);
+  }
+  // An answer cannot ask to receive what we did not offer to send, so then it says nothing about hold.
+  if (!sends(slot.direction)) stream->held_by_peer = slot.held_by_peer;
+
+  slot.preconditions.status = slot.preconditions.written;
+  apply_answered_preconditions(slot.preconditions, *answer);
+  stream->preconditions_met = are_met(slot.preconditions, settings.resources_reserved);
+  for (const Format& format : answer->formats) slot.numbers.bind_if_free(format);
+  return stream;
+}
+
+/// By position; or by type if the peer has dropped or reordered lines, as some do with those that they
+/// refuse.
+const Media* find_answer(const Description& answer, std::size_t index, std::size_t offered, MediaType type) {
+  const std::span<const Media> media = answer.media();
+  if (media.size() == offered && media[index].type == type) return &media[index];
+  const auto found = std::find_if(media.begin(), media.end(), [type](const Media& each) {
+    return each.type == type && each.port.value != 0;
+  });
+  return found != media.end() ? &*found : nullptr;
+}
+
+}  // namespace
+
+Negotiated<Exchange> apply_answer(const Exchange& offer, const Description& answer) {
+  Exchange next = offer;
+  for (Slot& slot : next.slots) {
+    const auto is_its_line = [&](const MediaLine& line) { return !line.refusal && line.type == slot.type; };
+    const auto index = static_cast<std::size_t>(
+        std::find_if(next.lines.begin(), next.lines.end(), is_its_line) - next.lines.begin());
+    auto stream =
+        take_stream(next.settings, answer, find_answer(answer, index, next.lines.size(), slot.type), slot);
+    if (stream) {
+      stream->index = index;
+      slot.held_by_peer = stream->held_by_peer;
+      slot.stream = std::move(*stream);
+      next.was_secure = next.was_secure || slot.secure;
+      continue;
+    }
+    // A video stream that is answered badly is lost, but it does not cost the call.
+    const bool needed = slot.type == MediaType::Audio && next.settings.capabilities->require_audio;
+    const bool declined = stream.error().reason == Reason::MediaType;
+    if (needed || (!declined && next.slots.size() == 1)) return tl::unexpected(stream.error());
+    slot.stream.reset();
+  }
+  return next;
+}
+
+}  // namespace gm::sdp::detail

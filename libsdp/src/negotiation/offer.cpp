@@ -1,0 +1,157 @@
+// Making an offer (RFC 3264 5 and 8).
+#include <algorithm>
+
+#include "negotiation/codecs.hpp"
+#include "negotiation/preconditions.hpp"
+#include "negotiation/sdes.hpp"
+
+namespace gm::sdp::detail {
+namespace {
+
+/// Lists all our formats. Returns false if there are not numbers enough.
+bool list_all_formats(const Capabilities& capabilities, Slot& slot) {
+  const std::vector<Codec>& codecs = codecs_for(capabilities, slot.type);
+  slot.formats.reserve(codecs.size() + (capabilities.voice_band_data ? 2 : 1));
+  bool complete = true;
+  const auto add = [&](LocalFormat format, std::optional<PayloadType> fixed,
+                       std::optional<PayloadType> wanted) {
+    const auto has_fixed = [&](const LocalFormat& other) { return other.number == fixed; };
+    if (!fixed || std::any_of(slot.formats.begin(), slot.formats.end(), has_fixed)) {
+      fixed = slot.numbers.choose(identity(as_format(format)), wanted, slot.formats);
+    }
+    complete = complete && fixed;
+    format.number = fixed.value_or(PayloadType());
+    slot.formats.push_back(std::move(format));
+  };
+
+  for (const Codec& codec : codecs) {
+    add({&codec, codec.clock_rate, {}, false, codec.parameters}, static_number(codec), codec.payload_type);
+  }
+  if (slot.type != MediaType::Audio) return complete;
+
+  const auto g711 = std::find_if(codecs.begin(), codecs.end(), is_g711);
+  if (capabilities.voice_band_data && g711 != codecs.end()) add({&*g711, g711->clock_rate, {}, true}, {}, {});
+  for (const Codec& codec : codecs) {
+    const auto serves_it = [&](const LocalFormat& format) {
+      return format.codec == nullptr && format.clock_rate == codec.clock_rate;
+    };
+    if (capabilities.events.any() && carries_events(codec) &&
+        std::none_of(slot.formats.begin(), slot.formats.end(), serves_it)) {
+      add({nullptr, codec.clock_rate, {}, false, to_string(capabilities.events)}, {},
+          capabilities.event_payload_type);
+    }
+  }
+  return complete;
+}
+
+Negotiated<> offer_stream(const Context& context, bool full, bool was_secure, Slot& slot) {
+  const Capabilities& capabilities = *context.settings.capabilities;
+  const Slot* before = slot_of(context.before, slot.type);
+  if (before != nullptr && !before->stream) before = nullptr;
+
+  if (before != nullptr) {
+    slot.numbers = before->numbers;
+    slot.held_by_peer = before->held_by_peer;
+  }
+  if (before != nullptr && !full) {
+    slot.formats = before->formats;
+  } else if (!list_all_formats(capabilities, slot)) {
+    return refused(Reason::BadSettings, "more codecs than dynamic payload types");
+  }
+  slot.direction = context.settings.direction;
+  slot.secure =
+      capabilities.srtp == SrtpPolicy::Required || (capabilities.srtp == SrtpPolicy::Accept && was_secure);
+  if (slot.secure) {
+    slot.keys = offer_keys(context, slot.type, !full);
+    if (slot.keys.empty()) return refused(Reason::BadSettings, "SRTP is on, but there is no crypto suite");
+    slot.e2ae = capabilities.request_e2ae;
+  }
+  slot.preconditions = offer_preconditions(context.settings, before, has_moved(context, slot.type));
+  return {};
+}
+
+/// Gives port 0 to each line of the last description that is not to be offered again.
+void close_lines(const Context& context, bool full, std::vector<MediaLine>& lines) {
+  for (MediaLine& line : lines) {
+    if (line.refusal) continue;
+    const Slot& slot = *context.before->slot(line.type);
+    if (can_carry(context.settings, line.type) && (slot.stream || full)) continue;
+    line.refusal = std::make_shared<RefusedLine>(
+        RefusedLine{std::string(media_name(line.type)), std::string(transport_name(slot.secure)),
+                    std::to_string(slot.formats.front().number.value)});
+  }
+}
+
+/// RFC 3264 8.1: a new stream takes the place of a refused one of its type, or else comes last.
+void open_line(MediaType type, std::vector<MediaLine>& lines) {
+  auto place = lines.end();
+  for (auto line = lines.begin(); line != lines.end(); ++line) {
+    if (line->type != type) continue;
+    if (!line->refusal) return;
+    if (place == lines.end()) place = line;
+  }
+  if (place == lines.end()) {
+    lines.push_back({nullptr, type});
+  } else {
+    place->refusal = nullptr;
+  }
+}
+
+/// Whether our last description, word for word, is still a true offer.
+bool can_repeat(const Context& context) {
+  return context.before != nullptr && context.before->settings == context.settings &&
+         std::all_of(context.before->slots.begin(), context.before->slots.end(),
+                     [](const Slot& slot) { return slot.stream.has_value(); });
+}
+
+}  // namespace
+
+Negotiated<Exchange> make_offer(const Context& context, OfferScope scope) {
+  const Exchange* const before = context.before;
+  if (scope == OfferScope::Unchanged && can_repeat(context)) {
+    Exchange again = *before;
+    again.we_offered = true;
+    return again;
+  }
+
+  Exchange next{.settings = context.settings, .we_offered = true};
+  const bool full = scope == OfferScope::Full || before == nullptr || before->slots.empty() ||
+                    before->settings.capabilities != context.settings.capabilities;
+  if (before != nullptr) {
+    next.was_secure = before->was_secure;
+    next.start_time = before->start_time;
+    next.stop_time = before->stop_time;
+    next.lines = before->lines;
+    close_lines(context, full, next.lines);
+  }
+  for (const MediaType type : {MediaType::Audio, MediaType::Video}) {
+    if (full && can_carry(context.settings, type)) open_line(type, next.lines);
+  }
+  for (const MediaLine& line : next.lines) {
+    if (line.refusal) continue;
+    Slot& slot = next.slots.emplace_back();
+    slot.type = line.type;
+    if (const auto made = offer_stream(context, full, next.was_secure, slot); !made) {
+      return tl::unexpected(made.error());
+    }
+  }
+  if (context.settings.capabilities->require_audio && next.slot(MediaType::Audio) == nullptr) {
+    return refused(Reason::BadSettings, "an offer needs an audio codec and an audio port");
+  }
+  return next;
+}
+
+Exchange make_capabilities(Settings settings) {
+  settings.local = {.address = settings.local.address};
+  settings.direction = Direction::SendRecv;
+  Exchange listing{.settings = settings};
+  for (const MediaType type : {MediaType::Audio, MediaType::Video}) {
+    Slot slot{.type = type, .secure = settings.capabilities->srtp == SrtpPolicy::Required};
+    if (!list_all_formats(*settings.capabilities, slot) || slot.formats.empty()) continue;
+    listing.lines.push_back({nullptr, type});
+    listing.slots.push_back(std::move(slot));
+  }
+  return listing;
+}
+
+}  // namespace gm::sdp::detail

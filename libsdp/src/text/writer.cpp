@@ -1,0 +1,103 @@
+#include "gm/sdp/writer.hpp"
+
+#include <algorithm>
+#include <charconv>
+
+#include "text/line_end.hpp"
+
+namespace gm::sdp {
+namespace {
+
+/// A field that cannot be mistaken for two.
+bool is_field(std::string_view text, char separator = ' ') {
+  return !text.empty() && std::all_of(text.begin(), text.end(), [separator](char c) {
+    return static_cast<unsigned char>(c) > ' ' && c != separator;
+  });
+}
+
+std::string_view address_type(const IpAddress& address) {
+  return address.family() == Family::V4 ? "IN IP4 " : "IN IP6 ";
+}
+
+}  // namespace
+
+Writer::Writer(std::uint64_t session_id, std::uint64_t version, const IpAddress& address) {
+  text_.reserve(400);
+  line('v', {"0"});
+  line('o', {"- ", session_id, " ", version, " ", address_type(address), address.to_string()});
+  line('s', {"-"});
+}
+
+Writer& Writer::connection(const IpAddress& address) {
+  return line('c', {address_type(address), address.to_string()});
+}
+
+Writer& Writer::bandwidth(const Bandwidth& bandwidth) {
+  if (bandwidth.ct) line('b', {"CT:", *bandwidth.ct});
+  if (bandwidth.as) line('b', {"AS:", *bandwidth.as});
+  if (bandwidth.tias) line('b', {"TIAS:", *bandwidth.tias});
+  if (bandwidth.rs) line('b', {"RS:", *bandwidth.rs});
+  if (bandwidth.rr) line('b', {"RR:", *bandwidth.rr});
+  return *this;
+}
+
+Writer& Writer::timing(std::uint64_t start, std::uint64_t stop) {
+  return line('t', {start, " ", stop});
+}
+
+Writer& Writer::media(std::string_view type, Port port, std::string_view transport,
+                      std::string_view formats) {
+  require(is_field(type) && is_field(transport), "a media type or protocol is one word");
+  require(!formats.empty(), "an m= line needs a format");
+  return line('m', {type, " ", port.value, " ", transport, " ", formats});
+}
+
+Writer& Writer::attribute(std::string_view name, Pieces value) {
+  require(is_field(name, ':'), "an attribute's name is one word without a colon");
+  text_.append("a=").append(name);
+  if (value.size() != 0) text_ += ':';
+  append(value);
+  return *this;
+}
+
+Writer& Writer::line(char type, Pieces value) {
+  require(type >= 'a' && type <= 'z', "a line's type is a lower-case letter");
+  text_ += type;
+  text_ += '=';
+  append(value);
+  return *this;
+}
+
+void Writer::append(Pieces pieces) {
+  for (const Piece& piece : pieces) {
+    if (piece.is_number_) {
+      char digits[20];
+      text_.append(digits, std::to_chars(digits, std::end(digits), piece.number_).ptr - digits);
+    } else if (piece.text_.size() == 1) {
+      text_ += piece.text_[0];
+    } else {
+      text_.append(piece.text_);
+    }
+  }
+  text_ += '\r';
+  text_ += '\n';
+  ++lines_;
+}
+
+void Writer::require(bool condition, std::string_view cause) {
+  if (!condition && error_.empty()) error_ = cause;
+}
+
+Result<std::string> Writer::finish() {
+  // We wrote two of these bytes for each line. Any more came from an argument.
+  std::size_t found = 0;
+  const char* const end = text_.data() + text_.size();
+  for (const char* at = text_.data(); (at = detail::find_line_end(at, end)) != end; ++at) ++found;
+  require(found == 2 * std::exchange(lines_, 0), "a value holds CR, LF or NUL");
+
+  std::string text = std::exchange(text_, {});
+  if (!error_.empty()) return fail(Errc::InvalidArgument, std::string(std::exchange(error_, {})));
+  return text;
+}
+
+}  // namespace gm::sdp
