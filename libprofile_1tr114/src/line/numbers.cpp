@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <optional>
 
+#include "gm/tr114/line.hpp"
+
 namespace gm::tr114 {
 namespace {
 
@@ -43,7 +45,7 @@ bool is_host_name(std::string_view text) {
                      [](char c) { return is_letter_or_digit(c) || c == '-' || c == '.'; });
 }
 
-Result<std::string> own_user(std::string_view configured, std::string_view country_code) {
+Result<std::string> global_number(std::string_view configured, std::string_view country_code) {
   if (configured.empty()) return fail(Errc::InvalidArgument, "a line needs a number");
   if (configured.size() > 64) return fail(Errc::InvalidArgument, "a line's number has at most 64 characters");
   if (configured.starts_with('+') && configured.find("(0)") != std::string_view::npos) {

@@ -2,18 +2,12 @@
 /// Our own numbers and names: the forms in which they are configured and in which networks send them.
 #pragma once
 
-#include <string>
 #include <string_view>
-
-#include "gm/platform/result.hpp"
 
 namespace gm::tr114 {
 
 /// Letters, digits and hyphens in dot-separated labels.
 bool is_host_name(std::string_view text);
-
-/// LineConfig::number as the user part of our URIs: `+49305550100`, or a name as it is.
-Result<std::string> own_user(std::string_view configured, std::string_view country_code);
 
 /// Whether `user`, the unescaped user part of a received URI, names `own`. A number may come as `+49...`,
 /// `0049...`, `49...` or `0...`, with visual separators and with parameters after it.

@@ -3,10 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 #include <tuple>
-
-#include "line/numbers.hpp"
 
 namespace gm::tr114 {
 namespace {
@@ -25,10 +22,6 @@ constexpr ServiceKind service_kinds[] = {
     {TransportChoice::Udp, WireProtocol::Udp, "SIP+D2U", "_sip._udp."},
 };
 
-Port standard_port(WireProtocol protocol) {
-  return protocol == WireProtocol::Tls ? Port{5061} : Port{5060};
-}
-
 }  // namespace
 
 Locator::Locator(Platform& platform, const NetworkConfig& network, const RegistrationRules& rules,
@@ -38,54 +31,21 @@ Locator::Locator(Platform& platform, const NetworkConfig& network, const Registr
 Result<std::unique_ptr<Locator>> Locator::create(Platform& platform, const NetworkConfig& network,
                                                  const RegistrationRules& rules, const Limits& limits) {
   std::unique_ptr<Locator> locator(new Locator(platform, network, rules, limits));
-  if (!locator->uses(Family::V4) && !locator->uses(Family::V6)) {
-    return fail(Errc::InvalidArgument, "the bind address and the IP family contradict each other");
+  auto fixed = read_fixed_proxy(network);
+  if (!fixed) return fail(fixed.error());
+  locator->fixed_ = std::move(*fixed);
+  if (const auto& proxy = locator->fixed_; proxy && proxy->address) {
+    if (!locator->uses(proxy->address->family())) {
+      return fail(Errc::Forbidden, "the proxy has an IPv6 address, and the profile uses IPv4 only", "NET-2");
+    }
+    locator->targets_ = {{{*proxy->address, proxy->port}, default_protocol(network.transport)}};
   }
-  if (auto fixed = locator->read_fixed_proxy(); !fixed) return fail(fixed.error());
   if (auto made = locator->make_resolver(); !made) return fail(made.error());
   return locator;
 }
 
-Result<> Locator::read_fixed_proxy() {
-  // RFC 3263 4.2: a domain that is an address is its own proxy.
-  const std::string& text = network_.proxy.empty() ? network_.domain : network_.proxy;
-  Port port = standard_port(default_protocol());
-  const auto bad = [&](std::string_view why) {
-    return fail(Errc::InvalidArgument, fmt::format("proxy \"{}\" {}", text, why));
-  };
-
-  if (const auto address = IpAddress::parse(text)) {
-    fixed_address_ = *address;
-  } else if (const auto endpoint = Endpoint::parse(text, port)) {
-    fixed_address_ = endpoint->address;
-    port = endpoint->port;
-  } else if (network_.proxy.empty()) {
-    return {};
-  }
-
-  std::string host;
-  if (fixed_address_) {
-    if (!uses(fixed_address_->family())) return bad("is of an IP family that is not in use");
-    if (fixed_address_->is_unspecified() || fixed_address_->is_multicast())
-      return bad("is no host's address");
-  } else {
-    const auto colon = text.find(':');
-    host = text.substr(0, colon);
-    if (!is_host_name(host)) return bad("is neither an address nor a host name");
-    if (colon != std::string::npos) {
-      const char* end = text.data() + text.size();
-      const auto [rest, error] = std::from_chars(text.data() + colon + 1, end, port.value);
-      if (error != std::errc() || rest != end) port = {};
-    }
-  }
-  if (port.value == 0) return bad("needs a port from 1 to 65535");
-  fixed_ = SrvRecord{.port = port, .target = std::move(host)};
-  if (fixed_address_) targets_ = {{{*fixed_address_, port}, default_protocol()}};
-  return {};
-}
-
 Result<> Locator::make_resolver() {
-  if (fixed_address_) return {};
+  if (needs_no_dns()) return {};
   auto resolver = platform_.make_resolver(network_.dns);
   if (!resolver) return fail(resolver.error());
   resolver_ = std::move(*resolver);
@@ -96,13 +56,6 @@ bool Locator::uses(Family family) const {
   if (network_.bind && network_.bind->family() != family) return false;
   if (network_.family) return *network_.family == family;
   return family == Family::V4 || rules_.use_ipv6 || network_.bind.has_value();
-}
-
-WireProtocol Locator::default_protocol() const {
-  for (const ServiceKind& kind : service_kinds) {
-    if (kind.choice == network_.transport) return kind.protocol;
-  }
-  return WireProtocol::Udp;
 }
 
 void Locator::search() {
@@ -122,10 +75,10 @@ void Locator::reset() {
 
 void Locator::begin() {
   unanswered_.reset();
-  protocol_ = default_protocol();
-  if (fixed_address_) return finish();
+  protocol_ = default_protocol(network_.transport);
+  if (needs_no_dns()) return finish();
   if (fixed_) {
-    servers_ = {*fixed_};
+    servers_ = {{.port = fixed_->port, .target = fixed_->host}};
     return ask_addresses();
   }
   if (rules_.use_naptr) ask(network_.domain, DnsType::Naptr);
@@ -180,7 +133,7 @@ void Locator::read_service() {
   services_.erase(services_.begin());
   if (servers_.empty() && !services_.empty()) return ask_service();
   if (servers_.empty() && !declined) {
-    protocol_ = default_protocol();
+    protocol_ = default_protocol(network_.transport);
     servers_ = {{.port = standard_port(protocol_), .target = network_.domain}};  // RFC 3263 4.2
   }
   ask_addresses();
@@ -195,7 +148,7 @@ void Locator::ask_addresses() {
 }
 
 void Locator::finish() {
-  if (!fixed_address_) targets_.clear();
+  if (!needs_no_dns()) targets_.clear();
   for (const SrvRecord& server : servers_) {
     for (const DnsType type : {DnsType::Aaaa, DnsType::A}) {
       for (const IpAddress& address : known<IpAddress>(server.target, type)) {
@@ -214,7 +167,7 @@ void Locator::finish() {
 
 std::string Locator::explain() const {
   if (unanswered_) return *unanswered_;
-  if (fixed_) return fmt::format("the proxy {} has no address that we can use", fixed_->target);
+  if (fixed_) return fmt::format("the proxy {} has no address that we can use", fixed_->host);
   return fmt::format("DNS names no proxy for {} that our transport and IP family can use", network_.domain);
 }
 

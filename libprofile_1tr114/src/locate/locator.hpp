@@ -10,6 +10,7 @@
 
 #include "gm/platform/platform.hpp"
 #include "locate/dns_cache.hpp"
+#include "locate/fixed_proxy.hpp"
 
 namespace gm::tr114 {
 
@@ -45,7 +46,7 @@ class Locator {
 
   Locator(Platform& platform, const NetworkConfig& network, const RegistrationRules& rules,
           const Limits& limits);
-  Result<> read_fixed_proxy();
+
   Result<> make_resolver();
 
   void begin();
@@ -62,15 +63,14 @@ class Locator {
   template <class Record>
   std::vector<Record> known(std::string_view name, DnsType type) const;
   bool uses(Family family) const;
-  WireProtocol default_protocol() const;
+  bool needs_no_dns() const { return fixed_ && fixed_->address; }
 
   Platform& platform_;
   const NetworkConfig& network_;
   const RegistrationRules& rules_;
   DnsCache cache_;
   std::unique_ptr<Resolver> resolver_;
-  std::optional<SrvRecord> fixed_;  ///< The configured proxy.
-  std::optional<IpAddress> fixed_address_;
+  std::optional<FixedProxy> fixed_;
   std::vector<ProxyTarget> targets_;
 
   // The search under way.

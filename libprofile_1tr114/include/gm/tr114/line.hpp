@@ -60,6 +60,11 @@ struct NetworkConfig {
   std::string country_code = "49";   ///< Makes numbers that start with one 0 global.
 };
 
+/// What a user agent would say against this configuration, for a settings page.
+Result<> check(const NetworkConfig& network);
+/// LineConfig::number as the user part of our URIs: `+49305550100`, or a name as it is.
+Result<std::string> global_number(std::string_view configured, std::string_view country_code);
+
 enum class KeepAlive : std::uint8_t {
   Off,
   Plain,     ///< An empty datagram, or one CRLF on a stream (1TR114 8.6).

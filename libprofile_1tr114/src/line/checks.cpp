@@ -1,0 +1,98 @@
+#include "line/checks.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "gm/sip/uri.hpp"
+#include "line/numbers.hpp"
+#include "locate/fixed_proxy.hpp"
+
+namespace gm::tr114 {
+namespace {
+
+bool is_uri_host(std::string_view text) {
+  if (text.starts_with('[') && text.ends_with(']')) {
+    const auto address = IpAddress::parse(text.substr(1, text.size() - 2));
+    return address && address->family() == Family::V6;
+  }
+  const auto address = IpAddress::parse(text);
+  return address ? address->family() == Family::V4 : is_host_name(text);
+}
+
+}  // namespace
+
+Result<> check(const NetworkConfig& network) {
+  const auto invalid = [](std::string cause) { return fail(Errc::InvalidArgument, std::move(cause)); };
+  if (network.domain.empty()) return invalid("a domain is required: there is no default network");
+  if (!is_uri_host(network.domain))
+    return invalid(fmt::format("domain \"{}\" is not a host name", network.domain));
+  if (!network.registrar.empty()) {
+    const std::string text = "sip:" + network.registrar;
+    const auto uri = sip::parse_uri(text, sip::Mode::Strict);
+    if (!uri || !uri->user.empty() || !uri->params.empty() || !uri->headers.empty()) {
+      return invalid(fmt::format("registrar \"{}\" is not a host name", network.registrar));
+    }
+  }
+  const std::string& code = network.country_code;
+  if (code.empty() || code.size() > 3 || code.find_first_not_of("0123456789") != std::string::npos ||
+      code[0] == '0') {
+    return invalid("the country code is one to three digits, without + or 00");
+  }
+  if (network.mediasec && network.transport != TransportChoice::Tls) {
+    return fail(Errc::Forbidden, "mediasec needs the transport TLS", "NET-8");
+  }
+  if (network.bind && network.family.value_or(network.bind->family()) != network.bind->family()) {
+    return invalid("the bind address is not of the configured IP family");
+  }
+  if (network.bind && network.bind->is_multicast()) return invalid("the bind address is a multicast address");
+  if (std::any_of(network.dns.begin(), network.dns.end(),
+                  [](const Endpoint& server) { return server.port == Port{}; })) {
+    return invalid("a name server needs a port from 1 to 65535");
+  }
+  if (const auto proxy = read_fixed_proxy(network); !proxy) return fail(proxy.error());
+  return {};
+}
+
+Result<> check_rules(const RegistrationRules& rules) {
+  using std::chrono::seconds;
+  struct Range {
+    std::string_view name;
+    seconds value;
+    seconds least;
+  };
+  const Range ranges[] = {
+      {"dns_negative_ttl", rules.dns_negative_ttl, seconds(0)},
+      {"dns_max_ttl", rules.dns_max_ttl, seconds(0)},
+      {"avoid_failed_proxy", rules.avoid_failed_proxy, seconds(0)},
+      {"requested_expiry", rules.requested_expiry, seconds(1)},
+      {"refresh_margin", rules.refresh_margin, seconds(1)},
+      {"min_interval", rules.min_interval, seconds(1)},
+      {"first_forbidden_wait", rules.first_forbidden_wait, seconds(1)},
+      {"forbidden_wait_min", rules.forbidden_wait_min, seconds(1)},
+      {"forbidden_wait_max", rules.forbidden_wait_max, rules.forbidden_wait_min},
+      {"backoff_base", rules.backoff_base, seconds(1)},
+      {"backoff_max", rules.backoff_max, rules.backoff_base},
+      {"max_retry_after", rules.max_retry_after, seconds(1)},
+      {"stable_after", rules.stable_after, seconds(1)},
+      {"stay_off_for", rules.stay_off_for.value_or(seconds(1)), seconds(1)},
+      {"keep_alive_udp", rules.keep_alive_udp, seconds(1)},
+      {"keep_alive_stream", rules.keep_alive_stream, seconds(1)},
+      {"pong_timeout", rules.pong_timeout, seconds(1)},
+  };
+  constexpr seconds most{0xffffffff};  // RFC 3261 20.19
+  for (const Range& range : ranges) {
+    if (range.value >= range.least && range.value <= most) continue;
+    return fail(Errc::InvalidArgument, fmt::format("the registration rule {} must be from {} to {} s",
+                                                   range.name, range.least.count(), most.count()));
+  }
+  for (const Duration span :
+       {rules.stagger, rules.recovery_spread, rules.failover_spread, rules.shutdown_limit}) {
+    if (span >= Duration{0} && span <= most) continue;
+    return fail(Errc::InvalidArgument,
+                "stagger, recovery_spread, failover_spread or shutdown_limit is out of range");
+  }
+  return {};
+}
+
+}  // namespace gm::tr114

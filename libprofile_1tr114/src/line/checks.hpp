@@ -1,0 +1,12 @@
+/// @file
+/// Refuses a configuration that cannot work, before anything is sent.
+#pragma once
+
+#include "gm/tr114/line.hpp"
+
+namespace gm::tr114 {
+
+/// A timer of zero would make the device flood its proxy.
+Result<> check_rules(const RegistrationRules& rules);
+
+}  // namespace gm::tr114

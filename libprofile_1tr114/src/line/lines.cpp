@@ -1,0 +1,185 @@
+// Lines as the application sees them. for_calls.cpp has the other half.
+#include "line/lines.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "line/checks.hpp"
+#include "line/numbers.hpp"
+#include "registration/instance_id.hpp"
+#include "registration/registration.hpp"
+
+namespace gm::tr114 {
+namespace {
+
+tl::unexpected<Error> stale_line() {
+  return fail(Errc::NotFound, "no such line");
+}
+
+/// Whether the same hosts have the same priorities, in whatever order.
+bool same_plan(const std::vector<ProxyTarget>& a, const std::vector<ProxyTarget>& b) {
+  const auto within = [](const auto& some, const auto& others) {
+    return std::all_of(some.begin(), some.end(), [&](const ProxyTarget& one) {
+      return std::any_of(others.begin(), others.end(), [&](const ProxyTarget& other) {
+        return one.priority == other.priority && iequals(one.host, other.host);
+      });
+    });
+  };
+  return within(a, b) && within(b, a);
+}
+
+}  // namespace
+
+Lines::Lines(std::unique_ptr<LineContext> context)
+    : context_(std::move(context)), sweep_timer_(context_->platform.loop()) {
+  context_->locator->on_done = [this] { on_located(); };
+  context_->on_left = [this] { sweep_timer_.start({}, [this] { sweep(); }); };
+}
+
+Lines::~Lines() = default;
+
+Result<std::unique_ptr<Lines>> Lines::create(sip::Stack& stack, StateStore& store, NetworkConfig network,
+                                             const RegistrationRules& rules, RegistrationPolicy policy,
+                                             LineHandlers handlers) {
+  if (auto sound = check(network); !sound) return fail(sound.error());
+  if (auto sound = check_rules(rules); !sound) return fail(sound.error());
+
+  auto context =
+      std::make_unique<LineContext>(stack, std::move(network), rules, std::move(policy), std::move(handlers));
+  Platform& platform = stack.platform();
+  auto locator = Locator::create(platform, context->network, context->rules, stack.options().limits);
+  if (!locator) return fail(locator.error());
+  context->locator = std::move(*locator);
+  context->instance = load_instance_id(store, platform.random(), platform.log());
+  return std::unique_ptr<Lines>(new Lines(std::move(context)));
+}
+
+Result<LineId> Lines::add(const LineConfig& config) {
+  if (shutting_down_) return fail(Errc::InvalidState, "the user agent is shutting down");
+  auto user = global_number(config.number, network().country_code);
+  if (!user) return fail(user.error());
+  if (std::any_of(config.user.begin(), config.user.end(),
+                  [](unsigned char c) { return c < ' ' || c == 0x7f; })) {
+    return fail(Errc::InvalidArgument, "a line's user may not hold control characters");
+  }
+  for (const auto& line : context_->lines) {
+    if (!line->removed && line->identity().user == *user) {
+      return fail(Errc::InvalidArgument, fmt::format("there is a line with the number {} already", *user));
+    }
+  }
+
+  const LineId id{++last_id_};
+  std::string uri =
+      fmt::format("sip:{}@{}{}", *user, network().domain, user->starts_with('+') ? ";user=phone" : "");
+  sip::Credentials credentials{config.user.empty() ? *user : config.user, config.password};
+  context_->lines.push_back(std::make_unique<Registration>(
+      *context_, LineIdentity{id, std::move(*user), std::move(uri)}, std::move(credentials)));
+  start_if_free(*context_->lines.back());
+  return id;
+}
+
+/// A line that was removed and added again must not have its new binding removed by the old line.
+void Lines::start_if_free(Registration& line) {
+  const auto in_the_way = [&](const auto& other) {
+    return other->removed && other->identity().user == line.identity().user;
+  };
+  if (std::none_of(context_->lines.begin(), context_->lines.end(), in_the_way)) line.hurry();
+}
+
+Result<> Lines::remove(LineId line) {
+  Registration* found = find(line);
+  if (found == nullptr) return stale_line();
+  found->removed = true;
+  found->stop();
+  return {};
+}
+
+Result<> Lines::unregister(LineId line) {
+  Registration* found = find(line);
+  if (found == nullptr) return stale_line();
+  found->stop();
+  return {};
+}
+
+Result<> Lines::register_now(LineId line) {
+  Registration* found = find(line);
+  if (found == nullptr) return stale_line();
+  if (shutting_down_) return fail(Errc::InvalidState, "the user agent is shutting down");
+  Registration* carrier = found->carrier();
+  (carrier != nullptr ? carrier : found)->hurry();
+  return {};
+}
+
+void Lines::address_changed(std::optional<IpAddress> bind) {
+  if (bind) context_->network.bind = bind;
+  context_->locator->reset();
+  context_->chooser.forgive_all();
+  for (const auto& line : context_->lines) line->on_address_changed();
+}
+
+void Lines::shut_down(std::function<void()> done) {
+  shutting_down_ = true;
+  if (done) shut_down_done_.push_back(std::move(done));
+  // Covered lines go first, or they would set out to register when their carrier leaves.
+  for (const bool covered : {true, false}) {
+    for (const auto& line : context_->lines) {
+      if ((line->phase() == Registration::Phase::Covered) == covered) line->stop();
+    }
+  }
+  context_->on_left();
+}
+
+void Lines::sweep() {
+  const auto is_off = [](const auto& line) { return line->phase() == Registration::Phase::Off; };
+  auto& lines = context_->lines;
+  std::erase_if(lines, [&](const auto& line) { return line->removed && is_off(line); });
+  for (const auto& line : lines) {
+    const bool never_started = is_off(line) && line->status().latest.state == RegistrationState::Registering;
+    if (never_started && line->wanted()) start_if_free(*line);
+  }
+  if (!std::all_of(lines.begin(), lines.end(), is_off)) return;
+  for (const auto& done : std::exchange(shut_down_done_, {})) done();
+}
+
+void Lines::on_located() {
+  // DNS-2: new priorities are the operator's word, and outweigh what we remember of failures.
+  const auto& targets = context_->locator->targets();
+  if (!targets.empty() && !same_plan(targets, located_)) {
+    if (!located_.empty()) context_->chooser.forgive_all();
+    located_ = targets;
+  }
+  for (const auto& line : context_->lines) line->on_located();
+}
+
+Registration* Lines::find(LineId line) const {
+  for (const auto& candidate : context_->lines) {
+    if (candidate->identity().line == line && !candidate->removed) return candidate.get();
+  }
+  return nullptr;
+}
+
+std::vector<LineId> Lines::ids() const {
+  std::vector<LineId> ids;
+  for (const auto& line : context_->lines) {
+    if (!line->removed) ids.push_back(line->identity().line);
+  }
+  return ids;
+}
+
+Result<LineStatus> Lines::status(LineId line) const {
+  const Registration* found = find(line);
+  if (found == nullptr) return stale_line();
+  return found->status();
+}
+
+bool Lines::is_registered(LineId line) const {
+  const Registration* found = find(line);
+  return found != nullptr && found->registered();
+}
+
+const NetworkConfig& Lines::network() const {
+  return context_->network;
+}
+
+}  // namespace gm::tr114

@@ -1,0 +1,37 @@
+/// @file
+/// Lets lines register one at a time. Networks throttle bursts, and one line's answer may cover the next
+/// (REG-7) or show that its proxy is gone.
+#pragma once
+
+#include <vector>
+
+#include "gm/tr114/line.hpp"
+
+namespace gm::tr114 {
+
+class Turnstile {
+ public:
+  Turnstile(EventLoop& loop, Duration gap) : loop_(loop), gap_(gap), timer_(loop) {}
+
+  /// `go` runs from the loop, `gap` after the line before has left. An urgent line goes to the front.
+  void enter(LineId line, bool urgent, Task go);
+  /// The line has its answer, or no longer wants its turn.
+  void leave(LineId line);
+
+ private:
+  struct Waiter {
+    LineId line;
+    Task go;
+  };
+  void advance();
+
+  EventLoop& loop_;
+  Duration gap_;
+  Timer timer_;
+  std::vector<Waiter> queue_;
+  LineId last_;  ///< The line that has or last had the turn.
+  TimePoint free_at_;
+  bool held_ = false;
+};
+
+}  // namespace gm::tr114
