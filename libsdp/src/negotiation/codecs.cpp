@@ -25,8 +25,14 @@ std::uint32_t configuration(const Format& format) {
   if (is_named(format.encoding, "G7221")) return number_parameter(format, "bitrate");
   if (!is_amr(format.encoding)) return 0;
   std::uint32_t flags = 0;
-  for (const std::string_view name : {"octet-align", "crc", "robust-sorting", "interleaving"}) {
-    flags = flags << 1 | (number_parameter(format, name) != 0 ? 1 : 0);
+  for (std::string_view list = format.parameters; !list.empty();) {
+    std::string_view value = take_item(list, ';');
+    const std::string_view name = take_item(value, '=');
+    if (value == "0") continue;
+    if (is_named(name, "octet-align")) flags |= 1;
+    if (is_named(name, "crc")) flags |= 2;
+    if (is_named(name, "robust-sorting")) flags |= 4;
+    if (is_named(name, "interleaving")) flags |= 8;
   }
   return flags;
 }
@@ -57,7 +63,7 @@ bool same_codec(const Format& a, const Format& b) {
          configuration(a) == configuration(b);
 }
 
-std::uint32_t identity(const Format& format) {
+std::uint16_t identity(const Format& format) {
   std::uint32_t digest = 2166136261;  // FNV-1a
   const auto mix = [&](std::uint32_t value) { digest = (digest ^ value) * 16777619; };
   for (const char c : format.encoding) mix(static_cast<std::uint8_t>(c) | 0x20U);
@@ -65,7 +71,7 @@ std::uint32_t identity(const Format& format) {
   mix(format.channels);
   mix(configuration(format));
   mix(format.voice_band_data ? 1 : 0);
-  return std::max<std::uint32_t>(digest, 1);
+  return std::max<std::uint16_t>(static_cast<std::uint16_t>(digest ^ digest >> 16), 1);
 }
 
 std::optional<PayloadType> static_number(const Codec& codec) {
@@ -125,7 +131,7 @@ void PayloadNumbers::bind_if_free(const Format& format) {
   if (number >= first_dynamic && identities_[number - first_dynamic] == 0) bind(format);
 }
 
-std::optional<PayloadType> PayloadNumbers::choose(std::uint32_t identity, std::optional<PayloadType> wanted,
+std::optional<PayloadType> PayloadNumbers::choose(std::uint16_t identity, std::optional<PayloadType> wanted,
                                                   std::span<const LocalFormat> listed) {
   const auto take_if = [&](auto suits) -> std::optional<PayloadType> {
     // From the wanted number upwards, and round.
@@ -141,10 +147,10 @@ std::optional<PayloadType> PayloadNumbers::choose(std::uint32_t identity, std::o
     }
     return std::nullopt;
   };
-  if (const auto known = take_if([identity](std::uint32_t bound) { return bound == identity; })) return known;
-  if (const auto unused = take_if([](std::uint32_t bound) { return bound == 0; })) return unused;
+  if (const auto known = take_if([identity](std::uint16_t bound) { return bound == identity; })) return known;
+  if (const auto unused = take_if([](std::uint16_t bound) { return bound == 0; })) return unused;
   // The peer has used up every number. Taking one back is better than never offering again.
-  return take_if([](std::uint32_t) { return true; });
+  return take_if([](std::uint16_t) { return true; });
 }
 
 }  // namespace gm::sdp::detail

@@ -14,7 +14,7 @@ Format as_format(const LocalFormat& format);
 /// By name, clock, channels and symmetric parameters.
 bool same_codec(const Format& a, const Format& b);
 /// A digest of all that same_codec compares, and of the V.152 mark. Never zero.
-std::uint32_t identity(const Format& format);
+std::uint16_t identity(const Format& format);
 std::optional<PayloadType> static_number(const Codec& codec);
 
 bool is_comfort_noise(const Codec& codec);

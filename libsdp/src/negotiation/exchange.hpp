@@ -38,12 +38,12 @@ class PayloadNumbers {
   void bind_if_free(const Format& format);
   /// The number that the format already has, else `wanted` if it is free, else a free one; never one that is
   /// `listed`. None if `listed` has them all.
-  std::optional<PayloadType> choose(std::uint32_t identity, std::optional<PayloadType> wanted,
+  std::optional<PayloadType> choose(std::uint16_t identity, std::optional<PayloadType> wanted,
                                     std::span<const LocalFormat> listed);
 
  private:
   static constexpr std::uint8_t first_dynamic = 96, dynamic_count = 32;
-  std::array<std::uint32_t, dynamic_count> identities_{};  ///< Zero for a free number.
+  std::array<std::uint16_t, dynamic_count> identities_{};  ///< Zero for a free number.
 };
 
 struct Preconditions {

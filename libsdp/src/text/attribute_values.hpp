@@ -28,7 +28,7 @@ inline Attribute read_attribute_name(Scanner& scan) {
     name = Attribute::Fmtp;
   } else if (scan.take("ptime:")) {
     name = Attribute::Ptime;
-  } else if (scan.rest() == "sendrecv") {
+  } else if (scan.is("sendrecv")) {
     return Attribute::Sendrecv;
   } else if (scan.take("maxptime:")) {
     name = Attribute::Maxptime;
@@ -37,6 +37,7 @@ inline Attribute read_attribute_name(Scanner& scan) {
   } else if (scan.take("des:")) {
     name = Attribute::Des;
   } else {
+    scan.gap();
     name = attribute_named(scan.until(':'));
     scan.gap();
     scan.take(':');
@@ -103,7 +104,7 @@ inline bool read_rtpmap(Scanner scan, Format& out) {
     encoding = scan.until('/');
     has_clock = scan.take('/');
   }
-  if (scan.rest() == "8000") {
+  if (scan.is("8000")) {
     clock_rate = 8000;
   } else {
     if (has_clock && !scan.number(clock_rate)) return false;

@@ -34,7 +34,9 @@ inline const char* find_control(const char* at, const char* end) {
 inline const char* find_line_end(const char* at, const char* end) {
   for (;; ++at) {
     at = find_control(at, end);
-    if (at == end || *at == '\r' || *at == '\n' || *at == '\0') return at;
+    if (at == end || *at == '\r') [[likely]]
+      return at;
+    if (*at == '\n' || *at == '\0') return at;
   }
 }
 

@@ -58,25 +58,28 @@ bool Parser::run() {
     return refuse("the description is longer than the limit", begin_ + limits_.message_bytes);
   }
   // Some devices count a C string's terminator into the body.
-  const auto is_padding = [](char c) { return static_cast<unsigned char>(c) <= ' '; };
+
   const char* end = end_;
-  while (end != begin_ && is_padding(end[-1])) --end;
+  while (end != begin_ && is_blank(end[-1])) --end;
   const char* at = begin_;
-  while (at != end && is_padding(*at)) ++at;
+  while (at != end && is_blank(*at)) ++at;
 
   out_.text = {at, 0};
   Scanner first(at, end);
-  if (!first.take("v=0") || (!first.done() && !is_padding(*first.position()))) {
+  if (!first.take("v=0") || (!first.done() && !is_blank(*first.position()))) {
     return refuse("a description begins with v=0", at);
   }
   out_.present.line_types = 1U << ('v' - 'a');
 
   for (const char* stop = find_line_end(first.position(), end); stop != end;) {
-    // The last byte is no padding, so one always follows a line's end.
-    at = stop;
-    while (*at == '\r') ++at;
-    if (*at != '\n') return refuse(*at == '\0' ? "NUL in a line" : "CR without LF", *at == '\0' ? at : stop);
-    stop = find_line_end(++at, end);
+    // The last byte is no blank, so one always follows a line's end.
+    at = stop + 2;
+    if (!begins_with(stop, "\r\n")) [[unlikely]] {
+      for (at = stop; *at == '\r';) ++at;
+      if (*at == '\0') return refuse("NUL in a line", at);
+      if (*at++ != '\n') return refuse("CR without LF", stop);
+    }
+    stop = find_line_end(at, end);
     if (!line(at, stop)) return false;
   }
   if (!close_section(end_)) return false;
@@ -92,13 +95,17 @@ bool Parser::line(const char* start, const char* stop) {
     stop = start + text.size();
   }
   const char type = *start;
-  if (type < 'a' || type > 'z') return ignore("a line's type is a lower-case letter", start);
   Scanner scan(start + 2, stop);
+  if (type == 'a') {
+    section_->present.line_types |= 1;
+    return attribute(scan);
+  }
+  if (type < 'a' || type > 'z') return ignore("a line's type is a lower-case letter", start);
   scan.gap();
   if (type == 'm') return media(scan, start);
 
   section_->present.line_types |= 1U << (type - 'a');
-  if (type == 'a') return attribute(scan);
+
   switch (type) {
     case 'v': return refuse("a second description", start);
     case 'o': return origin(scan);
@@ -155,13 +162,13 @@ bool Parser::media(Scanner scan, const char* start) {
   media.ptime = out_.ptime;
   media.maxptime = out_.maxptime;
 
-  media.type_name = scan.word();
+  media.type_name = scan.word_like("audio");
   media.type = media_type_named(media.type_name);
   const char* const port = scan.position();
   if (!scan.number(media.port.value) || (scan.take('/') && !scan.number(media.port_count)) || !scan.gap()) {
     return refuse("a port is a number from 0 to 65535", port);
   }
-  media.transport_name = scan.word();
+  media.transport_name = scan.word_like("RTP/AVP");
   if (media.transport_name.empty()) return refuse("the m= line has no protocol", scan.position());
   media.transport = transport_named(media.transport_name);
   media.format_list = scan.rest();
@@ -173,7 +180,7 @@ bool Parser::media(Scanner scan, const char* start) {
 bool Parser::payload_types(Scanner scan) {
   auto& pool = out_.formats_;
   Format* const first = pool.items + pool.size;
-  std::bitset<128> seen;
+  std::array<bool, 128> seen{};
   std::size_t count = 0;
   while (!scan.done()) {
     const char* const at = scan.position();
@@ -182,8 +189,7 @@ bool Parser::payload_types(Scanner scan) {
       if (media_->port.value == 0) break;
       return refuse("a payload type is a number from 0 to 127", at);
     }
-    if (seen[number]) continue;
-    seen[number] = true;
+    if (std::exchange(seen[number], true)) continue;
     if (pool.size + count == Description::max_formats) return refuse("more formats than the limit", at);
     const StaticType& known = static_types[number < static_types.size() ? number : 1];  // 1 is unassigned.
     new (first + count++) Format{known.encoding, {}, known.clock_rate, {number}, known.channels};

@@ -11,18 +11,37 @@
 
 namespace gm::sdp::detail {
 
+/// Control characters count too, so that every byte is either a blank or part of a word.
 constexpr bool is_blank(char c) {
-  return c == ' ' || c == '\t';
+  return static_cast<unsigned char>(c) <= ' ';
 }
 
-constexpr bool is_digit(char c) {
-  return static_cast<unsigned char>(c - '0') < 10;
+template <class Word>
+bool same_word(const char* a, const char* b) {
+  Word x = 0;
+  Word y = 0;
+  std::memcpy(&x, a, sizeof x);
+  std::memcpy(&y, b, sizeof y);
+  return x == y;
+}
+
+/// For a literal this folds into a compare or two, where memcmp would often stay a call.
+inline bool begins_with(const char* at, std::string_view text) {
+  const std::size_t size = text.size();
+  const char* const bytes = text.data();
+  if (size > 16 || size < 2) return std::memcmp(at, bytes, size) == 0;
+  const auto both_ends = [&]<class Word>(Word) {
+    return same_word<Word>(at, bytes) &&
+           same_word<Word>(at + size - sizeof(Word), bytes + size - sizeof(Word));
+  };
+  return size >= 8   ? both_ends(std::uint64_t{})
+         : size >= 4 ? both_ends(std::uint32_t{})
+                     : both_ends(std::uint16_t{});
 }
 
 /// Nearly every peer writes a name in its usual case, which a few word compares confirm.
 inline bool is_named(std::string_view text, std::string_view name) {
-  return text.size() == name.size() &&
-         (std::memcmp(text.data(), name.data(), name.size()) == 0 || iequals(text, name));
+  return text.size() == name.size() && (begins_with(text.data(), name) || iequals(text, name));
 }
 
 inline std::string_view trimmed(std::string_view text) {
@@ -56,10 +75,13 @@ class Scanner {
 
   /// Exactly these bytes.
   bool take(std::string_view text) {
-    if (rest().size() < text.size() || std::memcmp(at_, text.data(), text.size()) != 0) return false;
+    if (rest().size() < text.size() || !begins_with(at_, text)) return false;
     at_ += text.size();
     return true;
   }
+
+  /// Whether exactly these bytes are left.
+  bool is(std::string_view text) const { return rest().size() == text.size() && begins_with(at_, text); }
 
   /// This whole word in any case, and the blanks after it.
   bool take_word(std::string_view name) {
@@ -73,22 +95,35 @@ class Scanner {
 
   /// Skips blanks. Returns whether a field ended here.
   bool gap() {
-    const char* const from = at_;
-    while (!done() && is_blank(*at_)) ++at_;
-    return at_ != from || done();
+    if (done()) return true;
+    if (!is_blank(*at_)) return false;
+    do {
+      ++at_;
+    } while (!done() && is_blank(*at_));
+    return true;
   }
 
   /// Up to the next blank; the blanks are skipped.
   std::string_view word() {
-    const std::string_view text = until(' ');
+    const char* const from = at_;
+    while (!done() && !is_blank(*at_)) ++at_;
+    const std::string_view text(from, static_cast<std::size_t>(at_ - from));
     gap();
     return text;
+  }
+
+  /// As word(), but quicker if it is the `usual` one.
+  std::string_view word_like(std::string_view usual) {
+    const char* const from = at_;
+    take(usual);
+    const std::size_t head = static_cast<std::size_t>(at_ - from);
+    return {from, head + word().size()};
   }
 
   /// Up to the next blank or `stop`.
   std::string_view until(char stop) {
     const char* const from = at_;
-    while (!done() && static_cast<unsigned char>(*at_) > ' ' && *at_ != stop) ++at_;
+    while (!done() && *at_ != stop && !is_blank(*at_)) ++at_;
     return {from, static_cast<std::size_t>(at_ - from)};
   }
 
@@ -96,12 +131,14 @@ class Scanner {
   template <class T>
   bool number(T& out, std::uint64_t most = std::numeric_limits<T>::max()) {
     static_assert(sizeof(T) <= 4);
-    if (done() || !is_digit(*at_)) return false;
-    std::uint64_t value = 0;
-    do {
-      value = value * 10 + static_cast<unsigned>(*at_++ - '0');
+    std::uint64_t value = digit();
+    if (value > 9) return false;
+    ++at_;
+    for (std::uint64_t next = digit(); next <= 9; next = digit()) {
+      value = value * 10 + next;
       if (value > most) return false;
-    } while (!done() && is_digit(*at_));
+      ++at_;
+    }
     out = static_cast<T>(value);
     return true;
   }
@@ -110,12 +147,15 @@ class Scanner {
   bool long_number(std::uint64_t& out) {
     const char* const from = at_;
     std::uint64_t value = 0;
-    while (!done() && is_digit(*at_)) value = value * 10 + static_cast<unsigned>(*at_++ - '0');
+    for (std::uint64_t next = digit(); next <= 9; ++at_, next = digit()) value = value * 10 + next;
     out = value;
     return at_ != from;
   }
 
  private:
+  /// The value of the next digit; above 9 if there is none.
+  std::uint64_t digit() const { return done() ? 10 : std::uint64_t{static_cast<unsigned char>(*at_)} - '0'; }
+
   const char* at_;
   const char* end_;
 };

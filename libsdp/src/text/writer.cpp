@@ -22,7 +22,7 @@ std::string_view address_type(const IpAddress& address) {
 }  // namespace
 
 Writer::Writer(std::uint64_t session_id, std::uint64_t version, const IpAddress& address) {
-  text_.reserve(400);
+  text_.resize(512);
   line('v', {"0"});
   line('o', {"- ", session_id, " ", version, " ", address_type(address), address.to_string()});
   line('s', {"-"});
@@ -54,33 +54,43 @@ Writer& Writer::media(std::string_view type, Port port, std::string_view transpo
 
 Writer& Writer::attribute(std::string_view name, Pieces value) {
   require(is_field(name, ':'), "an attribute's name is one word without a colon");
-  text_.append("a=").append(name);
-  if (value.size() != 0) text_ += ':';
-  append(value);
+  append('a', name, value);
   return *this;
 }
 
 Writer& Writer::line(char type, Pieces value) {
   require(type >= 'a' && type <= 'z', "a line's type is a lower-case letter");
-  text_ += type;
-  text_ += '=';
-  append(value);
+  append(type, {}, value);
   return *this;
 }
 
-void Writer::append(Pieces pieces) {
+char* Writer::room_for(std::size_t bytes) {
+  if (text_.size() - size_ < bytes) text_.resize(std::max(2 * text_.size(), size_ + bytes));
+  return text_.data() + size_;
+}
+
+void Writer::append(char type, std::string_view name, Pieces pieces) {
+  constexpr std::size_t longest_number = 20;
+  std::size_t most = name.size() + std::string_view("x=:\r\n").size();
+  for (const Piece& piece : pieces) most += piece.text_.size() + longest_number;
+
+  char* at = room_for(most);
+  *at++ = type;
+  *at++ = '=';
+  at = std::copy(name.begin(), name.end(), at);
+  if (!name.empty() && pieces.size() != 0) *at++ = ':';
   for (const Piece& piece : pieces) {
     if (piece.is_number_) {
-      char digits[20];
-      text_.append(digits, std::to_chars(digits, std::end(digits), piece.number_).ptr - digits);
+      at = std::to_chars(at, at + longest_number, piece.number_).ptr;
     } else if (piece.text_.size() == 1) {
-      text_ += piece.text_[0];
+      *at++ = piece.text_[0];
     } else {
-      text_.append(piece.text_);
+      at = std::copy(piece.text_.begin(), piece.text_.end(), at);
     }
   }
-  text_ += '\r';
-  text_ += '\n';
+  *at++ = '\r';
+  *at++ = '\n';
+  size_ = static_cast<std::size_t>(at - text_.data());
   ++lines_;
 }
 
@@ -89,11 +99,14 @@ void Writer::require(bool condition, std::string_view cause) {
 }
 
 Result<std::string> Writer::finish() {
-  // We wrote two of these bytes for each line. Any more came from an argument.
+  text_.resize(std::exchange(size_, 0));
+  // We ended each line with CRLF. Any other line end came from an argument.
   std::size_t found = 0;
   const char* const end = text_.data() + text_.size();
-  for (const char* at = text_.data(); (at = detail::find_line_end(at, end)) != end; ++at) ++found;
-  require(found == 2 * std::exchange(lines_, 0), "a value holds CR, LF or NUL");
+  for (const char* at = text_.data(); (at = detail::find_line_end(at, end)) != end; ++found) {
+    at += at + 1 != end && at[0] == '\r' && at[1] == '\n' ? 2 : 1;
+  }
+  require(found == std::exchange(lines_, 0), "a value holds CR, LF or NUL");
 
   std::string text = std::exchange(text_, {});
   if (!error_.empty()) return fail(Errc::InvalidArgument, std::string(std::exchange(error_, {})));

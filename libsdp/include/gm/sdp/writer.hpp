@@ -47,10 +47,12 @@ class Writer {
   Result<std::string> finish();
 
  private:
-  void append(Pieces pieces);
+  char* room_for(std::size_t bytes);
+  void append(char type, std::string_view name, Pieces pieces);
   void require(bool condition, std::string_view cause);
 
-  std::string text_;
+  std::string text_;  // Only the first size_ bytes are written.
+  std::size_t size_ = 0;
   std::string_view error_;
   std::size_t lines_ = 0;
 };
