@@ -45,6 +45,8 @@ Result<Dialled> read_keys(std::string_view text, const CallRules& rules) {
   dialled.emergency = is_emergency_number(rules, dialled.user);
   dialled.short_code =
       dialled.emergency || (!rules.short_code_prefix.empty() && number.starts_with(rules.short_code_prefix));
+  // The network might not know an emergency number behind a prefix.
+  if (dialled.emergency) dialled.user = std::string(number);
   return dialled;
 }
 

@@ -103,9 +103,10 @@ EarlyMedia::Decision EarlyMedia::decision() const {
   if (fork && fork->backward()) result.listen_to = fork->dialog;
   const bool announced = result.listen_to && fork->rtp;
   // NetCologne 3.2.5 counts arriving RTP as early media. A header that forbids early media still does.
-  result.listen_to_unannounced = play_unannounced_ && !announced && !(fork && fork->denies_backward());
+  result.listen_to_unannounced =
+      play_unannounced_ && unannounced_rtp_ && !announced && !(fork && fork->denies_backward());
 
-  if (announced || (result.listen_to_unannounced && unannounced_rtp_)) {
+  if (announced || result.listen_to_unannounced) {
     result.hearing = Hearing::Remote;
   } else if (fork && fork->rang && !watch_end_) {
     result.hearing = Hearing::RingingTone;

@@ -66,8 +66,9 @@ struct CallRules {
   std::string restrict_prefix =
       "*31#";                           ///< SVC-7: withholds our number for one call. Empty if there is none.
   std::string present_prefix = "#31#";  ///< SVC-7: shows it for one call (CLIR 1). Empty if there is none.
-  bool connected_identity = true;       ///< SVC-8: report who answered.
-  bool session_id = true;               ///< SVC-6: send Session-ID.
+  std::string restricted_privacy = "id;header;user";  ///< SVC-7: the Privacy value that withholds it.
+  bool connected_identity = true;                     ///< SVC-8: report who answered.
+  bool session_id = true;                             ///< SVC-6: send Session-ID.
 
   Duration shutdown_limit = std::chrono::milliseconds(800);  ///< The longest wait for calls to end.
 };
@@ -233,12 +234,14 @@ struct IncomingCall {
   Identity caller;
   std::string called;                     ///< The number that was reached, in global form if possible.
   std::optional<Identity> diverted_from;  ///< From History-Info: the party that last forwarded the call.
-  /// Those of the caller's codecs that the media engine has, in the caller's order. Empty if the INVITE has
-  /// no offer.
+  /// Those of the caller's codecs that the agent has, in the caller's order; CLEARMODE only with
+  /// Features::isdn. Empty if the INVITE has no offer.
   std::vector<rtp::Codec> codecs;
   bool video = false;                ///< The caller offers video.
   std::vector<HeaderField> headers;  ///< All of the INVITE's that the profile lets in, unknown ones too.
   std::vector<Body> bodies;
+  /// CALL-7: nothing may alert the user until ring() has made the call CallState::Early.
+  bool awaits_preconditions = false;
 
   /// The value of the first header of that name, whatever its case.
   std::optional<std::string_view> header(std::string_view name) const;
@@ -250,7 +253,7 @@ struct HearingEvent {
   Hearing hearing = Hearing::Silence;
 };
 
-/// A key was pressed at the far end: as a telephone event, in band, or in an INFO.
+/// A key was pressed at the far end: as a telephone event, or in band.
 struct DigitEvent {
   CallId call;
   char key = 0;
@@ -269,7 +272,9 @@ enum class MediaChange : std::uint8_t {
   RtpResumed,
   VoiceBandDataOn,  ///< A fax or modem was heard.
   VoiceBandDataOff,
-  OfferFailed,  ///< The peer refused a hold, a resume or another change. The call goes on as it was.
+  /// The peer refused a hold, a resume or other media. A refused hold leaves the call held and silent on our
+  /// side; after a refused resume it is held again.
+  OfferFailed,
 };
 
 struct MediaEvent {

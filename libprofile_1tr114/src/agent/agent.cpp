@@ -1,0 +1,192 @@
+// Putting an agent together, and taking it down.
+#include "agent/agent.hpp"
+
+#include "call/call.hpp"
+
+namespace gm::tr114 {
+namespace {
+
+// Makes the callback count itself in `depth` while it runs.
+template <class R, class... Args>
+void count_while_running(std::function<R(Args...)>& callback, int& depth) {
+  struct Running {
+    explicit Running(int& counter) : count(++counter) {}
+    ~Running() { --count; }
+    int& count;
+  };
+  if (!callback) return;
+  callback = [inner = std::move(callback), &depth](Args... args) -> R {
+    const Running running(depth);
+    return inner(std::forward<Args>(args)...);
+  };
+}
+
+UserAgentConfig prepared(UserAgentConfig config, int& depth) {
+  Policy& policy = config.policy;
+  count_while_running(policy.screen_call, depth);
+  count_while_running(policy.screen_number, depth);
+  count_while_running(policy.order_codecs, depth);
+  count_while_running(policy.registration.order_proxies, depth);
+  count_while_running(policy.registration.retry_delay, depth);
+  count_while_running(policy.edit_headers, depth);
+  count_while_running(policy.on_violation, depth);
+  count_while_running(policy.on_message, depth);
+  config.profile.features.mediasec = config.network.mediasec;
+  return config;
+}
+
+Result<> check_config(const UserAgentConfig& config) {
+  const auto refuse = [](const char* cause) { return fail(Errc::InvalidArgument, cause); };
+  const CallRules& rules = config.profile.calls;
+  if (config.user_agent.empty() || config.user_agent.size() > 128 ||
+      sip::Builder().add(sip::HeaderId::UserAgent, config.user_agent).error()) {
+    return refuse("the User-Agent text has 1 to 128 characters, and no control character");
+  }
+  if (config.first_rtp_port == Port{} || config.last_rtp_port <= config.first_rtp_port) {
+    return refuse("the range of RTP ports starts above 0, and holds at least two ports");
+  }
+  if (config.signalling_dscp > Dscp{63} || rules.media_dscp > Dscp{63}) return refuse("a DSCP is 0 to 63");
+  if (config.timers.t1 <= Duration::zero() || config.timers.t2 < config.timers.t1) {
+    return refuse("T1 is above zero, and T2 is not below it");
+  }
+  if (rules.packet_time.count() < 10 || rules.packet_time.count() > 30 ||
+      rules.packet_time.count() % 10 != 0) {
+    return refuse("the packet time is 10, 20 or 30 ms");
+  }
+  if (rules.event_payload_type.value < 96 || rules.event_payload_type.value > 127) {
+    return refuse("the payload type of telephone events is 96 to 127");
+  }
+  if (rules.min_session_expires.count() < 90 || rules.session_expires < rules.min_session_expires) {
+    return refuse("the least session interval is 90 s or more, and ours is not below it");
+  }
+  if (rules.early_rtp_watch <= Duration::zero()) return refuse("the RTP watch lasts longer than zero");
+  return {};
+}
+
+sip::StackOptions stack_options(const UserAgentConfig& config) {
+  return {.timers = config.timers,
+          .limits = config.limits,
+          .dscp = config.signalling_dscp,
+          .sources = Lines::sources(config.network)};
+}
+
+}  // namespace
+
+Agent::Agent(Platform& platform, UserAgentConfig config)
+    : config_(prepared(std::move(config), policy_depth_)),
+      filter_(Gate(config_.profile, config_.limits), config_.policy),
+      events_(platform.loop()),
+      stack_(platform, stack_options(config_), filter_.guard(stack_handlers())),
+      shutdown_timer_(platform.loop()) {}
+
+Agent::~Agent() = default;
+
+Result<std::unique_ptr<Agent>> Agent::create(Platform& platform, rtp::MediaEngine& media,
+                                             UserAgentConfig config) {
+  if (auto sound = check_config(config); !sound) return fail(sound.error());
+  auto agent = std::make_unique<Agent>(platform, std::move(config));
+  const UserAgentConfig& kept = agent->config_;
+
+  MemoryStateStore no_store;
+  auto lines = Lines::create(agent->stack_, kept.store ? *kept.store : no_store, kept.network,
+                             kept.profile.registration, kept.policy.registration, agent->line_handlers());
+  if (!lines) return fail(lines.error());
+  agent->lines_ = std::move(*lines);
+  agent->calls_ = std::make_unique<Calls>(agent->stack_, media, kept, agent->filter_.gate(), *agent->lines_,
+                                          agent->events_);
+  if (auto usable = agent->calls_->plans.check(); !usable) return fail(usable.error());
+  return agent;
+}
+
+sip::StackHandlers Agent::stack_handlers() {
+  sip::StackHandlers handlers;
+  handlers.on_request = [this](sip::IncomingRequest& request) { on_request(request); };
+  handlers.prepare = [this](sip::Builder& message, const sip::Flow& /*flow*/) {
+    const sip::Method method = message.method();
+    if (message.status() != 0 || method == sip::Method::Ack || method == sip::Method::Cancel) return;
+    if (!message.has(sip::HeaderId::UserAgent)) message.add(sip::HeaderId::UserAgent, config_.user_agent);
+  };
+  if (config_.large_requests_over_tcp) {
+    handlers.reroute_large = [this](const sip::Flow& udp, std::size_t /*bytes*/) {
+      return stack_
+          .open_flow({.remote = udp.remote(), .protocol = WireProtocol::Tcp, .local = {udp.local().address}})
+          .value_or(sip::Flow());
+    };
+  }
+  return handlers;
+}
+
+// These run in the middle of the lines' own work, so the calls hear of it from the queue.
+LineHandlers Agent::line_handlers() {
+  LineHandlers handlers;
+  handlers.on_event = [this](const RegistrationEvent& event) {
+    events_.push(event);
+    events_.push(Task([this, event] { calls_->for_each([&](Call& call) { call.on_registration(event); }); }));
+  };
+  handlers.end_calls = [this](LineId line) {
+    events_.push(Task([this, line] {
+      end_calls_of(line, {.cause = EndCause::NotRegistered, .detail = "the network has rejected the line"});
+    }));
+  };
+  return handlers;
+}
+
+Result<> Agent::may_act() const {
+  if (policy_depth_ > 0) return fail(Errc::InvalidState, "a policy callback may not call the user agent");
+  return {};
+}
+
+Result<> Agent::may_start() const {
+  if (phase_ != Phase::Running) return fail(Errc::InvalidState, "the user agent has been shut down");
+  return may_act();
+}
+
+Result<Call*> Agent::call_to_act_on(CallId id) const {
+  if (auto allowed = may_act(); !allowed) return fail(allowed.error());
+  Call* call = calls_->find(id);
+  if (!call) return fail(Errc::NotFound, "no such call");
+  return call;
+}
+
+void Agent::end_calls_of(LineId line, const CallEnd& end) const {
+  calls_->for_each([&](Call& call) {
+    if (call.line == line && !call.emergency) call.end(end);
+  });
+}
+
+void Agent::address_changed(std::optional<IpAddress> bind) const {
+  lines_->address_changed(bind);
+  calls_->for_each([&](Call& call) {
+    // An address is still ours if a socket can be bound to it.
+    if (call.session && !calls_->platform.network().open_udp({.local = {call.media.local().address}}, {})) {
+      call.end({.cause = EndCause::Unreachable, .detail = "our address has changed"});
+    }
+  });
+}
+
+// The calls end first: a network may refuse the BYE of a device that is no longer registered.
+void Agent::shut_down(Task done) {
+  if (phase_ == Phase::Down) return events_.push(std::move(done));
+  when_down_.push_back(std::move(done));
+  if (std::exchange(phase_, std::max(phase_, Phase::EndingCalls)) != Phase::Running) return;
+  // From the queue, so that even a policy callback may ask for it.
+  events_.push(Task([this] {
+    calls_->for_each(
+        [](Call& call) { call.end({.cause = EndCause::Shutdown, .detail = "we are shutting down"}); });
+    if (!calls_->busy()) return deregister();
+    calls_->on_idle([this] { deregister(); });
+    shutdown_timer_.start(config_.profile.calls.shutdown_limit, [this] { deregister(); });
+  }));
+}
+
+void Agent::deregister() {
+  if (phase_ != Phase::EndingCalls) return;
+  phase_ = Phase::Deregistering;
+  shutdown_timer_.stop();
+  lines_->shut_down([this] {
+    phase_ = Phase::Down;
+    for (Task& done : std::exchange(when_down_, {})) events_.push(std::move(done));
+  });
+}
+
+}  // namespace gm::tr114

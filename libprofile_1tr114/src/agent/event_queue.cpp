@@ -1,0 +1,61 @@
+#include "agent/event_queue.hpp"
+
+namespace gm::tr114 {
+namespace {
+
+struct Dispatch {
+  const EventHandlers& to;
+
+  template <class Event>
+  static void call(const std::function<void(const Event&)>& handler, const Event& event) {
+    if (handler) handler(event);
+  }
+  void operator()(const RegistrationEvent& event) const { call(to.on_registration, event); }
+  void operator()(const IncomingCall& event) const { call(to.on_incoming_call, event); }
+  void operator()(const CallStatus& event) const { call(to.on_call, event); }
+  void operator()(const HearingEvent& event) const { call(to.on_hearing, event); }
+  void operator()(const DigitEvent& event) const { call(to.on_digit, event); }
+  void operator()(const MediaEvent& event) const { call(to.on_media, event); }
+  void operator()(const StatisticsEvent& event) const { call(to.on_statistics, event); }
+  void operator()(const BodyEvent& event) const { call(to.on_body, event); }
+  void operator()(const MessageEvent& event) const { call(to.on_message, event); }
+  void operator()(const Task& /*not_for_listeners*/) const {}
+};
+
+}  // namespace
+
+ListenerId EventQueue::subscribe(EventHandlers handlers) {
+  const ListenerId id{++last_id_};
+  listeners_->emplace(id, std::make_shared<const EventHandlers>(std::move(handlers)));
+  return id;
+}
+
+void EventQueue::push(Event event) {
+  if (waiting_.empty()) {
+    waiting_.reserve(3);
+    timer_.start(Duration::zero(), [this] { deliver(); });
+  }
+  waiting_.push_back(std::move(event));
+}
+
+void EventQueue::deliver() {
+  const std::weak_ptr<Listeners> alive = listeners_;
+  const std::vector<Event> events = std::exchange(waiting_, {});
+  for (const Event& event : events) {
+    if (const Task* task = std::get_if<Task>(&event)) {
+      (*task)();
+      if (alive.expired()) return;
+      continue;
+    }
+    // Each step looks the next listener up anew, as a handler may add and remove them.
+    const ListenerId newest{last_id_};
+    for (auto next = listeners_->begin(); next != listeners_->end() && next->first <= newest;) {
+      const auto [id, handlers] = *next;
+      std::visit(Dispatch{*handlers}, event);
+      if (alive.expired()) return;
+      next = listeners_->upper_bound(id);
+    }
+  }
+}
+
+}  // namespace gm::tr114

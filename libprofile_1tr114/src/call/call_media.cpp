@@ -1,0 +1,121 @@
+#include "call/call_media.hpp"
+
+#include "call/media_plans.hpp"
+
+namespace gm::tr114 {
+namespace {
+
+rtp::Direction engine_direction(sdp::Direction direction) {
+  switch (direction) {
+    case sdp::Direction::SendRecv: return rtp::Direction::SendReceive;
+    case sdp::Direction::SendOnly: return rtp::Direction::SendOnly;
+    case sdp::Direction::RecvOnly: return rtp::Direction::ReceiveOnly;
+    case sdp::Direction::Inactive: break;
+  }
+  return rtp::Direction::Inactive;
+}
+
+rtp::SrtpKey engine_key(const sdp::MasterKey& key) {
+  rtp::SrtpKey result{{key.key_and_salt.begin(), key.key_and_salt.end()}, {}};
+  for (unsigned byte = key.mki_length; byte-- > 0;) {
+    result.mki.push_back(byte < sizeof key.mki ? static_cast<std::uint8_t>(key.mki >> (8 * byte)) : 0);
+  }
+  return result;
+}
+
+rtp::Path engine_path(const sdp::Stream& stream, const CallRules& rules) {
+  rtp::Path path{.rtp = stream.remote_rtp,
+                 .rtcp = stream.remote_rtcp,
+                 .reports = stream.bandwidth.rs != 0U || stream.bandwidth.rr != 0U,  // RFC 3556 2
+                 .direction = engine_direction(stream.direction),
+                 .source = rules.media_source};
+  if (const auto& keys = stream.srtp) {
+    const bool long_tag = keys->suite == sdp::CryptoSuite::AesCm128HmacSha1Tag80;
+    path.srtp = {long_tag ? rtp::SrtpSuite::AesCm128Sha1Tag80 : rtp::SrtpSuite::AesCm128Sha1Tag32,
+                 engine_key(keys->send), engine_key(keys->receive.front())};
+  }
+  return path;
+}
+
+void add_format(rtp::Negotiated& negotiated, const sdp::Payload& payload, bool voice_band_data) {
+  const auto codec = to_rtp_codec(payload.codec->name, payload.codec->clock_rate);
+  if (!codec) return;
+  // A peer may mark the payload type that also carries the voice.
+  for (const rtp::AudioFormat& format : negotiated.formats) {
+    if (format.receive.value == payload.receive.value) return;
+  }
+  negotiated.formats.push_back({*codec, {payload.send.value}, {payload.receive.value}, voice_band_data});
+}
+
+}  // namespace
+
+rtp::Negotiated to_engine(const sdp::Negotiator& negotiator, const CallRules& rules) {
+  const sdp::Stream& audio = *negotiator.audio();
+  rtp::Negotiated result{
+      .path = engine_path(audio, rules), .packet_time = audio.ptime, .rtp_timeout = rules.early_rtp_watch};
+  for (const sdp::Payload& payload : audio.codecs) add_format(result, payload, false);
+  if (audio.voice_band_data) add_format(result, *audio.voice_band_data, true);
+  if (const auto& events = audio.events) {
+    result.events = {{events->send.value}, {events->receive.value}, events->clock_rate};
+  }
+  if (const sdp::Stream* video = negotiator.video()) {
+    const sdp::Payload& payload = video->codecs.front();
+    result.video = {
+        engine_path(*video, rules), {payload.send.value}, {payload.receive.value}, payload.codec->bit_rate};
+  }
+  return result;
+}
+
+rtp::Negotiated any_source(const sdp::Capabilities& offered, const CallRules& rules) {
+  rtp::Negotiated result{.path = {.direction = rtp::Direction::ReceiveOnly, .source = rtp::SourcePolicy::Any},
+                         .rtp_timeout = rules.early_rtp_watch};
+  for (const sdp::Codec& listed : offered.audio) {
+    const auto codec = to_rtp_codec(listed.name, listed.clock_rate);
+    if (codec == rtp::Codec::Pcma) result.formats.push_back({*codec, {8}, {8}});
+    if (codec == rtp::Codec::G722) result.formats.push_back({*codec, {9}, {9}});
+  }
+  return result;
+}
+
+Result<> CallMedia::open(const UserAgentConfig& config, const IpAddress& address,
+                         rtp::SessionHandler handler) {
+  const CallRules& rules = config.profile.calls;
+  const auto opened = engine_.open_session({.address = address,
+                                            .first_port = config.first_rtp_port,
+                                            .last_port = config.last_rtp_port,
+                                            .dscp = rules.media_dscp,
+                                            .keep_alive = rules.media_keep_alive,
+                                            .keep_alive_interval = rules.media_keep_alive_interval,
+                                            .max_forks = config.limits.early_dialogs + 2},
+                                           std::move(handler));
+  if (!opened) return fail(opened.error());
+  session_ = opened->id;
+  address_ = address;
+  audio_port_ = opened->port;
+  return {};
+}
+
+Result<> CallMedia::open_video(const rtp::VideoHandler& handler) {
+  const auto port = engine_.open_video(session_, handler);
+  if (!port) return fail(port.error());
+  video_port_ = *port;
+  return {};
+}
+
+void CallMedia::close() {
+  if (session_) engine_.close_session(std::exchange(session_, {}));
+  routing_ = {};
+  video_port_ = {};
+}
+
+void CallMedia::route(rtp::Routing routing) {
+  if (routing != routing_ && engine_.route(session_, routing)) routing_ = routing;
+}
+
+void CallMedia::remove_fork(rtp::ForkId fork) {
+  if (!engine_.remove_fork(session_, fork)) return;
+  if (routing_.play == fork) routing_.play = {};
+  if (routing_.send == fork) routing_.send = {};
+}
+
+}  // namespace gm::tr114

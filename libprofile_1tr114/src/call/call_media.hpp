@@ -1,0 +1,53 @@
+// A call's session in the media engine, and the step from negotiated SDP to the engine's values.
+#pragma once
+
+#include "gm/sdp/negotiator.hpp"
+#include "gm/sip/session_types.hpp"
+#include "gm/tr114/user_agent.hpp"
+
+namespace gm::tr114 {
+
+// Each dialog is a fork of the session; one more takes RTP that no SDP has announced.
+inline constexpr rtp::ForkId unannounced_fork{1};
+
+constexpr rtp::ForkId fork_of(sip::DialogId dialog) {
+  return {dialog.value + 1};
+}
+
+constexpr sip::DialogId dialog_of(rtp::ForkId fork) {
+  return {fork.value - 1};
+}
+
+// `negotiator` has an audio stream.
+rtp::Negotiated to_engine(const sdp::Negotiator& negotiator, const CallRules& rules);
+// For unannounced_fork: those formats of our offer that have static payload types.
+rtp::Negotiated any_source(const sdp::Capabilities& offered, const CallRules& rules);
+
+class CallMedia {
+ public:
+  explicit CallMedia(rtp::MediaEngine& engine) : engine_(engine) {}
+  CallMedia(const CallMedia&) = delete;
+  CallMedia& operator=(const CallMedia&) = delete;
+  ~CallMedia() { close(); }
+
+  Result<> open(const UserAgentConfig& config, const IpAddress& address, rtp::SessionHandler handler);
+  Result<> open_video(const rtp::VideoHandler& handler);
+  void close();
+
+  // Tells the engine only of a change.
+  void route(rtp::Routing routing);
+  void remove_fork(rtp::ForkId fork);
+
+  rtp::SessionId session() const { return session_; }
+  sdp::LocalMedia local() const { return {address_, audio_port_, video_port_}; }
+
+ private:
+  rtp::MediaEngine& engine_;
+  rtp::SessionId session_;
+  rtp::Routing routing_;
+  IpAddress address_;
+  Port audio_port_;
+  Port video_port_;
+};
+
+}  // namespace gm::tr114

@@ -1,0 +1,164 @@
+#include "call/calls.hpp"
+
+#include <algorithm>
+
+#include "call/incoming.hpp"
+#include "call/outgoing.hpp"
+
+namespace gm::tr114 {
+
+Calls::Calls(sip::Stack& stack, rtp::MediaEngine& media_engine, const UserAgentConfig& agent_config,
+             const Gate& agent_gate, Lines& agent_lines, EventQueue& queue)
+    : platform(stack.platform()),
+      engine(media_engine),
+      config(agent_config),
+      gate(agent_gate),
+      lines(agent_lines),
+      events(queue),
+      plans(config, engine.capabilities()),
+      sessions(stack, [this](const sip::SessionEvent& event) { on_session_event(event); }) {
+  platform.random().fill(session_id_key_);
+}
+
+Calls::~Calls() = default;
+
+Call& Calls::add(LineId line, bool outgoing) {
+  const CallId id{++last_id_};
+  return *calls_.emplace(id, std::make_unique<Call>(*this, id, line, outgoing)).first->second;
+}
+
+Result<CallId> Calls::dial(LineId line, std::string_view number, const DialOptions& options) {
+  if (calls_.size() >= config.limits.calls && ids().size() >= config.limits.calls) {
+    const auto dialled = read_dialled(number, rules());
+    if (!dialled || !dialled->emergency) return fail(Errc::LimitExceeded, "there are too many calls");
+  }
+  // Whether the channel exists is found out before anything is sent, without taking it from its calls yet.
+  const bool channel_in_use =
+      std::any_of(connections_.begin(), connections_.end(),
+                  [&](const Connection& other) { return other.channel == options.channel; });
+  if (options.channel && !channel_in_use && !is_emergency_number(rules(), number)) {
+    if (const auto found = engine.connect(options.channel); !found) return fail(found.error());
+  }
+
+  Call& call = add(line, true);
+  const CallId id = call.id;
+  auto setup = std::make_unique<OutgoingSetup>(call);
+  OutgoingSetup& outgoing = *setup;
+  call.begin(std::move(setup));
+  if (const auto started = outgoing.start(number, options); !started) {
+    calls_.erase(id);
+    return fail(started.error());
+  }
+  if (options.channel) (void)connect(options.channel, id, {});
+  call.publish();
+  return id;
+}
+
+void Calls::admit(sip::IncomingRequest& request, LineRoutePtr route) {
+  Call& call = add(route->line, false);
+  const CallId id = call.id;
+  call.route = std::move(route);
+  // RFC 7329 4.2: the caller's value is the call's.
+  const auto theirs = request.message.get<sip::HeaderId::SessionId>();
+  call.session_id = theirs && theirs->value.size() == 32 && rules().session_id
+                        ? std::string(theirs->value)
+                        : session_id_for(request.message.call_id());
+
+  // The request must outlast an early refusal.
+  const auto invite = request.transaction.request();
+  if (const auto admitted = sessions.admit(request, session_options(call))) {
+    call.session = admitted->session;
+    auto setup = std::make_unique<IncomingSetup>(call);
+    IncomingSetup& incoming = *setup;
+    call.begin(std::move(setup));
+    if (incoming.start(*invite, admitted->dialog)) return;
+    sessions.release(admitted->session);
+  }
+  calls_.erase(id);
+}
+
+Call* Calls::find(CallId id) const {
+  const auto found = calls_.find(id);
+  return found == calls_.end() || found->second->ended() ? nullptr : found->second.get();
+}
+
+std::vector<CallId> Calls::ids() const {
+  std::vector<CallId> ids;
+  for_each([&](const Call& call) { ids.push_back(call.id); });
+  return ids;
+}
+
+void Calls::for_each(const std::function<void(Call&)>& visit) const {
+  for (const auto& [id, call] : calls_) {
+    if (!call->ended()) visit(*call);
+  }
+}
+
+void Calls::on_session_event(const sip::SessionEvent& event) {
+  const auto found = calls_.find(CallId{event.context});
+  if (found != calls_.end() && found->second->session == event.session)
+    found->second->on_session_event(event);
+}
+
+void Calls::retire(CallId id) {
+  disconnect(id);
+  events.push(Task([this, id] {
+    calls_.erase(id);
+    if (calls_.empty() && on_idle_) on_idle_();
+  }));
+}
+
+bool Calls::make_room() {
+  const auto worth = [](const Call& call) {
+    return call.state == CallState::Active ? 2 : call.answered() ? 1 : 0;
+  };
+  Call* least = nullptr;
+  for_each([&](Call& call) {
+    if (!call.emergency && call.media.session() && (!least || worth(call) < worth(*least))) least = &call;
+  });
+  if (least) least->end({.cause = EndCause::Failure, .detail = "an emergency call needed the media channel"});
+  return least != nullptr;
+}
+
+void Calls::report_violation(std::string_view rule, std::string explanation) const {
+  const Violation violation = gate.violation(rule, std::move(explanation));
+  platform.log().write(LogLevel::Warning, "call", violation.to_string());
+  if (config.policy.on_violation) config.policy.on_violation(Way::Sending, violation);
+}
+
+Result<> Calls::connect(rtp::ChannelId channel, CallId first, CallId second) {
+  if ((first && !find(first)) || (second && !find(second))) return fail(Errc::NotFound, "no such call");
+  if (first && first == second) return fail(Errc::InvalidArgument, "a call cannot be connected twice");
+  const Connection connection{channel, {first, second}};
+  if (auto connected = apply(connection); !connected) return connected;
+  disconnect(first);
+  disconnect(second);
+  std::erase_if(connections_, [&](const Connection& other) { return other.channel == channel; });
+  if (first || second) connections_.push_back(connection);
+  return {};
+}
+
+Result<> Calls::apply(const Connection& connection) {
+  std::array<rtp::SessionId, 2> open{};
+  std::size_t count = 0;
+  for (const CallId id : connection.calls) {
+    const Call* call = find(id);
+    if (call && call->media.session()) open[count++] = call->media.session();
+  }
+  return engine.connect(connection.channel, open[0], open[1]);
+}
+
+void Calls::reconnect(CallId id) {
+  for (const Connection& connection : connections_) {
+    if (connection.calls[0] == id || connection.calls[1] == id) (void)apply(connection);
+  }
+}
+
+void Calls::disconnect(CallId id) {
+  for (Connection& connection : connections_)
+    std::replace(connection.calls.begin(), connection.calls.end(), id, {});
+  std::erase_if(connections_,
+                [](const Connection& connection) { return !connection.calls[0] && !connection.calls[1]; });
+}
+
+}  // namespace gm::tr114

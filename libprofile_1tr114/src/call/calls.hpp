@@ -1,0 +1,91 @@
+// All calls of an agent, and what they share.
+#pragma once
+
+#include <array>
+#include <map>
+
+#include "agent/event_queue.hpp"
+#include "call/media_plans.hpp"
+#include "gm/sip/session.hpp"
+#include "gm/tr114/gate.hpp"
+#include "line/lines.hpp"
+
+namespace gm::tr114 {
+
+class Call;
+
+class Calls {
+ public:
+  Calls(sip::Stack& stack, rtp::MediaEngine& media_engine, const UserAgentConfig& agent_config,
+        const Gate& agent_gate, Lines& agent_lines, EventQueue& queue);
+  ~Calls();
+  Calls(const Calls&) = delete;
+  Calls& operator=(const Calls&) = delete;
+
+  // For the agent.
+
+  Result<CallId> dial(LineId line, std::string_view number, const DialOptions& options);
+  // Takes an initial INVITE.
+  void admit(sip::IncomingRequest& request, LineRoutePtr route);
+  Result<> connect(rtp::ChannelId channel, CallId first, CallId second);
+
+  // Null once the application has been told of its end.
+  Call* find(CallId id) const;
+  std::vector<CallId> ids() const;
+  // `visit` may end calls.
+  void for_each(const std::function<void(Call&)>& visit) const;
+  // Whether any call, an ended one included, still has signalling to do.
+  bool busy() const { return !calls_.empty(); }
+  // Runs from the loop whenever busy() has turned false.
+  void on_idle(Task task) { on_idle_ = std::move(task); }
+
+  // For the calls.
+
+  sip::SessionOptions session_options(const Call& call);
+  // SVC-6
+  std::string session_id_for(std::string_view call_id) const;
+  // Connects a call's new media session to the channel that was asked for earlier.
+  void reconnect(CallId id);
+  // CALL-11: ends the call that will be missed least. False if there is none but emergency calls.
+  bool make_room();
+  // The call has nothing more to do, and is destroyed from the loop.
+  void retire(CallId id);
+  void report_violation(std::string_view rule, std::string explanation) const;
+
+  const CallRules& rules() const { return config.profile.calls; }
+
+  Platform& platform;
+  rtp::MediaEngine& engine;
+  const UserAgentConfig& config;
+  const Gate& gate;
+  Lines& lines;
+  EventQueue& events;
+  MediaPlans plans;
+  sip::Sessions sessions;
+
+ private:
+  struct Connection {
+    rtp::ChannelId channel;
+    std::array<CallId, 2> calls;
+  };
+  struct RouteConfig {
+    std::weak_ptr<const LineRoute> route;
+    std::shared_ptr<const sip::SessionConfig> config;
+  };
+
+  Call& add(LineId line, bool outgoing);
+  void on_session_event(const sip::SessionEvent& event);
+  std::shared_ptr<const sip::SessionConfig> make_session_config(const LineRoute& route);
+  void prepare(const sip::OutgoingMessage& message, sip::Extras& extras) const;
+  Result<> apply(const Connection& connection);
+  void disconnect(CallId id);
+
+  std::map<CallId, std::unique_ptr<Call>> calls_;
+  std::uint64_t last_id_ = 0;
+  std::vector<Connection> connections_;
+  std::vector<RouteConfig> session_configs_;
+  std::array<std::uint8_t, 16> session_id_key_{};
+  Task on_idle_;
+};
+
+}  // namespace gm::tr114

@@ -1,0 +1,138 @@
+#include "call/media_plans.hpp"
+
+#include <algorithm>
+
+namespace gm::tr114 {
+namespace {
+
+template <class T>
+bool holds(const std::vector<T>& values, T value) {
+  return std::find(values.begin(), values.end(), value) != values.end();
+}
+
+// Appends those of `candidates` that are `allowed` and not yet there.
+void append_allowed(std::vector<rtp::Codec>& codecs, const std::vector<rtp::Codec>& candidates,
+                    const std::vector<rtp::Codec>& allowed) {
+  for (const rtp::Codec codec : candidates) {
+    if (holds(allowed, codec) && !holds(codecs, codec)) codecs.push_back(codec);
+  }
+}
+
+sdp::Codec to_sdp_codec(rtp::Codec codec) {
+  if (codec == rtp::Codec::Pcma) return sdp::Codec::pcma();
+  return codec == rtp::Codec::G722 ? sdp::Codec::g722() : sdp::Codec::clearmode();
+}
+
+}  // namespace
+
+std::optional<rtp::Codec> to_rtp_codec(std::string_view name, std::uint32_t clock_rate) {
+  for (const auto codec : {rtp::Codec::Pcma, rtp::Codec::G722, rtp::Codec::Clearmode}) {
+    // Some peers give G.722 its sampling rate in place of its clock.
+    const bool clock_fits = clock_rate == 8000 || (codec == rtp::Codec::G722 && clock_rate == 16000);
+    if (clock_fits && iequals(name, codec_name(codec))) return codec;
+  }
+  return std::nullopt;
+}
+
+MediaPlans::MediaPlans(const UserAgentConfig& config, rtp::Capabilities engine)
+    : config_(config),
+      engine_(std::move(engine)),
+      video_(config.profile.calls.video && engine_.video && !config.video_codecs.empty()) {
+  append_allowed(speech_, config.profile.calls.codecs, engine_.codecs);
+  std::erase(speech_, rtp::Codec::Clearmode);
+  if (holds(engine_.srtp_suites, rtp::SrtpSuite::AesCm128Sha1Tag80)) {
+    suites_.push_back(sdp::CryptoSuite::AesCm128HmacSha1Tag80);
+  }
+  if (holds(engine_.srtp_suites, rtp::SrtpSuite::AesCm128Sha1Tag32)) {
+    suites_.push_back(sdp::CryptoSuite::AesCm128HmacSha1Tag32);
+  }
+}
+
+Result<> MediaPlans::check() const {
+  if (speech_.empty()) {
+    return fail(Errc::InvalidArgument, "the media engine has none of the speech codecs in CallRules::codecs");
+  }
+  const TransportChoice transport = config_.network.transport;
+  const bool may_use_tls = transport == TransportChoice::Tls || transport == TransportChoice::Automatic;
+  if (may_use_tls && config_.srtp != SrtpUse::Never && suites_.empty()) {
+    return fail(Errc::InvalidArgument,
+                "calls over TLS use SRTP, which the media engine lacks: add it, or choose SrtpUse::Never",
+                "NET-8");
+  }
+  if (config_.network.mediasec && config_.srtp == SrtpUse::Never) {
+    return fail(Errc::InvalidArgument, "mediasec needs SRTP", "NET-8");
+  }
+  return {};
+}
+
+Result<std::vector<rtp::Codec>> MediaPlans::codecs(const MediaOptions& options, CodecFacts facts) const {
+  std::vector<rtp::Codec> codecs;
+  if (options.voice_band_data) {
+    append_allowed(codecs, {rtp::Codec::Pcma}, engine_.codecs);
+  } else {
+    if (holds(options.codecs, rtp::Codec::Clearmode)) {
+      append_allowed(codecs, {rtp::Codec::Clearmode}, engine_.codecs);
+    }
+    append_allowed(codecs, speech_, options.codecs.empty() ? speech_ : options.codecs);
+  }
+  if (codecs.empty()) return fail(Errc::Unsupported, "the agent has none of these codecs");
+  if (!config_.policy.order_codecs) return codecs;
+
+  facts.codecs = codecs;
+  std::vector<rtp::Codec> ordered;
+  append_allowed(ordered, config_.policy.order_codecs(facts), codecs);
+  append_allowed(ordered, codecs, codecs);
+  return ordered;
+}
+
+MediaPlan MediaPlans::plan(std::vector<rtp::Codec> codecs, bool video, const LineRoute& route,
+                           bool outgoing) {
+  Key key{std::move(codecs), video, srtp_policy(route, outgoing), route.mediasec};
+  for (const auto& [known, plan] : plans_) {
+    if (known == key) return plan;
+  }
+  auto plan = std::make_shared<const sdp::Capabilities>(capabilities(key));
+  plans_.emplace_back(std::move(key), plan);
+  return plan;
+}
+
+// NET-8: the keys stand in the SDP, so they need TLS.
+sdp::SrtpPolicy MediaPlans::srtp_policy(const LineRoute& route, bool outgoing) const {
+  if (config_.srtp == SrtpUse::Never || route.flow.protocol() != WireProtocol::Tls)
+    return sdp::SrtpPolicy::Off;
+  return outgoing || config_.srtp == SrtpUse::WithTls ? sdp::SrtpPolicy::Required : sdp::SrtpPolicy::Accept;
+}
+
+sdp::Capabilities MediaPlans::capabilities(const Key& key) const {
+  const CallRules& rules = config_.profile.calls;
+  sdp::Capabilities result;
+  result.audio.clear();
+  for (const rtp::Codec codec : key.codecs) result.audio.push_back(to_sdp_codec(codec));
+  if (key.video) result.video = config_.video_codecs;
+  result.prefer_own_order = rules.prefer_own_codec_order || config_.policy.order_codecs;
+  if (!rules.telephone_events || !engine_.telephone_events) result.events.reset();
+  result.event_payload_type = {rules.event_payload_type.value};
+  result.voice_band_data = rules.voice_band_data && engine_.voice_band_data;
+  result.ptime = rules.packet_time;
+  result.bandwidth_lines = sdp::BandwidthLines::OnHold;  // 1TR114 C.2.6
+  result.srtp = key.srtp;
+  result.crypto_suites = suites_;
+  result.request_e2ae = key.mediasec;
+  return result;
+}
+
+std::vector<rtp::Codec> MediaPlans::common_codecs(const sdp::Description& offer) const {
+  std::vector<rtp::Codec> common;
+  for (const sdp::Media& media : offer.media()) {
+    if (media.type != sdp::MediaType::Audio || media.port == Port{}) continue;
+    for (const sdp::Format& format : media.formats) {
+      const auto codec = to_rtp_codec(format.encoding, format.clock_rate);
+      if (!codec || holds(common, *codec)) continue;
+      const bool data = codec == rtp::Codec::Clearmode && config_.profile.features.isdn;
+      if (holds(data ? engine_.codecs : speech_, *codec)) common.push_back(*codec);
+    }
+  }
+  return common;
+}
+
+}  // namespace gm::tr114

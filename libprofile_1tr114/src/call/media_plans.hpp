@@ -1,0 +1,54 @@
+// From a port's MediaOptions to what its SDP offers and accepts (MED-1 to MED-5, NET-8).
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "gm/sdp/description.hpp"
+#include "gm/tr114/user_agent.hpp"
+#include "line/route.hpp"
+
+namespace gm::tr114 {
+
+// Equal plans are one object, so plans are compared, and shared between calls, as pointers.
+using MediaPlan = std::shared_ptr<const sdp::Capabilities>;
+
+std::optional<rtp::Codec> to_rtp_codec(std::string_view name, std::uint32_t clock_rate);
+
+class MediaPlans {
+ public:
+  MediaPlans(const UserAgentConfig& config, rtp::Capabilities engine);
+
+  // Why this configuration can make no call with this engine, if so.
+  Result<> check() const;
+
+  // The codecs for these options in the policy's order. `facts.codecs` is filled in here.
+  Result<std::vector<rtp::Codec>> codecs(const MediaOptions& options, CodecFacts facts) const;
+  MediaPlan plan(std::vector<rtp::Codec> codecs, bool video, const LineRoute& route, bool outgoing);
+
+  bool wants_video(const MediaOptions& options) const { return options.on_video && video_; }
+  // IncomingCall::codecs.
+  std::vector<rtp::Codec> common_codecs(const sdp::Description& offer) const;
+
+ private:
+  struct Key {
+    std::vector<rtp::Codec> codecs;
+    bool video = false;
+    sdp::SrtpPolicy srtp = sdp::SrtpPolicy::Off;
+    bool mediasec = false;
+    friend bool operator==(const Key&, const Key&) = default;
+  };
+
+  sdp::SrtpPolicy srtp_policy(const LineRoute& route, bool outgoing) const;
+  sdp::Capabilities capabilities(const Key& key) const;
+
+  const UserAgentConfig& config_;
+  rtp::Capabilities engine_;
+  std::vector<rtp::Codec> speech_;
+  std::vector<sdp::CryptoSuite> suites_;
+  bool video_;
+  std::vector<std::pair<Key, MediaPlan>> plans_;  // A few at most: there are only so many keys.
+};
+
+}  // namespace gm::tr114

@@ -1,0 +1,67 @@
+// What the profile adds to the messages of every call (CALL-2, CALL-4, CALL-7, SVC-6, NET-8).
+#include <algorithm>
+
+#include "call/call.hpp"
+
+namespace gm::tr114 {
+
+sip::SessionOptions Calls::session_options(const Call& call) {
+  std::erase_if(session_configs_, [](const RouteConfig& entry) { return entry.route.expired(); });
+  auto entry = std::find_if(session_configs_.begin(), session_configs_.end(),
+                            [&](const RouteConfig& other) { return other.route.lock() == call.route; });
+  if (entry == session_configs_.end()) {
+    entry = session_configs_.insert(entry, {call.route, make_session_config(*call.route)});
+  }
+  return {.config = entry->config, .context = call.id.value, .exempt_from_limit = call.emergency};
+}
+
+std::shared_ptr<const sip::SessionConfig> Calls::make_session_config(const LineRoute& route) {
+  auto result = std::make_shared<sip::SessionConfig>();
+  result->contact_user = route.contact_user;
+  result->allow = gate.allow();
+  result->supported = gate.supported(sip::Method::Invite);
+  result->accept = gate.accept(sip::Method::Invite);
+  result->authenticator = route.authenticator;
+  result->timer = {.interval = rules().session_expires,
+                   .minimum = rules().min_session_expires,
+                   .use_update = config.profile.features.update};
+  result->prepare = [this, security = route.headers](const sip::OutgoingMessage& message,
+                                                     sip::Extras& extras) {
+    if (message.status == 0 && message.method != sip::Method::Ack && message.method != sip::Method::Cancel) {
+      extras.headers.append(security);
+    }
+    prepare(message, extras);
+  };
+  return result;
+}
+
+void Calls::prepare(const sip::OutgoingMessage& message, sip::Extras& extras) const {
+  using sip::HeaderId;
+  using sip::Method;
+  const bool is_request = message.status == 0;
+  if (is_request && message.method == Method::Invite) extras.headers.set(HeaderId::PEarlyMedia, "supported");
+
+  const auto found = calls_.find(CallId{message.context});
+  if (found == calls_.end()) return;
+  const Call& call = *found->second;
+  if (!call.session_id.empty()) extras.headers.set(HeaderId::SessionId, call.session_id);
+
+  const bool negotiates = message.method == Method::Invite || message.method == Method::Update;
+  if (call.uses_preconditions && negotiates && message.status != 100 && message.status < 300 &&
+      message.status != 199) {
+    extras.headers.add(HeaderId::Require, "precondition");  // Amendment 3, 5.1.4.1
+    if (is_request && message.initial) {
+      extras.headers.set(HeaderId::Supported, gate.supported(Method::Invite)).item("precondition");
+    }
+  }
+}
+
+// RFC 7329 4.1: the first 128 bits of an HMAC-SHA-1 of the Call-ID, under a key that only we know.
+std::string Calls::session_id_for(std::string_view call_id) const {
+  if (!rules().session_id || !gate.may_send_header("Session-ID")) return {};
+  auto digest = platform.hashes().hmac(HashAlgorithm::Sha1, session_id_key_, as_bytes(call_id));
+  if (!digest) digest = platform.hashes().hmac(HashAlgorithm::Sha256, session_id_key_, as_bytes(call_id));
+  return digest ? to_hex(Bytes(*digest).first(16)) : std::string();
+}
+
+}  // namespace gm::tr114
