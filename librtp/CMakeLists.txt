@@ -1,1 +1,7 @@
-gm_add_library(rtp SOURCES src/audio PUBLIC gm::platform)
+gm_add_library(rtp SOURCES src/wire src/stream src/audio src/events src/engine PUBLIC gm::platform)
+
+pkg_check_modules(SPANDSP REQUIRED IMPORTED_TARGET spandsp)
+gm_add_library(rtp_spandsp SOURCES src/spandsp PUBLIC gm::rtp PRIVATE PkgConfig::SPANDSP)
+
+pkg_check_modules(SRTP2 REQUIRED IMPORTED_TARGET libsrtp2)
+gm_add_library(rtp_srtp SOURCES src/srtp PUBLIC gm::rtp PRIVATE PkgConfig::SRTP2)

@@ -12,8 +12,9 @@ struct JitterOptions {
   std::chrono::milliseconds max_delay{300};
   /// For fax, modem and CLEARMODE, where the buffer does not adapt.
   std::chrono::milliseconds fixed_delay{100};
-  /// The buffer grows until no more than so many packets in a thousand come too late.
-  unsigned late_per_mille = 10;
+  /// The trade between delay and loss: so much delay is worth adding to save one packet in a hundred from
+  /// coming too late. At most one second.
+  std::chrono::milliseconds delay_per_percent{40};
 };
 
 }  // namespace gm::rtp

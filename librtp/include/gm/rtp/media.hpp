@@ -38,8 +38,8 @@ struct Capabilities {
   bool video = false;
 };
 
-/// NET-6. Sent to every fork, on the RTP and the RTCP port, in every direction state: at once when its
-/// address is learnt, and then whenever nothing else has been sent for the interval.
+/// NET-6. Sent to every fork, in every direction state: at once when its address is learnt, and then whenever
+/// no RTP has been sent for the interval. Each goes to the RTCP port too, unless RTCP is switched off.
 enum class KeepAlive : std::uint8_t {
   None,
   EmptyRtp,  ///< Payload type 20, or another unassigned one if 20 was negotiated.

@@ -91,8 +91,8 @@ struct VideoStream {
 /// SourcePolicy::Any.
 struct Negotiated {
   Path path;
-  /// All are received. Voice is sent in the first that is not marked as voice-band data, or else in the
-  /// first. Fax and modem are sent in the marked one, or else in plain A-law if it is listed.
+  /// All are received. Voice is sent in the first that is not set aside for voice-band data (type 8 never
+  /// is). Fax and modem are sent in the one that is marked for them, or else in plain A-law if it is listed.
   std::vector<AudioFormat> formats;
   std::optional<EventFormat> events;          ///< Without them, digits travel in band.
   std::chrono::milliseconds packet_time{20};  ///< Of what we send: 10 to 120, rounded down to tens.

@@ -1,0 +1,63 @@
+// A microphone and earpiece: the mixer between them and up to two sessions, and the tone that the user hears.
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "engine/session.hpp"
+
+namespace gm::rtp::detail {
+
+class Channel {
+ public:
+  using Sessions = std::array<Session*, 2>;  ///< Null for none, and the first is filled first.
+
+  /// One of the devices is null.
+  Channel(Context& context, AudioDevice* audio, OctetDevice* octets, const ChannelOptions& options);
+
+  ChannelClock clock() const { return options_.clock; }
+  /// There is a reason to exchange audio.
+  bool active() const;
+
+  const Sessions& sessions() const { return sessions_; }
+  /// Sessions that it had already go on undisturbed.
+  void connect(Sessions sessions);
+  void disconnect(const Session* session);
+  void play_tone(const Tone& tone, ToneMode mode);
+  void stop_tone();
+  void configure(const ChannelSettings& settings) { settings_ = settings; }
+  void set_handler(ChannelHandler handler);
+
+  /// One frame each way. The device may remove the channel meanwhile: `owner` keeps it in being.
+  static void run_frame(std::shared_ptr<Channel> owner);
+
+ private:
+  Codec coding() const;
+  SampleRate rate() const;
+  bool carries_data() const;
+  Frame render(SampleRate rate, std::array<Frame, 2>& heard);
+  Frame exchange(const Frame& earpiece);
+  void capture(const Frame& microphone, const std::array<Frame, 2>& heard);
+  Detection listen(const Frame& microphone);
+
+  Context& context_;
+  AudioDevice* audio_;
+  OctetDevice* octets_;
+  const ChannelOptions options_;
+  ChannelSettings settings_;
+  std::shared_ptr<ChannelHandler> handler_;
+  Sessions sessions_{};
+  unsigned connections_ = 0;  ///< Counts the changes of sessions_.
+
+  std::optional<Coder> coder_;  ///< For octets.
+  std::unique_ptr<Resampler> resampler_;
+  std::unique_ptr<ToneDetector> detector_;
+  char key_down_ = 0;
+
+  std::optional<Tone> tone_;
+  ToneMode tone_mode_ = ToneMode::Replace;
+  std::optional<ToneGenerator> generator_;
+  SampleRate generator_rate_ = SampleRate::Narrow;
+};
+
+}  // namespace gm::rtp::detail

@@ -1,0 +1,102 @@
+#include "engine/playout.hpp"
+
+#include <algorithm>
+
+namespace gm::rtp::detail {
+namespace {
+
+// In frames. Whatever the network did to the reports, a telephone must still recognise each key.
+constexpr std::uint16_t shortest_played_press = 6;
+constexpr std::uint16_t played_pause = 5;
+// Three of the 50 ms that RFC 4733 recommends between reports (2.5.2.2).
+constexpr std::uint16_t frames_past_last_report = 15;
+
+}  // namespace
+
+Playout::Playout(Context& context, LinkOwner& owner)
+    : owner_(owner),
+      buffer_(context.jitter),
+      coder_(context.dsp),
+      narrow_concealer_(context.dsp.make_concealer(SampleRate::Narrow)),
+      wide_concealer_(context.dsp.make_concealer(SampleRate::Wide)),
+      resampler_(context.dsp.make_resampler()),
+      detector_(context.dsp.make_tone_detector()) {}
+
+void Playout::restart() {
+  buffer_.reset();
+  presses_.clear();
+  // Or the concealers would begin with an echo of the last fork.
+  for (int i = 0; i < 4; ++i) {
+    narrow_concealer_->heard(Frame(SampleRate::Narrow).samples());
+    wide_concealer_->heard(Frame(SampleRate::Wide).samples());
+  }
+}
+
+void Playout::put_audio(Fork& fork, const RtpPacket& packet, Codec codec, Order order) {
+  buffer_.set_fixed(fork.carries_data());
+  Statistics& counters = fork.audio().counters();
+  if (!buffer_.put(packet, codec, order)) ++counters.packets_late;
+  counters.buffer_delay = buffer_.delay();
+}
+
+void Playout::put_event(const EventReport& report, bool begins, std::chrono::milliseconds duration) {
+  if (begins) {
+    // Two tones at 0 dBm0 would clip, and many senders leave the volume at zero.
+    const Dbm0 level = report.level == Dbm0{0} ? Dbm0{-10} : std::min(report.level, Dbm0{-4});
+    following_event_ = presses_.room() != 0 && tone_of_code(report.code, level);
+    if (following_event_) presses_.push({report.code, level, shortest_played_press, played_pause});
+  }
+  if (!following_event_) return;
+  const auto frames =
+      static_cast<std::uint32_t>(duration / frame_time) + (report.end ? 0 : frames_past_last_report);
+  presses_.set_length(std::max<std::uint32_t>(frames, shortest_played_press));
+}
+
+Frame Playout::pull(Fork& fork, SampleRate rate, bool play_digits) {
+  const bool data = fork.carries_data();
+  buffer_.set_fixed(data);
+  const bool shortcut = buffer_.take_shortcut(quiet_);
+  Frame frame = next_frame(fork);
+  if (shortcut) {
+    const Frame dropped = std::exchange(frame, next_frame(fork));
+    if (dropped.rate() == frame.rate()) frame.fade_from(dropped);
+  }
+  quiet_ = frame.quiet();
+
+  Frame out = frame.at_rate(rate, *resampler_);
+  if (detector_ && !data)
+    listen(fork, rate == SampleRate::Narrow ? out : frame.at_rate(SampleRate::Narrow, *resampler_));
+  const PressQueue::Step step = presses_.step();
+  if (play_digits) voice_.render(step, out);
+  return out;
+}
+
+Frame Playout::next_frame(Fork& fork) {
+  FrameOctets octets;
+  const JitterBuffer::Played played = buffer_.pull(octets);
+  fork.audio().counters().concealed += Duration(std::int64_t{played.concealed} * 1000 / octets_per_ms);
+
+  const SampleRate rate = rate_of(played.codec);
+  Concealer& concealer = rate == SampleRate::Wide ? *wide_concealer_ : *narrow_concealer_;
+  if (fork.carries_data()) {  // MED-4
+    return played.complete || played.codec != Codec::G722 ? coder_.decode(played.codec, octets) : Frame(rate);
+  }
+  Frame frame = played.complete ? coder_.decode(played.codec, octets) : Frame(rate);
+  if (played.complete) {
+    concealer.heard(frame.samples());
+  } else {
+    concealer.conceal(frame.samples());
+  }
+  return frame;
+}
+
+void Playout::listen(Fork& fork, const Frame& narrow) {
+  const Detection detection = detector_->listen(narrow.samples());
+  if (detection.tone) fork.note_data_tone(*detection.tone, false);
+  // From a peer that sends events, a tone in band is only what it failed to cut out.
+  const bool pressed = std::exchange(key_down_, detection.key) != detection.key && detection.key != 0;
+  if (pressed && !(fork.events() && fork.event_filter().any_seen()))
+    owner_.report(DigitReceived{detection.key, true});
+}
+
+}  // namespace gm::rtp::detail

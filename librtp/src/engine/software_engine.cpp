@@ -1,0 +1,262 @@
+// The software engine's ids and its clock.
+#include "gm/rtp/software_engine.hpp"
+
+#include <map>
+
+#include "engine/channel.hpp"
+#include "engine/checks.hpp"
+
+namespace gm::rtp {
+namespace {
+
+using detail::Channel;
+using detail::Session;
+
+// After a longer stall of the loop, catching up would only send a burst that nobody can play any more.
+constexpr std::chrono::milliseconds longest_catch_up{500};
+
+tl::unexpected<Error> no_such_session() {
+  return fail(Errc::NotFound, "no such media session");
+}
+
+tl::unexpected<Error> no_such_channel() {
+  return fail(Errc::NotFound, "no such audio channel");
+}
+
+class Engine final : public SoftwareEngine {
+ public:
+  Engine(Platform& platform, const SoftwareEngineOptions& options)
+      : context_{platform, options.dsp != nullptr ? *options.dsp : basic_dsp_, options.srtp, options.jitter,
+                 detail::Notifier(platform.loop())},
+        has_g722_(context_.dsp.make_g722() != nullptr),
+        has_detector_(context_.dsp.make_tone_detector() != nullptr),
+        clock_(platform.loop()) {}
+
+  Capabilities capabilities() const override {
+    Capabilities can{.codecs = {Codec::Pcma, Codec::Clearmode},
+                     .telephone_events = true,
+                     .voice_band_data = true,
+                     .tone_detection = has_detector_,
+                     .video = true};
+    if (has_g722_) can.codecs.push_back(Codec::G722);
+    if (context_.srtp != nullptr) can.srtp_suites = context_.srtp->suites();
+    return can;
+  }
+
+  Result<OpenedSession> open_session(const SessionOptions& options, SessionHandler handler) override {
+    if (auto checked = detail::check_options(options); !checked) return fail(checked.error());
+    auto session = std::make_unique<Session>(context_, options, std::move(handler));
+    const auto port = session->open_audio();
+    if (!port) return fail(port.error());
+    const SessionId id{++last_id_};
+    sessions_.emplace(id, std::move(session));
+    return OpenedSession{id, *port};
+  }
+
+  void close_session(SessionId id) override {
+    const auto closed = sessions_.extract(id);
+    if (!closed) return;
+    for (const auto& [_, channel] : channels_) channel->disconnect(closed.mapped().get());
+    update_clock();
+  }
+
+  Result<> set_fork(SessionId id, ForkId fork, const Negotiated& negotiated) override {
+    Session* session = find(id);
+    if (session == nullptr) return no_such_session();
+    auto checked = detail::check_negotiated(negotiated, session->options.address.family(), has_g722_);
+    return checked ? session->set_fork(fork, negotiated) : checked;
+  }
+
+  Result<> remove_fork(SessionId id, ForkId fork) override {
+    Session* session = find(id);
+    return session != nullptr ? session->remove_fork(fork) : no_such_session();
+  }
+
+  Result<> route(SessionId id, Routing routing) override {
+    Session* session = find(id);
+    return session != nullptr ? session->route(routing) : no_such_session();
+  }
+
+  Result<> send_digits(SessionId id, std::string_view keys, const DigitOptions& options) override {
+    std::vector<std::uint8_t> codes;
+    for (const char key : keys) {
+      const auto code = detail::code_of_key(key);
+      if (!code) return fail(Errc::InvalidArgument, "a key must be a digit, *, # or a letter from A to D");
+      codes.push_back(*code);
+    }
+    return send_codes(id, codes, options);
+  }
+
+  Result<> send_event(SessionId id, std::uint8_t code, const DigitOptions& options) override {
+    return send_codes(id, {&code, 1}, options);
+  }
+
+  Result<Statistics> statistics(SessionId id, ForkId fork, StreamKind stream) const override {
+    const Session* session = find(id);
+    return session != nullptr ? session->statistics(fork, stream) : no_such_session();
+  }
+
+  Result<Port> open_video(SessionId id, VideoHandler handler) override {
+    Session* session = find(id);
+    return session != nullptr ? session->open_video(std::move(handler)) : no_such_session();
+  }
+
+  Result<> send_video(SessionId id, const VideoPayload& payload) override {
+    Session* session = find(id);
+    return session != nullptr ? session->send_video(payload) : no_such_session();
+  }
+
+  Result<> connect(ChannelId id, SessionId first, SessionId second) override {
+    const Channel::Sessions parties{find(first), find(second)};
+    if ((first && parties[0] == nullptr) || (second && parties[1] == nullptr)) return no_such_session();
+    if (first && first == second)
+      return fail(Errc::InvalidArgument, "a conference needs two different sessions");
+    return change(id, [&](Channel& channel) {
+      for (const auto& [other_id, other] : channels_) {
+        if (other_id == id) continue;
+        for (const Session* party : parties) other->disconnect(party);
+      }
+      channel.connect(parties);
+    });
+  }
+
+  Result<> play_tone(ChannelId id, const Tone& tone, ToneMode mode) override {
+    if (auto checked = check(tone); !checked) return checked;
+    return change(id, [&](Channel& channel) { channel.play_tone(tone, mode); });
+  }
+
+  Result<> stop_tone(ChannelId id) override {
+    return change(id, [](Channel& channel) { channel.stop_tone(); });
+  }
+
+  Result<> configure_channel(ChannelId id, const ChannelSettings& settings) override {
+    if (settings.dialled_digits != DialledDigits::Ignore && !has_detector_) {
+      return fail(Errc::Unsupported, "the media engine was made without a DSP that detects digits");
+    }
+    if (settings.coding == Codec::G722 && !has_g722_) {
+      return fail(Errc::Unsupported, "the media engine was made without a DSP that has G.722");
+    }
+    return change(id, [&](Channel& channel) { channel.configure(settings); });
+  }
+
+  Result<> set_channel_handler(ChannelId id, ChannelHandler handler) override {
+    return change(id, [&](Channel& channel) { channel.set_handler(std::move(handler)); });
+  }
+
+  ChannelId add_channel(AudioDevice& device, const ChannelOptions& options) override {
+    return add(&device, nullptr, options);
+  }
+
+  ChannelId add_channel(OctetDevice& device, const ChannelOptions& options) override {
+    return add(nullptr, &device, options);
+  }
+
+  void remove_channel(ChannelId id) override {
+    const auto removed = channels_.extract(id);
+    if (!removed) return;
+    removed.mapped()->connect({});
+    update_clock();
+  }
+
+  Result<> run_frame(ChannelId id) override {
+    const auto found = channels_.find(id);
+    if (found == channels_.end()) return no_such_channel();
+    if (found->second->clock() != ChannelClock::Driver) {
+      return fail(Errc::InvalidState, "the channel runs on the engine's clock");
+    }
+    Channel::run_frame(found->second);
+    return {};
+  }
+
+ private:
+  Session* find(SessionId id) const {
+    const auto found = sessions_.find(id);
+    return found != sessions_.end() ? found->second.get() : nullptr;
+  }
+
+  ChannelId add(AudioDevice* audio, OctetDevice* octets, const ChannelOptions& options) {
+    const ChannelId id{++last_id_};
+    channels_.emplace(id, std::make_shared<Channel>(context_, audio, octets, options));
+    return id;
+  }
+
+  template <class Change>
+  Result<> change(ChannelId id, const Change& apply) {
+    const auto found = channels_.find(id);
+    if (found == channels_.end()) return no_such_channel();
+    apply(*found->second);
+    update_clock();
+    return {};
+  }
+
+  Result<> send_codes(SessionId id, Bytes codes, const DigitOptions& options) {
+    Session* session = find(id);
+    if (session == nullptr) return no_such_session();
+    auto queued = session->send_codes(codes, options);
+    update_clock();
+    return queued;
+  }
+
+  static bool on_our_clock(const Channel& channel) {
+    return channel.clock() == ChannelClock::Engine && channel.active();
+  }
+
+  bool needs_clock() const {
+    for (const auto& [_, channel] : channels_) {
+      if (on_our_clock(*channel)) return true;
+    }
+    for (const auto& [_, session] : sessions_) {
+      if (session->needs_clock()) return true;
+    }
+    return false;
+  }
+
+  void update_clock() {
+    if (!needs_clock()) {
+      clock_.stop();
+    } else if (!clock_.running()) {
+      schedule(context_.platform.loop().now() + frame_time);
+    }
+  }
+
+  void schedule(TimePoint when) {
+    next_frame_ = when;
+    clock_.start_at(when, [this] { tick(); });
+  }
+
+  // Each frame is timed from the last one's due time, so that lateness does not add up. Frames that are
+  // overdue run one for each turn of the loop, which lets the packets that queued up come in between them.
+  void tick() {
+    const TimePoint now = context_.platform.loop().now();
+    schedule((now - next_frame_ > longest_catch_up ? now : next_frame_) + frame_time);
+    // By id, since a device may add and remove channels.
+    for (auto next = channels_.begin(); next != channels_.end();) {
+      const ChannelId id = next->first;
+      if (on_our_clock(*next->second)) Channel::run_frame(next->second);
+      next = channels_.upper_bound(id);
+    }
+    for (const auto& [_, session] : sessions_) {
+      if (session->needs_clock()) session->tick_alone();
+    }
+    update_clock();
+  }
+
+  Dsp basic_dsp_;
+  detail::Context context_;
+  const bool has_g722_;
+  const bool has_detector_;
+  std::map<SessionId, std::unique_ptr<Session>> sessions_;
+  std::map<ChannelId, std::shared_ptr<Channel>> channels_;
+  std::uint64_t last_id_ = 0;
+  TimePoint next_frame_;
+  Timer clock_;
+};
+
+}  // namespace
+
+std::unique_ptr<SoftwareEngine> make_software_engine(Platform& platform,
+                                                     const SoftwareEngineOptions& options) {
+  return std::make_unique<Engine>(platform, options);
+}
+
+}  // namespace gm::rtp

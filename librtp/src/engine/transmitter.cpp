@@ -1,0 +1,72 @@
+#include "engine/transmitter.hpp"
+
+#include <algorithm>
+
+namespace gm::rtp::detail {
+
+void Transmitter::restart() {
+  presses_.clear();
+  events_ = {};
+  running_ = false;
+  pause();
+}
+
+void Transmitter::step(Fork& fork, const Frame* voice) {
+  Link& link = fork.audio();
+  if (!std::exchange(running_, true)) timestamp_ = link.timestamp();
+
+  PressQueue::Step in_band = presses_.step();
+  if (fork.events()) {
+    // RFC 4733 2.5.1.2: the event stands in for the audio.
+    const PressQueue::Step step = std::exchange(in_band, {});
+    events_.step(step, timestamp_, std::min<std::uint32_t>(fork.frames_per_packet(), 5), *fork.events(),
+                 link);
+    if (step.phase == PressQueue::Phase::Down) voice = nullptr;
+  } else {
+    events_ = {};
+  }
+
+  if (voice != nullptr || in_band.phase != PressQueue::Phase::Idle) {
+    add_audio(fork, voice != nullptr ? *voice : Frame(SampleRate::Narrow), in_band);
+  } else {
+    pause();
+  }
+  timestamp_ += frame_octets;
+  link.set_timestamp(timestamp_);
+}
+
+void Transmitter::add_audio(Fork& fork, const Frame& frame, const PressQueue::Step& in_band) {
+  const AudioFormat& format = fork.send_format();
+  const std::uint32_t size = fork.frames_per_packet() * frame_octets;
+  if (pending_ != 0 && (format.send != format_.send || format.codec != format_.codec || pending_ >= size)) {
+    flush(fork.audio());
+  }
+  if (pending_ == 0) packet_timestamp_ = timestamp_;
+  format_ = format;
+
+  Frame converted = frame.at_rate(rate_of(format.codec), *resampler_);
+  voice_.render(in_band, converted);
+  coder_.encode(format.codec, converted, {&payload_[pending_], frame_octets});
+  pending_ += frame_octets;
+  if (pending_ >= size) flush(fork.audio());
+}
+
+void Transmitter::flush(Link& link) {
+  // RFC 3551 4.1; RFC 4040 3.
+  const bool marker = std::exchange(talkspurt_begins_, false) && format_.codec != Codec::Clearmode;
+  const Bytes payload(payload_.data(), std::exchange(pending_, 0));
+  (void)link.send(
+      {.type = format_.send, .marker = marker, .timestamp = packet_timestamp_, .payload = payload});
+}
+
+void Transmitter::pause() {
+  pending_ = 0;
+  talkspurt_begins_ = true;
+}
+
+void Transmitter::mute_pending() {
+  // G.722's octets cannot be replaced: the peer's decoder would lose step with our encoder.
+  if (format_.codec == Codec::Pcma) std::fill_n(payload_.begin(), pending_, idle_octet(Codec::Pcma));
+}
+
+}  // namespace gm::rtp::detail
