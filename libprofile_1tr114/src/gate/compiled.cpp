@@ -224,14 +224,26 @@ std::string type_name(const sip::MediaType& type) {
 }
 
 sip::Builder without_extensions(const sip::MessageView& message, std::span<const std::string_view> names) {
-  sip::Builder builder = sip::Builder::from(message);
-  if (names.empty()) return builder;
-  builder.remove(HeaderId::Unknown);
+  if (names.empty()) return sip::Builder::from(message);
+  // A Builder removes only headers that have an id, so the lines are cut from the text.
+  const std::string_view text = message.text();
+  std::string rest;
+  std::size_t kept_from = 0;
   for (const sip::Field& field : message.fields(HeaderId::Unknown)) {
     const auto is_named = [&](std::string_view name) { return iequals(name, field.name); };
-    if (std::none_of(names.begin(), names.end(), is_named)) builder.add(field.name, field.value);
+    if (std::none_of(names.begin(), names.end(), is_named)) continue;
+    std::size_t at = field.name.data() - text.data();
+    rest += text.substr(kept_from, at - kept_from);
+    do {
+      at = std::min(text.find('\n', at), text.size() - 1) + 1;
+    } while (at < text.size() && (text[at] == ' ' || text[at] == '\t'));
+    kept_from = at;
   }
-  return builder;
+  rest += text.substr(kept_from);
+  auto shorter = sip::parse(rest, {.max_bytes = text.size(), .max_headers = text.size()});
+  if (!shorter) return sip::Builder::from(message);
+  shorter->drop(shorter->headers() - message.headers());
+  return sip::Builder::from(*shorter);
 }
 
 }  // namespace gm::tr114::detail
