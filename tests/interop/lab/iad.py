@@ -1,0 +1,60 @@
+"""Drives gm-iad as a script would: commands in, JSON events out."""
+import json
+import subprocess
+
+from .audio import Recording, write_tone
+from .case import BIN, DOMAIN, PASSWORD, Process, wait_for
+
+
+def toml_lines(values):
+    return "".join(f"{key} = {json.dumps(value, default=str)}\n" for key, value in values.items())
+
+
+class Iad:
+    def __init__(self, case, *numbers, name="iad", tables="", **settings):
+        """Each number is a line on its own port, from 1. `settings` and `tables` go into the configuration."""
+        self.folder, self.name = case.folder, name
+        self.pcap = case.folder / f"{name}.pcap"
+        text = toml_lines({"domain": DOMAIN, "interdigit_ms": 1000, "state_file": f"{name}.state", **settings})
+        for port, number in enumerate(numbers, 1):
+            text += "[[line]]\n" + toml_lines({"number": number, "password": PASSWORD, "ports": [port]})
+        config = case.folder / f"{name}.toml"
+        config.write_text(text + tables)
+        self.process = Process(case, name, [BIN / "gm-iad", "--config", config, "--json", "--pcap", self.pcap],
+                               stdin=subprocess.PIPE)
+        self._taken = set()
+
+    def send(self, *commands):
+        self.process.child.stdin.write("".join(f"{command}\n" for command in commands).encode())
+        self.process.child.stdin.flush()
+
+    def events(self, kind, **fields):
+        """All so far that have these fields, each with its place among all events."""
+        lines = self.process.output().split("\n")[:-1]
+        every = [{**json.loads(line), "index": index} for index, line in enumerate(lines) if line.startswith("{")]
+        return [event for event in every if event["event"] == kind and fields.items() <= event.items()]
+
+    def expect(self, kind, seconds=20, **fields):
+        """Takes the oldest such event that has not been taken."""
+        def take():
+            return next((event for event in self.events(kind, **fields) if event["index"] not in self._taken), None)
+        event = wait_for(take, f"{kind} {fields} from {self.name}", seconds)
+        self._taken.add(event["index"])
+        return event
+
+    def talk(self, hertz, port=1):
+        """Plays a tone into the microphone, and starts a new recording of the earpiece."""
+        tone = write_tone(self.folder / f"{self.name}-{port}-tone.wav", hertz)
+        self.send(f"play {port} {tone}", f"record {port} {self._recording_path(port)}")
+
+    def recording(self, port=1):
+        path = self._recording_path(port)
+        return Recording(path) if path.exists() else None
+
+    def quit(self):
+        """Returns the exit status."""
+        self.send("quit")
+        return self.process.child.wait(20)
+
+    def _recording_path(self, port):
+        return self.folder / f"{self.name}-{port}-heard.wav"
