@@ -112,6 +112,7 @@ class Authenticator {
 
   Result<Nonce> read_challenge(const Auth& challenge);
   Result<> renew(Nonce& nonce, std::string value);
+  void follow(const Parsed<AuthInfo>& info, bool proxy, bool is_register);
   void store(Nonce nonce);
   bool applies(const Nonce& nonce, bool is_register) const;
   std::uint32_t next_count(Nonce& nonce);

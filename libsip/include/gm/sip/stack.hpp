@@ -70,6 +70,8 @@ struct Verdict {
   Action action = Action::Accept;
   int status = 0;
   Builder headers;
+  /// With Accept: what is passed on in place of the message. It has the same start line, Via and CSeq.
+  std::optional<Message> replacement;
 };
 
 /// Any of these may be empty. `on_request` may do anything; the others decide, and must not call the stack.
@@ -80,8 +82,9 @@ struct StackHandlers {
   std::function<void(IncomingRequest& request)> on_request;
   /// May add and remove headers. A request has neither its Via nor its credentials yet.
   std::function<void(Builder& message, const Flow& flow)> prepare;
-  /// Sees the final message. An error goes to whoever wanted it sent, and nothing is sent.
-  std::function<Result<>(const MessageView& message, const Flow& flow)> filter_outbound;
+  /// Sees the final message. An error goes to whoever wanted it sent, and nothing is sent. It may replace the
+  /// message by one with the same start line, Via and CSeq.
+  std::function<Result<>(Message& message, const Flow& flow)> filter_outbound;
   /// Sees each new request, and each response that belongs to a transaction. It may drop() headers.
   std::function<Verdict(MessageView& message, const Flow& flow)> filter_inbound;
   /// NET-4: a request is too long for UDP even in compact form. Return a stream flow to send it there, or an

@@ -25,7 +25,7 @@ struct SubscribeOptions {
   std::string from;                ///< Our URI.
   std::string contact;             ///< The whole value, `<sip:...>`. Empty means the flow's local_uri().
   std::vector<std::string> route;  ///< Route values of the first request, byte for byte.
-  std::string event;               ///< The package: `reg`.
+  std::string event;               ///< The value of Event: `reg`.
   std::string accept;              ///< The value of Accept, if any.
   Seconds expires{3600};           ///< Zero fetches the state once (RFC 6665 4.4.3).
   /// The refresh comes this long before expiry if more than twice as much was granted, else at half time.

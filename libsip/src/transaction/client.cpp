@@ -1,0 +1,237 @@
+#include "transaction/client.hpp"
+
+#include <algorithm>
+
+namespace gm::sip::detail {
+namespace {
+
+/// RFC 3261 17.1.2. There is no Completed state: all it does is to swallow repeated responses, and so does
+/// the stack with any response that has no transaction (RFC 6026 7.2).
+class NonInviteClient final : public ClientMachine {
+ public:
+  using ClientMachine::ClientMachine;
+
+  bool absorb(const MessageView& /*response*/) override { return false; }
+
+  void receive(const MessageView& response) override {
+    if (response.status() < 200) {
+      state_ = State::Proceeding;
+      if (const auto request = request_) request->on_response(response);
+    } else if (const auto request = terminate()) {
+      request->on_last_response(response);
+    }
+  }
+
+ private:
+  // Timer E
+  Duration next_interval(Duration last) const override {
+    const Duration t2 = core_.timers().t2;
+    return state_ == State::Proceeding ? t2 : std::min(2 * last, t2);
+  }
+};
+
+/// RFC 3261 17.1.1 and RFC 6026 7.2. Trying stands for their Calling.
+class InviteClient final : public ClientMachine {
+ public:
+  using ClientMachine::ClientMachine;
+
+  bool absorb(const MessageView& response) override {
+    if (state_ == State::Accepted) return response.status() / 100 != 2;
+    if (state_ != State::Completed) return false;
+    if (response.status() >= 300 && message_ && flow_.resend(message_))
+      ++core_.transport->counters.retransmissions;
+    return true;
+  }
+
+  void receive(const MessageView& response) override {
+    retransmission_.stop();
+    if (response.status() >= 300) return complete(response);
+    if (response.status() >= 200) {
+      accept();
+    } else if (state_ == State::Trying) {
+      proceed();
+    }
+    std::shared_ptr(request_)->on_response(response);
+  }
+
+  void on_flow_failure(const Error& error) override {
+    // The peer has the request. Its answer can still come by UDP, but not on a connection that is gone.
+    if (state_ == State::Proceeding && !flow_.reliable()) return;
+    ClientMachine::on_flow_failure(error);
+  }
+
+  Result<> cancel(const Builder& headers) override {
+    Builder request = sibling(Method::Cancel, nullptr);
+    auto sealed = core_.seal(request.append(headers), flow_);
+    if (!sealed) return fail(std::move(sealed.error()));
+    cancel_ = std::move(sealed->message);
+    if (state_ == State::Proceeding) send_cancel();
+    return {};
+  }
+
+ private:
+  // Timer A
+  Duration next_interval(Duration last) const override { return 2 * last; }
+
+  void proceed() {
+    state_ = State::Proceeding;
+    stop_deadline();
+    if (cancel_) send_cancel();
+  }
+
+  void accept() {
+    if (std::exchange(state_, State::Accepted) == State::Accepted) return;
+    message_ = cancel_ = {};
+    set_deadline(core_.timers().timeout());  // Timer M
+  }
+
+  void complete(const MessageView& response) {
+    Builder ack = sibling(Method::Ack, &response);
+    const auto sealed = core_.seal(ack, flow_);
+    message_ = sealed ? sealed->message : SentMessage();
+    cancel_ = {};
+    if (sealed) (void)flow_.resend(message_);
+    state_ = State::Completed;
+    set_deadline(std::max<Duration>(std::chrono::seconds(32), core_.timers().timeout()));  // Timer D
+    (flow_.reliable() ? terminate() : release_request())->on_last_response(response);
+  }
+
+  // RFC 3261 9.1. If the CANCEL cannot be sent, the deadline ends the INVITE all the same.
+  void send_cancel() {
+    (void)start(core_, key_ + 1, Method::Cancel, flow_, std::exchange(cancel_, {}), nullptr);
+    set_deadline(core_.timers().timeout());
+  }
+
+  /// The CANCEL (RFC 3261 9.1), or the ACK of `response` (17.1.1.3).
+  Builder sibling(Method method, const MessageView* response) const {
+    const std::string_view text = message_.text();
+    const auto invite = parse(text, {.max_bytes = text.size(), .max_headers = text.size()});
+    if (!invite) return {};
+    Builder request = Builder::request(method, invite->request_uri().text);
+    request.add(HeaderId::Via, invite->via().text)
+        .copy(*invite, HeaderId::Route)
+        .copy(*invite, HeaderId::From)
+        .copy(response ? *response : *invite, HeaderId::To)
+        .copy(*invite, HeaderId::CallId)
+        .cseq(invite->cseq().number, method);
+    return request;
+  }
+
+  SentMessage cancel_;  ///< It waits for a provisional response.
+};
+
+}  // namespace
+
+Result<> ClientMachine::start(Core& core, BranchKey key, Method method, Flow flow, SentMessage message,
+                              std::shared_ptr<OutgoingRequest> request) {
+  if (auto sent = flow.resend(message); !sent) return sent;
+  const Duration timeout = request ? request->options.timeout : Duration(0);
+  std::shared_ptr<ClientMachine> machine;
+  if (method == Method::Invite) {
+    machine = std::make_shared<InviteClient>(core, key, method, std::move(flow), std::move(message),
+                                             std::move(request));
+  } else {
+    machine = std::make_shared<NonInviteClient>(core, key, method, std::move(flow), std::move(message),
+                                                std::move(request));
+  }
+  machine->set_deadline(timeout > Duration(0) ? timeout : core.timers().timeout());  // Timer B or F
+  if (!machine->flow_.reliable()) machine->retransmit_after(core.timers().t1);
+  core.clients.emplace(key, std::move(machine));
+  return {};
+}
+
+ClientMachine::ClientMachine(Core& core, BranchKey key, Method method, Flow flow, SentMessage message,
+                             std::shared_ptr<OutgoingRequest> request)
+    : core_(core),
+      key_(key),
+      flow_(std::move(flow)),
+      sent_by_(flow_.local()),
+      method_(method),
+      message_(std::move(message)),
+      request_(std::move(request)),
+      retransmission_(core.loop()),
+      deadline_(core.loop()) {
+  if (request_) request_->machine = this;
+}
+
+bool ClientMachine::matches(const MessageView& response) const {
+  const Via& via = response.via();
+  if (response.method() != method_ || host_address(via.host) != sent_by_.address) return false;
+  if (via.port && *via.port != sent_by_.port) return false;
+  // RFC 3261 8.1.3.3: with a second Via the response was meant for a proxy to pass on.
+  RawRange vias = response.raw_values(HeaderId::Via);
+  return ++vias == RawRange::end();
+}
+
+void ClientMachine::on_flow_failure(const Error& error) {
+  if (state_ == State::Trying || state_ == State::Proceeding) give_up(error);
+}
+
+Result<> ClientMachine::cancel(const Builder& /*headers*/) {
+  return fail(Errc::InvalidState, "only an INVITE can be cancelled");
+}
+
+void ClientMachine::abort() {
+  if (const auto request = terminate()) {
+    request->handlers.reset();
+    request->end();
+  }
+}
+
+void ClientMachine::retransmit_after(Duration interval) {
+  retransmission_.start(interval, [this, interval] {
+    const auto core = core_.shared_from_this();
+    const auto self = shared_from_this();
+    if (const auto sent = flow_.resend(message_); !sent) return give_up(sent.error());
+    ++core_.transport->counters.retransmissions;
+    retransmit_after(next_interval(interval));
+  });
+}
+
+void ClientMachine::set_deadline(Duration delay) {
+  deadline_.start(delay, [this] { expire(); });
+}
+
+void ClientMachine::expire() {
+  const auto core = core_.shared_from_this();
+  const auto self = shared_from_this();
+  if (state_ == State::Trying || state_ == State::Proceeding) {
+    ++core_.transport->counters.timeouts;
+    give_up({Errc::Timeout, "no final response from " + flow_.remote().to_string()});
+  } else if (const auto request = terminate()) {
+    request->end();
+  }
+}
+
+void ClientMachine::give_up(const Error& error) {
+  if (const auto request = terminate()) request->on_failure(error);
+}
+
+std::shared_ptr<OutgoingRequest> ClientMachine::terminate() {
+  state_ = State::Terminated;
+  retransmission_.stop();
+  deadline_.stop();
+  core_.clients.erase(key_);
+  return release_request();
+}
+
+std::shared_ptr<OutgoingRequest> ClientMachine::release_request() {
+  if (request_) request_->machine = nullptr;
+  return std::move(request_);
+}
+
+void receive_response(Core& core, MessageView& response, const Flow& flow) {
+  const auto branch = read_branch(response.via().branch);
+  const auto found = branch ? core.clients.find(*branch + (response.method() == Method::Cancel ? 1 : 0))
+                            : core.clients.end();
+  if (found == core.clients.end() || !found->second->matches(response)) {
+    ++core.transport->counters.stray;
+    return;
+  }
+  const auto machine = found->second;
+  if (machine->absorb(response)) return;
+  const Verdict verdict = core.judge(response, flow);
+  if (verdict.action == Verdict::Action::Accept) machine->receive(passed_on(verdict, response));
+}
+
+}  // namespace gm::sip::detail

@@ -1,0 +1,78 @@
+/// @file
+/// What stands behind a Stack: the transaction tables, and the way in and out for every message.
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "transport/transport.hpp"
+
+namespace gm::sip::detail {
+
+class ClientMachine;
+
+/// Calls one of a set of handlers. The copy of the pointer keeps it alive if it destroys its own handle.
+template <class Handlers, class Handler, class... Arguments>
+// NOLINTNEXTLINE(performance-unnecessary-value-param)
+void call_handler(std::shared_ptr<const Handlers> handlers, Handler Handlers::* which,
+                  Arguments&&... arguments) {
+  if (handlers && (*handlers).*which) ((*handlers).*which)(std::forward<Arguments>(arguments)...);
+}
+
+/// The random part of a branch of ours. It is even; one more is the key of the request's CANCEL.
+using BranchKey = std::uint64_t;
+std::string write_branch(BranchKey key);
+std::optional<BranchKey> read_branch(std::string_view branch);
+
+/// A message that has passed the outbound filter.
+struct Outbound {
+  SentMessage message;
+  std::string to_tag;
+};
+
+/// Whatever runs a handler holds the core meanwhile. After close() no transaction is in the tables, and none
+/// calls a handler.
+struct Core final : TransportUser, std::enable_shared_from_this<Core> {
+  Core(Platform& platform, const StackOptions& stack_options, StackHandlers stack_handlers);
+  Core(const Core&) = delete;
+  Core& operator=(const Core&) = delete;
+  ~Core() = default;
+
+  void close();
+  bool closed() const { return transport->closed(); }
+  EventLoop& loop() const { return transport->platform.loop(); }
+  const Timers& timers() const { return transport->options.timers; }
+  std::string new_tag() const { return transport->platform.random().token(12); }
+  BranchKey new_branch() const;
+
+  // The steps of the way out, in order. seal() is the last three together.
+  void prepare(Builder& message, const Flow& flow) const;
+  void add_via(Builder& request, const Flow& flow, BranchKey branch) const;
+  Result<std::string> write(const Builder& message, const Flow& flow) const;
+  Result<Outbound> filter(std::string text, const Flow& flow) const;
+  Result<Outbound> seal(Builder& message, const Flow& flow) const;
+
+  /// The inbound filter's verdict. Its replacement, if any, is for the caller to pass on.
+  Verdict judge(MessageView& message, const Flow& flow) const;
+
+  void on_message(MessageView& message, const Flow& flow) override;
+  void on_malformed(std::string_view text, const ParseError& error, const Flow& flow) override;
+  void on_flow_failure(const Flow& flow, const Error& error) override;
+
+  const std::shared_ptr<Transport> transport;
+  const StackHandlers handlers;
+  std::map<BranchKey, std::shared_ptr<ClientMachine>> clients;
+  /// The keys are views into the machines.
+  std::map<std::string_view, std::shared_ptr<ServerMachine>> servers;
+  std::multiset<std::string_view> merge_keys;
+};
+
+inline const MessageView& passed_on(const Verdict& verdict, const MessageView& received) {
+  if (verdict.replacement) return *verdict.replacement;
+  return received;  // NOLINT(bugprone-return-const-ref-from-parameter): no caller passes a temporary.
+}
+
+void receive_response(Core& core, MessageView& response, const Flow& flow);
+void receive_request(Core& core, MessageView& request, const Flow& flow);
+
+}  // namespace gm::sip::detail

@@ -1,0 +1,212 @@
+// From a received request to its transaction and its user.
+#include <algorithm>
+
+#include "transaction/server.hpp"
+
+namespace gm::sip {
+namespace detail {
+namespace {
+
+/// Each part is followed by a space, which no part but the Via of an RFC 2543 key can hold.
+std::string join_key(std::initializer_list<std::string_view> parts) {
+  std::string key;
+  std::size_t size = 10;  // Room for the method.
+  for (const std::string_view part : parts) size += part.size() + 1;
+  key.reserve(size);
+  for (const std::string_view part : parts) key.append(part).push_back(' ');
+  return key;
+}
+
+/// RFC 3261 17.2.3 without the method: what a request has in common with its CANCEL and its ACK.
+std::string transaction_stem(const MessageView& request) {
+  const Via& via = request.via();
+  if (via.has_unique_branch()) {
+    return join_key({via.branch, via.host, std::to_string(via.port.value_or(Port()).value)});
+  }
+  return join_key({"", request.request_uri().text, request.from().tag, request.call_id(),
+                   std::to_string(request.cseq().number), via.text});
+}
+
+std::string transaction_key(const MessageView& request) {
+  std::string key = transaction_stem(request);
+  if (request.method() == Method::Ack || request.method() == Method::Invite)
+    return std::move(key.append("INVITE"));
+  key.append(request.method_name());
+  if (!request.via().has_unique_branch()) key.append(" ").append(request.to().tag);
+  return key;
+}
+
+/// RFC 3261 8.2.2.2
+std::string merge_key_of(const MessageView& request) {
+  if (!request.to().tag.empty() || request.method() == Method::Cancel) return {};
+  return join_key(
+      {request.from().tag, request.call_id(), std::to_string(request.cseq().number), request.method_name()});
+}
+
+void receive_ack(Core& core, MessageView& ack, const Flow& flow,
+                 const std::shared_ptr<ServerMachine>& invite) {
+  // Without a branch to go by, the To tag tells the ACK of our failure from that of another's 2xx.
+  if (invite && invite->absorbs_ack() &&
+      (ack.via().has_unique_branch() || ack.to().tag == invite->to_tag())) {
+    return invite->on_ack(ack, flow);
+  }
+  const Verdict verdict = core.judge(ack, flow);
+  if (verdict.action != Verdict::Action::Accept || !core.handlers.on_request) return;
+  IncomingRequest incoming{passed_on(verdict, ack), flow, {}};
+  core.handlers.on_request(incoming);
+}
+
+/// RFC 3261 9.2
+void receive_cancel(Core& core, ServerMachine& machine, const MessageView& cancel) {
+  const std::string stem = transaction_stem(cancel);
+  std::shared_ptr<ServerMachine> target;
+  for (auto at = core.servers.lower_bound(stem); at != core.servers.end() && at->first.starts_with(stem);
+       ++at) {
+    if (at->second->method() != Method::Cancel) target = at->second;
+  }
+  if (!target) return machine.conclude(machine.response(481));
+  machine.conclude(machine.response(200, target->to_tag()));
+  if (target->method() != Method::Invite || !target->pending()) return;
+  call_handler(target->handlers, &ServerHandlers::on_cancel, cancel);
+  if (target->pending()) target->conclude(target->response(487));
+}
+
+/// At the limit, what a call needs may displace an answered request that only waits for retransmissions. So a
+/// flood of other requests cannot keep a call from ringing or from ending.
+bool make_room(Core& core, Method method) {
+  if (core.servers.size() < core.transport->options.limits.transactions) return true;
+  constexpr Method call_methods[] = {Method::Invite, Method::Cancel, Method::Bye, Method::Prack,
+                                     Method::Update};
+  const auto is_for_call = [&](Method one) {
+    return std::count(call_methods, std::end(call_methods), one) > 0;
+  };
+  if (!is_for_call(method)) return false;
+  for (const auto& [key, machine] : core.servers) {
+    if (machine->pending() || is_for_call(machine->method())) continue;
+    std::shared_ptr(machine)->terminate();
+    return true;
+  }
+  return false;
+}
+
+void refuse_for_overload(Core& core, const MessageView& request, const Flow& flow) {
+  ++core.transport->counters.overloads;
+  // No Retry-After: it would make a proxy withhold all requests from us, calls too (RFC 3261 21.5.4).
+  Builder response = Builder::response(request, 503, core.new_tag(), "Too Many Transactions");
+  if (const auto sealed = core.seal(response, flow)) {
+    (void)flow.state()->send(sealed->message.text(), response_port(request.via(), flow));
+  }
+}
+
+void dispatch(Core& core, const std::shared_ptr<ServerMachine>& machine, const MessageView& request) {
+  if (request.method() == Method::Cancel) return receive_cancel(core, *machine, request);
+  if (!core.handlers.on_request) return machine->conclude(machine->response(501));
+  IncomingRequest incoming{request, machine->flow(), ServerTransaction(machine)};
+  core.handlers.on_request(incoming);
+}
+
+}  // namespace
+
+void receive_request(Core& core, MessageView& request, const Flow& flow) {
+  std::string key = transaction_key(request);
+  const auto found = core.servers.find(key);
+  const auto known = found == core.servers.end() ? nullptr : found->second;
+  if (request.method() == Method::Ack) return receive_ack(core, request, flow, known);
+  if (known) return known->on_retransmission();
+
+  auto stamped = stamp_via(request, flow.remote());
+  if (!stamped) return core.transport->reject(request.text(), stamped.error(), flow);
+  const auto message = std::make_shared<Message>(std::move(*stamped));
+  Verdict verdict = core.judge(*message, flow);
+  if (verdict.action == Verdict::Action::Drop) return;
+  if (verdict.replacement) *message = std::move(*verdict.replacement);
+  if (!make_room(core, message->method())) return refuse_for_overload(core, *message, flow);
+
+  std::string merge_key = merge_key_of(*message);
+  if (verdict.action == Verdict::Action::Accept && core.merge_keys.contains(merge_key)) {
+    verdict = Verdict::reject(482);
+  }
+  const auto machine = ServerMachine::start(core, std::move(key), std::move(merge_key), flow, message);
+  if (verdict.action == Verdict::Action::Reject) {
+    return machine->conclude(std::move(machine->response(verdict.status).append(verdict.headers)));
+  }
+  dispatch(core, machine, *message);
+  if (machine->pending()) machine->await_response();
+}
+
+}  // namespace detail
+
+namespace {
+
+std::shared_ptr<detail::ServerMachine> lock_live(const std::weak_ptr<detail::ServerMachine>& weak) {
+  auto machine = weak.lock();
+  return machine && !machine->terminated() ? std::move(machine) : nullptr;
+}
+
+tl::unexpected<Error> transaction_is_over() {
+  return fail(Errc::NotFound, "the transaction is over");
+}
+
+}  // namespace
+
+ServerTransaction& ServerTransaction::operator=(ServerTransaction&& other) noexcept {
+  const ServerTransaction old(std::exchange(machine_, std::exchange(other.machine_, {})));
+  return *this;
+}
+
+ServerTransaction::~ServerTransaction() {
+  const auto machine = lock_live(machine_);
+  if (!machine) return;
+  const auto silenced = std::move(machine->handlers);
+  if (machine->pending()) machine->conclude(machine->response(500));
+}
+
+ServerTransaction::operator bool() const {
+  return lock_live(machine_) != nullptr;
+}
+
+bool ServerTransaction::pending() const {
+  const auto machine = machine_.lock();
+  return machine && machine->pending();
+}
+
+std::shared_ptr<const Message> ServerTransaction::request() const {
+  const auto machine = machine_.lock();
+  return machine ? machine->request() : nullptr;
+}
+
+Flow ServerTransaction::flow() const {
+  const auto machine = machine_.lock();
+  return machine ? machine->flow() : Flow();
+}
+
+void ServerTransaction::set_handlers(ServerHandlers handlers) {
+  if (const auto machine = lock_live(machine_)) {
+    machine->handlers = std::make_shared<ServerHandlers>(std::move(handlers));
+  }
+}
+
+Builder ServerTransaction::response(int status, std::string_view to_tag, std::string_view reason) const {
+  const auto machine = machine_.lock();
+  return machine ? machine->response(status, to_tag, reason) : Builder::response(status, reason);
+}
+
+Result<SentMessage> ServerTransaction::respond(Builder response) {
+  const auto machine = lock_live(machine_);
+  if (!machine) return transaction_is_over();
+  return machine->respond(response);
+}
+
+Result<> ServerTransaction::reply(int status, const Builder& extra) {
+  auto sent = respond(std::move(response(status).append(extra)));
+  if (!sent) return fail(std::move(sent.error()));
+  return {};
+}
+
+Result<> ServerTransaction::resend(const SentMessage& response) {
+  const auto machine = lock_live(machine_);
+  if (!machine) return transaction_is_over();
+  return machine->resend(response);
+}
+
+}  // namespace gm::sip

@@ -1,0 +1,79 @@
+/// @file
+/// Server transactions.
+#pragma once
+
+#include "transaction/core.hpp"
+
+namespace gm::sip::detail {
+
+/// The two machines of RFC 3261 17.2. The caller of each function holds the machine.
+class ServerMachine : public std::enable_shared_from_this<ServerMachine> {
+ public:
+  /// Enters the tables. `merge_key` is empty for a request that cannot be a merged one.
+  static std::shared_ptr<ServerMachine> start(Core& core, std::string key, std::string merge_key, Flow flow,
+                                              std::shared_ptr<const Message> request);
+
+  ServerMachine(Core& core, std::string key, std::string merge_key, Flow flow,
+                std::shared_ptr<const Message> request);
+  virtual ~ServerMachine() = default;
+
+  const Flow& flow() const { return flow_; }
+  const std::shared_ptr<const Message>& request() const { return request_; }
+  Method method() const { return method_; }
+  bool pending() const { return state_ == State::Proceeding; }
+  bool terminated() const { return state_ == State::Terminated; }
+  /// Whether only a failure response waits for its ACK, or has had it.
+  bool absorbs_ack() const { return state_ == State::Completed || state_ == State::Confirmed; }
+  /// That of the last response, or else a new one.
+  const std::string& to_tag();
+
+  Builder response(int status, std::string_view tag = {}, std::string_view reason = {});
+  Result<SentMessage> respond(Builder& response);
+  Result<> resend(const SentMessage& response);
+  /// Ends a pending request with this response or, if that cannot be sent, without any.
+  void conclude(Builder response);
+
+  virtual void on_retransmission();
+  virtual void on_ack(MessageView& /*ack*/, const Flow& /*flow*/) {}
+  void on_flow_failure(const Error& error);
+  /// Starts the timers of a request that its handler has left pending.
+  virtual void await_response() = 0;
+  void terminate();
+
+  std::shared_ptr<const ServerHandlers> handlers;
+
+ protected:
+  /// Proceeding also stands for Trying, from which it differs only in that `last_` is set.
+  enum class State : std::uint8_t { Proceeding, Accepted, Completed, Confirmed, Terminated };
+
+  virtual Result<> permits(int status) const = 0;
+  /// The transition for a final response, which is in `last_`.
+  virtual void on_final_response(int status) = 0;
+
+  Result<SentMessage> transmit(Builder& response);
+  void send_trying();
+  void terminate_after(Duration delay);
+  void time_out_after(Duration delay);
+
+  Core& core_;
+  Flow flow_;
+  State state_ = State::Proceeding;
+  SentMessage last_;
+  Timer repeat_;
+  Timer deadline_;
+
+ private:
+  Result<> send(const SentMessage& response);
+  void finish(int status);
+
+  const std::string key_;
+  const std::string merge_key_;
+  std::multiset<std::string_view>::iterator merge_entry_;
+  std::shared_ptr<const Message> request_;
+  std::string to_tag_;
+  const Method method_;
+  const Port port_;
+  Flow detour_;  ///< A connection of ours, in place of the peer's that is gone.
+};
+
+}  // namespace gm::sip::detail

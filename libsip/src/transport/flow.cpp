@@ -1,0 +1,147 @@
+#include "transport/transport.hpp"
+
+namespace gm::sip {
+namespace detail {
+
+FlowState::FlowState(Transport& transport, WireProtocol over, const Endpoint& to)
+    : id{++transport.last_flow.value},
+      protocol(over),
+      remote(to),
+      transport_(transport.shared_from_this()),
+      keep_alive_timer_(transport.platform.loop()) {
+  transport.flows.emplace(id, this);
+}
+
+FlowState::~FlowState() {
+  transport_->flows.erase(id);
+  if (opened) std::erase(transport_->opened, this);
+}
+
+Result<> FlowState::prepare() {
+  if (transport_->closed()) return fail(Errc::InvalidState, "the flow's stack is gone");
+  return usable() ? Result<>() : reopen();
+}
+
+Result<> FlowState::send(std::string_view text, std::optional<Port> port) {
+  Result<> sent = prepare();
+  if (sent) sent = write(text, port.value_or(remote.port));
+  if (sent) ++transport_->counters.sent;
+  return sent;
+}
+
+void FlowState::close() {
+  keep_alive_timer_.stop();
+}
+
+void FlowState::add_watcher(FlowWatcher& watcher) {
+  watchers_.push_back(&watcher);
+  choose_keep_alive();
+}
+
+void FlowState::remove_watcher(FlowWatcher& watcher) {
+  std::erase(watchers_, &watcher);
+  choose_keep_alive();
+}
+
+void FlowState::report(const Error& error) {
+  // Whoever starts to watch from now on is not concerned.
+  std::vector<std::weak_ptr<const std::function<void(const Error&)>>> handlers;
+  handlers.reserve(watchers_.size());
+  for (const FlowWatcher* watcher : watchers_) handlers.emplace_back(watcher->on_failure);
+  transport_->report(Flow(shared_from_this()), error);
+  for (const auto& weak : handlers) {
+    if (const auto handler = weak.lock(); handler && *handler && !transport_->closed()) (*handler)(error);
+  }
+}
+
+void FlowState::choose_keep_alive() {
+  KeepAliveOptions best;
+  for (const FlowWatcher* watcher : watchers_) {
+    const Duration interval = watcher->keep_alive.interval;
+    if (interval > Duration(0) && (best.interval == Duration(0) || interval < best.interval)) {
+      best = watcher->keep_alive;
+    }
+  }
+  // A running wait is kept unless it could be too long, so that watches that come and go never delay it.
+  const bool sooner = !keep_alive_timer_.running() || best.interval < keep_alive_.interval;
+  keep_alive_ = best;
+  if (sooner) schedule_keep_alive();
+}
+
+void FlowState::schedule_keep_alive() {
+  if (keep_alive_.interval == Duration(0) || transport_->closed()) return keep_alive_timer_.stop();
+  const Duration wait =
+      transport_->platform.random().between(keep_alive_.interval * 4 / 5, keep_alive_.interval);
+  keep_alive_timer_.start(wait, [this] {
+    const auto self = shared_from_this();
+    schedule_keep_alive();
+    if (usable()) send_keep_alive(keep_alive_);
+  });
+}
+
+FlowWatcher::FlowWatcher(std::shared_ptr<FlowState> watched, std::function<void(const Error&)> handler,
+                         const KeepAliveOptions& options)
+    : flow(std::move(watched)),
+      on_failure(std::make_shared<std::function<void(const Error&)>>(std::move(handler))),
+      keep_alive(options) {
+  flow->add_watcher(*this);
+}
+
+FlowWatcher::~FlowWatcher() {
+  flow->remove_watcher(*this);
+}
+
+}  // namespace detail
+
+std::string_view via_transport(WireProtocol protocol) {
+  if (protocol == WireProtocol::Udp) return "UDP";
+  return protocol == WireProtocol::Tcp ? "TCP" : "TLS";
+}
+
+FlowWatch::FlowWatch() = default;
+FlowWatch::FlowWatch(FlowWatch&& other) noexcept = default;
+FlowWatch& FlowWatch::operator=(FlowWatch&& other) noexcept = default;
+FlowWatch::~FlowWatch() = default;
+
+FlowId Flow::id() const {
+  return state_ ? state_->id : FlowId();
+}
+WireProtocol Flow::protocol() const {
+  return state_ ? state_->protocol : WireProtocol::Udp;
+}
+Endpoint Flow::remote() const {
+  return state_ ? state_->remote : Endpoint();
+}
+Endpoint Flow::local() const {
+  return state_ ? state_->local : Endpoint();
+}
+bool Flow::usable() const {
+  return state_ && state_->usable();
+}
+
+std::string Flow::local_uri(std::string_view user) const {
+  std::string uri = "sip:";
+  if (!user.empty()) uri.append(escape(user, UriPart::User)).append("@");
+  uri += local().to_string();
+  if (reliable()) uri += protocol() == WireProtocol::Tcp ? ";transport=tcp" : ";transport=tls";
+  return uri;
+}
+
+FlowWatch Flow::watch(std::function<void(const Error&)> on_failure,
+                      const KeepAliveOptions& keep_alive) const {
+  FlowWatch made;
+  if (state_)
+    made.watcher_ = std::make_unique<detail::FlowWatcher>(state_, std::move(on_failure), keep_alive);
+  return made;
+}
+
+void Flow::retire() const {
+  if (state_) state_->shareable = false;
+}
+
+Result<> Flow::resend(const SentMessage& message) const {
+  if (!state_ || !message) return fail(Errc::InvalidArgument, "there is no flow, or no message to repeat");
+  return state_->send(message.text());
+}
+
+}  // namespace gm::sip
