@@ -117,9 +117,9 @@ class Sessions {
   /// Hangs up by CANCEL, BYE or 480, whichever is due and when it may be sent. Media should stop now.
   /// Messages are reported until Kind::Ended, which has the last response. `extras` that cannot be sent are
   /// left out.
-  Result<> end(SessionId session, Extras extras = {});
+  Result<> end(SessionId session, const Extras& extras = {});
   /// Like end(), but no more events come for the session, not even queued ones. A stale id is ignored.
-  void release(SessionId session, Extras extras = {});
+  void release(SessionId session, const Extras& extras = {});
 
   // Facts.
 
