@@ -5,3 +5,6 @@ gm_add_library(rtp_spandsp SOURCES src/spandsp PUBLIC gm::rtp PRIVATE PkgConfig:
 
 pkg_check_modules(SRTP2 REQUIRED IMPORTED_TARGET libsrtp2)
 gm_add_library(rtp_srtp SOURCES src/srtp PUBLIC gm::rtp PRIVATE PkgConfig::SRTP2)
+
+# Payload formats only: it serves any media engine, so it does not need gm::rtp.
+gm_add_library(rtp_video SOURCES src/video PUBLIC gm::platform)
