@@ -41,7 +41,9 @@ void Playout::put_audio(Fork& fork, const RtpPacket& packet, Codec codec, Order 
 
 void Playout::put_event(const EventReport& report, bool begins, std::chrono::milliseconds duration) {
   if (begins) {
-    // Two tones at 0 dBm0 would clip, and many senders leave the volume at zero.
+    // The last key is up by now, whatever it claimed: tones must not pile up in front of the audio.
+    presses_.set_length(shortest_played_press);
+    // Two tones at 0 dBm0 would clip, and some senders leave the volume at zero.
     const Dbm0 level = report.level == Dbm0{0} ? Dbm0{-10} : std::min(report.level, Dbm0{-4});
     following_event_ = presses_.room() != 0 && tone_of_code(report.code, level);
     if (following_event_) presses_.push({report.code, level, shortest_played_press, played_pause});
@@ -78,7 +80,12 @@ Frame Playout::next_frame(Fork& fork) {
 
   const SampleRate rate = rate_of(played.codec);
   Concealer& concealer = rate == SampleRate::Wide ? *wide_concealer_ : *narrow_concealer_;
-  if (fork.carries_data()) {  // MED-4
+  if (fork.carries_data()) {  // MED-3, MED-4
+    // Before the first packet the buffer knows no codec, and a B channel must not see A-law's silence.
+    if (fork.send_format().codec == Codec::Clearmode && played.codec != Codec::Clearmode) {
+      octets.fill(idle_octet(Codec::Clearmode));
+      return coder_.decode(Codec::Clearmode, octets);
+    }
     return played.complete || played.codec != Codec::G722 ? coder_.decode(played.codec, octets) : Frame(rate);
   }
   Frame frame = played.complete ? coder_.decode(played.codec, octets) : Frame(rate);

@@ -19,6 +19,9 @@ class Playout {
   void put_audio(Fork& fork, const RtpPacket& packet, Codec codec, Order order);
   void put_event(const EventReport& report, bool begins, std::chrono::milliseconds duration);
 
+  /// The key whose tone is in the audio now, or zero.
+  char key_in_band() const { return key_down_; }
+
   Frame pull(Fork& fork, SampleRate rate, bool play_digits);
 
  private:

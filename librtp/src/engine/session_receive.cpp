@@ -101,13 +101,16 @@ void Session::receive_events(Fork& fork, const RtpPacket& packet) {
   for (std::size_t i = 0; i < std::min(packet.payload.size() / EventReport::size, max_events_in_packet);
        ++i) {
     const EventReport event = EventReport::read(&packet.payload[i * EventReport::size]);
+    const char key = key_of_code(event.code);
+    // Until a peer's first event, its keys are taken from the audio. This one may have leaked into it.
+    const bool reported =
+        !fork.event_filter().any_seen() && playout_ && key != 0 && playout_->key_in_band() == key;
     const auto verdict = fork.event_filter().judge(packet.ssrc, start, packet.marker, event);
     start += event.duration;
     if (verdict == EventFilter::Verdict::Stale || &fork != played()) continue;
 
     const bool begins = verdict == EventFilter::Verdict::Begins;
-    if (begins) {
-      const char key = key_of_code(event.code);
+    if (begins && !reported) {
       report(key != 0 ? SessionEvent(DigitReceived{key}) : TelephoneEventReceived{event.code});
       if (const auto tone = data_tone_of_code(event.code)) fork.note_data_tone(*tone, false);
     }

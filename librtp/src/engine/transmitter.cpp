@@ -15,19 +15,22 @@ void Transmitter::step(Fork& fork, const Frame* voice) {
   Link& link = fork.audio();
   if (!std::exchange(running_, true)) timestamp_ = link.timestamp();
 
+  const Frame silence(SampleRate::Narrow);
   PressQueue::Step in_band = presses_.step();
   if (fork.events()) {
     // RFC 4733 2.5.1.2: the event stands in for the audio.
     const PressQueue::Step step = std::exchange(in_band, {});
     events_.step(step, timestamp_, std::min<std::uint32_t>(fork.frames_per_packet(), 5), *fork.events(),
                  link);
-    if (step.phase == PressQueue::Phase::Down) voice = nullptr;
+    // A packet that has begun is finished in silence. If it were dropped, the peer would conceal the gap with
+    // what came before it, which may be the start of the key's own tone.
+    if (step.phase == PressQueue::Phase::Down) voice = pending_ != 0 ? &silence : nullptr;
   } else {
     events_ = {};
   }
 
   if (voice != nullptr || in_band.phase != PressQueue::Phase::Idle) {
-    add_audio(fork, voice != nullptr ? *voice : Frame(SampleRate::Narrow), in_band);
+    add_audio(fork, voice != nullptr ? *voice : silence, in_band);
   } else {
     pause();
   }

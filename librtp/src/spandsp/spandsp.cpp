@@ -5,6 +5,8 @@
 #include <cstdlib>
 #include <utility>
 
+#include "audio/frame.hpp"
+
 // Its structures are needed in full to make them members, which leaves no allocation that could fail.
 #define SPANDSP_EXPOSE_INTERNAL_STRUCTURES
 #include <spandsp.h>
@@ -22,6 +24,9 @@ class SpandspG722 final : public G722Codec {
   SpandspG722() {
     g722_encode_init(&encoder_, 64000, 0);
     g722_decode_init(&decoder_, 64000, 0);
+    // spandsp's last filter wraps round where loud audio overshoots, which is heard as a crack. In this mode
+    // it leaves that filter out and gives the two bands, doubled.
+    decoder_.itu_test_mode = 1;
   }
 
   void encode(Samples in, std::span<std::uint8_t> out) override {
@@ -30,9 +35,38 @@ class SpandspG722 final : public G722Codec {
 
   void decode(Bytes in, std::span<std::int16_t> out) override {
     g722_decode(&decoder_, out.data(), in.data(), length_of(in));
+    for (std::size_t i = 0; i < 2 * in.size(); i += 2) join_bands(out.data() + i);
   }
 
  private:
+  /// The receive QMF of G.722, with saturation. It turns a low and a high band into two samples.
+  void join_bands(std::int16_t* pair) {
+    const std::int32_t low = pair[0] / 2;
+    const std::int32_t high = pair[1] / 2;
+    // Each value is stored twice, so that the window is always in one piece.
+    sums_[oldest_] = sums_[oldest_ + taps] = low + high;
+    differences_[oldest_] = differences_[oldest_ + taps] = low - high;
+    oldest_ = (oldest_ + 1) % taps;
+
+    static constexpr std::array<std::int32_t, taps> filter{3,    -11,  12,  32,   -210, 951,
+                                                           3876, -805, 362, -156, 53,   -11};
+    const std::int32_t* weights = filter.data();
+    const std::int32_t* sums = sums_.data() + oldest_;
+    const std::int32_t* differences = differences_.data() + oldest_;
+    std::int32_t first = 0;
+    std::int32_t second = 0;
+    for (std::size_t i = 0; i < taps; ++i) {
+      first += differences[i] * weights[taps - 1 - i];
+      second += sums[i] * weights[i];
+    }
+    pair[0] = detail::saturate(first >> 11);
+    pair[1] = detail::saturate(second >> 11);
+  }
+
+  static constexpr std::size_t taps = 12;
+  std::array<std::int32_t, 2 * taps> sums_{};
+  std::array<std::int32_t, 2 * taps> differences_{};
+  std::size_t oldest_ = 0;
   g722_encode_state_t encoder_{};
   g722_decode_state_t decoder_{};
 };

@@ -1,0 +1,145 @@
+#include "contest.hpp"
+
+#include <speex/speex_jitter.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <random>
+
+#include "audio/jitter_buffer.hpp"
+#include "support/allocations.hpp"
+
+namespace gm::bench {
+namespace {
+
+constexpr std::int64_t packet_micros = 20'000;
+constexpr std::uint32_t packet_octets = 160;
+using Payload = std::array<std::uint8_t, packet_octets>;
+
+// Each contestant's put and pull are kept out of line, so that callgrind can count what happens inside them.
+
+class Ours {
+ public:
+  explicit Ours(std::chrono::milliseconds delay_per_percent)
+      : buffer_({.delay_per_percent = delay_per_percent}, packet_octets) {}
+
+  [[gnu::noipa]] void counted_put(std::uint32_t number, Payload& payload) {
+    const rtp::detail::RtpPacket packet{.sequence = static_cast<std::uint16_t>(number),
+                                        .timestamp = number * packet_octets,
+                                        .payload = payload};
+    buffer_.put(packet, rtp::Codec::Pcma, reception_.count(packet, rtp::detail::Content::Audio, {}, 8000));
+  }
+
+  /// It is never told of a quiet moment, since the other buffer knows of none either.
+  [[gnu::noipa]] bool counted_pull(Payload& payload) {
+    if (buffer_.take_shortcut(false)) buffer_.pull(payload);
+    return buffer_.pull(payload).complete;
+  }
+
+ private:
+  rtp::detail::Reception reception_;
+  rtp::detail::JitterBuffer buffer_;
+};
+
+/// With its default settings, and called as its manual says: put, then get and tick for each frame.
+class Speex {
+ public:
+  [[gnu::noipa]] void counted_put(std::uint32_t number, Payload& payload) {
+    const JitterBufferPacket packet{reinterpret_cast<char*>(payload.data()), packet_octets,
+                                    number * packet_octets, packet_octets,
+                                    static_cast<std::uint16_t>(number)};
+    jitter_buffer_put(buffer_.get(), &packet);
+  }
+
+  [[gnu::noipa]] bool counted_pull(Payload& payload) {
+    JitterBufferPacket packet{reinterpret_cast<char*>(payload.data()), packet_octets};
+    spx_int32_t offset = 0;
+    const int status = jitter_buffer_get(buffer_.get(), &packet, packet_octets, &offset);
+    jitter_buffer_tick(buffer_.get());
+    return status == JITTER_BUFFER_OK;
+  }
+
+ private:
+  std::unique_ptr<JitterBuffer, decltype(&jitter_buffer_destroy)> buffer_{jitter_buffer_init(packet_octets),
+                                                                          jitter_buffer_destroy};
+};
+
+struct Totals {
+  double delay_micros = 0;
+  double sent = 0;
+  double arrived = 0;
+  double played = 0;
+  double concealed = 0;
+  std::size_t allocations = 0;
+};
+
+/// Takes a frame every 20 ms. Gaps count from the first frame that is played to the last.
+template <class Buffer>
+void listen(Buffer& buffer, const Trace& trace, Totals& totals) {
+  const std::size_t allocations = test::allocation_count();
+  Payload payload{};
+  auto next = trace.arrivals.begin();
+  int gap = 0;
+  bool started = false;
+  const std::int64_t end = trace.arrivals.back().micros + 20 * packet_micros;
+  for (std::int64_t now = trace.first_pull_micros; now < end; now += packet_micros) {
+    for (; next != trace.arrivals.end() && next->micros <= now; ++next) {
+      std::memcpy(payload.data(), &next->number, sizeof next->number);
+      buffer.counted_put(next->number, payload);
+    }
+    if (!buffer.counted_pull(payload)) {
+      gap += started ? 1 : 0;
+      continue;
+    }
+    std::uint32_t number = 0;
+    std::memcpy(&number, payload.data(), sizeof number);
+    started = true;
+    totals.concealed += std::exchange(gap, 0);
+    totals.played += 1;
+    totals.delay_micros += static_cast<double>(now - number * packet_micros);
+  }
+  totals.sent += trace.packets;
+  totals.arrived += static_cast<double>(trace.arrivals.size());
+  totals.allocations += test::allocation_count() - allocations;
+}
+
+template <class Buffer, class... Settings>
+Score score(const std::vector<Trace>& traces, Settings... settings) {
+  Totals totals;
+  for (const Trace& trace : traces) {
+    Buffer buffer(settings...);
+    listen(buffer, trace, totals);
+  }
+  return {totals.delay_micros / totals.played / 1000, 100 * totals.concealed / totals.sent,
+          100 * (totals.arrived - totals.played) / totals.sent, totals.allocations};
+}
+
+}  // namespace
+
+std::vector<Trace> make_traces(const Line& line, int calls, std::uint32_t packets) {
+  std::mt19937 random(static_cast<unsigned>(line.loss_percent * 1000 + line.jitter_ms));
+  const auto uniform = [&] { return (static_cast<double>(random()) + 0.5) / 4294967296.0; };
+  std::vector<Trace> traces;
+  for (int call = 0; call < calls; ++call) {
+    Trace& trace = traces.emplace_back(Trace{{}, packets, packet_micros * (2 * call + 1) / (2 * calls)});
+    for (std::uint32_t number = 0; number < packets; ++number) {
+      const double delay = 1000.0 * line.jitter_ms * (line.long_tail ? -std::log(uniform()) / 3 : uniform());
+      if (100 * uniform() < line.loss_percent) continue;
+      trace.arrivals.push_back({number * packet_micros + std::llround(delay), number});
+    }
+    std::stable_sort(trace.arrivals.begin(), trace.arrivals.end(),
+                     [](const Arrival& a, const Arrival& b) { return a.micros < b.micros; });
+  }
+  return traces;
+}
+
+Score score_ours(const std::vector<Trace>& traces, std::chrono::milliseconds delay_per_percent) {
+  return score<Ours>(traces, delay_per_percent);
+}
+
+Score score_speex(const std::vector<Trace>& traces) {
+  return score<Speex>(traces);
+}
+
+}  // namespace gm::bench

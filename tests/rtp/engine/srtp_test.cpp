@@ -1,0 +1,168 @@
+// Keys through forks, new offers and wraps of the sequence number.
+#include "parties.hpp"
+
+namespace gm::rtp {
+namespace {
+
+class Secure : public MediaTest {
+ protected:
+  static SrtpKey key(std::uint8_t seed, std::size_t size = 30) { return {Octets(size, seed)}; }
+
+  static Negotiated keys(std::uint8_t send, std::uint8_t receive) {
+    return {.path = {.srtp = SrtpKeys{.send = key(send), .receive = key(receive)}}, .formats = {pcma}};
+  }
+
+  std::unique_ptr<SrtpContext> sender(std::uint8_t seed) {
+    return alice.srtp->make_sender(SrtpSuite::AesCm128Sha1Tag80, key(seed)).value();
+  }
+
+  Octets sealed(SrtpContext& context) {
+    Octets data = peer.packet(8, Octets(160, 0xD5), peer.timestamp += 160);
+    data.resize(400);
+    data.resize(context.protect(PacketKind::Rtp, data, 172).value());
+    return data;
+  }
+
+  /// Sends so many packets, and returns how many of them Alice took.
+  std::uint64_t accepted(SrtpContext& context, int count) {
+    const std::uint64_t before = alice.statistics().packets_received;
+    for (int i = 0; i < count; ++i) {
+      peer.send(sealed(context), alice.endpoint);
+      run(20ms);
+    }
+    return alice.statistics().packets_received - before;
+  }
+};
+
+TEST_F(Secure, Net8_EverySuiteCarriesAudioDigitsAndReports) {
+  alice.phone.hum = 500;
+  for (const auto& [suite, size, tag] : {std::tuple{SrtpSuite::AesCm128Sha1Tag80, 30U, 10U},
+                                         {SrtpSuite::AesCm128Sha1Tag32, 30U, 4U},
+                                         {SrtpSuite::AesCm256Sha1Tag80, 46U, 10U},
+                                         {SrtpSuite::AesCm256Sha1Tag32, 46U, 4U}}) {
+    alice.talk_to(bob.endpoint,
+                  {.path = {.srtp = SrtpKeys{suite, key(1, size), key(2, size)}}, .events = EventFormat{}});
+    bob.talk_to(alice.endpoint,
+                {.path = {.srtp = SrtpKeys{suite, key(2, size), key(1, size)}}, .events = EventFormat{}});
+    must(alice.engine->send_digits(alice.session, "4"));
+    run(7s);
+    EXPECT_NEAR(bob.phone.hears(500), 1, 0.02);
+    const Captured silence = sent_from(bob.endpoint).back();
+    EXPECT_EQ(silence.data.size(), 172 + tag);
+    EXPECT_LT(std::count(silence.data.begin(), silence.data.end(), 0xD5), 10);
+    EXPECT_EQ(alice.statistics().max_payload, 1220 - tag);
+    EXPECT_EQ(sent_from(rtcp_of(alice.endpoint)).back().data.size(), 80U + 4 + 10);
+  }
+  EXPECT_EQ(bob.digits(), "4444");
+  EXPECT_TRUE(alice.statistics().round_trip);
+  EXPECT_EQ(bob.statistics().packets_refused, 0U);
+}
+
+TEST_F(Secure, Net8_AMasterKeyIdentifierStandsInEachPacket) {
+  const SrtpKey marked{Octets(30, 1), {0, 0, 0, 9}};
+  alice.talk_to(bob.endpoint, {.path = {.srtp = SrtpKeys{.send = marked, .receive = key(2)}}});
+  bob.talk_to(alice.endpoint, {.path = {.srtp = SrtpKeys{.send = key(2), .receive = marked}}});
+  run(4s);
+  EXPECT_EQ(sent_from(alice.endpoint).back().number(172, 4), 9U);
+  EXPECT_TRUE(bob.statistics().receiving);
+  EXPECT_EQ(bob.statistics().packets_refused, 0U);
+}
+
+TEST_F(Secure, Net8_ClearAlteredAndRepeatedPacketsAreRefused) {
+  alice.talk_to(peer.endpoint, keys(1, 2));
+  const auto context = sender(2);
+  Octets altered = sealed(*context);
+  altered[50] ^= 1;
+  for (const Octets& bad : {peer.packet(8, Octets(160), 0), altered, Octets{0x80, 8}, sealed(*sender(3))}) {
+    peer.send(bad, alice.endpoint);
+  }
+  run(100ms);
+  EXPECT_TRUE(alice.all<RtpStarted>().empty());
+  const Octets good = sealed(*context);
+  peer.send(good, alice.endpoint);
+  peer.send(good, alice.endpoint);
+  run(100ms);
+  EXPECT_EQ(alice.statistics().packets_received, 1U);
+  EXPECT_EQ(alice.statistics().packets_refused, 5U);
+}
+
+TEST_F(Secure, Net8_AnEngineWithoutSrtpDoesNotFallBackToClear) {
+  const auto engine = make_software_engine(alice.host);
+  const SessionId session = engine->open_session(alice.session_options, {}).value().id;
+  EXPECT_TRUE(engine->capabilities().srtp_suites.empty());
+  EXPECT_EQ(error_of(engine->set_fork(session, first_fork, keys(1, 2))), Errc::Unsupported);
+}
+
+TEST_F(Secure, Net8_ForksAtOneAddressAreToldApartByTheirKeys) {
+  alice.talk_to(peer.endpoint, keys(1, 2));
+  Negotiated other = keys(1, 3);
+  other.path.rtp = peer.endpoint;
+  must(alice.engine->set_fork(alice.session, second_fork, other));
+  EXPECT_EQ(accepted(*sender(3), 5), 0U);
+  EXPECT_EQ(alice.statistics(second_fork).packets_received, 5U);
+
+  // Our one key serves both, so their key streams must differ by the SSRC.
+  must(alice.engine->route(alice.session, {second_fork, second_fork}));
+  run(100ms);
+  EXPECT_NE(sent_from(alice.endpoint).front().ssrc(), sent_from(alice.endpoint).back().ssrc());
+}
+
+TEST_F(Secure, Net8_TheRolloverCounterSurvivesANewOfferWithTheSameKey) {
+  alice.talk_to(peer.endpoint, keys(1, 2));
+  const auto context = sender(2);
+  peer.sequence = 65530;
+  EXPECT_EQ(accepted(*context, 20), 20U);
+  Negotiated held = keys(1, 2);
+  held.path.direction = Direction::Inactive;
+  alice.talk_to(peer.endpoint, held);
+  alice.talk_to(peer.endpoint, keys(1, 2));
+  EXPECT_EQ(accepted(*context, 20), 20U);
+  const auto ours = sent_from(alice.endpoint);
+  EXPECT_EQ(ours.front().ssrc(), ours.back().ssrc());
+}
+
+TEST_F(Secure, Net8_ANewKeyWorksWhetherThePeerResetsItsCounterOrKeepsIt) {
+  for (const bool keeps : {false, true}) {
+    alice.talk_to(peer.endpoint, keys(1, 2));
+    peer.sequence = 65530;
+    EXPECT_EQ(accepted(*sender(2), 20), 20U);
+
+    const auto renewed = sender(3);
+    if (keeps) {
+      for (peer.sequence = 65530; peer.sequence != 14;) sealed(*renewed);
+    }
+    alice.talk_to(peer.endpoint, keys(1, 3));
+    EXPECT_EQ(accepted(*renewed, 20), 20U);
+    must(alice.engine->remove_fork(alice.session, first_fork));
+  }
+}
+
+TEST_F(Secure, Net8_TheOldKeyIsGoodUntilTheNewOneIsInUse) {
+  alice.talk_to(peer.endpoint, keys(1, 2));
+  const auto old = sender(2);
+  const auto renewed = sender(3);
+  alice.talk_to(peer.endpoint, keys(1, 3));
+  EXPECT_EQ(accepted(*old, 5), 5U);
+  EXPECT_EQ(accepted(*renewed, 60), 60U);
+  EXPECT_EQ(accepted(*old, 5), 0U);
+}
+
+TEST_F(Secure, Net8_ChangingBothKeysLeavesNoGap) {
+  alice.phone.hum = 500;
+  alice.talk_to(bob.endpoint, keys(1, 2));
+  bob.talk_to(alice.endpoint, keys(2, 1));
+  run(1s);
+  alice.talk_to(bob.endpoint, keys(3, 4));
+  bob.talk_to(alice.endpoint, keys(4, 3));
+  run(500ms);
+  EXPECT_NEAR(test::peak_at(bob.phone.last(1s), 500), voice_peak, 100);
+}
+
+TEST_F(Secure, ManySourcesInTurnAreAllHeard) {
+  alice.talk_to(peer.endpoint, keys(1, 2));
+  const auto context = sender(2);
+  for (peer.ssrc = 1; peer.ssrc <= 40; ++peer.ssrc) EXPECT_EQ(accepted(*context, 2), 2U);
+}
+
+}  // namespace
+}  // namespace gm::rtp
