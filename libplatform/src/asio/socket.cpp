@@ -1,0 +1,113 @@
+#include "asio/socket.hpp"
+
+#include <netinet/in.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstring>
+
+namespace gm::native {
+
+void Environment::tap(Packet packet) const {
+  packet.time = loop.wall_time();
+  for (const PacketTap& one : taps) one(packet);
+}
+
+SocketAddress::SocketAddress(const Endpoint& endpoint) {
+  const Bytes bytes = endpoint.address.bytes();
+  if (endpoint.address.family() == Family::V4) {
+    sockaddr_in v4{.sin_family = AF_INET, .sin_port = htons(endpoint.port.value)};
+    std::memcpy(&v4.sin_addr, bytes.data(), sizeof(v4.sin_addr));
+    std::memcpy(&storage, &v4, size = sizeof(v4));
+  } else {
+    sockaddr_in6 v6{.sin6_family = AF_INET6, .sin6_port = htons(endpoint.port.value)};
+    std::memcpy(&v6.sin6_addr, bytes.data(), sizeof(v6.sin6_addr));
+    std::memcpy(&storage, &v6, size = sizeof(v6));
+  }
+}
+
+Endpoint SocketAddress::endpoint() const {
+  const auto make = [](const auto& address, in_port_t port) {
+    const Bytes bytes(reinterpret_cast<const std::uint8_t*>(&address), sizeof(address));
+    return Endpoint{*IpAddress::from_bytes(bytes), Port{ntohs(port)}};
+  };
+  if (storage.ss_family == AF_INET6) {
+    sockaddr_in6 v6;
+    std::memcpy(&v6, &storage, sizeof(v6));
+    return make(v6.sin6_addr, v6.sin6_port);
+  }
+  sockaddr_in v4;
+  std::memcpy(&v4, &storage, sizeof(v4));
+  return make(v4.sin_addr, v4.sin_port);
+}
+
+Result<Socket> Socket::open(Family family, int type, Dscp dscp) {
+  if (dscp.value > 63) return fail(Errc::InvalidArgument, "a DSCP is 0 to 63");
+  const bool v4 = family == Family::V4;
+  Socket socket(::socket(v4 ? AF_INET : AF_INET6, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+  if (socket.get() < 0) return fail(system_failure(errno, "cannot open a socket"));
+  const int traffic_class = dscp.value << 2;  // RFC 2474 3
+  const bool ready =
+      v4 ? socket.set(IPPROTO_IP, IP_TOS, traffic_class)
+         : socket.set(IPPROTO_IPV6, IPV6_TCLASS, traffic_class) && socket.set(IPPROTO_IPV6, IPV6_V6ONLY, 1);
+  if (!ready) return fail(system_failure(errno, "cannot set the DSCP"));
+  return socket;
+}
+
+void Socket::close() {
+  if (descriptor_ >= 0) ::close(std::exchange(descriptor_, -1));
+}
+
+bool Socket::set(int level, int option, int value) const {
+  return ::setsockopt(descriptor_, level, option, &value, sizeof(value)) == 0;
+}
+
+Result<> Socket::bind(const Endpoint& local) const {
+  SocketAddress address(local);
+  if (::bind(descriptor_, address.get(), address.size) == 0) return {};
+  const int number = errno;
+  return fail(system_failure(number, "cannot bind to " + local.to_string()));
+}
+
+Endpoint Socket::local() const {
+  SocketAddress address;
+  ::getsockname(descriptor_, address.get(), &address.size);
+  return address.endpoint();
+}
+
+Error system_failure(int number, const std::string& action) {
+  const auto kind = [number] {
+    switch (number) {
+      case ECONNREFUSED:
+      case EHOSTUNREACH:
+      case EHOSTDOWN:
+      case ENETUNREACH:
+      case ENETDOWN:
+      case EADDRNOTAVAIL:
+      case EAFNOSUPPORT: return Errc::Unreachable;
+      case ECONNRESET:
+      case ECONNABORTED:
+      case EPIPE: return Errc::Closed;
+      case ETIMEDOUT: return Errc::Timeout;
+      case EMSGSIZE: return Errc::TooBig;
+      case EAGAIN:
+      case ENOBUFS: return Errc::LimitExceeded;
+      default: return Errc::System;
+    }
+  };
+  return {kind(), action + ": " + std::strerror(number)};
+}
+
+Result<IpAddress> route_source(const IpAddress& remote) {
+  const auto socket = Socket::open(remote.family(), SOCK_DGRAM, {});
+  if (!socket) return fail(socket.error());
+  // Connecting a datagram socket only looks up the route; the port does not matter.
+  SocketAddress address({remote, Port{9}});
+  if (::connect(socket->get(), address.get(), address.size) != 0) {
+    const int number = errno;
+    return fail(Errc::Unreachable, system_failure(number, "no route to " + remote.to_string()).cause);
+  }
+  return socket->local().address;
+}
+
+}  // namespace gm::native

@@ -1,0 +1,207 @@
+#include "asio/tls.hpp"
+
+#include <openssl/err.h>
+#include <openssl/ssl.h>
+
+#include <cstring>
+
+#include "asio/certificate.hpp"
+
+namespace gm::native {
+namespace {
+
+/// Empties the thread's error queue, which the program's own use of OpenSSL shares.
+tl::unexpected<Error> tls_failure(const std::string& action) {
+  const unsigned long code = ERR_get_error();
+  const char* reason =
+      ERR_SYSTEM_ERROR(code) ? std::strerror(ERR_GET_REASON(code)) : ERR_reason_error_string(code);
+  ERR_clear_error();
+  return fail(Errc::Tls, reason ? action + ": " + reason : action);
+}
+
+/// "example.org." and "[::1]" are the same names as "example.org" and "::1".
+std::string_view bare_name(std::string_view name) {
+  if (name.ends_with('.')) name.remove_suffix(1);
+  if (name.starts_with('[') && name.ends_with(']')) return name.substr(1, name.size() - 2);
+  return name;
+}
+
+class OpensslSession final : public TlsSession {
+ public:
+  OpensslSession(std::shared_ptr<TlsContext> context, SSL* ssl, std::string_view server_name)
+      : context_(std::move(context)), ssl_(ssl, SSL_free), server_name_(bare_name(server_name)) {}
+
+  Result<> start(TlsRole role, bool verify) {
+    if (!ssl_) return tls_failure("cannot start TLS");
+    SSL* ssl = ssl_.get();
+    SSL_set_bio(ssl, BIO_new(BIO_s_mem()), BIO_new(BIO_s_mem()));
+    if (!SSL_get_rbio(ssl) || !SSL_get_wbio(ssl)) return tls_failure("cannot start TLS");
+    if (role == TlsRole::Server) {
+      SSL_set_accept_state(ssl);
+      return {};
+    }
+    SSL_set_connect_state(ssl);
+    if (verify) {
+      if (server_name_.empty()) return fail(Errc::InvalidArgument, "TLS needs a server name to check");
+      SSL_set_ex_data(ssl, 0, this);
+      SSL_set_verify(ssl, SSL_VERIFY_PEER, on_certificate);
+    }
+    // RFC 6066 3: an address is never sent as the SNI.
+    if (!server_name_.empty() && !IpAddress::parse(server_name_) &&
+        !SSL_ctrl(ssl, SSL_CTRL_SET_TLSEXT_HOSTNAME, TLSEXT_NAMETYPE_host_name, server_name_.data())) {
+      return tls_failure("cannot use the server name");
+    }
+    return {};
+  }
+
+  Result<> receive(Bytes cipher, std::string& plain) override {
+    ERR_clear_error();
+    if (!cipher.empty() &&
+        BIO_write(SSL_get_rbio(ssl_.get()), cipher.data(), static_cast<int>(cipher.size())) <= 0) {
+      return tls_failure("cannot buffer TLS input");
+    }
+    if (!established_) {
+      const int result = SSL_do_handshake(ssl_.get());
+      if (result != 1) return outcome(result, "the TLS handshake failed");
+      established_ = true;
+    }
+    // Until it would block: nothing else announces the records that OpenSSL already holds.
+    for (;;) {
+      char piece[4096];
+      const int size = SSL_read(ssl_.get(), piece, sizeof(piece));
+      if (size <= 0) return outcome(size, "TLS failed");
+      plain.append(piece, static_cast<std::size_t>(size));
+    }
+  }
+
+  bool established() const override { return established_; }
+
+  Result<> send(Bytes plain) override {
+    ERR_clear_error();
+    if (plain.empty() || SSL_write(ssl_.get(), plain.data(), static_cast<int>(plain.size())) > 0) return {};
+    return tls_failure("cannot encrypt");
+  }
+
+  void close() override {
+    if (established_) SSL_shutdown(ssl_.get());
+    ERR_clear_error();
+  }
+
+  void take_output(std::string& cipher) override {
+    BIO* output = SSL_get_wbio(ssl_.get());
+    const std::size_t size = BIO_ctrl_pending(output);
+    if (size == 0) return;
+    cipher.resize(cipher.size() + size);
+    BIO_read(output, cipher.data() + cipher.size() - size, static_cast<int>(size));
+  }
+
+ private:
+  /// Runs for each certificate of the chain, the server's own last.
+  static int on_certificate(int chain_ok, X509_STORE_CTX* store) {
+    const auto* ssl =
+        static_cast<SSL*>(X509_STORE_CTX_get_ex_data(store, SSL_get_ex_data_X509_STORE_CTX_idx()));
+    auto& self = *static_cast<OpensslSession*>(SSL_get_ex_data(ssl, 0));
+    const X509* certificate = X509_STORE_CTX_get_current_cert(store);
+    if (!chain_ok) {
+      self.refusal_ = describe_chain_error(X509_STORE_CTX_get_error(store), certificate);
+      return 0;
+    }
+    if (X509_STORE_CTX_get_error_depth(store) > 0) return 1;
+    const auto named = check_sip_domain(certificate, self.server_name_);
+    if (named) return 1;
+    self.refusal_ = named.error().cause;
+    X509_STORE_CTX_set_error(store, X509_V_ERR_HOSTNAME_MISMATCH);
+    return 0;
+  }
+
+  Result<> outcome(int result, const char* action) {
+    const int error = SSL_get_error(ssl_.get(), result);
+    if (error == SSL_ERROR_WANT_READ) return {};
+    if (error == SSL_ERROR_ZERO_RETURN) return fail(Errc::Closed, "the peer closed the connection");
+    if (refusal_.empty()) return tls_failure(action);
+    ERR_clear_error();
+    return fail(Errc::Tls, refusal_);
+  }
+
+  std::shared_ptr<TlsContext> context_;
+  std::unique_ptr<SSL, decltype(&SSL_free)> ssl_;
+  std::string server_name_;
+  std::string refusal_;
+  bool established_ = false;
+};
+
+class OpensslContext final : public TlsContext, public std::enable_shared_from_this<OpensslContext> {
+ public:
+  OpensslContext(TlsRole role, TlsOptions options)
+      : role_(role),
+        options_(std::move(options)),
+        context_(SSL_CTX_new(role == TlsRole::Client ? TLS_client_method() : TLS_server_method()),
+                 SSL_CTX_free) {}
+
+  bool serves(TlsRole role, const TlsOptions& other) const {
+    return role == role_ && other.verify == options_.verify && other.ca_file == options_.ca_file &&
+           other.certificate_file == options_.certificate_file && other.key_file == options_.key_file;
+  }
+
+  Result<> load() {
+    SSL_CTX* context = context_.get();
+    if (!context) return tls_failure("cannot set up TLS");
+    // NET-1. A system that asks for more keeps its setting.
+    if (SSL_CTX_get_min_proto_version(context) < TLS1_2_VERSION) {
+      SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION);
+    }
+    SSL_CTX_set_options(context, SSL_OP_NO_RENEGOTIATION | SSL_OP_NO_COMPRESSION);
+    SSL_CTX_set_mode(context, SSL_MODE_RELEASE_BUFFERS);
+    SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
+    // Otherwise an encrypted key makes OpenSSL wait for a password on the terminal.
+    SSL_CTX_set_default_passwd_cb(context, [](char*, int, int, void*) { return 0; });
+    if (role_ == TlsRole::Client && options_.verify) {
+      const std::string& roots = options_.ca_file;
+      if (roots.empty() ? !SSL_CTX_set_default_verify_paths(context)
+                        : !SSL_CTX_load_verify_file(context, roots.c_str())) {
+        return tls_failure("cannot read the trusted roots " +
+                           (roots.empty() ? "of the system" : "in " + roots));
+      }
+    }
+    return load_identity();
+  }
+
+  Result<std::unique_ptr<TlsSession>> start(std::string_view server_name) override {
+    auto session = std::make_unique<OpensslSession>(shared_from_this(), SSL_new(context_.get()), server_name);
+    if (auto started = session->start(role_, options_.verify); !started) return fail(started.error());
+    return session;
+  }
+
+ private:
+  Result<> load_identity() {
+    const std::string& chain = options_.certificate_file;
+    if (chain.empty() && role_ == TlsRole::Client) return {};
+    if (chain.empty()) return fail(Errc::InvalidArgument, "a TLS listener needs a certificate file");
+    if (!SSL_CTX_use_certificate_chain_file(context_.get(), chain.c_str())) {
+      return tls_failure("cannot read the certificate in " + chain);
+    }
+    const std::string& key = options_.key_file.empty() ? chain : options_.key_file;
+    if (!SSL_CTX_use_PrivateKey_file(context_.get(), key.c_str(), SSL_FILETYPE_PEM) ||
+        !SSL_CTX_check_private_key(context_.get())) {
+      return tls_failure("cannot use the key in " + key);
+    }
+    return {};
+  }
+
+  TlsRole role_;
+  TlsOptions options_;
+  std::unique_ptr<SSL_CTX, decltype(&SSL_CTX_free)> context_;
+};
+
+}  // namespace
+
+Result<std::shared_ptr<TlsContext>> TlsContext::make(TlsRole role, const TlsOptions& options,
+                                                     std::shared_ptr<TlsContext> candidate) {
+  if (candidate && static_cast<OpensslContext&>(*candidate).serves(role, options)) return candidate;
+  ERR_clear_error();
+  auto context = std::make_shared<OpensslContext>(role, options);
+  if (auto loaded = context->load(); !loaded) return fail(loaded.error());
+  return context;
+}
+
+}  // namespace gm::native

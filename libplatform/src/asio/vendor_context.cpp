@@ -1,0 +1,12 @@
+// The platform on the program's own io_context. This file shares Asio's objects and inline functions with the
+// program, so it alone is compiled as the program is (GM_ASIO_CONTEXT_FLAGS). A program that never calls this
+// constructor does not link it.
+#include "asio/asio_reactor.hpp"
+#include "asio/platform.hpp"
+
+namespace gm {
+
+AsioPlatform::AsioPlatform(boost::asio::io_context& context)
+    : state_(new State(std::make_unique<native::AsioReactor>(context))) {}
+
+}  // namespace gm

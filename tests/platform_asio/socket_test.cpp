@@ -1,0 +1,255 @@
+#include <netinet/in.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <thread>
+
+#include "platform_asio/loopback.hpp"
+
+namespace gm::test {
+namespace {
+
+using RealLoop = Loopback;
+using RealUdp = Loopback;
+using RealTcp = Loopback;
+
+/// A listening socket that is not the platform's, and never reads.
+struct DeafListener {
+  DeafListener() {
+    sockaddr_in address{.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
+    socklen_t size = sizeof(address);
+    EXPECT_EQ(bind(descriptor, reinterpret_cast<sockaddr*>(&address), size), 0);
+    EXPECT_EQ(::listen(descriptor, 4), 0);
+    getsockname(descriptor, reinterpret_cast<sockaddr*>(&address), &size);
+    local = {IpAddress::loopback(Family::V4), Port{ntohs(address.sin_port)}};
+  }
+  ~DeafListener() { close(descriptor); }
+
+  int descriptor = socket(AF_INET, SOCK_STREAM, 0);
+  Endpoint local;
+};
+
+/// The DSCP that the kernel has for this process's TCP socket from `local` to `remote`.
+std::optional<int> dscp_of_connection(const Endpoint& local, const Endpoint& remote) {
+  const bool v4 = local.address.family() == Family::V4;
+  const auto port = [](int descriptor, auto query) {
+    sockaddr_in6 address{};  // The port is at the same place in both families.
+    socklen_t size = sizeof(address);
+    return Port{query(descriptor, reinterpret_cast<sockaddr*>(&address), &size) == 0
+                    ? ntohs(address.sin6_port)
+                    : std::uint16_t{0}};
+  };
+  for (int descriptor = 3; descriptor < 256; ++descriptor) {
+    if (port(descriptor, getsockname) != local.port || port(descriptor, getpeername) != remote.port) continue;
+    int value = 0;
+    socklen_t size = sizeof(value);
+    getsockopt(descriptor, v4 ? IPPROTO_IP : IPPROTO_IPV6, v4 ? IP_TOS : IPV6_TCLASS, &value, &size);
+    return value >> 2;
+  }
+  return std::nullopt;
+}
+
+TEST_F(RealLoop, TimersRunByTimeThenByOrderAndNeverEarly) {
+  EventLoop& loop = platform.loop();
+  const TimePoint start = loop.now();
+  std::string order;
+  loop.schedule(start + 30ms, [&] { order += 'c'; });
+  loop.schedule(start + 30ms, [&] { order += 'd'; });
+  const TimerId cancelled = loop.schedule(start + 5ms, [&] { order += 'x'; });
+  loop.schedule(start + 10ms, [&] { order += 'b'; });
+  loop.schedule(start - 1s, [&] { order += 'a'; });
+  loop.schedule(TimePoint::max(), [&] { order += 'x'; });
+  loop.cancel(cancelled);
+  loop.cancel(cancelled);
+  EXPECT_EQ(order, "");
+  ASSERT_TRUE(eventually([&] { return order.size() == 4; }));
+  EXPECT_EQ(order, "abcd");
+  EXPECT_GE(loop.now() - start, 30ms);
+  EXPECT_FALSE(platform.run_until([&] { return order.size() > 4; }, 20ms));
+}
+
+TEST_F(RealLoop, AnotherThreadPostsInOrderAndStopsRun) {
+  std::vector<int> seen;
+  std::thread other([&] {
+    for (int i = 0; i < 200; ++i) platform.loop().post([&seen, i] { seen.push_back(i); });
+    platform.loop().post([&] { platform.stop(); });
+  });
+  platform.run();
+  other.join();
+  EXPECT_EQ(seen.size(), 200U);
+  EXPECT_TRUE(std::is_sorted(seen.begin(), seen.end()));
+}
+
+TEST_F(RealUdp, Net3_TheDscpArrivesInBothFamilies) {
+  std::vector<Packet> packets;
+  platform.add_tap([&](const Packet& packet) { packets.push_back(packet); });
+  for (const Family family : {Family::V4, Family::V6}) {
+    if (family == Family::V6 && !has_ipv6()) GTEST_SKIP() << "no IPv6 on loopback";
+    for (const Dscp dscp : {Dscp{46}, Dscp{48}}) {
+      packets.clear();
+      std::string text;
+      Endpoint source;
+      const auto receiver = network
+                                .open_udp({any_port(family)}, {[&](Bytes data, const Endpoint& from) {
+                                            text = as_text(data);
+                                            source = from;
+                                          }})
+                                .value();
+      const auto sender = network.open_udp({any_port(family), dscp, true}, {}).value();
+      ASSERT_TRUE(sender->send(as_bytes("hello"), receiver->local()));
+      ASSERT_TRUE(eventually([&] { return !text.empty(); }));
+      EXPECT_EQ(text, "hello");
+      EXPECT_EQ(source, sender->local());
+      ASSERT_EQ(packets.size(), 2U);
+      EXPECT_TRUE(packets[0].outgoing && packets[0].dont_fragment);
+      EXPECT_FALSE(packets[1].outgoing);
+      EXPECT_EQ(packets[1].dscp, dscp);
+      EXPECT_EQ(packets[1].to, receiver->local());
+    }
+  }
+}
+
+TEST_F(RealUdp, Net5_EmptyAndLargestDatagramsArrive) {
+  std::vector<std::size_t> sizes;
+  const auto socket =
+      network.open_udp({any_port()}, {[&](Bytes data, const Endpoint&) { sizes.push_back(data.size()); }})
+          .value();
+  ASSERT_TRUE(socket->send({}, socket->local()));
+  ASSERT_TRUE(socket->send(as_bytes(std::string(65507, 'x')), socket->local()));
+  EXPECT_EQ(socket->send(as_bytes(std::string(65508, 'x')), socket->local()).error().code, Errc::TooBig);
+  ASSERT_TRUE(eventually([&] { return sizes.size() == 2; }));
+  EXPECT_EQ(sizes, (std::vector<std::size_t>{0, 65507}));
+}
+
+TEST_F(RealUdp, AnIcmpErrorNamesItsTargetAndDoesNotFailTheNextSend) {
+  for (const Family family : {Family::V4, Family::V6}) {
+    if (family == Family::V6 && !has_ipv6()) GTEST_SKIP() << "no IPv6 on loopback";
+    std::vector<UdpError> errors;
+    int arrived = 0;
+    const auto socket =
+        network
+            .open_udp({any_port(family)}, {[&](Bytes, const Endpoint&) { ++arrived; },
+                                           [&](const UdpError& error) { errors.push_back(error); }})
+            .value();
+    const Endpoint closed = network.open_udp({any_port(family)}, {}).value()->local();
+    for (int i = 0; i < 20; ++i) {
+      ASSERT_TRUE(socket->send(as_bytes("lost"), closed));
+      ASSERT_TRUE(socket->send(as_bytes("found"), socket->local()));
+    }
+    ASSERT_TRUE(eventually([&] { return arrived == 20 && errors.size() == 20; }));
+    EXPECT_EQ(errors.back().remote, closed);
+    EXPECT_EQ(errors.back().error.code, Errc::Unreachable);
+  }
+}
+
+TEST_F(RealUdp, AHandlerMayDestroyItsSocket) {
+  std::unique_ptr<UdpSocket> socket;
+  int calls = 0;
+  socket = network
+               .open_udp({any_port()}, {[&](Bytes, const Endpoint&) {
+                           socket.reset();
+                           ++calls;
+                         }})
+               .value();
+  for (int i = 0; i < 3; ++i) ASSERT_TRUE(socket->send(as_bytes("x"), socket->local()));
+  ASSERT_TRUE(eventually([&] { return calls > 0; }));
+  EXPECT_FALSE(platform.run_until([&] { return calls > 1; }, 20ms));
+}
+
+TEST_F(RealUdp, BadOptionsAreExplained) {
+  const auto first = network.open_udp({any_port()}, {}).value();
+  const auto second = network.open_udp({first->local()}, {});
+  ASSERT_FALSE(second);
+  EXPECT_NE(second.error().cause.find("cannot bind to " + first->local().to_string()), std::string::npos);
+  EXPECT_EQ(network.open_udp({any_port(), Dscp{64}}, {}).error().code, Errc::InvalidArgument);
+  EXPECT_EQ(first->send({}, {IpAddress::loopback(Family::V6), first->local().port}).error().code,
+            Errc::InvalidArgument);
+  EXPECT_EQ(network.source_address_for(first->local().address).value(), first->local().address);
+}
+
+TEST_F(RealTcp, Net3_BothEndsHaveTheirDscpAndCarryDataInBothFamilies) {
+  for (const Family family : {Family::V4, Family::V6}) {
+    if (family == Family::V6 && !has_ipv6()) GTEST_SKIP() << "no IPv6 on loopback";
+    server = {};
+    connect(listen({any_port(family), Dscp{46}}), {.dscp = Dscp{48}});
+    const Endpoint local = client.stream->local();
+    ASSERT_TRUE(client.stream->send(as_bytes("sent while connecting")));
+    ASSERT_TRUE(eventually([&] { return server.received == "sent while connecting"; }));
+    EXPECT_TRUE(client.connected);
+    EXPECT_EQ(server.stream->remote(), local);
+    EXPECT_EQ(dscp_of_connection(local, listener->local()), 48);
+    EXPECT_EQ(dscp_of_connection(listener->local(), local), 46);
+
+    ASSERT_TRUE(server.stream->send(as_bytes("last words")));
+    server.stream.reset();
+    ASSERT_TRUE(eventually([&] { return client.closed.has_value(); }));
+    EXPECT_EQ(client.received, "last words");
+    EXPECT_EQ(client.closed->code, Errc::Closed);
+    EXPECT_EQ(client.stream->send(as_bytes("x")).error().code, Errc::Closed);
+  }
+}
+
+TEST_F(RealTcp, MoreThanTheKernelTakesAtOnceArrivesWhole) {
+  std::string bulk(12'000'000, 'x');
+  for (std::size_t i = 0; i < bulk.size(); i += 4099) bulk[i] = static_cast<char>(i);
+  connect(listen({any_port()}), {.max_queued_bytes = bulk.size()});
+  ASSERT_TRUE(client.stream->send(as_bytes(bulk)));
+  EXPECT_EQ(client.stream->send(as_bytes("x")).error().code, Errc::LimitExceeded);
+  ASSERT_TRUE(eventually([&] { return server.received.size() == bulk.size(); }));
+  EXPECT_TRUE(server.received == bulk);
+}
+
+TEST_F(RealTcp, ARefusedConnectionIsUnreachable) {
+  const Endpoint gone = listen({any_port()});
+  listener.reset();
+  connect(gone);
+  ASSERT_TRUE(eventually([&] { return client.closed.has_value(); }));
+  EXPECT_FALSE(client.connected);
+  EXPECT_EQ(client.closed->code, Errc::Unreachable);
+}
+
+TEST_F(RealTcp, APeerThatTakesNothingTimesOut) {
+  const DeafListener deaf;
+  const std::string bulk(16'000'000, 'x');
+  connect(deaf.local, {.max_queued_bytes = bulk.size(), .send_timeout = 200ms});
+  ASSERT_TRUE(client.stream->send(as_bytes(bulk)));
+  ASSERT_TRUE(eventually([&] { return client.closed.has_value(); }));
+  EXPECT_EQ(client.closed->code, Errc::Timeout);
+}
+
+TEST_F(RealTcp, Net1_AHandshakeWithoutAnAnswerTimesOut) {
+  const DeafListener deaf;
+  connect(deaf.local, {.tls = TlsOptions{.verify = false}, .connect_timeout = 200ms});
+  ASSERT_TRUE(eventually([&] { return client.closed.has_value(); }));
+  EXPECT_EQ(client.closed->code, Errc::Timeout);
+}
+
+TEST_F(RealTcp, WritingToAClosedPeerRaisesNoSignal) {
+  connect(listen({any_port()}));
+  ASSERT_TRUE(eventually([&] { return server.connected && client.connected; }));
+  server.stream.reset();
+  // The loop does not run, so it is a write that meets the reset.
+  for (int i = 0; i < 1000 && client.stream->send(as_bytes("x")); ++i) std::this_thread::sleep_for(1ms);
+  EXPECT_FALSE(client.closed) << "a handler ran inside send()";
+  ASSERT_TRUE(eventually([&] { return client.closed.has_value(); }));
+  EXPECT_EQ(client.closed->code, Errc::Closed);
+}
+
+TEST_F(RealTcp, HandlersMayDestroyTheirStreamAndListener) {
+  listener = network
+                 .listen({any_port()},
+                         [&](std::unique_ptr<Stream> stream) {
+                           listener.reset();
+                           server.stream = std::move(stream);
+                           server.stream->set_handlers({.on_data = [&](Bytes) { server.stream.reset(); }});
+                         })
+                 .value();
+  connect(listener->local());
+  ASSERT_TRUE(client.stream->send(as_bytes("x")));
+  client.stream->set_handlers({.on_closed = [&](const Error&) { client.stream.reset(); }});
+  EXPECT_TRUE(eventually([&] { return !client.stream; }));
+  EXPECT_FALSE(listener || server.stream);
+}
+
+}  // namespace
+}  // namespace gm::test
