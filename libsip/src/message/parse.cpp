@@ -55,7 +55,7 @@ Parsed<MessageView> parse(std::string_view text, const ParseOptions& options) {
   Reader in(text, options.mode);
   // RFC 3261 7.5
   while (in.at != in.end && (*in.at == '\r' || *in.at == '\n')) ++in.at;
-  const auto skipped = static_cast<std::size_t>(in.at - text.data());
+  const auto skipped = text.size() - static_cast<std::size_t>(in.end - in.at);
 
   if (text.size() > most) {
     message = malformed(detail::too_large, most);

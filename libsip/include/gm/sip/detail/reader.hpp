@@ -8,10 +8,10 @@ namespace gm::sip::detail {
 struct Reader {
   Reader() = default;
   Reader(std::string_view text, Mode mode)
-      : at(text.data()), end(at + text.size()), limit(end), strict(mode == Mode::Strict) {}
+      : at(text.data() ? text.data() : ""), end(at + text.size()), limit(end), strict(mode == Mode::Strict) {}
 
   tl::unexpected<ParseError> error(const char* origin) const {
-    return malformed(cause, static_cast<std::size_t>(at - origin));
+    return malformed(cause, origin ? static_cast<std::size_t>(at - origin) : 0);
   }
 
   const char* at = nullptr;

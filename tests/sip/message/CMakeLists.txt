@@ -1,0 +1,1 @@
+gm_add_test(sip_message SOURCES . LIBS gm::sip gm::sdp gm_allocations)
