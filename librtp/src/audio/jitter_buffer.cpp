@@ -34,7 +34,7 @@ JitterBuffer::JitterBuffer(const JitterOptions& options, std::uint32_t frame_siz
       loss_cost_(static_cast<int>(std::clamp(options.delay_per_percent, 0ms, 1000ms).count()) * 100 *
                  static_cast<int>(octets_per_ms) / frame_),
       reach_(std::max({max_frames_, 2 * fixed_frames_, frames(100ms)}) * frame_),
-      octets_(std::bit_ceil(static_cast<std::size_t>(reach_ + longest_packet))),
+      octets_(std::bit_ceil(static_cast<std::uint32_t>(reach_ + longest_packet))),
       tags_(octets_.size()) {}
 
 int JitterBuffer::frames(std::chrono::milliseconds time) const {

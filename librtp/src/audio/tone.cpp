@@ -111,7 +111,8 @@ void ToneGenerator::add_to(std::span<std::int16_t> audio) {
     if (on_ == 0) {
       position_ = std::min(position_ + 1, ramp_ms * samples_per_ms_);
     } else if (++position_ == length_) {
-      if (++burst_ == tone_.cadence.size() || tone_.cadence[burst_].on.count() == 0) {
+      ++burst_;
+      if (burst_ == tone_.cadence.size() || tone_.cadence[burst_].on.count() == 0) {
         burst_ = 0;
         finished_ = tone_.repeats != 0 && ++played_ == tone_.repeats;
       }

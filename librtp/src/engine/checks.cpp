@@ -19,11 +19,11 @@ Result<> check_path(const Path& path, Family family) {
   return {};
 }
 
-// With the marker bit, 64 to 95 would look like RTCP (RFC 5761 4).
+// With the marker bit, 72 to 76 would look like RTCP (RFC 3551 6).
 template <class Format>
 bool has_usable_types(const Format& format) {
   const auto usable = [](PayloadType type) {
-    return type.value < 64 || (type.value >= 96 && type.value < 128);
+    return type.value < 72 || (type.value > 76 && type.value < 128);
   };
   return usable(format.send) && usable(format.receive);
 }
@@ -52,7 +52,7 @@ Result<> check_negotiated(const Negotiated& negotiated, Family family, bool has_
   if (!std::all_of(formats.begin(), formats.end(), has_usable_types<AudioFormat>) ||
       (negotiated.events && !has_usable_types(*negotiated.events)) ||
       (negotiated.video && !has_usable_types(*negotiated.video))) {
-    return fail(Errc::InvalidArgument, "a payload type must be from 0 to 63 or from 96 to 127");
+    return fail(Errc::InvalidArgument, "a payload type must be from 0 to 71 or from 77 to 127");
   }
   if (negotiated.events &&
       (negotiated.events->clock_rate < 8000 || negotiated.events->clock_rate > 192'000)) {

@@ -3,12 +3,10 @@
 #include <algorithm>
 
 #include "audio/frame.hpp"
+#include "gm/rtp/software_engine.hpp"
 
 namespace gm::rtp::detail {
 namespace {
-
-// Ten seconds: more than the six that T.30's longest wait for an answer (T2) may last.
-constexpr std::uint16_t quiet_frames_to_end_data = 1000;
 
 /// Peers also mark the static type 8, and then use it for voice as well.
 bool only_for_data(const AudioFormat& format) {
@@ -111,8 +109,9 @@ void Fork::note_received_format(const AudioFormat& format) {
 }
 
 void Fork::note_frame(bool quiet) {
-  quiet_frames_ = quiet && data_detected_ ? static_cast<std::uint16_t>(quiet_frames_ + 1) : 0;
-  if (quiet_frames_ == quiet_frames_to_end_data) set_data_detected(false);
+  quiet_frames_ = quiet && data_detected_ ? quiet_frames_ + 1 : 0;
+  if (quiet_frames_ != 0 && quiet_frames_ * frame_time >= owner_.options.data_silence)
+    set_data_detected(false);
 }
 
 void Fork::set_data_detected(bool detected) {

@@ -61,7 +61,7 @@ class Fork {
   std::vector<AudioFormat> formats_;
   std::optional<EventFormat> events_;
   EventFilter event_filter_;
-  std::uint16_t quiet_frames_ = 0;
+  std::uint32_t quiet_frames_ = 0;
   std::uint8_t frames_per_packet_ = 2;
   bool data_agreed_ = false;
   bool data_detected_ = false;

@@ -60,7 +60,10 @@ class LibsrtpContext final : public SrtpContext {
     // A packet that is not authentic is left as it was, so the second attempt sees the same bytes.
     auto size = attempt(session_, kind, packet);
     if (kind == PacketKind::Rtp && rolled_over_ && ssrc == rolled_over_ssrc_) {
-      if (!size && (size = attempt(rolled_over_, kind, packet))) session_ = std::move(rolled_over_);
+      if (!size) {
+        size = attempt(rolled_over_, kind, packet);
+        if (size) session_.swap(rolled_over_);
+      }
       if (size) rolled_over_.reset();
     }
     if (size) remember(ssrc);

@@ -23,9 +23,9 @@ inline bool has_rtp_version(Bytes data) {
   return !data.empty() && data[0] >> 6 == 2;
 }
 
-/// Tells RTCP from RTP (RFC 5761 4).
+/// Tells RTCP from RTP, which leaves the payload types 72 to 76 unused for this purpose (RFC 3551 6).
 inline bool has_rtcp_type(Bytes data) {
-  return data.size() > 1 && data[1] >= 192 && data[1] <= 223;
+  return data.size() > 1 && data[1] >= 200 && data[1] <= 204;
 }
 
 /// Steps over contributing sources, the extension and padding.

@@ -56,6 +56,9 @@ struct SessionOptions {
   std::size_t max_ip_packet = 0;  ///< Zero means 1260 bytes for IPv4 and 1280 for IPv6 (NET-4).
   KeepAlive keep_alive = KeepAlive::None;
   Duration keep_alive_interval = std::chrono::seconds(15);  ///< RFC 6263 7.
+  /// So long a silence both ways takes a fax or modem call back to voice. The value is not from V.152: it is
+  /// chosen to outlast the pauses of a fax call.
+  Duration data_silence = std::chrono::seconds(10);
   std::size_t max_forks = 40;  ///< Beyond them, set_fork gives Errc::LimitExceeded.
 };
 
