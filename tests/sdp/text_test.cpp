@@ -83,10 +83,10 @@ TEST(Parser, AllocatesNothing) {
 
 TEST(Parser, CopyOutlivesItsOriginal) {
   auto original = std::make_unique<Description>(parse(rich_description).value());
-  const Description copy = *original;
+  const auto copy = std::make_unique<Description>(*original);
   *original = parse("v=0\no=- 1 1 IN IP4 h\nm=audio 0 RTP/AVP 0 3\na=crypto:1 X y").value();
-  EXPECT_EQ(copy.media()[0].formats[0].encoding, "AMR-WB");
-  EXPECT_EQ(copy.media()[0].crypto[0].tag, 7U);
+  EXPECT_EQ(copy->media()[0].formats[0].encoding, "AMR-WB");
+  EXPECT_EQ(copy->media()[0].crypto[0].tag, 7U);
 }
 
 TEST(Parser, ForgivesWhatDevicesSend) {

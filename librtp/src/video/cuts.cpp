@@ -73,4 +73,18 @@ Result<> send_cut(const std::vector<Cut>& cuts, Bytes picture, unsigned sbit_shi
   return {};
 }
 
+Fragment read_cut(Bytes payload, std::size_t header_size, unsigned sbit_shift, unsigned zeros) {
+  const unsigned first = payload[0];
+  Fragment fragment{.data = payload.subspan(header_size),
+                    .skip_first = first >> sbit_shift & 7,
+                    .skip_last = first >> (sbit_shift - 3) & 7};
+  const BitReader bits(fragment.data, fragment.skip_first);
+  // A picture start code is that of GOB 0. The number has 4 bits after H.261's 15 zeros, and 5 after
+  // H.263's 16.
+  const unsigned number_bits = zeros - 11;
+  fragment.starts_picture = bits.peek(zeros + 1 + number_bits) == 1U << number_bits;
+  fragment.starts_unit = at_start_code(bits, zeros);
+  return fragment;
+}
+
 }  // namespace gm::rtp::video

@@ -26,4 +26,7 @@ bool all_fit(const std::vector<Cut>& cuts, Bytes picture, std::size_t max_payloa
 /// EBIT follows it.
 Result<> send_cut(const std::vector<Cut>& cuts, Bytes picture, unsigned sbit_shift, PayloadWriter& out);
 
+/// The reverse, for a payload that is longer than its header.
+Fragment read_cut(Bytes payload, std::size_t header_size, unsigned sbit_shift, unsigned zeros);
+
 }  // namespace gm::rtp::video

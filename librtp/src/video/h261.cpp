@@ -114,12 +114,7 @@ Result<> packetize_h261(Bytes picture, PayloadWriter& out) {
 
 bool read_h261(Bytes payload, std::vector<Fragment>& out) {
   if (payload.size() <= 4) return false;
-  Fragment fragment{
-      .data = payload.subspan(4), .skip_first = payload[0] / 32U, .skip_last = payload[0] / 4U % 8};
-  const BitReader bits(fragment.data, fragment.skip_first);
-  fragment.starts_picture = bits.peek(20) == h261::picture_start;
-  fragment.starts_unit = at_start_code(bits, h261::start_zeros);
-  out.push_back(fragment);
+  out.push_back(read_cut(payload, 4, 5, h261::start_zeros));
   return true;
 }
 

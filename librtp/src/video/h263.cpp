@@ -203,12 +203,7 @@ bool read_h263(Bytes payload, std::vector<Fragment>& out) {
   if (payload.empty()) return false;
   const std::size_t header_size = !(payload[0] & 0x80) ? 4 : !(payload[0] & 0x40) ? 8 : 12;  // Modes A, B, C.
   if (payload.size() <= header_size) return false;
-  Fragment fragment{
-      .data = payload.subspan(header_size), .skip_first = payload[0] / 8U % 8, .skip_last = payload[0] % 8U};
-  const BitReader bits(fragment.data, fragment.skip_first);
-  fragment.starts_picture = bits.peek(22) == h263::picture_start;
-  fragment.starts_unit = at_start_code(bits, h263::start_zeros);
-  out.push_back(fragment);
+  out.push_back(read_cut(payload, header_size, 3, h263::start_zeros));
   return true;
 }
 

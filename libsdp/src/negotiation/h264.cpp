@@ -24,8 +24,9 @@ struct ProfileLevel {
     const auto text = find_parameter(parameters, "profile-level-id");
     if (!text) return;
     std::uint32_t value = 0;
-    const char* const end = text->data() + text->size();
-    if (text->size() != 6 || std::from_chars(text->data(), end, value, 16).ptr != end) value = 0;
+    const char* const begin = text->data();
+    const char* const end = begin + text->size();
+    if (text->size() != 6 || std::from_chars(begin, end, value, 16).ptr != end) value = 0;
     profile = static_cast<std::uint8_t>(value >> 16);
     constraints = static_cast<std::uint8_t>(value >> 8);
     level_idc = static_cast<std::uint8_t>(value);

@@ -68,8 +68,9 @@ Attribute attribute_named(std::string_view name) {
 
 std::optional<Line> Lines::next() {
   while (!rest_.empty()) {
-    const char* const end = detail::find_line_end(rest_.data(), rest_.data() + rest_.size());
-    const std::string_view whole(rest_.data(), static_cast<std::size_t>(end - rest_.data()));
+    const char* const begin = rest_.data();
+    const char* const end = detail::find_line_end(begin, begin + rest_.size());
+    const std::string_view whole(begin, end);
     rest_.remove_prefix(std::min(whole.size() + 1, rest_.size()));
     const std::string_view text = detail::trimmed(whole);
     if (text.size() < 2 || text[1] != '=' || text[0] < 'a' || text[0] > 'z') continue;

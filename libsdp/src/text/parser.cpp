@@ -64,7 +64,7 @@ bool Parser::run() {
   const char* at = begin_;
   while (at != end && is_blank(*at)) ++at;
 
-  out_.text = {at, 0};
+  out_.text = {at, end_};
   Scanner first(at, end);
   if (!first.take("v=0") || (!first.done() && !is_blank(*first.position()))) {
     return refuse("a description begins with v=0", at);
@@ -155,7 +155,7 @@ bool Parser::media(Scanner scan, const char* start) {
   Media& media = *new (&out_.media_.items[out_.media_.size++]) Media;
   section_ = media_ = &media;
   formats_ = {};
-  media.text = {start, 0};
+  media.text = {start, end_};
   media.present.line_types = 1U << ('m' - 'a');
   media.connection = out_.connection;
   media.direction = out_.direction;

@@ -41,7 +41,8 @@ inline bool begins_with(const char* at, std::string_view text) {
 
 /// Nearly every peer writes a name in its usual case, which a few word compares confirm.
 inline bool is_named(std::string_view text, std::string_view name) {
-  return text.size() == name.size() && (begins_with(text.data(), name) || iequals(text, name));
+  const char* const bytes = text.data();
+  return text.size() == name.size() && (begins_with(bytes, name) || iequals(text, name));
 }
 
 inline std::string_view trimmed(std::string_view text) {
