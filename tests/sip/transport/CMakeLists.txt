@@ -1,0 +1,1 @@
+gm_add_test(sip_transport SOURCES . LIBS gm::sip gm::platform_sim)
