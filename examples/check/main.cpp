@@ -2,6 +2,7 @@
 #include <CLI/CLI.hpp>
 
 #include "parse.hpp"
+#include "trace/trace.hpp"
 
 int main(int argc, char** argv) try {
   CLI::App app("Checks SIP messages.", "gm-check");
@@ -15,6 +16,21 @@ int main(int argc, char** argv) try {
   parse_app->add_option("FILE", parse.file, "The message, or - for standard input")->required();
   parse_app->footer("Exits with 0 if the message is well formed, else with 1.");
   parse_app->callback([&] { status = run(parse); });
+
+  gm::check::TraceCommand trace;
+  CLI::App* trace_app =
+      app.add_subcommand("trace", "Hold the devices in a capture or a text log to a profile");
+  trace_app->add_option("--profile", trace.profile, "telekom or netcologne")->capture_default_str();
+  trace_app
+      ->add_option("--device", trace.devices,
+                   "A device's HOST or HOST:PORT; may be repeated. Default: work it out")
+      ->allow_extra_args(false);
+  trace_app->add_flag("--json", trace.json, "Print one JSON object");
+  trace_app->add_option("--html", trace.html, "Also write a page with the ladders")->type_name("FILE");
+  trace_app->add_option("FILE", trace.file, "pcap, pcapng or text, or - for standard input")->required();
+  trace_app->footer(
+      "Exits with 0 if the trace is clean, 1 if it has violations, and 2 if it cannot be read.");
+  trace_app->callback([&] { status = run(trace); });
 
   try {
     app.parse(argc, argv);

@@ -1,0 +1,76 @@
+/// @file
+/// DNS-2 and the REG rules that need more than one message.
+#pragma once
+
+#include "trace/recent_map.hpp"
+#include "trace/rules/call.hpp"
+
+namespace gm::check {
+
+class RegistrationWatch {
+ public:
+  explicit RegistrationWatch(Judge& judge) : judge_(judge) {}
+
+  void follow(Call& call, const Event& event);
+  /// Notes a query for a SIP service's SRV records.
+  void on_datagram(const Item& item);
+
+ private:
+  /// Names a device's identity, binding or request by a hash, so that a peer's long text costs no memory.
+  using Key = std::size_t;
+
+  /// One Contact of one identity.
+  struct Binding {
+    int status = 0;  ///< Of the latest final response, until the next REGISTER.
+    std::optional<Duration> answered;
+    Key proxy = 0;
+    std::optional<Duration> retry_after;
+    unsigned forbidden = 0, failures = 0, refused_credentials = 0, early_refreshes = 0;
+    std::optional<sip::Seconds> min_expires;
+    std::optional<Duration> granted;  ///< While it is registered.
+  };
+  /// An identity, as registered from one address and port.
+  struct Line {
+    std::optional<Duration> since, until;
+    Key proxy = 0;
+    std::vector<Key> service_route;
+    Key realm = 0;  ///< For which its credentials were accepted.
+  };
+  struct Request {
+    Key binding = 0;
+    std::string contact, instance;
+    bool removes = false;
+    Key realm = 0;         ///< Of its credentials, if it has any.
+    Key unused_realm = 0;  ///< It has none, although the device had a nonce for this realm.
+    std::uint64_t frame = 0;
+    std::optional<Duration> time;
+  };
+  struct NonceUse {
+    Key user = 0;
+    std::uint32_t highest = 0;
+    std::uint64_t seen = 0;   ///< Bit N stands for `highest - N`.
+    std::uint64_t frame = 0;  ///< Of the latest use.
+  };
+
+  void on_request(Call& call, const Event& event);
+  void on_register(Call& call, const Event& event, Request& request);
+  void check_retry(Call& call, const Event& event, Binding& binding, Duration waited);
+  void check_refresh(Call& call, const Event& event, Binding& binding, Duration waited);
+  void check_routing(Call& call, const Event& event, const Line& line);
+  void check_nonce_count(Call& call, const Event& event, const sip::Auth& credentials);
+  void on_response(Call& call, const Event& event);
+  void on_challenge(Call& call, const Event& event, const Request& request, const sip::Auth& challenge);
+  void on_registered(const Event& event, const Request& request, Binding& binding);
+  Line* live_line(const Event& event);
+
+  static constexpr std::size_t capacity = 8192;
+  Judge& judge_;
+  RecentMap<Key, Binding> bindings_{capacity};
+  RecentMap<Key, Line> lines_{capacity};
+  RecentMap<Key, std::pair<Duration, Duration>> covered_{capacity};  ///< By P-Associated-URI: since, until.
+  RecentMap<Key, Request> requests_{capacity};
+  RecentMap<Key, std::vector<NonceUse>> nonces_{capacity};
+  RecentMap<IpAddress, Duration> srv_queries_{capacity};
+};
+
+}  // namespace gm::check
