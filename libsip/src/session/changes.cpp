@@ -24,9 +24,10 @@ Change* asked_change(const Leg& leg) {
 }
 
 Change take_change(Leg& leg, Change& change) {
-  Change taken = std::move(change);
   auto& list = leg.changes->list;
-  list.erase(list.begin() + (&change - list.data()));
+  const auto place = list.begin() + (&change - list.data());
+  Change taken = std::move(*place);
+  list.erase(place);
   return taken;
 }
 

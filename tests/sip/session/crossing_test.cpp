@@ -277,6 +277,7 @@ TEST_F(Crossing, Call4_CallOfThirtyDaysHoldsWhatItHeldAfterAnHour) {
   callee.record_route = {"Record-Route: <sip:" + std::string(193, 'x') + "@ims.test;lr>"};
   const std::size_t route = gm::test::live_bytes() - idle;
   for (Party* party : {&caller, &callee}) party->config->timer.interval = 1800s;
+  std::size_t held = 0;
   for (const unsigned variant : {2U, 10U}) {
     start(variant);
     simulation.run_for(1h + 100s);
@@ -287,11 +288,13 @@ TEST_F(Crossing, Call4_CallOfThirtyDaysHoldsWhatItHeldAfterAnHour) {
     simulation.run_for(100s);
     EXPECT_EQ(std::min(late, gm::test::live_bytes()), early);
     EXPECT_EQ(caller.state(), SessionState::Confirmed);
-    EXPECT_LT(early - idle - route, 2 * 1200U) << "for both ends";
+    held = std::max(held, early - idle - route);
     caller.hang_up();
     simulation.run_for(70s);
     EXPECT_EQ(gm::test::live_bytes() - route, idle);
   }
+  EXPECT_LT(held, 2 * 1200U) << "for both ends";
+  RecordProperty("bytes_for_both_ends", static_cast<int>(held));
 }
 
 }  // namespace
