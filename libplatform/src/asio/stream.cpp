@@ -43,7 +43,10 @@ NativeStream::~NativeStream() {
   if (tls_) tls_->close();
   flush();
   // Closing with input unread would reset the connection, and lose what the system has yet to deliver.
-  if (state_ == State::Open) ::recv(socket_.get(), nullptr, INT_MAX, MSG_TRUNC);
+  char unread[4096];
+  for (int turn = 0; turn < 64 && state_ == State::Open; ++turn) {
+    if (::recv(socket_.get(), unread, sizeof(unread), 0) <= 0) break;
+  }
 }
 
 void NativeStream::set_handlers(StreamHandlers handlers) {
