@@ -70,6 +70,12 @@ struct Telephone final : AudioDevice {
   std::function<void()> on_frame;
 };
 
+/// libsrtp runs its self-tests each time that it is started.
+inline Srtp* shared_srtp() {
+  static const std::unique_ptr<Srtp> srtp = make_libsrtp().value();
+  return srtp.get();
+}
+
 struct PartyOptions {
   SessionOptions session;
   ChannelOptions channel;
@@ -80,7 +86,7 @@ struct PartyOptions {
 struct Party {
   Party(Simulation& simulation, std::string_view address, const PartyOptions& options = {})
       : host(simulation.add_host(address)),
-        engine(make_software_engine(host, {.dsp = options.dsp ? dsp.get() : nullptr, .srtp = srtp.get()})),
+        engine(make_software_engine(host, {.dsp = options.dsp ? dsp.get() : nullptr, .srtp = srtp})),
         session_options(options.session) {
     session_options.address = IpAddress::parse(address).value();
     const OpenedSession opened = open();
@@ -123,7 +129,7 @@ struct Party {
 
   SimulatedHost& host;
   std::unique_ptr<Dsp> dsp = make_spandsp();
-  std::unique_ptr<Srtp> srtp = make_libsrtp().value();
+  Srtp* srtp = shared_srtp();
   Telephone phone;
   std::vector<SessionEvent> events;
   std::unique_ptr<SoftwareEngine> engine;

@@ -158,6 +158,10 @@ TEST_F(Secure, Net8_ChangingBothKeysLeavesNoGap) {
   EXPECT_NEAR(test::peak_at(bob.phone.last(1s), 500), voice_peak, 100);
 }
 
+TEST_F(Secure, TheLibraryCanBeStartedASecondTime) {
+  EXPECT_TRUE(make_libsrtp().value()->make_sender(SrtpSuite::AesCm128Sha1Tag80, key(1)));
+}
+
 TEST_F(Secure, ManySourcesInTurnAreAllHeard) {
   alice.talk_to(peer.endpoint, keys(1, 2));
   const auto context = sender(2);

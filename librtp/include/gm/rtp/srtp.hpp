@@ -39,7 +39,8 @@ class Srtp {
   virtual Result<std::unique_ptr<SrtpContext>> make_receiver(SrtpSuite suite, const SrtpKey& key) = 0;
 };
 
-/// For SoftwareEngineOptions::srtp. It is in the target gm::rtp_srtp.
+/// For SoftwareEngineOptions::srtp. It is in the target gm::rtp_srtp. Each call runs the library's
+/// self-tests, so make one and share it.
 Result<std::unique_ptr<Srtp>> make_libsrtp();
 
 }  // namespace gm::rtp
