@@ -1,0 +1,1 @@
+gm_add_program(gm-demo SOURCES . LIBS gm::device gm::testkit gm::platform_asio gm::rtp_spandsp gm_files gm_ladder fmt::fmt)

@@ -1,0 +1,25 @@
+// gm-iad's configuration file. docs/gm-iad.md describes the keys.
+#pragma once
+
+#include <map>
+
+#include "gm/device/pots.hpp"
+
+namespace gm::iad {
+
+struct PortConfig {
+  std::vector<std::size_t> lines;  ///< Indexes into Config::lines.
+  device::PotsPortConfig pots;     ///< Without its lines.
+};
+
+struct Config {
+  tr114::UserAgentConfig agent;
+  std::string state_file;
+  std::vector<tr114::LineConfig> lines;
+  std::map<int, PortConfig> ports;  ///< By their numbers.
+};
+
+/// An error names the file, the line and the key.
+Result<Config> load_config(const std::string& path);
+
+}  // namespace gm::iad

@@ -1,0 +1,117 @@
+#include "gateway.hpp"
+
+#include <fmt/core.h>
+
+#include "events.hpp"
+#include "gm/rtp/spandsp.hpp"
+
+namespace gm::iad {
+
+Result<std::unique_ptr<Gateway>> Gateway::start(Platform& platform, Config config, const Output& output) {
+  std::unique_ptr<Gateway> gateway(new Gateway(output));
+  return gateway->make_agent(platform, config)
+      .and_then([&] { return gateway->add_lines_and_ports(config); })
+      .map([&] { return std::move(gateway); });
+}
+
+Result<> Gateway::make_agent(Platform& platform, Config& config) {
+  auto store = open_state_file(config.state_file, platform.log());
+  // A telephone that forgets its settings is better than none.
+  if (!store) output_.error(store.error().cause + "; nothing will be stored");
+  store_ = store ? std::move(*store) : std::make_unique<MemoryStateStore>();
+  config.agent.store = store_.get();
+
+  auto srtp = rtp::make_libsrtp();
+  if (!srtp) return fail(srtp.error());
+  srtp_ = std::move(*srtp);
+  dsp_ = rtp::make_spandsp();
+  engine_ = rtp::make_software_engine(platform, {.dsp = dsp_.get(), .srtp = srtp_.get()});
+
+  auto agent = tr114::UserAgent::create(platform, *engine_, std::move(config.agent));
+  if (!agent) return fail(agent.error());
+  agent_ = std::move(*agent);
+  agent_->subscribe({
+      .on_registration =
+          [this](const tr114::RegistrationEvent& event) {
+            output_.event("registration", registration_fields(numbers_.at(event.line), event));
+          },
+      .on_digit =
+          [this](const tr114::DigitEvent& event) {
+            output_.event("digit", {{"id", static_cast<std::int64_t>(event.call.value)},
+                                    {"key", std::string(1, event.key)}});
+          },
+  });
+  return {};
+}
+
+Result<> Gateway::add_lines_and_ports(Config& config) {
+  std::vector<tr114::LineId> ids;
+  for (const tr114::LineConfig& line : config.lines) {
+    const auto id = agent_->add_line(line);
+    if (!id) return fail(id.error());
+    ids.push_back(*id);
+    numbers_[*id] = line.number;
+  }
+  pots_.emplace(*agent_, port_handlers());
+  for (auto& [number, port] : config.ports) {
+    for (const std::size_t index : port.lines) port.pots.lines.push_back(ids[index]);
+    Handset& added =
+        handsets_.try_emplace(number, agent_->platform().loop(), *engine_, output_).first->second;
+    const auto id = pots_->add_port(added.phone(), std::move(port.pots));
+    if (!id) return fail(id.error());
+    port_numbers_[*id] = number;
+  }
+  return {};
+}
+
+device::PotsHandlers Gateway::port_handlers() {
+  using device::PortId;
+  return {
+      .on_ring =
+          [this](PortId port, bool on, const tr114::Identity& caller) {
+            output_.event("ring", ring_fields(port_numbers_.at(port), on, caller));
+          },
+      .on_hear =
+          [this](PortId port, device::Sound sound) {
+            output_.event("hear",
+                          {{"port", port_numbers_.at(port)}, {"what", std::string(to_string(sound))}});
+          },
+      .on_call =
+          [this](PortId port, const tr114::CallStatus& call) {
+            output_.event("call", call_fields(port_numbers_.at(port), call));
+          },
+      .on_error =
+          [this](PortId port, const Error& error) {
+            output_.error(fmt::format("port {}: {}", port_numbers_.at(port), error.cause));
+          },
+  };
+}
+
+Result<Handset*> Gateway::handset(int port) {
+  const auto found = handsets_.find(port);
+  if (found == handsets_.end()) return fail(Errc::NotFound, fmt::format("there is no port {}", port));
+  return &found->second;
+}
+
+void Gateway::print_status() const {
+  for (const auto& [id, number] : numbers_) {
+    if (const auto line = agent_->line_status(id)) {
+      tr114::RegistrationEvent now = line->latest;
+      if (now.retry_in && line->next_attempt)
+        now.retry_in = *line->next_attempt - agent_->platform().loop().now();
+      output_.event("status", registration_fields(number, now));
+    }
+  }
+  for (const auto& [number, handset] : handsets_) {
+    output_.event("status", {{"port", number},
+                             {"off_hook", handset.phone().is_off_hook()},
+                             {"ringing", handset.phone().is_ringing()}});
+  }
+}
+
+void Gateway::shutdown(std::function<void()> done) {
+  for (auto& [number, handset] : handsets_) handset.finish_recording();
+  agent_->shutdown(std::move(done));
+}
+
+}  // namespace gm::iad

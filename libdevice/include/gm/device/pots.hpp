@@ -1,0 +1,89 @@
+/// @file
+/// Analogue ports on a user agent: dialling, ringing, tones and the flash key.
+///
+///     device::PotsGateway gateway(agent);
+///     gateway.add_port(driver, {.lines = {line}});
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "gm/device/pots_driver.hpp"
+#include "gm/tr114/user_agent.hpp"
+
+namespace gm::device {
+
+using PortId = Id<struct PortTag>;
+
+/// 1TR114 Annex E gives the frequencies. The cadences are those of the German network, not from the text.
+struct PotsTones {
+  using Ms = std::chrono::milliseconds;
+
+  rtp::Tone dial{.frequencies = {{{425}}}};
+  rtp::Tone special_dial{.frequencies = {{{400}, {425}}}};
+  rtp::Tone ringing{.frequencies = {{{425}}}, .cadence = {{{Ms(1000), Ms(4000)}}}};
+  rtp::Tone busy{.frequencies = {{{425}}}, .cadence = {{{Ms(480), Ms(480)}}}};
+  rtp::Tone congestion{.frequencies = {{{425}}}, .cadence = {{{Ms(240), Ms(240)}}}};
+  rtp::Tone call_waiting{.frequencies = {{{425}}}, .cadence = {{{Ms(200), Ms(200)}, {Ms(200), Ms(5000)}}}};
+  rtp::Tone ack{.frequencies = {{{425}}}, .cadence = {{{Ms(1000), Ms(0)}}}, .repeats = 1};  ///< Ours.
+};
+
+/// Only the bell's times are from the text (Annex E.7).
+struct PotsTiming {
+  using Ms = std::chrono::milliseconds;
+
+  Ms debounce{20};         ///< A shorter change of the loop is noise.
+  Ms shortest_flash{120};  ///< A shorter break is a dial pulse. PBX phones need about 70, and cannot pulse.
+  Ms longest_flash{400};   ///< A longer break hangs up.
+  Ms pulse_gap{250};       ///< Without a pulse for this long, the digit is complete.
+
+  Ms first_digit{30000};  ///< Then the dial tone gives way to congestion.
+  Ms interdigit{4000};    ///< Then the number is dialled.
+  Ms command{8000};       ///< After a flash; then the call goes on.
+  Ms final_tone{60000};   ///< Busy or congestion; then silence.
+  Ms recall{60000};       ///< The bell for a call that was left on hold; then that call is ended.
+
+  Ms bell_on{1000};
+  Ms bell_off{5000};
+};
+
+struct PotsPortConfig {
+  /// Calls to any of these ring the port. It dials on the first that is registered.
+  std::vector<tr114::LineId> lines;
+  tr114::MediaOptions media;
+  PotsTiming timing;
+  PotsTones tones;
+};
+
+/// Any of these may be empty. They come from the loop, in order, and may call anything or destroy the
+/// gateway.
+struct PotsHandlers {
+  /// For the whole ringing, not each burst.
+  std::function<void(PortId port, bool on, const tr114::Identity& caller)> on_ring;
+  std::function<void(PortId port, Sound sound)> on_hear;
+  /// A call as this port sees it: one that another port answers has ended here.
+  std::function<void(PortId port, const tr114::CallStatus& call)> on_call;
+  /// Why a number could not be dialled, or a command not be followed.
+  std::function<void(PortId port, const Error& error)> on_error;
+};
+
+/// `agent` must outlive it, and not be moved. Destroying it ends its ports' calls.
+class PotsGateway {
+ public:
+  explicit PotsGateway(tr114::UserAgent& agent, PotsHandlers handlers = {});
+  ~PotsGateway();
+  PotsGateway(const PotsGateway&) = delete;
+  PotsGateway& operator=(const PotsGateway&) = delete;
+
+  /// `driver` must stay until the port is removed.
+  Result<PortId> add_port(PotsDriver& driver, PotsPortConfig config);
+  /// Ends its calls.
+  Result<> remove_port(PortId port);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace gm::device

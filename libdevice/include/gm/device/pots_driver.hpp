@@ -1,0 +1,73 @@
+/// @file
+/// The driver of one analogue port. It needs three things: an audio channel, a switch for the ringing
+/// voltage, and reports of the loop current. It declares what more its hardware does, and the library does
+/// the rest.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "gm/rtp/media.hpp"
+#include "gm/tr114/call.hpp"
+
+namespace gm::device {
+
+/// What is in the earpiece. More may be added.
+enum class Sound : std::uint8_t {
+  Silence,
+  Remote,
+  Dial,
+  SpecialDial,
+  Ringing,
+  Busy,
+  Congestion,
+  CallWaiting,  ///< On top of the remote party.
+  Ack,
+};
+
+/// The name in lower case with underscores, such as `special_dial`.
+std::string_view to_string(Sound sound);
+
+/// What the hardware does by itself.
+struct PotsFeatures {
+  bool hook_timing = false;  ///< It reports off_hook(), on_hook(), flash() and pulses as key(), not loop().
+  bool digit_detection = false;  ///< It reports key tones as key(), and cuts them from the audio.
+  bool tones = false;            ///< It implements play().
+  bool cadence = false;          ///< set_ringing(true) rings in cadence, not steadily.
+  bool caller_id = false;        ///< It implements show_caller().
+};
+
+/// The library's ear. Call it on the loop's thread, and not from inside a call on the driver.
+class PotsInput {
+ public:
+  /// The loop current has begun or ceased to flow.
+  virtual void loop(bool closed) = 0;
+
+  virtual void off_hook() = 0;
+  virtual void on_hook() = 0;
+  virtual void flash() = 0;
+  /// `0` to `9`, `*`, `#`, `A` to `D`, or `+` at the start of a number.
+  virtual void key(char key) = 0;
+
+ protected:
+  ~PotsInput() = default;
+};
+
+class PotsDriver {
+ public:
+  virtual ~PotsDriver() = default;
+
+  virtual PotsFeatures features() const { return {}; }
+  /// The port's microphone and earpiece, in the user agent's media engine.
+  virtual rtp::ChannelId channel() const = 0;
+  /// Reports go to `input` from now on, or nowhere if it is null. The library takes the phone to be on hook.
+  virtual void attach(PotsInput* input) = 0;
+  virtual void set_ringing(bool on) = 0;
+
+  /// With PotsFeatures::tones. `tone` is null for Sound::Silence and Sound::Remote.
+  virtual void play(Sound /*sound*/, const rtp::Tone* /*tone*/) {}
+  /// With PotsFeatures::caller_id: just before the bell starts, or, if `waiting`, the call-waiting tone.
+  virtual void show_caller(const tr114::Identity& /*caller*/, bool /*waiting*/) {}
+};
+
+}  // namespace gm::device

@@ -1,0 +1,92 @@
+#include <list>
+#include <map>
+
+#include "pots/port.hpp"
+
+namespace gm::device {
+
+struct PotsGateway::State {
+  State(tr114::UserAgent& user_agent, PotsHandlers given)
+      : agent(user_agent),
+        handlers(std::make_shared<PotsHandlers>(std::move(given))),
+        delivery(agent.platform().loop()) {}
+
+  /// A handler for the agent that shows the event to every port.
+  template <class Event>
+  std::function<void(const Event&)> to_ports(void (PotsPort::*handler)(const Event&)) {
+    return [this, handler](const Event& event) {
+      for (const auto& [id, port] : ports) (*port.*handler)(event);
+    };
+  }
+
+  void queue(std::function<void(const PotsHandlers&)> event) {
+    events.push_back(std::move(event));
+    if (!delivery.running()) delivery.start({}, [this] { deliver(); });
+  }
+
+  void deliver() {
+    // The handlers outlive a gateway that one of them destroys, and are then held here alone.
+    const std::shared_ptr<PotsHandlers> held = handlers;
+    while (held.use_count() > 1 && !events.empty()) {
+      const auto event = std::move(events.front());
+      events.pop_front();
+      event(*held);
+    }
+  }
+
+  tr114::UserAgent& agent;
+  std::shared_ptr<PotsHandlers> handlers;
+  Timer delivery;
+  std::list<std::function<void(const PotsHandlers&)>> events;
+  tr114::ListenerId listener;
+  PortId last_port;
+  std::map<PortId, std::unique_ptr<PotsPort>> ports;
+};
+
+PotsGateway::PotsGateway(tr114::UserAgent& agent, PotsHandlers handlers)
+    : state_(std::make_unique<State>(agent, std::move(handlers))) {
+  state_->listener = agent.subscribe({.on_incoming_call = state_->to_ports(&PotsPort::on_incoming_call),
+                                      .on_call = state_->to_ports(&PotsPort::on_call),
+                                      .on_hearing = state_->to_ports(&PotsPort::on_hearing)});
+}
+
+PotsGateway::~PotsGateway() {
+  state_->agent.unsubscribe(state_->listener);
+}
+
+Result<PortId> PotsGateway::add_port(PotsDriver& driver, PotsPortConfig config) {
+  tr114::UserAgent& agent = state_->agent;
+  if (config.lines.empty()) return fail(Errc::InvalidArgument, "a port needs a line");
+  for (const tr114::LineId line : config.lines) {
+    if (const auto status = agent.line_status(line); !status) return fail(status.error());
+  }
+  const PotsTones& tones = config.tones;
+  for (const rtp::Tone& tone : {tones.dial, tones.special_dial, tones.ringing, tones.busy, tones.congestion,
+                                tones.call_waiting, tones.ack}) {
+    if (const auto checked = rtp::check(tone); !checked) return fail(checked.error());
+  }
+  if (config.timing.bell_on.count() <= 0 || config.timing.bell_off.count() <= 0) {
+    return fail(Errc::InvalidArgument, "the bell's times must be above zero");
+  }
+  if (!driver.features().digit_detection && !agent.media().capabilities().tone_detection) {
+    return fail(Errc::Unsupported, "neither the driver nor the media engine detects key tones");
+  }
+  for (const auto& [id, port] : state_->ports) {
+    if (&port->driver() == &driver) return fail(Errc::InvalidArgument, "the driver already has a port");
+  }
+  if (const auto configured = agent.media().configure_channel(driver.channel(), {}); !configured) {
+    return fail(configured.error());
+  }
+  const PortId id{++state_->last_port.value};
+  state_->ports[id] =
+      std::make_unique<PotsPort>(id, agent, driver, std::move(config),
+                                 [state = state_.get()](auto event) { state->queue(std::move(event)); });
+  return id;
+}
+
+Result<> PotsGateway::remove_port(PortId port) {
+  if (state_->ports.erase(port) == 0) return fail(Errc::NotFound, "no such port");
+  return {};
+}
+
+}  // namespace gm::device

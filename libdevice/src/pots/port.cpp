@@ -1,0 +1,179 @@
+#include "pots/port.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace gm::device {
+namespace {
+
+using tr114::CallState;
+
+/// The end of a call for one port, while it may go on for others.
+tr114::CallStatus ended_here(tr114::CallStatus status, tr114::EndCause cause, const char* detail) {
+  status.state = CallState::Ended;
+  status.end = tr114::CallEnd{.cause = cause, .detail = detail};
+  return status;
+}
+
+}  // namespace
+
+PotsPort::PotsPort(PortId id, tr114::UserAgent& agent, PotsDriver& driver, PotsPortConfig config,
+                   PortReport report)
+    : id_(id),
+      agent_(agent),
+      driver_(driver),
+      config_(std::move(config)),
+      report_(std::move(report)),
+      decoder_(agent.platform().loop(), config_.timing, *this),
+      outputs_(agent, driver, config_),
+      timer_(agent.platform().loop()) {
+  (void)agent_.media().set_channel_handler(driver_.channel(), [this](const rtp::ChannelEvent& event) {
+    // In a call the engine passes key tones on by itself.
+    const auto* const dialled = std::get_if<rtp::DigitDialled>(&event);
+    if (dialled != nullptr && state_ != State::Talking) key(dialled->key);
+  });
+  driver_.attach(this);
+}
+
+PotsPort::~PotsPort() {
+  driver_.attach(nullptr);
+  (void)agent_.media().set_channel_handler(driver_.channel(), {});
+  refuse_offer();
+  release(current_);
+  release(other_);
+  state_ = State::Idle;
+  show();
+}
+
+void PotsPort::key(char key) {
+  key_ = key;
+  handle(Input::Key);
+}
+
+void PotsPort::handle(Input input) {
+  state_ = (this->*action_for(state_, input))();
+  if (state_ == State::Idle || state_ == State::Ringing || state_ == State::Talking) timer_.stop();
+  show();
+}
+
+bool PotsPort::can_take_call() const {
+  if (offered_) return false;
+  if (state_ == State::Idle) return true;
+  return state_ == State::Talking && is_answered(current_) && !is_emergency(current_) &&
+         !config_.media.voice_band_data;
+}
+
+void PotsPort::on_incoming_call(const tr114::IncomingCall& call) {
+  if (std::find(config_.lines.begin(), config_.lines.end(), call.line) == config_.lines.end()) return;
+  if (!agent_.claim(call.call)) return;
+  if (!can_take_call()) return (void)agent_.decline(call.call);
+  const auto offered = agent_.call_status(call.call);
+  if (!offered || !agent_.ring(call.call, {.media = config_.media, .waiting = state_ != State::Idle})) {
+    return (void)agent_.decline(call.call, {.status = 488});
+  }
+  offered_ = call.call;
+  caller_ = call.caller;
+  followed_.push_back(offered_);
+  tr114::CallStatus first = *offered;
+  first.state = CallState::Incoming;
+  report_call(first);
+}
+
+void PotsPort::refuse_offer() {
+  const tr114::CallId call = std::exchange(offered_, {});
+  alerting_ = false;
+  const auto status = agent_.call_status(call);
+  if (!status) return;
+  if (is_answered(call))
+    return report_call(ended_here(*status, tr114::EndCause::AnsweredElsewhere, "another port answered"));
+  (void)agent_.decline(call);
+  report_call(ended_here(*status, tr114::EndCause::Declined, "the port declined the call"));
+}
+
+void PotsPort::on_call(const tr114::CallStatus& status) {
+  if (std::find(followed_.begin(), followed_.end(), status.call) == followed_.end()) return;
+  const bool ended = status.state == CallState::Ended;
+  if (status.call == offered_ && (status.state == CallState::Active || status.state == CallState::Held)) {
+    refuse_offer();
+    return handle(Input::OfferGone);
+  }
+  report_call(status);
+  if (status.call == offered_) {
+    alerting_ = status.state == CallState::Early;
+    if (ended) offered_ = {};
+    if (ended || alerting_) handle(ended ? Input::OfferGone : Input::Alerting);
+  } else if (ended && status.call == current_) {
+    current_ = {};
+    handle(Input::CurrentGone);
+  } else if (ended && status.call == other_) {
+    other_ = {};
+    handle(Input::OtherGone);
+  }
+}
+
+void PotsPort::on_hearing(const tr114::HearingEvent& event) {
+  if (event.call != current_) return;
+  hearing_ = event.hearing;
+  show();
+}
+
+Sound PotsPort::sound() const {
+  switch (state_) {
+    case State::Dialling: return !keys_.empty() ? Sound::Silence : other_ ? Sound::SpecialDial : Sound::Dial;
+    case State::Command: return Sound::SpecialDial;
+    case State::Finished: return final_tone_;
+    case State::Talking: break;
+    default: return Sound::Silence;
+  }
+  if (alerting_) return Sound::CallWaiting;
+  if (conference_) return Sound::Remote;
+  switch (hearing_) {
+    case tr114::Hearing::Remote: return Sound::Remote;
+    case tr114::Hearing::RingingTone: return Sound::Ringing;
+    case tr114::Hearing::BusyTone: return Sound::Busy;
+    case tr114::Hearing::CongestionTone: return Sound::Congestion;
+    default: return Sound::Silence;
+  }
+}
+
+// Everything that the user perceives follows from the state, so no action can forget a part of it.
+void PotsPort::show() {
+  const bool talking = state_ == State::Talking;
+  const bool ringing = state_ == State::Ringing || state_ == State::Recalling;
+  const std::pair<tr114::CallId, tr114::CallId> wanted{talking ? current_ : tr114::CallId{},
+                                                       talking && conference_ ? other_ : tr114::CallId{}};
+  // It fails only for a call that has just ended, and that call's event is on its way.
+  if (wanted != connected_ && agent_.connect(driver_.channel(), wanted.first, wanted.second))
+    connected_ = wanted;
+  outputs_.listen(talking                            ? Keys::PassedOn
+                  : ringing || state_ == State::Idle ? Keys::Unheard
+                                                     : Keys::Collected);
+
+  tr114::Identity shown = caller_;
+  if (state_ == State::Recalling) shown = agent_.call_status(other_).value_or(tr114::CallStatus{}).remote;
+  if (outputs_.ring(ringing, shown)) {
+    report_([id = id_, ringing, shown](const PotsHandlers& to) {
+      if (to.on_ring) to.on_ring(id, ringing, shown);
+    });
+  }
+  if (const Sound now = sound(); outputs_.play(now, caller_)) {
+    report_([id = id_, now](const PotsHandlers& to) {
+      if (to.on_hear) to.on_hear(id, now);
+    });
+  }
+}
+
+void PotsPort::report_call(const tr114::CallStatus& status) {
+  if (status.state == CallState::Ended) std::erase(followed_, status.call);
+  report_([id = id_, status](const PotsHandlers& to) {
+    if (to.on_call) to.on_call(id, status);
+  });
+}
+
+void PotsPort::report_error(Error error) {
+  report_([id = id_, error = std::move(error)](const PotsHandlers& to) {
+    if (to.on_error) to.on_error(id, error);
+  });
+}
+
+}  // namespace gm::device

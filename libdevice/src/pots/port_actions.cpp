@@ -1,0 +1,221 @@
+#include <algorithm>
+#include <utility>
+
+#include "pots/port.hpp"
+
+namespace gm::device {
+namespace {
+
+constexpr std::size_t most_keys = 64;
+
+/// SVC-1, SVC-7: the keys end with a `#` that ends dialling. Those that open a code do not.
+bool ends_dialling(const tr114::CallRules& rules, std::string_view keys) {
+  if (!keys.ends_with('#') || keys == rules.restrict_prefix || keys == rules.present_prefix) return false;
+  return keys.find_first_not_of("*#") != std::string_view::npos;
+}
+
+/// SVC-1: the last `#` of a service code is sent, and that after a number is not.
+bool is_service_code(const tr114::CallRules& rules, std::string_view keys) {
+  for (const std::string& prefix : {rules.restrict_prefix, rules.present_prefix}) {
+    if (!prefix.empty() && keys.starts_with(prefix)) return false;
+  }
+  return keys.starts_with('*') || keys.starts_with('#');
+}
+
+}  // namespace
+
+PotsPort::State PotsPort::start_dialling() {
+  refuse_offer();
+  keys_.clear();
+  wait(config_.timing.first_digit);
+  return State::Dialling;
+}
+
+PotsPort::State PotsPort::collect_key() {
+  const tr114::CallRules& rules = agent_.config().profile.calls;
+  if (keys_.size() == most_keys) return finish(Sound::Congestion);
+  keys_ += key_;
+  if (ends_dialling(rules, keys_)) {
+    if (!is_service_code(rules, keys_)) keys_.pop_back();
+    return dial();
+  }
+  if (is_emergency_number(rules, keys_)) return dial();
+  wait(config_.timing.interdigit);
+  return State::Dialling;
+}
+
+PotsPort::State PotsPort::dial() {
+  const std::string keys = std::exchange(keys_, {});
+  if (keys.empty()) return finish(Sound::Congestion);
+  const std::vector<tr114::LineId>& lines = config_.lines;
+  const auto registered =
+      std::find_if(lines.begin(), lines.end(), [&](auto line) { return agent_.is_registered(line); });
+  const auto call =
+      agent_.dial(registered == lines.end() ? lines.front() : *registered, keys, {.media = config_.media});
+  if (!call) {
+    report_error(call.error());
+    return finish(Sound::Congestion);
+  }
+  current_ = *call;
+  followed_.push_back(current_);
+  hearing_ = tr114::Hearing::Silence;
+  return State::Talking;
+}
+
+PotsPort::State PotsPort::pass_key() {
+  for (const tr114::CallId call : {current_, conference_ ? other_ : tr114::CallId{}}) {
+    // Before any media is negotiated there is no one to hear it.
+    if (call) (void)agent_.send_digits(call, {&key_, 1});
+  }
+  return State::Talking;
+}
+
+PotsPort::State PotsPort::answer() {
+  // It fails if another port was quicker, or the caller has just given up.
+  if (!agent_.answer(offered_, {.media = config_.media})) return other_ ? resume_other() : start_dialling();
+  current_ = std::exchange(offered_, {});
+  alerting_ = false;
+  hearing_ = tr114::Hearing::Remote;
+  return State::Talking;
+}
+
+PotsPort::State PotsPort::resume_other() {
+  std::swap(current_, other_);
+  if (!agent_.resume(current_)) {
+    release(current_);
+    return finish(Sound::Congestion);
+  }
+  hearing_ = tr114::Hearing::Remote;
+  return State::Talking;
+}
+
+PotsPort::State PotsPort::hang_up() {
+  release(current_);
+  if (std::exchange(conference_, false)) release(other_);
+  keys_.clear();
+  return rest();
+}
+
+// SVC-3: a call that waits or is held rings the port again.
+PotsPort::State PotsPort::rest() {
+  if (alerting_) return State::Ringing;
+  if (!other_) return State::Idle;
+  wait(config_.timing.recall);
+  return State::Recalling;
+}
+
+PotsPort::State PotsPort::give_up_other() {
+  release(other_);
+  return State::Idle;
+}
+
+PotsPort::State PotsPort::begin_command() {
+  if (is_emergency(current_)) return state_;
+  if (other_ || alerting_) {
+    wait(config_.timing.command);
+    return State::Command;
+  }
+  if (!current_) return start_dialling();
+  if (!agent_.hold(current_)) return state_;
+  other_ = std::exchange(current_, {});  // D.6.1.1
+  return start_dialling();
+}
+
+PotsPort::State PotsPort::run_command() {
+  switch (key_) {
+    case '0': return reject_second();
+    case '1': return release_and_switch();
+    case '2': return hold_and_switch();
+    case '3': return join();
+    default: return go_on();
+  }
+}
+
+// D.5.1.4.3, D.6.1.3.2
+PotsPort::State PotsPort::reject_second() {
+  if (alerting_) {
+    refuse_offer();
+  } else if (!conference_) {
+    release(other_);
+  }
+  return go_on();
+}
+
+// D.5.1.4.2 a, D.6.1.3.1
+PotsPort::State PotsPort::release_and_switch() {
+  if (conference_ || (!alerting_ && !other_)) return go_on();
+  release(current_);
+  return alerting_ ? answer() : resume_other();
+}
+
+// D.5.1.4.2 b, D.6.1.2, D.7.1.2
+PotsPort::State PotsPort::hold_and_switch() {
+  if (std::exchange(conference_, false)) {
+    (void)agent_.hold(other_);
+    return State::Talking;
+  }
+  // There is room for two calls.
+  if (alerting_ ? current_ && other_ : !other_) return go_on();
+  if (current_ && !agent_.hold(current_)) release(current_);
+  if (!alerting_) return resume_other();
+  if (current_) other_ = std::exchange(current_, {});
+  return answer();
+}
+
+// D.7.1.1
+PotsPort::State PotsPort::join() {
+  if (is_answered(current_) && other_ && agent_.resume(other_)) conference_ = true;
+  return go_on();
+}
+
+PotsPort::State PotsPort::go_on() {
+  if (current_) return State::Talking;
+  return other_ ? resume_other() : finish(Sound::Congestion);
+}
+
+PotsPort::State PotsPort::lose_current() {
+  if (std::exchange(conference_, false)) {
+    current_ = std::exchange(other_, {});
+    hearing_ = tr114::Hearing::Remote;
+    return state_;
+  }
+  if (state_ == State::Command) return state_;
+  return finish(hearing_ == tr114::Hearing::BusyTone ? Sound::Busy : Sound::Congestion);
+}
+
+PotsPort::State PotsPort::leave_conference() {
+  conference_ = false;
+  return state_;
+}
+
+PotsPort::State PotsPort::finish(Sound tone) {
+  keys_.clear();
+  final_tone_ = tone;
+  wait(config_.timing.final_tone);
+  return State::Finished;
+}
+
+PotsPort::State PotsPort::fall_silent() {
+  final_tone_ = Sound::Silence;
+  return State::Finished;
+}
+
+void PotsPort::release(tr114::CallId& call) {
+  if (call) (void)agent_.hang_up(std::exchange(call, {}));
+}
+
+void PotsPort::wait(Duration time) {
+  timer_.start(time, [this] { handle(Input::Timeout); });
+}
+
+bool PotsPort::is_answered(tr114::CallId call) const {
+  const auto status = agent_.call_status(call);
+  return status && (status->state == tr114::CallState::Active || status->state == tr114::CallState::Held);
+}
+
+bool PotsPort::is_emergency(tr114::CallId call) const {
+  const auto status = agent_.call_status(call);
+  return status && status->emergency;
+}
+
+}  // namespace gm::device
