@@ -79,9 +79,9 @@ Texts add_row(Plan& plan, const std::string& row, std::vector<Contender> contend
 }
 
 /// Each pass takes the next messages of a set that neither the caches nor the branch predictor can hold.
-void add_shuffled_rows(Plan& plan, const Texts& texts) {
+void add_shuffled_rows(Plan& plan, const Texts& texts, std::size_t shuffled_bytes) {
   constexpr std::size_t batch = 250;
-  const auto copies = std::make_shared<const Texts>(shuffled(texts, std::size_t{64} << 20));
+  const auto copies = std::make_shared<const Texts>(shuffled(texts, shuffled_bytes));
   if (copies->empty()) return;
   const auto next = std::make_shared<std::size_t>(0);
   const auto add = [&](const char* row, Contender contender) {
@@ -126,7 +126,7 @@ void add_neighbour_rows(Plan& plan, const Texts& texts) {
 
 }  // namespace
 
-Plan make_plan(const std::vector<Sample>& samples) {
+Plan make_plan(const std::vector<Sample>& samples, std::size_t shuffled_bytes) {
   Plan plan;
   const Texts texts = add_row(
       plan, "route",
@@ -142,7 +142,7 @@ Plan make_plan(const std::vector<Sample>& samples) {
     plan.jobs.push_back(parse_job(row, {"gm", parse}, texts));
     plan.jobs.push_back(parse_job(row, {"sofia", sofia_route}, texts));
   }
-  add_shuffled_rows(plan, texts);
+  add_shuffled_rows(plan, texts, shuffled_bytes);
   add_neighbour_rows(plan, texts);
   plan.jobs.push_back(parse_job("full_17_headers", {"gm", gm_full}, {scaled_request(4, 1)}));
   plan.jobs.push_back(parse_job("full_170_headers", {"gm", gm_full}, {scaled_request(55, 1)}));

@@ -15,6 +15,6 @@ struct Plan {
 
 /// Runs every parser on every sample, compares what they extract, and makes the jobs. Within a row, all
 /// parsers get the same messages: those that none of them refuses.
-Plan make_plan(const std::vector<Sample>& samples);
+Plan make_plan(const std::vector<Sample>& samples, std::size_t shuffled_bytes);
 
 }  // namespace gm::bench

@@ -67,7 +67,9 @@ int complain(const std::string& cause) {
 int run(const Options& options) {
   const auto samples = load_folder(options.folder);
   if (!samples) return complain(samples.error().cause);
-  Plan plan = make_plan(*samples);
+  // Making the large set would take a profiler minutes.
+  const bool shuffles = options.only.empty() || options.only.find("shuffled") != std::string::npos;
+  Plan plan = make_plan(*samples, shuffles ? std::size_t{64} << 20 : 0);
   for (const std::string& note : plan.notes) fmt::print("note: {}\n", note);
   if (plan.jobs.empty()) return complain("no message in " + options.folder + " is taken by all the parsers");
 

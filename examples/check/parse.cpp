@@ -31,6 +31,10 @@ Result<std::string> read_message_file(const std::string& path) {
 
 /// The message with all its known headers and body parts checked. Offsets count from the start of the file.
 Parsed<sip::MessageView> parse_whole(std::string_view text, sip::Mode mode) {
+  // Editors add these unseen, and the parser's own cause would not give them away.
+  if (text.starts_with("\xEF\xBB\xBF") || text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF")) {
+    return malformed("the file starts with a byte-order mark: save it as UTF-8 without one", 0);
+  }
   auto message = sip::parse(text, {.mode = mode});
   if (!message) return message;
   auto checked = message->check_headers(mode);

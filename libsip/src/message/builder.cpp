@@ -28,7 +28,7 @@ class Decimal {
 
 bool has_control(std::string_view text) {
   const char* end = text.data() + text.size();
-  return detail::Portable::Controls(text.data(), end).next(text.data()) != end;
+  return detail::Portable::find_control(text.data(), end) != end;
 }
 
 /// A token or a host, or what the parser forgives in their place: a peer's tag may have to go back.
@@ -138,9 +138,9 @@ bool Builder::open_line(HeaderId id, std::string_view name) {
 
 void Builder::write(std::string_view text) {
   const char* end = text.data() + text.size();
-  const detail::Portable::Controls controls(text.data(), end);
+
   for (const char* p = text.data(); p != end;) {
-    const char* control = controls.next(p);
+    const char* control = detail::Portable::find_control(p, end);
     lines_.append(detail::view(p, control));
     if (control == end) return;
     const bool line_end = *control == '\r' || *control == '\n';

@@ -2,6 +2,7 @@
 #include "gm/sip/message.hpp"
 #include "message/grammar/lexer.hpp"
 #include "message/lines.hpp"
+#include "message/scan/portable.hpp"
 
 namespace gm::sip {
 namespace {
@@ -15,6 +16,25 @@ bool read_line(Reader& in) {
     if (!detail::read(in, value) || !detail::end_value(in)) return false;
   } while (in.at != in.end);
   return true;
+}
+
+/// Lists of short tokens are in most messages, and two calls for each token would be most of their cost.
+template <>
+bool read_line<Token>(Reader& in) {
+  using Rules = detail::Lexer<detail::Portable, false>;
+  for (const char* p = in.at;;) {
+    Token token;
+    p = Rules::token(in, p, token, "expected a token");
+    if (!p || p == in.end) return p != nullptr;
+    if (in.in_list && in.end - p > 2 && Rules::looking_at(in, p, ", ") && p[2] > ' ') {
+      p += 2;
+      continue;
+    }
+    in.at = p;
+    if (!detail::skip_separator(in)) return false;
+    if (in.at == in.end) return true;
+    p = in.at;
+  }
 }
 
 #define GM_SIP_ROW(id, name, compact, type, count) &read_line<type>,
@@ -40,30 +60,35 @@ Parsed<> check_value(HeaderId id, std::string_view text, Mode mode) {
 
 Parsed<> MessageView::check_headers(Mode mode) const {
   Reader in(text_, mode);
+  const char* const origin = text_.data();
+  // Typed on receipt, which in lenient mode is enough. So is a Via line that holds only the top one.
+  const HeaderSet typed{HeaderId::From,          HeaderId::To,         HeaderId::CallId, HeaderId::CSeq,
+                        HeaderId::ContentLength, HeaderId::MaxForwards};
+  const HeaderSet wanted = in.strict ? present_ : present_ - typed;
+  const char* const via_end = in.strict ? nullptr : via_.text.data() + via_.text.size();
   HeaderSet seen;
   const auto check = [&](HeaderId id, const char* begin, const char* end) {
-    in.at = begin;
-    in.end = end;
-    if (in.strict) {
+    if (end == via_end) return true;
+    if (mode == Mode::Strict) {
       if (seen.contains(id) && occurrence(id) == Occurrence::Once) {
         return detail::reject(in, begin, "a single header is repeated") != nullptr;
       }
       seen.insert(id);
-    } else if (id <= HeaderId::MaxForwards &&
-               (id != HeaderId::Via || end == via_.text.data() + via_.text.size())) {
-      return true;  // Typed on receipt.
     }
-    return !has(id) || check_line(id, in);
+    in.at = begin;
+    in.end = end;
+    return check_line(id, in);
   };
 
-  for (std::uint32_t i = 0; i < indexed_; ++i) {
-    if (!check(ids_[i], text_.data() + spans_[i].value, text_.data() + spans_[i].end))
-      return in.error(text_.data());
+  for (std::uint32_t i = 0, count = indexed_; i < count; ++i) {
+    if (wanted.contains(ids_[i]) && !check(ids_[i], origin + spans_[i].value, origin + spans_[i].end))
+      return in.error(origin);
   }
   for (std::string_view rest = unindexed_; !rest.empty();) {
     const Field field = *detail::split_field(detail::take_line(rest));
-    if (!check(field.id, field.value.data(), field.value.data() + field.value.size()))
-      return in.error(text_.data());
+    const char* value = field.value.data();
+    if (wanted.contains(field.id) && !check(field.id, value, value + field.value.size()))
+      return in.error(origin);
   }
   return {};
 }

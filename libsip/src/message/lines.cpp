@@ -1,6 +1,6 @@
 #include "message/lines.hpp"
 
-#include "message/scan/characters.hpp"
+#include "message/scan/portable.hpp"
 
 namespace gm::sip::detail {
 
@@ -15,8 +15,8 @@ std::string_view take_line(std::string_view& lines) {
 }
 
 std::optional<Field> split_field(std::string_view line) {
-  std::size_t size = 0;
-  while (size < line.size() && is(line[size], Chars::Token)) ++size;
+  const std::size_t size =
+      view(line.data(), Portable::span<Chars::Token>(line.data(), line.data() + line.size())).size();
   std::size_t colon = size;
   while (colon < line.size() && is_blank(line[colon])) ++colon;
   if (size == 0 || colon == line.size() || line[colon] != ':') return std::nullopt;

@@ -6,7 +6,6 @@
 
 #include "message/grammar/lexer.hpp"
 #include "message/lines.hpp"
-#include "message/scan/portable.hpp"
 
 namespace gm::sip {
 

@@ -68,7 +68,7 @@ HeaderId to_header_id(std::string_view name) {
   if (name.size() == 1) return detail::compact_id(name[0]);
   for (std::size_t slot = detail::name_hash(name.data(), name.size());; ++slot) {
     const HeaderId id = detail::name_slots[slot % detail::name_slot_count];
-    if (id == HeaderId::Unknown || iequals(name, to_string(id))) return id;
+    if (id == HeaderId::Unknown || name == to_string(id) || iequals(name, to_string(id))) return id;
   }
 }
 

@@ -29,11 +29,12 @@ extern const std::array<HeaderId, name_slot_count> name_slots;
 /// By the low five bits of the letter.
 extern const std::array<HeaderId, 32> compact_ids;
 
-/// Ignores case, as it takes only the low five bits of each letter. The name must not be empty.
+/// Of a name's first two letters in any case, its last, and its size. Any odd factor works; this
+/// one leaves the known names with few collisions.
 constexpr std::size_t name_hash(const char* name, std::size_t size) {
-  const auto first = static_cast<std::size_t>(name[0] & 31);
-  const auto last = static_cast<std::size_t>(name[size - 1] & 31);
-  return (first * 17 + last * 72 + size * 3) % name_slot_count;
+  const auto at = [name](std::size_t i) { return std::uint32_t{static_cast<unsigned char>(name[i])}; };
+  const std::uint32_t letters = (at(0) | at(1) << 8 | at(size - 1) << 16) & 0x1F1F1F;
+  return (letters * 32 + static_cast<std::uint32_t>(size)) * 0xFB42D669 >> 23;
 }
 
 inline HeaderId compact_id(char letter) {

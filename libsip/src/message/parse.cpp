@@ -11,17 +11,15 @@ namespace {
 using detail::MessageAccess;
 using detail::Reader;
 
-// Flattening puts the scanner's functions, which need its instruction set, into rules that know none.
 template <class Scan>
-[[gnu::flatten, gnu::noinline]] bool parse_with(Reader& in, std::size_t max_headers, MessageView& out) {
-  return MessageAccess::Parser<Scan>::message(in, max_headers, out);
+bool parse_with(Reader& in, std::size_t max_headers, MessageView& out) {
+  const auto work = [](Reader* reader, std::size_t most, MessageView* message) {
+    return MessageAccess::Parser<Scan>::message(*reader, most, *message);
+  };
+  return Scan::apart(work, &in, max_headers, &out);
 }
 
 #ifdef GM_SIP_X86
-[[gnu::flatten, GM_SIP_AVX2]] bool parse_with_avx2(Reader& in, std::size_t max_headers, MessageView& out) {
-  return MessageAccess::Parser<detail::Avx2>::message(in, max_headers, out);
-}
-
 bool has_avx2() {
   return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
 }
@@ -32,7 +30,8 @@ bool dispatch(Reader& in, const ParseOptions& options, MessageView& out) {
     return parse_with<detail::Portable>(in, options.max_headers, out);
   }
 #ifdef GM_SIP_X86
-  if (options.scanner != Scanner::Sse2 && has_avx2()) return parse_with_avx2(in, options.max_headers, out);
+  if (options.scanner != Scanner::Sse2 && has_avx2())
+    return parse_with<detail::Avx2>(in, options.max_headers, out);
 #endif
   return parse_with<detail::Baseline>(in, options.max_headers, out);
 }

@@ -82,33 +82,64 @@ bool MessageAccess::read_start_line(Reader& in, MessageView& out, std::string_vi
          read_request_uri(in, uri, out.request_uri_);
 }
 
-LineEnd MessageAccess::find_line_end(Reader& in, const char* line, const char* p, bool is_header) {
-  const Portable::Controls controls(line, in.limit);
-  for (;; p = controls.next(p + 1)) {
+const char* MessageAccess::find_line_end(Reader& in, const char* line, bool is_header, const char*& next) {
+  for (const char* p = line;; ++p) {
+    p = Portable::find_control(p, in.limit);
     if (p == in.limit || (*p == '\r' && p + 1 == in.limit))
-      return {p, reject(in, p, "the headers do not end")};
+      return reject(in, p, "no empty line ends the headers");
     const char* feed = *p == '\r' ? p + 1 : p;
     if (*feed == '\n') {
-      if (feed == p && in.strict) return {p, reject(in, p, "a line ends without CR")};
-      const bool folded = is_header && p != line && feed + 1 != in.limit && is_blank(feed[1]);
-      if (!folded) return {p, feed + 1};
+      if (feed == p && in.strict) return reject(in, p, "a line ends without CR");
+      next = feed + 1;
+      const bool folded = is_header && p != line && next != in.limit && is_blank(*next);
+      if (!folded) return p;
       p = feed;
     } else if (*p != '\t') {
       // quoted-pair lets any other control character but CR follow a backslash.
       const char* escape = p;
       while (escape != line && escape[-1] == '\\') --escape;
       if (!is_header || *p == '\r' || (p - escape) % 2 == 0)
-        return {p, reject(in, p, "control character in a line")};
+        return reject(in, p, "control character in a line");
     }
   }
 }
 
-bool MessageAccess::allow_repeat(Reader& in, HeaderId id, RoutingValues::Value first,
-                                 RoutingValues::Value again) {
-  // The same value twice leaves no doubt about what is meant.
-  if (!in.strict && view(first.begin, first.end) == view(again.begin, again.end)) return true;
-  return failed(in, again.begin,
-                id == HeaderId::ContentLength ? content_lengths_differ : "a single header is repeated");
+bool MessageAccess::read_line(Reader& in, Head& head, MessageView& out, bool& done) {
+  const char* line = head.line;
+  const char* end = find_line_end(in, line, true, head.line);
+  done = end == line;
+  if (!end || done) return done;
+  if (head.count == head.max_headers) return failed(in, line, too_many_headers);
+  const auto field = split_field(view(line, end));
+  if (!field) {
+    const char* name_end = Portable::span<Chars::Token>(line, end);
+    return name_end == line ? failed(in, line, "bad header name")
+                            : failed(in, std::find_if_not(name_end, end, is_blank),
+                                     "expected a colon after the header name");
+  }
+  add_line(head, out, head.count++, field->id, line,
+           {field->value.data(), field->value.data() + field->value.size()});
+  return true;
+}
+
+bool MessageAccess::finish_unusual_head(Reader& in, Head& head, const char* end, MessageView& out) {
+  if (head.count > MessageView::index_size) {
+    out.indexed_ = MessageView::index_size;
+    out.unindexed_ = view(out.text_.data() + out.spans_.back().name, end);
+    take_line(out.unindexed_);
+  }
+  if (!head.repeats) return true;
+  for (const Field& field : out.fields()) {
+    if (field.id == HeaderId::Via || field.id > HeaderId::MaxForwards) continue;
+    const Extent first = head[field.id];
+    // The same value twice leaves no doubt about what is meant.
+    if (field.value.data() == first.begin || (!in.strict && field.value == view(first.begin, first.end)))
+      continue;
+    return failed(
+        in, field.value.data(),
+        field.id == HeaderId::ContentLength ? content_lengths_differ : "a single header is repeated");
+  }
+  return true;
 }
 
 bool MessageAccess::reject_missing(Reader& in, HeaderSet missing, const char* at) {

@@ -9,21 +9,22 @@
 
 namespace gm::sip::detail {
 
-/// The values of the headers up to Max-Forwards, by id. Only those that are present are set.
-struct RoutingValues {
-  static constexpr std::size_t count = static_cast<std::size_t>(HeaderId::MaxForwards) + 1;
-  struct Value {
-    const char* begin;
-    const char* end;
-  };
-  Value& operator[](HeaderId id) { return values[static_cast<std::size_t>(id)]; }
-  std::array<Value, count> values;
+/// A header's value, or a line without its end.
+struct Extent {
+  const char* begin;
+  const char* end;
 };
 
-/// Where a line ends, and where the next starts. `next` is null on failure.
-struct LineEnd {
-  const char* end;
-  const char* next;
+/// What the pass over the header lines keeps beside the message's index.
+struct Head {
+  const char* line;  ///< The next to be read.
+  std::size_t count;
+  std::size_t max_headers;
+  bool repeats;  ///< One of the routing headers but Via has a second line.
+  /// The first values of the headers up to Max-Forwards. Only those that are present are set.
+  std::array<Extent, static_cast<std::size_t>(HeaderId::MaxForwards) + 1> values;
+
+  Extent& operator[](HeaderId id) { return values[static_cast<std::size_t>(id)]; }
 };
 
 struct MessageAccess {
@@ -32,10 +33,32 @@ struct MessageAccess {
 
   /// Any start line, however it is spelt. `in` spans it.
   static bool read_start_line(Reader& in, MessageView& out, std::string_view& method);
-  /// The end of a line that is not simply text and CRLF. `p` is at its first control character.
-  static LineEnd find_line_end(Reader& in, const char* line, const char* p, bool is_header);
-  /// Decides on a second line of one of the routing headers.
-  static bool allow_repeat(Reader& in, HeaderId id, RoutingValues::Value first, RoutingValues::Value again);
+  /// Finds the end of any line, and sets `next` behind it. Returns null on failure.
+  static const char* find_line_end(Reader& in, const char* line, bool is_header, const char*& next);
+  /// Reads any one line. Sets `done` if it is the empty one.
+  static bool read_line(Reader& in, Head& head, MessageView& out, bool& done);
+  /// Notes the lines that the index has no room for, and decides on repeated routing headers.
+  static bool finish_unusual_head(Reader& in, Head& head, const char* end, MessageView& out);
+
+  static void add_line(Head& head, MessageView& out, std::size_t count, HeaderId id, const char* line,
+                       Extent value) {
+    if (count < MessageView::index_size) [[likely]] {
+      const auto offset = [origin = out.text_.data()](const char* p) {
+        return static_cast<std::uint32_t>(p - origin);
+      };
+      out.spans_[count] = {offset(line), offset(value.begin), offset(value.end)};
+      out.ids_[count] = id;
+    }
+    if (id <= HeaderId::MaxForwards) {
+      if (!out.present_.contains(id)) [[likely]] {
+        head[id] = value;
+      } else if (id != HeaderId::Via) {
+        head.repeats = true;
+      }
+    }
+    out.present_.insert(id);
+  }
+
   static bool reject_missing(Reader& in, HeaderSet missing, const char* at);
   static Parsed<> check_strictly(const MessageView& message);
 };
@@ -46,93 +69,76 @@ struct MessageAccess::Parser {
 
   static bool is_crlf(const char* p) { return std::memcmp(p, "\r\n", 2) == 0; }
 
-  /// The id of a known name that the colon follows at once, which is then at `size`; or HeaderId::Unknown.
-  static HeaderId known_name(const char* line, const char* limit, std::size_t& size) {
-    if (limit - line < 16) return HeaderId::Unknown;
+  /// Names the header if a token and a colon start the line, and sets `size` to the token's. The line has
+  /// only printable characters, and 16 bytes lie before the limit.
+  static bool name(const char* line, const char* limit, HeaderId& id, std::size_t& size) {
     size = Scan::find_colon(line);
-    if (size == 16) {
-      if (limit - line < 32) return HeaderId::Unknown;
+    if (size == 16) [[unlikely]] {
+      if (limit - line < 32) return false;
       size += Scan::find_colon(line + 16);
     }
-    if (size <= 1) return size == 1 ? compact_id(*line) : HeaderId::Unknown;
-    for (std::size_t slot = name_hash(line, size);; slot = (slot + 1) % name_slot_count) {
-      const HeaderId id = name_slots[slot];
-      const HeaderName& known = header_names[static_cast<std::size_t>(id)];
-      // But for case, only CR could pass for a character of a name, and its LF could not.
-      if (known.size == size && Scan::same_name(line, known.text.data(), size < 16 ? size : 16) &&
-          (size <= 16 || Scan::same_name(line + 16, known.text.data() + 16, size - 16))) [[likely]] {
-        return id;
-      }
-      if (id == HeaderId::Unknown) return id;
-    }
-  }
-
-  /// Names the header on a line and finds its value.
-  static bool split(Reader& in, const char* line, const char* end, HeaderId& id,
-                    RoutingValues::Value& value) {
-    std::size_t size = 0;
-    id = known_name(line, in.limit, size);
-    const char* colon = line + size;
-    if (id == HeaderId::Unknown) [[unlikely]] {
-      colon = Scan::template span<Chars::Token>(line, in.limit);
-      if (colon == line) return reject(in, line, "bad header name") != nullptr;
-      if (*colon != ':' || in.limit - line < 32) id = to_header_id(view(line, colon));
-      while (is_blank(*colon)) ++colon;
-      if (*colon != ':') return reject(in, colon, "expected a colon after the header name") != nullptr;
-    }
-    value = {colon + (colon[1] == ' ' ? 2 : 1), end};
-    if (static_cast<unsigned char>(*value.begin) <= ' ' || static_cast<unsigned char>(end[-1]) <= ' ')
-        [[unlikely]] {
-      while (value.begin != value.end && is(*value.begin, Chars::Space)) ++value.begin;
-      while (value.begin != value.end && is(value.end[-1], Chars::Space)) --value.end;
-    }
-    return true;
-  }
-
-  /// Indexes the header lines from `line`. Returns the place behind the empty line.
-  static const char* headers(Reader& in, typename Scan::Controls& controls, const char* line,
-                             std::size_t most, MessageView& out, RoutingValues& routing) {
-    const char* const origin = out.text_.data();
-    const char* const limit = in.limit;
-    for (std::size_t count = 0;; ++count) {
-      LineEnd at{controls.next(line), nullptr};
-      if (limit - at.end > 2 && is_crlf(at.end) && !is_blank(at.end[2])) [[likely]] {
-        at.next = at.end + 2;
-      } else if (limit - line >= 2 && is_crlf(line)) {
-        at.next = line + 2;
-      } else {
-        at = find_line_end(in, line, at.end, true);
-        if (!at.next) return nullptr;
-      }
-      if (at.end == line) {
-        out.indexed_ =
-            static_cast<std::uint32_t>(count < MessageView::index_size ? count : MessageView::index_size);
-        if (count > MessageView::index_size) out.unindexed_ = view(out.unindexed_.data(), line);
-        return at.next;
-      }
-      if (count == most) return reject(in, line, too_many_headers);
-
-      HeaderId id{};
-      RoutingValues::Value value{};
-      if (!split(in, line, at.end, id, value)) return nullptr;
-      if (count < MessageView::index_size) [[likely]] {
-        out.ids_[count] = id;
-        out.spans_[count] = {static_cast<std::uint32_t>(line - origin),
-                             static_cast<std::uint32_t>(value.begin - origin),
-                             static_cast<std::uint32_t>(value.end - origin)};
-      } else if (count == MessageView::index_size) {
-        out.unindexed_ = view(line, line);
-      }
-      if (id <= HeaderId::MaxForwards) {
-        if (!out.present_.contains(id)) {
-          routing[id] = value;
-        } else if (id != HeaderId::Via && !allow_repeat(in, id, routing[id], value)) {
-          return nullptr;
+    if (size <= 1) [[unlikely]] {
+      id = compact_id(*line);
+      if (id != HeaderId::Unknown) return true;
+    } else {
+      for (std::size_t slot = name_hash(line, size);; slot = (slot + 1) % name_slot_count) {
+        id = name_slots[slot];
+        const HeaderName& known = header_names[static_cast<std::size_t>(id)];
+        // But for case, only CR could pass for a character of a name, and its LF could not.
+        if (known.size == size) [[likely]] {
+          const char* text = known.text.data();
+          if (size <= 16 ? Scan::same_name(line, text, size)
+                         : Scan::same_name(line, text, 16) &&
+                               Scan::same_name(line + 16, text + 16, size - 16)) [[likely]] {
+            return true;
+          }
         }
+        if (id == HeaderId::Unknown) break;
       }
-      out.present_.insert(id);
-      line = at.next;
     }
+    const char* end = Scan::template span<Chars::Token>(line, limit);
+    size = static_cast<std::size_t>(end - line);
+    return size != 0 && *end == ':';
+  }
+
+  /// Reads lines for as long as they are `Name: value` in printable ASCII, with CRLF and no fold.
+  static void plain_lines(Head* head, MessageView* out, const char* limit) {
+    const char* line = head->line;
+    std::size_t count = head->count;
+    typename Scan::Stops stops(line, limit);
+    for (; limit - line >= 16 && *line != '\r' && count != head->max_headers; ++count) {
+      const char* end = stops.next(line);
+      if (limit - end < 3 || !is_crlf(end) || is_blank(end[2]) || end[-1] == ' ') [[unlikely]]
+        break;
+      std::size_t size = 0;
+      HeaderId id{};
+      if (!name(line, limit, id, size)) [[unlikely]]
+        break;
+      const char* value = line + size + 1;
+      while (*value == ' ') ++value;
+      add_line(*head, *out, count, id, line, {value, end});
+      line = end + 2;
+    }
+    head->line = line;
+    head->count = count;
+  }
+
+  /// Indexes the header lines, and leaves `head.line` behind the empty one.
+  static bool headers(Reader& in, Head& head, MessageView& out) {
+    const char* last = nullptr;
+    for (bool done = false; !done;) {
+      Scan::apart([](auto... arguments) { plain_lines(arguments...); }, &head, &out, in.limit);
+      last = head.line;
+      done = in.limit - last >= 2 && is_crlf(last);
+      if (done) [[likely]] {
+        head.line += 2;
+      } else if (!read_line(in, head, out, done)) {
+        return false;
+      }
+    }
+    out.indexed_ = static_cast<std::uint32_t>(head.count);
+    return (head.count <= MessageView::index_size && !head.repeats) ||
+           finish_unusual_head(in, head, last, out);
   }
 
   // Request-Line = Method SP Request-URI SP SIP-Version
@@ -163,7 +169,7 @@ struct MessageAccess::Parser {
 
   /// Runs a rule over a whole value.
   template <class Rule>
-  static bool typed(Reader& in, RoutingValues::Value value, Rule rule) {
+  static bool typed(Reader& in, Extent value, Rule rule) {
     in.end = value.end;
     const char* p = rule(value.begin);
     if (p == value.end) [[likely]]
@@ -173,21 +179,25 @@ struct MessageAccess::Parser {
     return skip_separator(in);
   }
 
-  static bool routing_fields(Reader& in, RoutingValues& values, MessageView& out) {
+  static bool address(Reader* in, Extent value, NameAddr* out) {
+    return typed(*in, value, [&](const char* p) { return Rules::name_addr(*in, p, *out); });
+  }
+
+  static bool routing_fields(Reader& in, Head& head, MessageView& out) {
     in.in_list = true;
-    if (!typed(in, values[HeaderId::Via], [&](const char* p) { return Rules::via(in, p, out.via_); }))
+    if (!typed(in, head[HeaderId::Via], [&](const char* p) { return Rules::via(in, p, out.via_); }))
       return false;
     in.in_list = false;
-    if (!typed(in, values[HeaderId::From],
-               [&](const char* p) { return Rules::name_addr(in, p, out.from_); }) ||
-        !typed(in, values[HeaderId::To], [&](const char* p) { return Rules::name_addr(in, p, out.to_); }) ||
-        !typed(in, values[HeaderId::CallId],
+    const auto any_address = [](auto... arguments) { return address(arguments...); };
+    if (!Scan::apart(any_address, &in, head[HeaderId::From], &out.from_) ||
+        !Scan::apart(any_address, &in, head[HeaderId::To], &out.to_) ||
+        !typed(in, head[HeaderId::CallId],
                [&](const char* p) { return Rules::call_id(in, p, out.call_id_); }) ||
-        !typed(in, values[HeaderId::CSeq], [&](const char* p) { return Rules::cseq(in, p, out.cseq_); })) {
+        !typed(in, head[HeaderId::CSeq], [&](const char* p) { return Rules::cseq(in, p, out.cseq_); })) {
       return false;
     }
     if (!out.has(HeaderId::MaxForwards)) return true;
-    const RoutingValues::Value value = values[HeaderId::MaxForwards];
+    const Extent value = head[HeaderId::MaxForwards];
     std::uint64_t hops = 0;
     if (Rules::number(in, value.begin, hops) != value.end || (hops > 255 && in.strict)) {
       return reject(in, value.begin, "bad Max-Forwards") != nullptr;
@@ -196,10 +206,11 @@ struct MessageAccess::Parser {
     return true;
   }
 
-  static bool body(Reader& in, const char* start, RoutingValues& values, MessageView& out) {
+  static bool body(Reader& in, Head& head, MessageView& out) {
+    const char* start = head.line;
     auto size = static_cast<std::uint64_t>(in.limit - start);
     if (out.has(HeaderId::ContentLength)) {
-      const RoutingValues::Value value = values[HeaderId::ContentLength];
+      const Extent value = head[HeaderId::ContentLength];
       const std::uint64_t available = size;
       if (Rules::number(in, value.begin, size) != value.end)
         return reject(in, value.begin, bad_content_length) != nullptr;
@@ -215,26 +226,29 @@ struct MessageAccess::Parser {
   static bool message(Reader& in, std::size_t max_headers, MessageView& out) {
     const char* const start = in.at;
     out.text_ = view(start, in.limit);
-    typename Scan::Controls controls(start, in.limit);
-    LineEnd first{controls.next(start), nullptr};
-    if (in.limit - first.end >= 2 && is_crlf(first.end)) [[likely]] {
-      first.next = first.end + 2;
-    } else {
-      first = find_line_end(in, start, first.end, false);
-      if (!first.next) return false;
+    // Text that has just come from a device is in no cache, and the scan would wait for each block in turn.
+    if (in.limit - start > 256) {
+      for (const int ahead : {64, 128, 192, 256}) __builtin_prefetch(start + ahead);
     }
-    in.end = first.end;
-    out.start_line_ = view(start, first.end);
+    Head head;
+    head.count = 0;
+    head.max_headers = max_headers;
+    head.repeats = false;
+    in.end = typename Scan::Stops(start, in.limit).next(start);
+    if (in.limit - in.end >= 2 && is_crlf(in.end)) [[likely]] {
+      head.line = in.end + 2;
+    } else {
+      in.end = find_line_end(in, start, false, head.line);
+      if (!in.end) return false;
+    }
+    out.start_line_ = view(start, in.end);
     std::string_view method;
-    if (!start_line(in, out, method)) return false;
+    if (!start_line(in, out, method) || !headers(in, head, out)) return false;
 
-    RoutingValues values{};
-    const char* body_start = headers(in, controls, first.next, max_headers, out, values);
-    if (!body_start) return false;
     constexpr HeaderSet required{HeaderId::Via, HeaderId::From, HeaderId::To, HeaderId::CallId,
                                  HeaderId::CSeq};
-    if (!(required - out.present_).empty()) return reject_missing(in, required - out.present_, body_start);
-    if (!routing_fields(in, values, out) || !body(in, body_start, values, out)) return false;
+    if (!(required - out.present_).empty()) return reject_missing(in, required - out.present_, head.line);
+    if (!routing_fields(in, head, out) || !body(in, head, out)) return false;
 
     if (out.is_response()) return true;
     const Method known = method_of(method);

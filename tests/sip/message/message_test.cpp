@@ -53,7 +53,7 @@ TEST(Structure, FaultsNameTheirCauseAndPlace) {
   const std::tuple<std::string, std::string_view, std::size_t> cases[] = {
       {"", "the message is empty", 0},
       {"hello\r\n\r\n", "not a SIP start line", 0},
-      {good.substr(0, good.size() - 2), "the headers do not end", good.size() - 2},
+      {good.substr(0, good.size() - 2), "no empty line ends the headers", good.size() - 2},
       {replaced(good, "ab", "a\rb"), "control character in a line", good.find("ab") + 1},
       {replaced(good, "ab", "a\0b"sv), "control character in a line", good.find("ab") + 1},
       {replaced(good, "ab", "a\\\\\x7F"), "control character in a line", good.find("ab") + 3},

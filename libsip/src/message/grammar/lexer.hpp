@@ -47,7 +47,7 @@ struct Lexer {
     return Scan::template span<chars>(p, in.limit);
   }
 
-  /// Whether the value goes on with exactly this text, which holds no white space.
+  /// Whether the value goes on with exactly this text.
   template <std::size_t size>
   static bool looking_at(const Reader& in, const char* p, const char (&text)[size]) {
     return in.end - p >= static_cast<std::ptrdiff_t>(size - 1) && std::memcmp(p, text, size - 1) == 0;

@@ -12,4 +12,14 @@ constexpr std::array<std::uint16_t, 256> char_classes = [] {
   return table;
 }();
 
+constexpr Lanes lanes = [] {
+  Lanes all{};
+  all.one.fill(1);
+  all.above_space.fill(' ' + 1);
+  all.colon.fill(':');
+  all.case_bit.fill(0x20);
+  all.high_nibble.fill(0x70);
+  return all;
+}();
+
 }  // namespace gm::sip::detail

@@ -70,6 +70,10 @@ constexpr bool is_control(char c) {
   return static_cast<unsigned char>(c) < 0x20 || c == 0x7F;
 }
 
+constexpr bool is_printable(char c) {
+  return static_cast<unsigned char>(c - 0x20) < 0x5F;
+}
+
 inline std::string_view view(const char* begin, const char* end) {
   return {begin, static_cast<std::size_t>(end - begin)};
 }
@@ -79,6 +83,13 @@ inline std::string_view trim(std::string_view text) {
   while (!text.empty() && is(text.back(), Chars::Space)) text.remove_suffix(1);
   return text;
 }
+
+/// Vectors with one byte in every lane. They are defined out of sight, because g++ 12 would otherwise build
+/// each from a register at every use, in three instructions where a memory operand needs none.
+struct alignas(32) Lanes {
+  std::array<char, 32> one, above_space, colon, case_bit, high_nibble;
+};
+extern const Lanes lanes;
 
 /// A class for a byte shuffle: entry `low` has bit `high` set if the byte `high * 16 + low` belongs.
 template <Chars chars>

@@ -7,8 +7,8 @@
 
 namespace gm::sip::detail {
 
-struct Neon {
-  using Controls = BlockControls<Neon>;
+struct Neon : Portable {
+  using Stops = BlockStops<Neon>;
 
   template <Chars chars>
   static const char* span(const char* p, const char* limit) {
@@ -31,10 +31,10 @@ struct Neon {
     return first_set(vtstq_u8(veorq_u8(load(a), load(b)), vdupq_n_u8(0xDF))) >= size;
   }
 
-  static std::uint64_t control_mask(const char* p) {
+  static std::uint64_t stop_mask(const char* p) {
     const auto quarter = [p](int offset) {
       const uint8x16_t bytes = load(p + offset);
-      const uint8x16_t found = vorrq_u8(vcltq_u8(bytes, vdupq_n_u8(0x20)), vceqq_u8(bytes, vdupq_n_u8(0x7F)));
+      const uint8x16_t found = vcgtq_u8(vsubq_u8(bytes, vdupq_n_u8(0x20)), vdupq_n_u8(0x5E));
       return vandq_u8(found, vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201)));
     };
     // Three rounds of pairwise sums gather eight weighted bytes into one.

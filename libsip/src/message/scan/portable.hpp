@@ -42,24 +42,43 @@ struct Portable {
     return true;
   }
 
-  /// Finds control characters, and so the ends of lines.
-  class Controls {
-   public:
-    Controls(const char* /*begin*/, const char* limit) : limit_(limit) {}
-
-    /// The first at or after `p`, or the limit. From call to call, `p` only moves forward.
-    const char* next(const char* p) const {
-      for (; limit_ - p >= static_cast<std::ptrdiff_t>(2 * sizeof(Word)); p += 2 * sizeof(Word)) {
-        if (const Word found = controls(load(p))) return p + first_byte(found);
-        if (const Word found = controls(load(p + sizeof(Word)))) return p + sizeof(Word) + first_byte(found);
+  /// The first byte from `p` that is not printable ASCII, or `limit`.
+  static const char* find_stop(const char* p, const char* limit) {
+    for (; limit - p >= static_cast<std::ptrdiff_t>(4 * sizeof(Word)); p += 4 * sizeof(Word)) {
+#pragma GCC unroll 4
+      for (std::size_t i = 0; i < 4 * sizeof(Word); i += sizeof(Word)) {
+        // Only a stop carries or borrows, so the lowest bit set is in the first.
+        const Word word = load(p + i);
+        if (const Word found = ((word + each(1)) | (word - each(0x20))) & each(0x80))
+          return p + i + first_byte(found);
       }
-      while (p != limit_ && !is_control(*p)) ++p;
-      return p;
     }
+    while (p != limit && is_printable(*p)) ++p;
+    return p;
+  }
+
+  /// The first control character from `p`, or `limit`.
+  static const char* find_control(const char* p, const char* limit) {
+    p = find_stop(p, limit);
+    while (p != limit && !is_control(*p)) p = find_stop(p + 1, limit);
+    return p;
+  }
+
+  /// find_stop() for one line after the other. A stop that is not the line's CRLF ends the run.
+  class Stops {
+   public:
+    Stops(const char* /*line*/, const char* limit) : limit_(limit) {}
+    const char* next(const char* line) const { return find_stop(line, limit_); }
 
    private:
     const char* limit_;
   };
+
+  /// Runs `work` as a function of its own, with all that it calls inlined, in the scanner's instruction set.
+  template <class Work, class... Arguments>
+  [[gnu::noinline, gnu::flatten]] static auto apart(Work work, Arguments... arguments) {
+    return work(arguments...);
+  }
 
  private:
   using Word = std::size_t;
@@ -75,29 +94,21 @@ struct Portable {
     if constexpr (sizeof word == 4) return __builtin_bswap32(static_cast<std::uint32_t>(word));
     return static_cast<Word>(__builtin_bswap64(word));
   }
-
-  /// The lowest bit set is in the first byte that is below 0x20 or is 0x7F.
-  static Word controls(Word word) {
-    const Word deletes = (word & each(0x7F)) + each(1);
-    return ((word - each(0x20)) | deletes) & ~word & each(0x80);
-  }
 };
 
-/// Controls for a scanner whose `control_mask` marks 64 bytes at once. The input has at least 64 bytes.
+/// Stops for a scanner whose `stop_mask` marks 64 bytes at once. At least 64 bytes lie before the limit.
 template <class Scan>
-class BlockControls {
+class BlockStops {
  public:
-  BlockControls(const char* begin, const char* limit) : limit_(limit) { load(begin); }
+  BlockStops(const char* line, const char* limit) : limit_(limit) { load(line); }
 
-  const char* next(const char* p) {
-    if (p - block_ >= 64) load(p);
-    std::uint64_t ahead = mask_ >> (p - block_);
-    while (ahead == 0) {
-      p = block_ + 64;
-      load(p);
-      ahead = mask_;
-    }
-    return p + std::countr_zero(ahead);
+  const char* next(const char* line) {
+    while (mask_ == 0) load(block_ + 64 < line ? line : block_ + 64);
+    const char* stop = block_ + std::countr_zero(mask_);
+    // The LF is the next bit, unless it lies in the next block, which then starts behind it.
+    mask_ &= mask_ - 1;
+    mask_ &= mask_ - 1;
+    return stop;
   }
 
  private:
@@ -105,10 +116,10 @@ class BlockControls {
     block_ = p;
     const std::ptrdiff_t left = limit_ - p;
     if (left >= 64) [[likely]] {
-      mask_ = Scan::control_mask(p);
+      mask_ = Scan::stop_mask(p);
     } else {
-      // The last block is loaded so that it ends with the input, and the limit counts as a control.
-      mask_ = (Scan::control_mask(limit_ - 64) >> 1 | 1ULL << 63) >> (63 - left);
+      // The last block is loaded so that it ends with the input, and the limit counts as a stop.
+      mask_ = (Scan::stop_mask(limit_ - 64) >> 1 | 1ULL << 63) >> (63 - left);
     }
   }
 

@@ -10,8 +10,8 @@
 
 namespace gm::sip::detail {
 
-struct Sse2 {
-  using Controls = BlockControls<Sse2>;
+struct Sse2 : Portable {
+  using Stops = BlockStops<Sse2>;
 
   template <Chars chars>
   static const char* span(const char* p, const char* limit) {
@@ -29,18 +29,23 @@ struct Sse2 {
     return p;
   }
 
-  static std::size_t find_colon(const char* p) { return __builtin_ctz(mask(equal(load(p), ':')) | 0x10000); }
-
-  static bool same_name(const char* a, const char* b, std::size_t size) {
-    const __m128i differ = _mm_andnot_si128(_mm_set1_epi8(0x20), _mm_xor_si128(load(a), load(b)));
-    return static_cast<std::size_t>(__builtin_ctz(~mask(equal(differ, 0)))) >= size;
+  static std::size_t find_colon(const char* p) {
+    return static_cast<unsigned>(
+        __builtin_ctz(mask(_mm_cmpeq_epi8(load(p), load(lanes.colon.data()))) | 0x10000));
   }
 
-  static std::uint64_t control_mask(const char* p) {
+  static bool same_name(const char* a, const char* b, std::size_t size) {
+    const __m128i case_bit = load(lanes.case_bit.data());
+    const unsigned same =
+        mask(_mm_cmpeq_epi8(_mm_or_si128(_mm_xor_si128(load(a), load(b)), case_bit), case_bit));
+    return static_cast<unsigned>(__builtin_ctz(~same)) >= size;
+  }
+
+  /// With one added, DEL and all above it are negative or zero, and one signed comparison finds every stop.
+  static std::uint64_t stop_mask(const char* p) {
     const auto quarter = [p](int offset) {
-      const __m128i bytes = load(p + offset);
-      const __m128i low = _mm_cmpeq_epi8(_mm_min_epu8(bytes, _mm_set1_epi8(0x1F)), bytes);
-      return std::uint64_t{mask(_mm_or_si128(low, equal(bytes, 0x7F)))} << offset;
+      const __m128i moved = _mm_add_epi8(load(p + offset), load(lanes.one.data()));
+      return std::uint64_t{mask(_mm_cmpgt_epi8(load(lanes.above_space.data()), moved))} << offset;
     };
     return quarter(0) | quarter(16) | quarter(32) | quarter(48);
   }
@@ -68,7 +73,12 @@ struct Sse2 {
 };
 
 struct Avx2 : Sse2 {
-  using Controls = BlockControls<Avx2>;
+  using Stops = BlockStops<Avx2>;
+
+  template <class Work, class... Arguments>
+  [[gnu::noinline, gnu::flatten, GM_SIP_AVX2]] static auto apart(Work work, Arguments... arguments) {
+    return work(arguments...);
+  }
 
   template <Chars chars>
   [[GM_SIP_AVX2]] static const char* span(const char* p, const char* limit) {
@@ -77,8 +87,8 @@ struct Avx2 : Sse2 {
       const __m256i bytes = load(p);
       // The shuffle gives 0 for bytes from 0x80, which are in no class.
       const __m256i column = _mm256_shuffle_epi8(load(nibble_table<chars>.data()), bytes);
-      const __m256i row =
-          _mm256_shuffle_epi8(rows, _mm256_srli_epi16(_mm256_and_si256(bytes, _mm256_set1_epi8(0x70)), 4));
+      const __m256i row = _mm256_shuffle_epi8(
+          rows, _mm256_srli_epi16(_mm256_and_si256(bytes, load(lanes.high_nibble.data())), 4));
       const unsigned stops = mask(_mm256_cmpeq_epi8(_mm256_and_si256(column, row), _mm256_setzero_si256()));
       if (stops != 0) [[likely]]
         return p + _tzcnt_u32(stops);
@@ -87,8 +97,8 @@ struct Avx2 : Sse2 {
     return p;
   }
 
-  [[GM_SIP_AVX2]] static std::uint64_t control_mask(const char* p) {
-    return controls(load(p)) | std::uint64_t{controls(load(p + 32))} << 32;
+  [[GM_SIP_AVX2]] static std::uint64_t stop_mask(const char* p) {
+    return stops_in(p) | std::uint64_t{stops_in(p + 32)} << 32;
   }
 
  private:
@@ -99,9 +109,9 @@ struct Avx2 : Sse2 {
     return static_cast<unsigned>(_mm256_movemask_epi8(bytes));
   }
 
-  [[GM_SIP_AVX2]] static unsigned controls(__m256i bytes) {
-    const __m256i low = _mm256_cmpeq_epi8(_mm256_min_epu8(bytes, _mm256_set1_epi8(0x1F)), bytes);
-    return mask(_mm256_or_si256(low, _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(0x7F))));
+  [[GM_SIP_AVX2]] static unsigned stops_in(const char* p) {
+    const __m256i moved = _mm256_add_epi8(load(p), load(lanes.one.data()));
+    return mask(_mm256_cmpgt_epi8(load(lanes.above_space.data()), moved));
   }
 };
 
