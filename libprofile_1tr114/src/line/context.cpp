@@ -33,7 +33,7 @@ Result<sip::Flow> LineContext::open_flow(const ProxyTarget& proxy) {
   if (!source) return fail(source.error());
   const bool stream = proxy.protocol != WireProtocol::Udp;
   // RFC 5922: the name is the service domain's. With the SRV target's as SNI, Telekom never answers.
-  return stack.open_flow({
+  sip::FlowOptions options{
       .remote = proxy.address,
       .protocol = proxy.protocol,
       .local = {*source, stream ? Port{} : network.bind_port},
@@ -41,7 +41,16 @@ Result<sip::Flow> LineContext::open_flow(const ProxyTarget& proxy) {
               .ca_file = network.ca_file,
               .verify = network.verify_certificate},
       .dedicated = stream && network.connection_per_line,
-  });
+  };
+  if (stream || network.bind_port != Port{}) return stack.open_flow(options);
+
+  // The socket closes with its last flow. Taking the same port again keeps the Contact as it was, so that a
+  // registrar which goes by the URI does not collect bindings.
+  options.local.port = last_udp_port;
+  auto flow = stack.open_flow(options);
+  if (!flow && std::exchange(options.local.port, {}) != Port{}) flow = stack.open_flow(options);
+  if (flow) last_udp_port = flow->local().port;
+  return flow;
 }
 
 sip::KeepAliveOptions LineContext::keep_alive(WireProtocol protocol,

@@ -44,6 +44,7 @@ struct LineContext {
   const RegistrationPolicy policy;
   const LineHandlers handlers;
   std::string instance;
+  Port last_udp_port;
 
   std::unique_ptr<Locator> locator;
   ProxyChooser chooser;

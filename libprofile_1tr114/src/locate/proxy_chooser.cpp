@@ -98,10 +98,18 @@ void ProxyChooser::bar(const Endpoint& proxy, Duration span) {
 
 void ProxyChooser::forgive(const Endpoint& proxy) {
   if (avoided(proxy)) avoid(proxy, {});
+  drop_lapsed();
 }
 
 void ProxyChooser::forgive_all() {
   for (Mark& marked : marks_) marked.avoided_until = platform_.loop().now();
+  drop_lapsed();
+}
+
+void ProxyChooser::drop_lapsed() {
+  const TimePoint now = platform_.loop().now();
+  std::erase_if(marks_, [&](const Mark& m) { return m.avoided_until <= now && m.barred_until <= now; });
+  if (marks_.empty()) marks_ = std::vector<Mark>();
 }
 
 bool ProxyChooser::avoided(const Endpoint& proxy) const {
@@ -123,7 +131,7 @@ const ProxyChooser::Mark* ProxyChooser::find(const Endpoint& proxy) const {
 
 ProxyChooser::Mark& ProxyChooser::mark(const Endpoint& proxy) {
   const TimePoint now = platform_.loop().now();
-  std::erase_if(marks_, [&](const Mark& m) { return m.avoided_until <= now && m.barred_until <= now; });
+  drop_lapsed();
   for (Mark& marked : marks_) {
     if (marked.proxy == proxy) return marked;
   }

@@ -42,6 +42,7 @@ class ProxyChooser {
   };
 
   Mark& mark(const Endpoint& proxy);
+  void drop_lapsed();
   const Mark* find(const Endpoint& proxy) const;
   std::vector<ProxyTarget> draw(std::span<const ProxyTarget> targets, const std::optional<Endpoint>& in_use);
   std::vector<ProxyTarget> ask_policy(std::vector<ProxyTarget> targets) const;

@@ -204,7 +204,7 @@ void Registration::report(RegistrationState state, RegistrationEvent event) {
   if (state != RegistrationState::Registered && phase_ != Phase::Off) {
     event.retry_in = phase_ == Phase::Waiting ? due_ - context_.now() : Duration{0};
   }
-  latest_ = std::move(event);
+  std::swap(latest_, event);  // Assigning would keep the strings' old buffers.
 
   if (registered()) {
     context_.log(LogLevel::Info, identity_, "registered at " + latest_.proxy->to_string());

@@ -1,0 +1,78 @@
+#include "pace.hpp"
+
+#include <fmt/core.h>
+
+namespace gm::bench {
+
+using namespace std::chrono_literals;
+
+void PaceChecker::see(const Packet& packet) {
+  if (packet.data.size() < 8) return;
+  const auto message = sip::parse(as_text(packet.data));
+  if (!message || message->method() != sip::Method::Register) return;
+  const std::string_view number = message->to().uri.user;
+  Line& line = lines_[std::string(number)];
+  const std::uint32_t cseq = message->cseq().number;
+
+  if (message->is_response()) {
+    if (std::exchange(line.answered_cseq, cseq) != cseq) on_response(packet, line, *message);
+  } else if (cseq > line.last_cseq) {
+    const bool answers_challenge = line.challenged && line.answered_cseq + 1 == cseq;
+    line.last_cseq = cseq;
+    if (!answers_challenge) on_attempt(packet, line, number);
+  }
+}
+
+void PaceChecker::on_attempt(const Packet& packet, Line& line, std::string_view number) {
+  const TimePoint now = loop_.now();
+  const auto complain = [&](std::string_view rule) {
+    failures_.push_back(fmt::format("at {} s: {} sent to {} sooner than {} allows",
+                                    now.time_since_epoch() / 1s, number, packet.to.to_string(), rule));
+  };
+  ++attempts_;
+  if (now < line.not_before) complain("REG-4");
+  if (const auto bar = bars_.find(packet.to);
+      bar != bars_.end() && now > bar->second.first && now < bar->second.second) {
+    complain("Retry-After");
+  }
+
+  // A failed refresh may be followed by one initial registration. After that each try has a back-off before
+  // it.
+  Streak& streak = line.streaks[packet.to];
+  if (++streak.attempts > 2) {
+    const Duration least = std::min<Duration>(15s * (1U << std::min(streak.attempts - 2, 6U)), 900s);
+    const Duration queued =
+        packet.protocol == WireProtocol::Udp ? 0s : 15s;  // A stream shows bytes when they leave.
+    if (now - streak.last + queued < least) complain("the back-off");
+  }
+  streak.last = now;
+}
+
+void PaceChecker::on_response(const Packet& packet, Line& line, const sip::MessageView& response) {
+  const TimePoint now = loop_.now();
+  const auto retry_after = response.get<sip::HeaderId::RetryAfter>();
+  line.challenged = response.status() == 401;
+  if (response.status() == 200) line.forbidden = 0;
+  if (response.status() == 200 || response.status() == 403 || retry_after) line.streaks.clear();
+  if (unreliable) return;
+
+  if (response.status() == 403)
+    line.not_before = now + (++line.forbidden == 1 ? Duration(15s) : Duration(30min));
+  // Another line's REGISTER may be on its way already.
+  if (retry_after) bars_[packet.from] = {now + 10ms, now + retry_after->delay};
+}
+
+void PaceChecker::excuse(const std::string& number) {
+  lines_[number].streaks.clear();
+}
+
+void PaceChecker::new_address() {
+  for (auto& [number, line] : lines_) line = {line.last_cseq, line.answered_cseq, line.challenged};
+}
+
+void PaceChecker::forget() {
+  lines_.clear();
+  bars_.clear();
+}
+
+}  // namespace gm::bench

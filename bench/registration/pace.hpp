@@ -1,0 +1,55 @@
+// Holds a device's REGISTERs to the waits that the rules prescribe. It knows only the wire and the figures of
+// REG-4, REG-5 and RFC 5626 4.5, not the stack's timers.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "gm/platform/network.hpp"
+#include "gm/sip/message.hpp"
+
+namespace gm::bench {
+
+class PaceChecker {
+ public:
+  PaceChecker(EventLoop& loop, std::vector<std::string>& failures) : loop_(loop), failures_(failures) {}
+
+  void see(const Packet& packet);
+  /// Something happened after which the rules let a line try at once: it registered, or lost its flow.
+  void excuse(const std::string& number);
+  /// Likewise for all lines, and REG-4 starts again.
+  void new_address();
+  /// While set, a response that was sent may not have arrived, and binds the device to nothing.
+  bool unreliable = false;
+
+  std::size_t attempts() const { return attempts_; }
+  /// Drops all state, so that it does not count as the device's memory.
+  void forget();
+
+ private:
+  struct Streak {
+    unsigned attempts = 0;
+    TimePoint last;
+  };
+  struct Line {
+    std::uint32_t last_cseq = 0;
+    std::uint32_t answered_cseq = 0;
+    bool challenged = false;
+    unsigned forbidden = 0;
+    TimePoint not_before;
+    std::map<Endpoint, Streak> streaks;
+  };
+
+  void on_attempt(const Packet& packet, Line& line, std::string_view number);
+  void on_response(const Packet& packet, Line& line, const sip::MessageView& response);
+
+  EventLoop& loop_;
+  std::vector<std::string>& failures_;
+  std::map<std::string, Line, std::less<>> lines_;
+  std::map<Endpoint, std::pair<TimePoint, TimePoint>> bars_;
+  std::size_t attempts_ = 0;
+};
+
+}  // namespace gm::bench

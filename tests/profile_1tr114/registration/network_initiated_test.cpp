@@ -1,0 +1,307 @@
+// What the network does to a registration (REG-8, REG-9), and what calls learn of it (CALL-11).
+#include "fixture.hpp"
+#include "xml/xml.hpp"
+
+namespace gm::tr114 {
+namespace {
+
+class RegEventLine : public LineTest {
+ protected:
+  RegEventLine() { config.profile.registration.subscribe_reg_event = true; }
+
+  void start_subscribed(const testkit::Content& content = {}) {
+    first = start_registered(content);
+    accept_subscription();
+  }
+
+  void accept_subscription() {
+    subscribe = network.expect(Method::Subscribe);
+    notifier = Leg(subscribe);
+    notifier.reply(200, {"Expires: 7200"});
+    version = 0;
+    notify(registration(contact(R"(state="active" event="registered")")));
+  }
+
+  std::string contact(const std::string& attributes, std::string uri = {}, std::string instance = {}) const {
+    if (uri.empty()) uri = contact_of(first);
+    if (instance.empty()) instance = instance_of(first).substr(1, 45);
+    return "<r:contact id=\"c\" " + attributes + "><r:uri> " + uri + " </r:uri>" +
+           R"(<r:unknown-param name="+sip.instance">"&lt;)" + instance +
+           "&gt;\"</r:unknown-param></r:contact>";
+  }
+  std::string ended(const std::string& event) const {
+    return contact(R"(state="terminated" event=")" + event + "\"");
+  }
+  static std::string registration(const std::string& contacts, const std::string& user = number) {
+    return R"(<r:registration id="r" state="active" aor="sip:)" + user + "@ims.test\">" + contacts +
+           "</r:registration>";
+  }
+
+  void notify(const std::string& registrations, const std::string& state = "active;expires=7200") {
+    notify_raw(R"(<r:reginfo xmlns:r="urn:ietf:params:xml:ns:reginfo" state="partial" version=")" +
+                   std::to_string(version++) + "\">" + registrations + "</r:reginfo>",
+               state);
+  }
+  void notify_raw(const std::string& body, const std::string& state = "active;expires=7200") {
+    notifier.send(Method::Notify,
+                  {"Event: reg\nSubscription-State: " + state, body, "application/reginfo+xml"});
+    notifier.expect(200);
+  }
+
+  Received first;
+  Received subscribe;
+  Leg notifier;
+  int version = 0;
+};
+
+TEST_F(RegEventLine, Reg8_SubscribesAlongTheServiceRouteAndRefreshesByTheSameTiming) {
+  start_subscribed({"Service-Route: <sip:s.ims.test;lr>\nExpires: 86400"});
+  EXPECT_EQ(subscribe.uri(), "sip:+49305550100@ims.test;user=phone");
+  EXPECT_EQ(subscribe.header("Event"), "reg");
+  EXPECT_EQ(subscribe.header("Expires"), "600000");
+  EXPECT_EQ(subscribe.header("Accept"), "application/reginfo+xml");
+  EXPECT_EQ(subscribe.header("Route"), "<sip:s.ims.test;lr>");
+  EXPECT_TRUE(status().subscribed);
+  EXPECT_EQ(network.expect_after(6600s, Method::Subscribe)->call_id(), subscribe->call_id());
+}
+
+TEST_F(RegEventLine, Reg8_ARefusalCostsNothing) {
+  start_registered();
+  network.expect(Method::Subscribe).reply(489);
+  for (int refresh = 0; refresh < 3; ++refresh) network.expect_after(3000s, Method::Register).reply(200);
+  network.expect_no(Method::Subscribe);
+  EXPECT_EQ(events.size(), 1U);
+}
+
+TEST_F(RegEventLine, Reg8_ASubscriptionThatIsIgnoredIsTriedEverMoreRarely) {
+  int subscriptions = 0;
+  network.on_request(
+      [&](const Received& request) { return request->method() == Method::Subscribe && ++subscriptions; });
+  start_registered({"Expires: 86400"});
+  simulation.run_for(2h);
+  EXPECT_LE(subscriptions, 15);
+  EXPECT_EQ(events.size(), 1U);
+}
+
+TEST_F(RegEventLine, Reg8_ATerminatedSubscriptionIsRenewed) {
+  start_subscribed();
+  notify("", "terminated;reason=deactivated");
+  EXPECT_NE(network.expect(Method::Subscribe)->call_id(), subscribe->call_id());
+  network.expect_no(Method::Register);
+}
+
+TEST_F(RegEventLine, Reg8_AMoveTakesTheSubscriptionAlong) {
+  start_subscribed();
+  publish({1, 0});
+  expect_at(1, 1h).reply(200);
+  EXPECT_EQ(network.expect(Method::Subscribe).flow().proxy, 1U);
+}
+
+TEST_F(RegEventLine, Reg8_DeactivatedRegistersAgainAfterAFreshQuery) {
+  start_subscribed();
+  publish({1, 0});
+  notify(registration(ended("deactivated")), "terminated;reason=noresource");
+  EXPECT_EQ(last_event().cause, Cause::Deactivated);
+  expect_at(1).reply(200);
+  accept_subscription();
+  EXPECT_TRUE(status().subscribed);
+  EXPECT_EQ(status().counters.network_deregistrations, 1U);
+}
+
+TEST_F(RegEventLine, Reg8_RejectedEndsTheCallsAndStaysOff) {
+  start_subscribed();
+  Leg call = network.call(number, {.body = audio_sdp()});
+  settle();
+  ASSERT_TRUE(agent->answer(incoming.at(0).call));
+  call.expect(200);
+  call.ack();
+
+  notify(registration(ended("rejected")));
+  EXPECT_EQ(last_event().state, State::Unregistered);
+  EXPECT_EQ(last_event().cause, Cause::Rejected);
+  EXPECT_EQ(last_event().retry_in, std::nullopt);
+  EXPECT_EQ(calls.back().state, CallState::Ended);
+  network.expect_no(Method::Register, 48h);
+  ASSERT_TRUE(agent->register_now(line));
+  network.expect(Method::Register);
+}
+
+TEST_F(RegEventLine, Reg8_UnregisteredStaysOffForAsLongAsTheProfileSays) {
+  config.profile.registration.stay_off_for = 6h;
+  start_subscribed();
+  notify(registration(ended("unregistered")));
+  EXPECT_EQ(last_event().cause, Cause::Deregistered);
+  network.expect_after(6h, Method::Register).reply(200);
+  EXPECT_TRUE(registered());
+}
+
+TEST_F(RegEventLine, Reg8_ShortenedBringsTheRefreshForward) {
+  start_subscribed();
+  notify(registration(contact(R"(state="active" event="shortened" expires="120")")));
+  network.expect_after(60s, Method::Register).reply(200);
+  notify(registration(contact(R"(state="active" event="shortened" expires="99999999999")")));
+  network.expect_after(3000s, Method::Register);
+  EXPECT_EQ(events.size(), 1U);
+}
+
+TEST_F(RegEventLine, Reg8_ProbationWaitsAsTold) {
+  start_subscribed();
+  notify(registration(contact(R"(state="terminated" event="probation" retry-after="500")")));
+  network.expect_after(500s, Method::Register);
+}
+
+TEST_F(RegEventLine, Reg8_OtherBindingsAndOldOrBrokenDocumentsChangeNothing) {
+  start_subscribed();
+  const std::string gone = R"(state="terminated" event="unregistered")";
+  notify(registration(contact(gone, "", "urn:uuid:another-device")));
+  notify(registration(contact(gone, "sip:+49305550100@192.0.2.99")));
+  notify(registration(ended("rejected"), "+49305550177"));
+  notify(registration(ended("unregistered") + contact(R"(state="active" event="registered")")));
+  notify_raw("<reginfo><registration");
+  notify_raw("<!DOCTYPE reginfo [<!ENTITY e \"x\">]><reginfo>" + registration(ended("rejected")) +
+             "</reginfo>");
+  version = 1;
+  notify(registration(ended("rejected")));
+  network.expect_silence();
+  EXPECT_EQ(events.size(), 1U);
+}
+
+TEST_F(RegEventLine, Reg8_AGapInTheVersionsFetchesTheFullState) {
+  start_subscribed();
+  version = 5;
+  notify("");
+  network.expect(Method::Subscribe);
+}
+
+TEST_F(RegEventLine, Reg8_NewsOfACoveredLineConcernsThatLineAlone) {
+  start_subscribed({"P-Associated-URI: <tel:+49305550101>"});
+  const LineId covered = agent->add_line({second_number}).value();
+  settle();
+  notify(registration(ended("rejected"), second_number));
+  EXPECT_EQ(last_event().line, covered);
+  EXPECT_FALSE(agent->is_registered(covered));
+  network.expect(Method::Register, 1h).reply(200, {"P-Associated-URI: <tel:+49305550101>"});
+  EXPECT_TRUE(registered());
+  EXPECT_FALSE(agent->is_registered(covered));
+}
+
+TEST_F(RegEventLine, Reg8_ANetworkThatDeactivatesEachRegistrationIsNotHammered) {
+  start_subscribed();
+  for (int forgiven = 0; forgiven < 3; ++forgiven) {
+    notify(registration(ended("deactivated")));
+    network.expect(Method::Register).reply(200);
+    accept_subscription();
+  }
+  notify(registration(ended("deactivated")));
+  network.expect_between(30s, 60s, Method::Register);
+}
+
+class CallFeedback : public LineTest {
+ protected:
+  Received dial(std::string_view digits = "0305550199") {
+    EXPECT_TRUE(agent->dial(line, digits));
+    return network.expect(Method::Invite);
+  }
+  static std::string ims_body(const std::string& type, const std::string& action) {
+    return "<ims-3gpp version=\"1\"><alternative-service><type>" + type + "</type><reason/><action>" +
+           action + "</action></alternative-service></ims-3gpp>";
+  }
+  const testkit::Content routes{"Service-Route: <sip:orig@s.ims.test;lr>\nPath: <sip:term@p.ims.test;lr>"};
+  const std::string restoration = ims_body("restoration", "initial-registration");
+  const std::string ims_type = "application/3gpp-ims+xml";
+};
+
+TEST_F(CallFeedback, Reg9_ARestoration504LeadsToAnInitialRegistration) {
+  for (const std::string server : {"<sip:orig@s.ims.test>", "<sip:term@p.ims.test;lr>"}) {
+    start();
+    network.expect(Method::Register).reply(401);
+    network.expect(Method::Register).reply(200, routes);
+    settle();
+    dial().reply(504, {"P-Asserted-Identity: " + server, restoration, ims_type});
+    EXPECT_EQ(network.expect(Method::Register).header("Authorization"), "");
+    EXPECT_EQ(last_event().cause, Cause::Restoration);
+  }
+}
+
+TEST_F(CallFeedback, Reg9_RestorationNeedsAllThreeSigns) {
+  start_registered(routes);
+  const std::string ours = "P-Asserted-Identity: <sip:orig@s.ims.test>";
+  dial().reply(504, {"P-Asserted-Identity: <sip:far.example>", restoration, ims_type});
+  dial().reply(504, {ours, restoration, "application/xml"});
+  dial().reply(504, {ours, ims_body("emergency", "initial-registration"), ims_type});
+  dial().reply(504, {ours, ims_body("restoration", "other"), ims_type});
+  dial().reply(500, {ours, restoration, ims_type});
+  network.expect_no(Method::Register);
+}
+
+TEST_F(CallFeedback, Reg11_ACallThatIsForbiddenBringsOneRefreshForward) {
+  start_registered();
+  dial().reply(403);
+  network.expect(Method::Register).reply(200);
+  settle();
+  dial().reply(403);
+  network.expect_no(Method::Register, 40min);
+  EXPECT_EQ(events.size(), 1U);
+}
+
+TEST_F(CallFeedback, Dns3_AnInviteThatTimesOutMovesTheLine) {
+  start_registered();
+  proxy_host.set_online(false);
+  ASSERT_TRUE(agent->dial(line, "0305550199"));
+  expect_at(1, 33s);
+}
+
+TEST_F(CallFeedback, Call11_AnEmergencyCallEndsTheBackOff) {
+  publish({0});
+  start();
+  network.expect(Method::Register).reply(500);
+  settle();
+  EXPECT_EQ(dial("112")->from().uri.user, number);
+  network.expect(Method::Register, 100ms);
+}
+
+TEST_F(CallFeedback, Call11_AnEmergencyCallGoesOutEvenWhileRegisteringIsForbidden) {
+  start();
+  network.expect(Method::Register).reply(403);
+  settle();
+  EXPECT_EQ(dial("112").flow().proxy, 0U);
+  network.expect_after(15s, Method::Register);
+}
+
+TEST_F(CallFeedback, Call11_AnEmergencyCallBorrowsALineThatIsRegistered) {
+  start();
+  ASSERT_TRUE(agent->add_line({second_number}));
+  network.expect(Method::Register).reply(403);
+  network.expect(Method::Register).reply(200);
+  settle();
+  EXPECT_EQ(dial("110")->from().uri.user, second_number);
+}
+
+TEST(Xml, MatchesByLocalNameAndTrimsText) {
+  const auto root = xml::parse(
+      "\r\n<?xml version=\"1.0\"?><a:r xmlns:a=\"urn:x\" a:v=\"1\"><b/><b><a:c> x &amp; "
+      "<![CDATA[<y>]]>\n</a:c></b></a:r>");
+  ASSERT_TRUE(root);
+  EXPECT_EQ(root->name, "r");
+  EXPECT_EQ(root->attribute("v"), "1");
+  EXPECT_EQ(root->attribute("a"), std::nullopt);
+  EXPECT_EQ(root->text_of("b/c"), "x & <y>");
+  EXPECT_EQ(root->find("b/d"), nullptr);
+}
+
+TEST(Xml, RefusesDtdsDeepNestingAndBrokenText) {
+  EXPECT_EQ(xml::parse("<!DOCTYPE r [<!ENTITY e \"x\">]><r>&e;</r>").error().code, Errc::Unsupported);
+  std::string deep;
+  std::string wide = "<r>";
+  for (int n = 0; n < 3000; ++n) {
+    deep += "<a>";
+    wide += "<a/>";
+  }
+  EXPECT_EQ(xml::parse(deep).error().code, Errc::LimitExceeded);
+  EXPECT_EQ(xml::parse(wide).error().code, Errc::LimitExceeded);
+  EXPECT_EQ(xml::parse("").error().code, Errc::Malformed);
+  EXPECT_EQ(xml::parse(" <r></q>").error().offset, 6U);
+}
+
+}  // namespace
+}  // namespace gm::tr114
