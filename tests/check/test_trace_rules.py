@@ -297,6 +297,16 @@ class Media(CallTest):
         self.assert_found("NET-6")
         self.assert_found(arguments=("--profile", "netcologne"))
 
+    def test_Net6_a_device_that_lost_the_call_owes_no_keep_alives(self):
+        invite, other = from_network("INVITE"), ("192.0.2.11", 5062)
+        self.send(self.receive(invite).reply(183, "lost", sdp()))
+        self.rtp(b"", payload_type=20)
+        self.send(self.receive(invite, target=other).reply(200, "near", sdp(other[0])), other)
+        self.send(invite.reply(487, "lost"))
+        self.wait(100)
+        self.receive(from_network("BYE", 2, "near"), target=other)
+        self.assert_found()
+
     def test_Net7_sdes_does_not_hold_the_address(self):
         self.answered()
         for name in (b"4fj2Kd9s2LqZ", b"a@192.0.2.10"):

@@ -2,6 +2,8 @@
 // a fraction of a parse.
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "gate/sent_check.hpp"
 #include "gm/sdp/description.hpp"
 
@@ -43,6 +45,12 @@ void check_attribute(const SentCheck& check, std::string_view name, SdpLevel lev
   }
 }
 
+std::string_view attribute_name(std::string_view value) {
+  std::size_t size = 0;
+  while (size < value.size() && value[size] != ':' && value[size] > ' ') ++size;
+  return value.substr(0, size);
+}
+
 /// `media` is the value of an `m=` line.
 bool is_in_use(std::string_view media) {
   const std::size_t space = media.find(' ');
@@ -59,27 +67,31 @@ void check_sdp(const SentCheck& check, std::string_view text) {
   bool connection_owed = false;
   bool connection_missed = false;
 
-  sdp::Lines lines(text);
-  while (const auto line = lines.next()) {
-    if (line->type == 'm') {
+  while (!text.empty()) {
+    const std::size_t end = std::min(text.find('\n'), text.size() - 1);
+    const std::string_view line = text.substr(0, end + 1);
+    text.remove_prefix(end + 1);
+    if (line.size() < 2 || line[1] != '=' || line_bit(line[0]) == 0) continue;
+    const char type = line[0];
+    const std::string_view value = line.substr(2);
+    if (type == 'm') {
       level = SdpLevel::Media;
       connection_missed |= connection_owed;
-      connection_owed = !session_connection && is_in_use(line->value);
-      if (!tables.profile.calls.video && line->value.starts_with("video ") && is_in_use(line->value)) {
+      connection_owed = !session_connection && is_in_use(value);
+      if (!tables.profile.calls.video && value.starts_with("video ") && is_in_use(value)) {
         check.report("MED-5", "the SDP has a video stream, and this network has no video");
       }
-    } else if (line->type == 'c') {
+    } else if (type == 'c') {
       session_connection |= level == SdpLevel::Session;
       connection_owed = false;
-    } else if (line->type == 'a') {
-      check_attribute(check, line->name, level);
+    } else if (type == 'a') {
+      check_attribute(check, attribute_name(value), level);
     }
-    seen |= line_bit(line->type);
-    if ((tables.sdp[static_cast<std::size_t>(level)].lines & line_bit(line->type)) == 0) {
+    seen |= line_bit(type);
+    if ((tables.sdp[static_cast<std::size_t>(level)].lines & line_bit(type)) == 0) {
       check.report(tables.violation(
-          "TAB-5",
-          fmt::format("a device may not send the SDP line {}= at {} level", line->type, level_name(level)),
-          tables.line_row(line->type, level)));
+          "TAB-5", fmt::format("a device may not send the SDP line {}= at {} level", type, level_name(level)),
+          tables.line_row(type, level)));
     }
   }
 

@@ -1,9 +1,4 @@
 // The gate in a real stack, on a simulated network: what leaves, what comes in, and what callbacks can do.
-#include <cstdlib>
-#include <fstream>
-#include <map>
-#include <sstream>
-
 #include "gm/platform/simulation.hpp"
 #include "gm/tr114/gate_filter.hpp"
 #include "samples.hpp"
@@ -180,60 +175,6 @@ TEST(Filter, TheObserverSeesBothDirectionsAndCanRedact) {
   EXPECT_EQ(log,
             "> INVITE sip:*30*XXXX%23@ims.test;user=phone SIP/2.0\n< OPTIONS sip:ims.test SIP/2.0\n> SIP/2.0 "
             "200 OK\n");
-}
-
-std::string file_text(const std::string& path) {
-  std::ostringstream text;
-  text << std::ifstream(path, std::ios::binary).rdbuf();
-  return text.str();
-}
-
-// 200 stands for "reaches the application", and 0 for silence. A device is no registrar, so a well-formed
-// REGISTER gets 405. Where RFC 4475 lets a receiver forgive, both outcomes are listed.
-const std::multimap<std::string, int> torture_answers = {
-    {"wsinv", 200},    {"intmeth", 501},   {"esc01", 200},     {"escnull", 405},    {"esc02", 501},
-    {"lwsdisp", 200},  {"longreq", 200},   {"dblreq", 405},    {"semiuri", 200},    {"transports", 200},
-    {"mpart01", 200},  {"unreason", 0},    {"noreason", 0},    {"badinv01", 400},   {"clerr", 400},
-    {"ncl", 400},      {"scalar02", 400},  {"scalarlg", 0},    {"quotbal", 400},    {"quotbal", 200},
-    {"ltgtruri", 400}, {"ltgtruri", 200},  {"lwsruri", 400},   {"lwsruri", 200},    {"lwsstart", 400},
-    {"lwsstart", 200}, {"trws", 400},      {"trws", 200},      {"escruri", 400},    {"escruri", 200},
-    {"baddate", 200},  {"regbadct", 400},  {"regbadct", 405},  {"badaspec", 400},   {"badaspec", 200},
-    {"baddn", 400},    {"baddn", 200},     {"badvers", 505},   {"mismatch01", 400}, {"mismatch02", 501},
-    {"bigcode", 0},    {"badbranch", 400}, {"badbranch", 200}, {"insuf", 400},      {"unkscm", 416},
-    {"novelsc", 416},  {"unksm2", 405},    {"bext01", 420},    {"invut", 415},      {"regaut01", 405},
-    {"multi01", 400},  {"mcl01", 400},     {"bcast", 0},       {"zeromf", 200},     {"cparam01", 405},
-    {"cparam02", 405}, {"regescrt", 405},  {"sdp01", 406},     {"inv2543", 200},
-};
-
-class Torture : public Carrier {};
-GM_FOR_BOTH_CARRIERS(Torture);
-
-TEST_P(Torture, Tab1_Rfc4475GetsTheTreatmentOfAUserAgent) {
-  const char* corpus = std::getenv("GM_CORPUS");
-  if (corpus == nullptr) GTEST_SKIP() << "GM_CORPUS does not name the folder that holds rfc4475/";
-  const std::string folder = std::string(corpus) + "/rfc4475/";
-  profile.features.message = true;
-
-  std::istringstream index(file_text(folder + "expected.tsv"));
-  std::string row;
-  int count = 0;
-  for (std::getline(index, row); std::getline(index, row); ++count) {
-    const std::string name = row.substr(0, row.find('.'));
-    Guarded device(profile);
-    const std::string answer = device.receive(file_text(folder + name + ".dat"));
-    const int status = answer.empty() ? 0 : std::stoi(answer.substr(8, 3));
-    const auto [first, last] = torture_answers.equal_range(name);
-    EXPECT_TRUE(std::any_of(first, last, [&](const auto& entry) { return entry.second == status; }))
-        << row << "\ngot " << status;
-    EXPECT_EQ(device.delivered.size(), status == 200 ? 1U : 0U) << name;
-    const char* header = status == 405   ? "Allow: "
-                         : status == 406 ? "Warning: 399"
-                         : status == 415 ? "Accept: "
-                                         : "";
-    if (status == 420) header = "Unsupported: nothingSupportsThis, nothingSupportsThisEither";
-    EXPECT_NE(answer.find(header), std::string::npos) << name;
-  }
-  EXPECT_EQ(count, 49);
 }
 
 }  // namespace

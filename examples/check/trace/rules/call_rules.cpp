@@ -223,6 +223,10 @@ class CallStep {
     if (!call_.incoming || call_.incoming->cseq != message_.cseq().number || is_callers) return;
     const Incoming& incoming = *call_.incoming;
     if (status >= 300) {
+      // Another device may take the call, and this one then owes it no keep-alives.
+      for (MediaStream& stream : call_.streams) {
+        if (stream.device == event_.device) stream.last_packet.reset();
+      }
       call_.ended |= !call_.outgoing && std::none_of(call_.dialogs.begin(), call_.dialogs.end(),
                                                      [](const DialogState& d) { return d.confirmed; });
     } else if (status >= 200) {
