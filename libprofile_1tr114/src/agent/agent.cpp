@@ -76,10 +76,13 @@ Agent::Agent(Platform& platform, UserAgentConfig config)
     : config_(prepared(std::move(config), policy_depth_)),
       filter_(Gate(config_.profile, config_.limits), config_.policy),
       events_(platform.loop()),
-      stack_(platform, stack_options(config_), filter_.guard(stack_handlers())),
+      stack_(platform, stack_options(config_), stack_handlers()),
       shutdown_timer_(platform.loop()) {}
 
-Agent::~Agent() = default;
+// The calls go first, and their absence stops what their transactions would still say.
+Agent::~Agent() {
+  calls_.reset();
+}
 
 Result<std::unique_ptr<Agent>> Agent::create(Platform& platform, rtp::MediaEngine& media,
                                              UserAgentConfig config) {
@@ -99,7 +102,11 @@ Result<std::unique_ptr<Agent>> Agent::create(Platform& platform, rtp::MediaEngin
 }
 
 sip::StackHandlers Agent::stack_handlers() {
-  sip::StackHandlers handlers;
+  sip::StackHandlers handlers = filter_.guard();
+  handlers.filter_outbound = [this, gate = std::move(handlers.filter_outbound)](sip::Message& message,
+                                                                                const sip::Flow& flow) {
+    return calls_ ? gate(message, flow) : fail(Errc::InvalidState, "the user agent is being destroyed");
+  };
   handlers.on_request = [this](sip::IncomingRequest& request) { on_request(request); };
   handlers.prepare = [this](sip::Builder& message, const sip::Flow& /*flow*/) {
     const sip::Method method = message.method();

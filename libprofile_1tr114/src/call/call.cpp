@@ -178,7 +178,11 @@ void Call::on_session_event(const sip::SessionEvent& event) {
     return;
   }
   switch (event.kind) {
-    case Kind::DialogEnded: return remove_leg(event.dialog);
+    case Kind::DialogEnded:
+      // Our 200 can still be waiting for a PRACK, and its dialog is early until then.
+      if (answered())
+        return end({.cause = EndCause::Cancelled, .detail = "the caller ended the early dialog"});
+      return remove_leg(event.dialog);
     case Kind::AnswerPreviewed:
     case Kind::AnswerReceived: return take_answer(*leg, event.description);
     case Kind::OfferReceived: return answer_offer(*leg, event.description);

@@ -28,16 +28,20 @@ Call& Calls::add(LineId line, bool outgoing) {
 }
 
 Result<CallId> Calls::dial(LineId line, std::string_view number, const DialOptions& options) {
-  if (calls_.size() >= config.limits.calls && ids().size() >= config.limits.calls) {
+  const auto is_emergency = [&] {
     const auto dialled = read_dialled(number, rules());
-    if (!dialled || !dialled->emergency) return fail(Errc::LimitExceeded, "there are too many calls");
+    return dialled && dialled->emergency;
+  };
+  if (calls_.size() >= config.limits.calls && ids().size() >= config.limits.calls && !is_emergency()) {
+    return fail(Errc::LimitExceeded, "there are too many calls");
   }
   // Whether the channel exists is found out before anything is sent, without taking it from its calls yet.
   const bool channel_in_use =
       std::any_of(connections_.begin(), connections_.end(),
                   [&](const Connection& other) { return other.channel == options.channel; });
-  if (options.channel && !channel_in_use && !is_emergency_number(rules(), number)) {
-    if (const auto found = engine.connect(options.channel); !found) return fail(found.error());
+  if (options.channel && !channel_in_use) {
+    if (const auto found = engine.connect(options.channel); !found && !is_emergency())
+      return fail(found.error());
   }
 
   Call& call = add(line, true);
@@ -108,13 +112,14 @@ void Calls::retire(CallId id) {
   }));
 }
 
-bool Calls::make_room() {
+bool Calls::make_room(const IpAddress& address) {
   const auto worth = [](const Call& call) {
     return call.state == CallState::Active ? 2 : call.answered() ? 1 : 0;
   };
   Call* least = nullptr;
   for_each([&](Call& call) {
-    if (!call.emergency && call.media.session() && (!least || worth(call) < worth(*least))) least = &call;
+    if (call.emergency || !call.media.session() || call.media.local().address != address) return;
+    if (!least || worth(call) < worth(*least)) least = &call;
   });
   if (least) least->end({.cause = EndCause::Failure, .detail = "an emergency call needed the media channel"});
   return least != nullptr;

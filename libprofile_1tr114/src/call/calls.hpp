@@ -46,8 +46,9 @@ class Calls {
   std::string session_id_for(std::string_view call_id) const;
   // Connects a call's new media session to the channel that was asked for earlier.
   void reconnect(CallId id);
-  // CALL-11: ends the call that will be missed least. False if there is none but emergency calls.
-  bool make_room();
+  // CALL-11: of the calls with media on that address, ends the one that will be missed least. False if there
+  // is none but emergency calls.
+  bool make_room(const IpAddress& address);
   // The call has nothing more to do, and is destroyed from the loop.
   void retire(CallId id);
   void report_violation(std::string_view rule, std::string explanation) const;

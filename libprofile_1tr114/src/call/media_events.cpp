@@ -14,7 +14,7 @@ Result<> Call::open_media() {
                       [this](const rtp::SessionEvent& event) { on_media_event(event); });
   };
   auto opened = open();
-  while (!opened && emergency && opened.error().code == Errc::LimitExceeded && calls.make_room()) {
+  while (!opened && emergency && opened.error().code != Errc::InvalidArgument && calls.make_room(address)) {
     opened = open();
   }
   if (opened) calls.reconnect(id);
