@@ -106,6 +106,11 @@ class Registration(TraceTest):
         self.send(request("INVITE", 2, call="d", Proxy_Authorization=credentials(1)))
         self.assert_found(("REG-2", 5), ("REG-2", 6))
 
+    def test_Reg2_another_proxy_is_owed_no_nonce(self):
+        self.registered(sent=dict(Authorization=credentials(1)))
+        self.register(401, 3000, OTHER_PROXY, WWW_Authenticate=CHALLENGE)
+        self.assert_found()
+
     def test_Reg7_a_covered_identity_does_not_register(self):
         self.registered(P_Associated_URI=f"<sip:{NUMBER}@ims.test>,<tel:+49305550101>")
         self.register(200, 60, sent=dict(number="+49305550102"))

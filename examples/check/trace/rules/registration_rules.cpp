@@ -97,7 +97,9 @@ void RegistrationWatch::on_request(Call& call, const Event& event) {
 
   const Line* line = live_line(event);
   const bool is_settled = line != nullptr && !(line->since && event.item.time < *line->since + slack);
-  if (is_settled && request.realm == 0) request.unused_realm = line->realm;
+  // At another proxy the nonce may mean nothing.
+  if (is_settled && request.realm == 0 && line->proxy == key_of({event.network}))
+    request.unused_realm = line->realm;
   if (message.method() == Method::Register) return on_register(call, event, request);
   // A request that is sent again after a challenge keeps its route.
   if (is_settled && message.to().tag.empty() && message.method() != Method::Options &&
