@@ -32,13 +32,15 @@ struct MessageAccess {
   struct Parser;
 
   /// Any start line, however it is spelt. `in` spans it.
-  static bool read_start_line(Reader& in, MessageView& out, std::string_view& method);
+  [[gnu::noinline]] static bool read_start_line(Reader& in, MessageView& out, std::string_view& method);
   /// Finds the end of any line, and sets `next` behind it. Returns null on failure.
-  static const char* find_line_end(Reader& in, const char* line, bool is_header, const char*& next);
+  [[gnu::noinline]] static const char* find_line_end(Reader& in, const char* line, bool is_header,
+                                                     const char*& next);
   /// Reads any one line. Sets `done` if it is the empty one.
-  static bool read_line(Reader& in, Head& head, MessageView& out, bool& done);
+  [[gnu::noinline]] static bool read_line(Reader& in, Head& head, MessageView& out, bool& done);
   /// Notes the lines that the index has no room for, and decides on repeated routing headers.
-  static bool finish_unusual_head(Reader& in, Head& head, const char* end, MessageView& out);
+  [[gnu::noinline]] static bool finish_unusual_head(Reader& in, Head& head, const char* end,
+                                                    MessageView& out);
 
   static void add_line(Head& head, MessageView& out, std::size_t count, HeaderId id, const char* line,
                        Extent value) {
@@ -59,7 +61,7 @@ struct MessageAccess {
     out.present_.insert(id);
   }
 
-  static bool reject_missing(Reader& in, HeaderSet missing, const char* at);
+  [[gnu::noinline]] static bool reject_missing(Reader& in, HeaderSet missing, const char* at);
   static Parsed<> check_strictly(const MessageView& message);
 };
 

@@ -126,7 +126,7 @@ void skip_space(Reader& in) {
   in.at = skip_folded_space(in.at, in.end);
 }
 
-bool skip_separator(Reader& in) {
+[[gnu::noinline]] bool skip_separator(Reader& in) {
   const char* p = *in.at == ',' ? in.at : skip_folded_space(in.at, in.end);
   if (p != in.end) {
     if (*p != ',') return reject(in, p, "unexpected character in a header value") != nullptr;

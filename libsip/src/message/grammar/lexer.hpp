@@ -20,22 +20,23 @@ inline const char* reject(Reader& in, const char* at, const char* cause) {
   return nullptr;
 }
 
-// What is rare is not inlined, and so is there once and not for each scanner.
+// What is rare is not inlined, and so is there once and not for each scanner, with link-time
+// optimisation too.
 
 /// SWS, folds included.
-const char* skip_folded_space(const char* p, const char* end);
+[[gnu::noinline]] const char* skip_folded_space(const char* p, const char* end);
 /// `p` is at a byte of a quoted string that is not of the class Quoted and is not the closing quote.
-const char* skip_quoted_special(Reader& in, const char* p);
+[[gnu::noinline]] const char* skip_quoted_special(Reader& in, const char* p);
 /// `p` is at a byte of the class LooseValue, in a parameter value that began at `start`.
-const char* skip_loose_value(Reader& in, const char* start, const char* p);
+[[gnu::noinline]] const char* skip_loose_value(Reader& in, const char* start, const char* p);
 /// `p` is behind the opening bracket.
-const char* read_ipv6_reference(Reader& in, const char* p, std::string_view& host);
+[[gnu::noinline]] const char* read_ipv6_reference(Reader& in, const char* p, std::string_view& host);
 /// Returns the end of the IPv6 address at `p`, or null if there is none.
-const char* skip_ipv6(const char* p, const char* end);
-bool is_ipv4(std::string_view text);
-bool is_hostname(std::string_view text);
+[[gnu::noinline]] const char* skip_ipv6(const char* p, const char* end);
+[[gnu::noinline]] bool is_ipv4(std::string_view text);
+[[gnu::noinline]] bool is_hostname(std::string_view text);
 /// Digits only. A value beyond 32 bits comes back as 2^32.
-std::optional<std::uint64_t> to_number(std::string_view text);
+[[gnu::noinline]] std::optional<std::uint64_t> to_number(std::string_view text);
 
 /// `in_message`: a line end is known to follow the value, so that looking at the next byte needs no check.
 template <class Scan, bool in_message>

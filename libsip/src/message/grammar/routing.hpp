@@ -8,22 +8,23 @@
 namespace gm::sip::detail {
 
 /// `p` is at a byte of the class UriOdd. Steps over it, and on through the class `chars`.
-const char* skip_odd_uri_run(Reader& in, const char* p, Chars chars);
+[[gnu::noinline]] const char* skip_odd_uri_run(Reader& in, const char* p, Chars chars);
 /// `p` is behind a `;` or `=` that no name or value follows at once.
-const char* skip_uri_gap(Reader& in, const char* p);
-const char* read_uri_headers(Reader& in, const char* p, Params& out);
+[[gnu::noinline]] const char* skip_uri_gap(Reader& in, const char* p);
+[[gnu::noinline]] const char* read_uri_headers(Reader& in, const char* p, Params& out);
 /// Any URI that does not start with `sip:` in lower case. For sip and sips it only reads the scheme.
-const char* read_other_uri(Reader& in, const char* p, Uri& out);
+[[gnu::noinline]] const char* read_other_uri(Reader& in, const char* p, Uri& out);
 /// What stands where a name-addr has neither `<` nor a well-formed quoted string: a display name, or else a
 /// bare URI, which leaves `out.uri` set.
-const char* read_unquoted_address(Reader& in, const char* p, NameAddr& out, bool uri_takes_params);
+[[gnu::noinline]] const char* read_unquoted_address(Reader& in, const char* p, NameAddr& out,
+                                                    bool uri_takes_params);
 /// `p` is at a quote that is never closed. Returns the place of the `<`.
-const char* close_display_name(Reader& in, const char* p, NameAddr& out);
-const char* read_sent_protocol(Reader& in, const char* p, Via& out);
+[[gnu::noinline]] const char* close_display_name(Reader& in, const char* p, NameAddr& out);
+[[gnu::noinline]] const char* read_sent_protocol(Reader& in, const char* p, Via& out);
 /// Any Via parameter, however it is spelt.
-const char* read_via_param(Reader& in, const char* p, Via& out);
+[[gnu::noinline]] const char* read_via_param(Reader& in, const char* p, Via& out);
 /// Any parameter of a name-addr, however it is spelt.
-const char* read_address_param(Reader& in, const char* p, NameAddr& out);
+[[gnu::noinline]] const char* read_address_param(Reader& in, const char* p, NameAddr& out);
 
 template <class Scan, bool in_message>
 struct Grammar : Lexer<Scan, in_message> {

@@ -8,6 +8,15 @@
 
 #include "message/scan/characters.hpp"
 
+// A build for size gets each rule once, and plain loops.
+#ifdef __OPTIMIZE_SIZE__
+#define GM_SIP_FLATTEN
+#define GM_SIP_UNROLL
+#else
+#define GM_SIP_FLATTEN gnu::flatten
+#define GM_SIP_UNROLL _Pragma("GCC unroll 8")
+#endif
+
 namespace gm::sip::detail {
 
 struct Portable {
@@ -15,7 +24,7 @@ struct Portable {
   template <Chars chars>
   static const char* span(const char* p, const char* limit) {
     for (; limit - p >= 8; p += 8) {
-#pragma GCC unroll 8
+      GM_SIP_UNROLL
       for (int i = 0; i < 8; ++i) {
         if (!is(p[i], chars)) return p + i;
       }
@@ -45,7 +54,7 @@ struct Portable {
   /// The first byte from `p` that is not printable ASCII, or `limit`.
   static const char* find_stop(const char* p, const char* limit) {
     for (; limit - p >= static_cast<std::ptrdiff_t>(4 * sizeof(Word)); p += 4 * sizeof(Word)) {
-#pragma GCC unroll 4
+      GM_SIP_UNROLL
       for (std::size_t i = 0; i < 4 * sizeof(Word); i += sizeof(Word)) {
         // Only a stop carries or borrows, so the lowest bit set is in the first.
         const Word word = load(p + i);
@@ -76,7 +85,7 @@ struct Portable {
 
   /// Runs `work` as a function of its own, with all that it calls inlined, in the scanner's instruction set.
   template <class Work, class... Arguments>
-  [[gnu::noinline, gnu::flatten]] static auto apart(Work work, Arguments... arguments) {
+  [[gnu::noinline, GM_SIP_FLATTEN]] static auto apart(Work work, Arguments... arguments) {
     return work(arguments...);
   }
 

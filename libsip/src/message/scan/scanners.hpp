@@ -1,7 +1,8 @@
 // The scanners of this architecture. Baseline is the best that every processor of it has.
 #pragma once
 
-#if defined(__SSE2__)
+// A build for size does without the two x86 copies of the parser and the test that chooses between them.
+#if defined(__SSE2__) && !defined(__OPTIMIZE_SIZE__)
 #define GM_SIP_X86 1
 #include "message/scan/x86.hpp"
 #elif defined(__aarch64__) && defined(__ARM_NEON) && !defined(__ARM_BIG_ENDIAN)
