@@ -1,0 +1,5 @@
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+
+add_test(NAME docs COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/test_docs.py)
+add_test(NAME example.policy_callbacks COMMAND policy_callbacks)
+set_tests_properties(docs example.policy_callbacks PROPERTIES LABELS docs)

@@ -1,0 +1,115 @@
+"""gm-iad as a user meets it: its configuration, its commands, its files and its ways to end."""
+import json
+import math
+import signal
+import socket
+import struct
+import subprocess
+import wave
+
+from lab.audio import Recording, wait_to_hear
+from lab.case import BIN, LabCase, main
+from lab.iad import Iad
+from lab.kamailio import Kamailio
+
+NUMBER = "+49305550100"
+
+
+class WithoutNetwork(LabCase):
+    """The proxy is a socket that never answers."""
+
+    def setUp(self):
+        self.proxy = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self.addCleanup(self.proxy.close)
+        self.proxy.bind(("127.0.0.1", 0))
+        self.proxy.settimeout(10)
+        self.config = (f'domain = "ims.test"\nproxy = "127.0.0.1:{self.proxy.getsockname()[1]}"\ntransport = "udp"\n'
+                       f'[[line]]\nnumber = "{NUMBER}"\npassword = "hunter2"\nports = [1]\n')
+
+    def run_iad(self, config, commands=""):
+        (self.folder / "iad.toml").write_bytes(config if isinstance(config, bytes) else config.encode())
+        done = subprocess.run([BIN / "gm-iad", "--config", "iad.toml", "--json"], input=commands.encode(),
+                              capture_output=True, cwd=self.folder, timeout=30)
+        self.assertNotIn(b"hunter2", done.stdout + done.stderr)
+        return done.returncode, [json.loads(line) for line in done.stdout.splitlines()], done.stderr.decode()
+
+    def test_a_bad_configuration_names_file_line_and_key(self):
+        for old, new, message in [
+                ('domain = "ims.test"', "", "iad.toml:1: domain: missing"),
+                ('"ims.test"', '"ims test"', "iad.toml:1: domain: "),
+                ("transport", "trasnport", 'iad.toml:3: trasnport: unknown key; did you mean "transport"?'),
+                ('"udp"', '"sctp"', 'iad.toml:3: transport: unknown value "sctp"'),
+                ('"udp"', "udp", "iad.toml:3: transport: "),
+                ('transport = "udp"', "srtp = true", "iad.toml:3: srtp: it needs"),
+                ('transport = "udp"', 'dns = ["nowhere"]', "iad.toml:3: dns: "),
+                ('transport = "udp"', 'ca_file = "absent.pem"', "iad.toml:3: ca_file: absent.pem: No such file"),
+                ('transport = "udp"', "interdigit_ms = -1", "iad.toml:3: interdigit_ms: expected a whole number"),
+                (f'"{NUMBER}"', NUMBER, "iad.toml:5: number: expected text in quotes"),
+                (f'"{NUMBER}"', '"+49\\r\\nVia: x"', "iad.toml:5: number: "),
+                ('"hunter2"', "hunter2", "iad.toml:6: password: "),
+                ("[1]", "[0]", "iad.toml:7: ports: ")]:
+            with self.subTest(new):
+                status, events, errors = self.run_iad(self.config.replace(old, new))
+                self.assertEqual((status, events), (2, []))
+                self.assertIn(message, errors)
+
+    def test_a_configuration_means_the_same_however_it_was_saved(self):
+        loose = self.config.replace('"udp"', '" UDP "')
+        for config in [loose.replace("\n", "\r\n").encode("utf-8-sig"), loose.encode("utf-16"),
+                       loose.encode("utf-16-be"),
+                       *(loose.replace(NUMBER, form) for form in ("+49 30 555-0100", "030/5550100", "0049305550100"))]:
+            with self.subTest(config):
+                status, events, _ = self.run_iad(config, "status\n")
+                self.assertEqual((status, events[0]["line"]), (0, NUMBER))
+
+    def test_a_bad_command_gets_a_message_and_changes_nothing(self):
+        bad = ["ofhook 1", "offhook", "offhook 2", "offhook 1 2", "onhook 1", "flash 1", "dial 1 123", "wait soon",
+               "play 1 absent.wav", "play 1 iad.toml", "record 1 absent/x.wav", "quit now", "*21*hunter2#", "x" * 20000]
+        status, events, _ = self.run_iad(self.config, "\n".join([*bad, "status"]))
+        self.assertEqual(status, 0)
+        self.assertEqual([event["event"] for event in events[:len(bad) + 1]], ["error"] * len(bad) + ["status"])
+        self.assertIn('did you mean "offhook"', events[0]["message"])
+        self.assertFalse(events[len(bad) + 1]["off_hook"])
+
+    def test_a_recording_has_the_dial_tone_at_its_time(self):
+        script = '\ufeffrecord 1 "my call.wav"\r\nwait 1000\r\nOFFHOOK 1\r\n# a comment\r\nwait 1500\r\ndial 1 03x\r\n'
+        status, events, _ = self.run_iad(self.config, script)
+        self.assertEqual((status, events[0]["what"], events[1]["event"]), (0, "dial", "error"))
+        heard = Recording(self.folder / "my call.wav")
+        self.assertEqual(heard.seconds_of(425, end=0.9), 0)
+        self.assertGreater(heard.seconds_of(425), 0.8)
+
+    def test_signals_end_it_even_while_it_waits_and_the_network_is_silent(self):
+        for number in (signal.SIGINT, signal.SIGTERM):
+            iad = Iad(self, NUMBER, proxy=f"127.0.0.1:{self.proxy.getsockname()[1]}")
+            iad.send("offhook 1", "wait 600000")
+            iad.expect("hear", what="dial")
+            iad.process.child.send_signal(number)
+            self.assertEqual(iad.process.child.wait(10), 0)
+
+
+class BetweenTwoPorts(LabCase):
+    def test_wav_files_of_any_shape_play_at_their_pitch_and_quit_ends_everything(self):
+        iad = Iad(self, NUMBER, "+49305550101", proxy=Kamailio(self).address())
+        for _ in range(2):
+            iad.expect("registration", state="registered")
+        iad.send("offhook 1", "dial 1 030 555-0101#")
+        iad.expect("ring", port=2, on=True, number=NUMBER)
+        iad.send("offhook 2")
+        iad.expect("call", port=1, state="active")
+        iad.talk(300, port=2)
+        for hertz, rate, width, channels in [(500, 8000, 1, 1), (1000, 44100, 2, 2), (1500, 48000, 3, 1)]:
+            samples = (round(2 ** (8 * width - 3) * math.sin(2 * math.pi * hertz * i / rate)) for i in range(rate))
+            second = b"".join(struct.pack("<i", sample + (128 if width == 1 else 0))[:width] * channels
+                              for sample in samples)
+            with wave.open(str(self.folder / f"{rate}.wav"), "wb") as file:
+                file.setparams((channels, width, rate, 0, "NONE", ""))
+                file.writeframes(second * 20)
+            iad.send(f"play 1 {rate}.wav")
+            wait_to_hear(lambda: iad.recording(2), hertz)
+        self.assertEqual(iad.quit(), 0)
+        self.assertEqual(len(iad.events("call", state="ended")), 2)
+        self.assertEqual(len(iad.events("registration", state="unregistered")), 2)
+
+
+main()
