@@ -121,6 +121,17 @@ TEST_F(OfferAnswer, Med4_OfferedV152NeedsTheMarkInTheAnswer) {
   EXPECT_FALSE(audio().voice_band_data);
 }
 
+// baresip answers so, and sends type 8.
+TEST_F(OfferAnswer, Med4_UnmarkedAnswerWithTheV152NumberLeavesThePlainOneOpen) {
+  capabilities.voice_band_data = true;
+  offer();
+  receive(peer("m=audio 3000 RTP/AVP 96\na=rtpmap:96 PCMA/8000\n"));
+  ASSERT_EQ(audio().codecs.size(), 2U);
+  EXPECT_EQ(audio().codecs[0].send, PayloadType{96});
+  EXPECT_EQ(audio().codecs[0].receive, PayloadType{96});
+  EXPECT_EQ(audio().codecs[1].receive, PayloadType{8});
+}
+
 TEST_F(OfferAnswer, Med4_T38IsRefusedAndAudioGoesOn) {
   const std::string fax = "m=image 3020 udptl t38\na=T38FaxVersion:0\n";
   const std::string first = answer(peer(alaw));

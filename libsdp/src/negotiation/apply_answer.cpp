@@ -63,6 +63,22 @@ void take_codecs(const Settings& settings, const Slot& offer, const Media& answe
   }
 }
 
+/// A peer that does not know V.152 sees one codec under two numbers. It may answer with the V.152 number and
+/// send with the plain one, which the offer has bound as well (RFC 3264 5.1).
+void receive_plain_number(const Slot& offer, Stream& stream) {
+  if (stream.voice_band_data) return;
+  for (const LocalFormat& ours : offer.formats) {
+    const auto has_codec = [&](const Payload& payload) { return payload.codec.get() == ours.codec; };
+    const auto has_number = [&](const Payload& payload) { return payload.receive == ours.number; };
+    const auto twin = std::find_if(stream.codecs.begin(), stream.codecs.end(), has_codec);
+    if (ours.voice_band_data || twin == stream.codecs.end() || !is_g711(*ours.codec)) continue;
+    if (std::any_of(stream.codecs.begin(), stream.codecs.end(), has_number)) continue;
+    Payload plain = *twin;
+    plain.receive = ours.number;
+    stream.codecs.push_back(std::move(plain));
+  }
+}
+
 std::optional<TelephoneEvents> take_events(const Capabilities& capabilities, const Slot& offer,
                                            const Media& answer, const Codec& codec) {
   if (!carries_events(codec)) return std::nullopt;
@@ -94,6 +110,7 @@ Negotiated<Stream> take_stream(const Settings& settings, const Description& desc
 
   take_codecs(settings, slot, *answer, *stream);
   if (stream->codecs.empty()) return refused(Reason::Codec, "the answer has none of the offered codecs");
+  receive_plain_number(slot, *stream);
   stream->events = take_events(*settings.capabilities, slot, *answer, *stream->codecs.front().codec);
   if (slot.secure) {
     auto keys = apply_answered_keys(*settings.capabilities, slot, *answer);
