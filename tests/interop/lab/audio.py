@@ -1,7 +1,9 @@
 """Tones to send, and how to find them again."""
 import array
+import itertools
 import math
 import struct
+import subprocess
 import wave
 
 from .case import wait_for
@@ -45,9 +47,36 @@ class Recording:
         """For how long that tone makes up at least this part of the sound."""
         return sum(value >= share for value in self.shares(hertz, start, end)) / 25
 
+    def sequence(self, *tones):
+        """Which of these tones was heard when: (hertz, seconds) for each stretch, whatever pauses it has."""
+        frames = zip(*(self.shares(hertz) for hertz in tones))
+        heard = (tones[shares.index(max(shares))] for shares in frames if max(shares) >= 0.8)
+        return [(hertz, len(list(run)) / 25) for hertz, run in itertools.groupby(heard)]
+
+    def digits(self):
+        """The DTMF keys that multimon-ng hears."""
+        resampled = subprocess.run(["ffmpeg", "-f", "s16le", "-ar", str(self.rate), "-i", "-", "-f", "s16le",
+                                    "-ar", "22050", "-"], input=self.samples.tobytes(), capture_output=True, check=True)
+        done = subprocess.run(["multimon-ng", "-q", "-a", "DTMF", "-t", "raw", "-"], input=resampled.stdout,
+                              capture_output=True, check=True)
+        return "".join(line[-1] for line in done.stdout.decode().splitlines() if line.startswith("DTMF: "))
+
 
 def wait_to_hear(listener, hertz, seconds=1, share=0.8):
     """Waits until the recording that `listener()` gives holds that much more of the tone than it does now."""
     start = recording.seconds if (recording := listener()) else 0
     wait_for(lambda: (now := listener()) and now.seconds >= start + seconds
              and now.seconds_of(hertz, share, start) >= seconds, f"{seconds} s of {hertz} Hz", pause=0.3)
+
+
+def wait_to_lose(listener, hertz):
+    """Waits until the recording has grown by a second that has nothing of the tone."""
+    start = listener().seconds
+    wait_for(lambda: (now := listener()).seconds >= start + 1 and not now.seconds_of(hertz, 0.1, now.seconds - 1),
+             f"the end of {hertz} Hz", pause=0.3)
+
+
+def hear_each_other(iad, baresip, seconds=1):
+    """Each finds the other's tone in its recording, from now on."""
+    wait_to_hear(iad.recording, baresip.hertz, seconds)
+    wait_to_hear(baresip.recording, iad.hertz, seconds)

@@ -3,23 +3,26 @@ import json
 import socket
 
 from .audio import Recording, write_tone
-from .case import DOMAIN, PASSWORD, Process, free_port, wait_for
+from .case import DOMAIN, PASSWORD, PATIENCE, Process, free_port, host_port, wait_for
 
 CODECS = {"PCMA": "PCMA", "G722": "G722/16000/1"}
 
 
 class Baresip:
-    def __init__(self, case, proxy, number, hertz, codec="PCMA", transport="udp", srtp=False, answer=True):
+    def __init__(self, case, proxy, number, hertz, codec="PCMA", transport="udp", srtp=False, answer=True,
+                 host=None):
         self.number, self.hertz = number, hertz
         self.folder = case.folder / number
         self.folder.mkdir()
-        control, rtp = free_port(), free_port(20)
+        host = host or proxy.hosts[0]
+        control, rtp = free_port(), free_port()
         settings = [
-            ("sip_listen", f"127.0.0.1:{free_port(2)}"), ("net_interface", "127.0.0.1"),
-            ("dns_server", f"127.0.0.1:{free_port()}"), ("sip_cafile", proxy.certificate),
+            ("sip_listen", host_port(host, control + 2)), ("net_interface", host),
+            ("dns_server", f"127.0.0.1:{control + 4}"), ("sip_cafile", proxy.certificate),
             ("rtp_ports", f"{rtp}-{rtp + 19}"), ("ctrl_tcp_listen", f"127.0.0.1:{control}"),
             ("audio_source", f"aufile,{write_tone(self.folder / 'tone.wav', hertz)}"),
-            ("ausrc_srate", 16000), ("ausrc_channels", 1), ("audio_player", "aubridge,sink"),
+            ("ausrc_srate", 16000), ("ausrc_channels", 1), ("auplay_srate", 16000), ("auplay_channels", 1),
+            ("audio_player", "aubridge,sink"),
             ("audio_alert", "aubridge,alert"), ("snd_path", self.folder),
             ("module_path", "/usr/lib/baresip/modules"),
             *(("module", f"{name}.so") for name in ("g711", "g722", "aufile", "aubridge", "sndfile", "srtp")),
@@ -29,13 +32,15 @@ class Baresip:
             f'<sip:{number}@{DOMAIN};transport={transport}>;auth_pass={PASSWORD};regint=600;'
             f'outbound="sip:{proxy.address(transport)};transport={transport}";audio_codecs={CODECS[codec]};'
             f'answermode={"auto" if answer else "manual"}{";mediaenc=srtp-mand" if srtp else ""}\n')
-        self.process = Process(case, f"baresip{number}", ["stdbuf", "-oL", "baresip", "-4", "-s", "-f", self.folder])
+        family = "-6" if ":" in host else "-4"
+        self.process = Process(case, f"baresip{number}", ["stdbuf", "-oL", "baresip", family, "-s", "-f", self.folder])
         self.process.wait_output("binding")
         self._socket = socket.create_connection(("127.0.0.1", control), 10)
         case.addCleanup(self._socket.close)
         self._socket.setblocking(False)
         self._unread = b""
         self._events = []
+        self._recorded = "dec"
 
     def command(self, name, parameters=""):
         """Such as dial, accept, hangup, hold, resume and sndcode."""
@@ -45,7 +50,7 @@ class Baresip:
     def dial(self, number):
         self.command("dial", f"sip:{number}@{DOMAIN}")
 
-    def expect(self, kind, seconds=20):
+    def expect(self, kind, seconds=PATIENCE):
         """Takes the oldest event of that type, such as CALL_ESTABLISHED."""
         def take():
             self._read()
@@ -66,7 +71,20 @@ class Baresip:
             self._events.append(json.loads(rest[:int(length)], strict=False))
             self._unread = rest[int(length) + 1:]
 
+    def echo_after(self, action):
+        """Waits for the re-INVITE that `action` causes. From then on baresip sends back what it hears.
+
+        At a re-INVITE it stops recording what it receives and drops an echo, but goes on recording what it sends.
+        """
+        def exchanges():
+            return self.process.output().count("stream: update 'audio'")
+        before = exchanges()
+        action()
+        wait_for(lambda: exchanges() > before, f"a new SDP exchange at {self.number}")
+        self.command("ausrc", "aubridge,sink")
+        self._recorded = "enc"
+
     def recording(self):
         """What it has heard in its latest call, if any."""
-        files = sorted(self.folder.glob("dump-*-dec.wav"), key=lambda path: path.stat().st_mtime)
+        files = sorted(self.folder.glob(f"dump-*-{self._recorded}.wav"), key=lambda path: path.stat().st_mtime)
         return Recording(files[-1]) if files else None

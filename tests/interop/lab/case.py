@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 import unittest
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -15,8 +16,19 @@ BIN = Path(os.environ.get("GM_BIN", ROOT / "build" / "bin"))
 DOMAIN = "ims.test"
 PASSWORD = "secret"
 SKIPPED = 77
+PORT_BLOCK = 20
+PATIENCE = 40  # Seconds. Only a failing test waits so long.
 
-_ports_given = set()
+_claims = []
+
+
+class ConcurrentSuite(unittest.TestSuite):
+    """The tests mostly wait for timers, so those of a file run at the same time."""
+
+    def run(self, result):
+        with ThreadPoolExecutor(8) as pool:
+            list(pool.map(lambda test: test(result), self))
+        return result
 
 
 def main(*tools):
@@ -31,7 +43,9 @@ def main(*tools):
         if shutil.which("unshare") and subprocess.run([*enter, "true"], capture_output=True).returncode == 0:
             inside = {**os.environ, "GM_LAB_NO_NAMESPACE": "1", "GM_LAB_ISOLATED": "1"}
             os.execvpe(enter[0], [*enter, sys.executable, "-B", *sys.argv], inside)
-    unittest.main(verbosity=2)
+    loader = unittest.TestLoader()
+    loader.suiteClass = ConcurrentSuite
+    unittest.main(testLoader=loader, verbosity=2)
 
 
 def is_isolated():
@@ -49,13 +63,19 @@ def can_bind(host, port):
     return True
 
 
-def free_port(count=1):
-    """An even port that starts a run of free ones, below those that RTP and the kernel choose from."""
+def free_port():
+    """The first of PORT_BLOCK free ones, below those that RTP and the kernel choose from."""
     for _ in range(1000):
-        first = random.randrange(10000, 16000, 2)
-        run = range(first, first + count)
-        if _ports_given.isdisjoint(run) and all(can_bind("127.0.0.1", port) for port in run):
-            _ports_given.update(run)
+        first = random.randrange(10000, 16000, PORT_BLOCK)
+        # An abstract socket's name keeps the block from the other test programs until this one ends.
+        claim = socket.socket(socket.AF_UNIX)
+        try:
+            claim.bind(f"\0gm-lab-{first}")
+        except OSError:
+            claim.close()
+            continue
+        _claims.append(claim)
+        if all(can_bind("127.0.0.1", port) for port in range(first, first + PORT_BLOCK)):
             return first
     raise AssertionError("no free port")
 
@@ -64,7 +84,7 @@ def host_port(host, port):
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
-def wait_for(condition, what, seconds=20, pause=0.02):
+def wait_for(condition, what, seconds=PATIENCE, pause=0.1):
     """Returns the condition's first true value."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -88,8 +108,11 @@ class Process:
     def output(self):
         return self.log.read_bytes()[self._start:].decode(errors="replace")
 
-    def wait_output(self, text, seconds=20):
+    def wait_output(self, text, seconds=PATIENCE):
         wait_for(lambda: text in self.output(), f"'{text}' in {self.log.name}", seconds)
+
+    def wait_exit(self, seconds=PATIENCE):
+        return self.child.wait(seconds)
 
     def stop(self):
         if self.child.stdin:
@@ -113,11 +136,14 @@ class LabCase(unittest.TestCase):
     def run(self, result=None):
         result = result or self.defaultTestResult()
         self.folder = Path(tempfile.mkdtemp(prefix="gm-lab-"))
-        before = len(result.failures) + len(result.errors)
         super().run(result)
-        if len(result.failures) + len(result.errors) == before:
+        if not any(test is self for test, _ in result.failures + result.errors):
             shutil.rmtree(self.folder)
             return result
         for log in sorted(self.folder.glob("*.log")):
             print(f"--- {log}", *log.read_text(errors="replace").splitlines()[-25:], sep="\n", file=sys.stderr)
         return result
+
+    def need_address(self, host):
+        if not can_bind(host, 0):
+            self.skipTest(f"loopback does not have {host}")

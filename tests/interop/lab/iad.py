@@ -1,9 +1,13 @@
-"""Drives gm-iad as a script would: commands in, JSON events out."""
+"""Drives gm-iad as a script would: commands in, JSON events out.
+
+At the end of each test the device must quit cleanly, and gm-check must find nothing in its capture.
+"""
 import json
 import subprocess
 
 from .audio import Recording, write_tone
-from .case import BIN, DOMAIN, PASSWORD, Process, wait_for
+from .capture import violations
+from .case import BIN, DOMAIN, PASSWORD, PATIENCE, Process, wait_for
 
 
 def toml_lines(values):
@@ -11,7 +15,7 @@ def toml_lines(values):
 
 
 class Iad:
-    def __init__(self, case, *numbers, name="iad", tables="", **settings):
+    def __init__(self, case, *numbers, name="iad", tables="", sends_sip=True, **settings):
         """Each number is a line on its own port, from 1. `settings` and `tables` go into the configuration."""
         self.folder, self.name = case.folder, name
         self.pcap = case.folder / f"{name}.pcap"
@@ -23,6 +27,8 @@ class Iad:
         self.process = Process(case, name, [BIN / "gm-iad", "--config", config, "--json", "--pcap", self.pcap],
                                stdin=subprocess.PIPE)
         self._taken = set()
+        if sends_sip:
+            case.addCleanup(lambda: case.assertEqual((self.quit(), violations(self.pcap)), (0, [])))
 
     def send(self, *commands):
         self.process.child.stdin.write("".join(f"{command}\n" for command in commands).encode())
@@ -34,7 +40,7 @@ class Iad:
         every = [{**json.loads(line), "index": index} for index, line in enumerate(lines) if line.startswith("{")]
         return [event for event in every if event["event"] == kind and fields.items() <= event.items()]
 
-    def expect(self, kind, seconds=20, **fields):
+    def expect(self, kind, seconds=PATIENCE, **fields):
         """Takes the oldest such event that has not been taken."""
         def take():
             return next((event for event in self.events(kind, **fields) if event["index"] not in self._taken), None)
@@ -42,8 +48,22 @@ class Iad:
         self._taken.add(event["index"])
         return event
 
+    def dial(self, number, port=1):
+        self.send(f"offhook {port}", f"dial {port} {number}#")
+
+    def answer(self, port=1):
+        """Waits for the bell and lifts the receiver. Returns the event of the active call."""
+        self.expect("ring", port=port, on=True)
+        return self.lift(port)
+
+    def lift(self, port=1):
+        call = self.events("call", port=port)[-1]["id"]
+        self.send(f"offhook {port}")
+        return self.expect("call", id=call, state="active")
+
     def talk(self, hertz, port=1):
         """Plays a tone into the microphone, and starts a new recording of the earpiece."""
+        self.hertz = hertz
         tone = write_tone(self.folder / f"{self.name}-{port}-tone.wav", hertz)
         self.send(f"play {port} {tone}", f"record {port} {self._recording_path(port)}")
 
@@ -53,8 +73,9 @@ class Iad:
 
     def quit(self):
         """Returns the exit status."""
-        self.send("quit")
-        return self.process.child.wait(20)
+        if self.process.child.poll() is None:
+            self.send("quit")
+        return self.process.wait_exit()
 
     def _recording_path(self, port):
         return self.folder / f"{self.name}-{port}-heard.wav"
