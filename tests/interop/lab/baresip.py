@@ -81,7 +81,8 @@ class Baresip:
         before = exchanges()
         action()
         wait_for(lambda: exchanges() > before, f"a new SDP exchange at {self.number}")
-        self.command("ausrc", "aubridge,sink")
+        for end in ("auplay", "ausrc"):
+            self.command(end, f"aubridge,echo{before}")
         self._recorded = "enc"
 
     def recording(self):
