@@ -32,6 +32,14 @@ Frame Frame::at_rate(SampleRate rate, Resampler& resampler) const {
   return converted;
 }
 
+Frame idle_clearmode_frame() {
+  FrameOctets octets;
+  octets.fill(idle_octet(Codec::Clearmode));
+  Frame frame(rate_of(Codec::Clearmode));
+  decode_alaw(octets, frame.samples());
+  return frame;
+}
+
 void Coder::encode(Codec codec, const Frame& frame, std::span<std::uint8_t> out) {
   if (codec == Codec::G722) {
     g722_->encode(frame.samples(), out);

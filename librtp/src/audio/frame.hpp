@@ -56,6 +56,9 @@ class Frame {
   std::array<std::int16_t, 160> samples_{};
 };
 
+/// What a B channel gets as all ones.
+Frame idle_clearmode_frame();
+
 /// Between frames and octets, in whichever codec is asked for. The two directions are independent.
 class Coder {
  public:

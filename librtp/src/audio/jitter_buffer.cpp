@@ -54,7 +54,12 @@ void JitterBuffer::reset() {
 void JitterBuffer::set_fixed(bool fixed) {
   if (std::exchange(fixed_, fixed) == fixed || !fixed) return;
   excess_frames_ = 0;
-  if (!history_.empty()) grow(fixed_frames_ - std::max(history_.most_slack(), 0));
+  if (!history_.empty()) refill();
+}
+
+// Until the fastest packets wait for the fixed delay.
+void JitterBuffer::refill() {
+  grow(fixed_frames_ - std::max(history_.most_slack(), 0));
 }
 
 bool JitterBuffer::put(const RtpPacket& packet, Codec codec, Order order) {
@@ -108,6 +113,8 @@ void JitterBuffer::adapt(std::int32_t slack) {
   history_.add(slack >= 0 ? slack / frame_ : (slack + 1) / frame_ - 1);
   early_run_ = slack >= plenty_of_slack ? early_run_ + 1 : 0;
   if (early_run_ == early_run_limit) history_.keep(early_run_limit);
+  // What drift has used up is put back in one slip, or more and more packets would be late.
+  if (fixed_ && slack < 0) refill();
   if (fixed_ || (slack >= 0 && --packets_to_review_ > 0)) return;
 
   const int most = history_.most_slack();

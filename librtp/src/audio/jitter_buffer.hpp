@@ -50,6 +50,7 @@ class JitterBuffer {
   void join_timeline(std::uint32_t timestamp);
   void adapt(std::int32_t slack);
   void grow(int frames);
+  void refill();
   void write(std::uint32_t position, Bytes octets, Codec codec);
   std::size_t index(std::uint32_t position) const { return position & (octets_.size() - 1); }
 

@@ -22,6 +22,7 @@ class Fork {
     Link link;
     PayloadType send;
     PayloadType receive;
+    bool delivering = false;  ///< The application has had a picture's packet.
   };
 
   Fork(LinkOwner& owner, const PortPair& audio_ports, ForkId id);

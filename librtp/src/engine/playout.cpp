@@ -83,8 +83,7 @@ Frame Playout::next_frame(Fork& fork) {
   if (fork.carries_data()) {  // MED-3, MED-4
     // Before the first packet the buffer knows no codec, and a B channel must not see A-law's silence.
     if (fork.send_format().codec == Codec::Clearmode && played.codec != Codec::Clearmode) {
-      octets.fill(idle_octet(Codec::Clearmode));
-      return coder_.decode(Codec::Clearmode, octets);
+      return idle_clearmode_frame();
     }
     return played.complete || played.codec != Codec::G722 ? coder_.decode(played.codec, octets) : Frame(rate);
   }

@@ -141,6 +141,7 @@ void Session::detach() {
 
 Frame Session::play(SampleRate rate, bool play_digits) {
   Fork* fork = played();
+  if (fork == nullptr && is_clearmode() && rate == rate_of(Codec::Clearmode)) return idle_clearmode_frame();
   const Frame frame = fork != nullptr ? playout_->pull(*fork, rate, play_digits) : Frame(rate);
   played_quiet_ = carries_data() && frame.quiet();
   return frame;

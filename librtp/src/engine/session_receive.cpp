@@ -68,8 +68,13 @@ void Session::on_datagram(StreamKind stream, PacketKind port, Bytes data, const 
     }
     const bool picture = packet->type == fork->video()->receive && !packet->payload.empty();
     const Order order = link.count(*packet, picture ? Content::Video : Content::Other);
-    if (picture && order != Order::Discard && is_played && link.may_receive()) {
+    if (order == Order::Discard || !is_played) continue;
+    if (picture && link.may_receive()) {
+      fork->video()->delivering = true;
       video = {packet->payload, packet->timestamp, packet->marker, packet->sequence, packet->ssrc};
+    } else if (!picture && order == Order::Newest && fork->video()->delivering) {
+      // A keep-alive has used up a sequence number, which would else look like a loss.
+      video = {{}, packet->timestamp, false, packet->sequence, packet->ssrc};
     }
   }
   // Last, since it may destroy the session.

@@ -9,6 +9,12 @@ namespace {
 
 constexpr std::string_view keys_by_code = "0123456789*#ABCD";
 
+/// Not so the modem indicators of RFC 4734, nor the line signals of RFC 5244.
+bool has_volume(std::uint8_t code) {
+  const auto within = [code](int first, int last) { return code >= first && code <= last; };
+  return !(within(30, 31) || within(55, 61) || within(144, 159) || within(174, 175) || within(206, 211));
+}
+
 }  // namespace
 
 EventReport EventReport::read(const std::uint8_t* at) {
@@ -16,7 +22,8 @@ EventReport EventReport::read(const std::uint8_t* at) {
 }
 
 std::array<std::uint8_t, EventReport::size> EventReport::write() const {
-  std::array<std::uint8_t, size> bytes{code, static_cast<std::uint8_t>((end ? 0x80 : 0) | -level.value)};
+  const int volume = has_volume(code) ? -level.value : 0;  // RFC 4733 2.3.4
+  std::array<std::uint8_t, size> bytes{code, static_cast<std::uint8_t>((end ? 0x80 : 0) | volume)};
   write16(&bytes[2], duration);
   return bytes;
 }

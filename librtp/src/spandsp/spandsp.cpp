@@ -40,6 +40,7 @@ class SpandspG722 final : public G722Codec {
 
  private:
   /// The receive QMF of G.722, with saturation. It turns a low and a high band into two samples.
+  /// The coefficients are the standard's, in the order in which spandsp lists them.
   void join_bands(std::int16_t* pair) {
     const std::int32_t low = pair[0] / 2;
     const std::int32_t high = pair[1] / 2;

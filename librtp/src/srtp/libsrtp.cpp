@@ -35,6 +35,10 @@ void set_suite(srtp_policy_t& policy, SrtpSuite suite) {
   if (suite == SrtpSuite::AesCm256Sha1Tag32) srtp_crypto_policy_set_aes_cm_256_hmac_sha1_32(&policy.rtp);
 }
 
+std::uint32_t ssrc_of(PacketKind kind, Bytes packet) {
+  return detail::read32(&packet[kind == PacketKind::Rtp ? 8 : 4]);
+}
+
 class LibsrtpContext final : public SrtpContext {
  public:
   LibsrtpContext(SrtpSuite suite, SrtpKey key) : suite_(suite), key_(std::move(key)) {}
@@ -51,12 +55,13 @@ class LibsrtpContext final : public SrtpContext {
     const auto apply = kind == PacketKind::Rtp ? srtp_protect_mki : srtp_protect_rtcp_mki;
     if (apply(session_.get(), buffer.data(), &length, uses_mki(), 0) != srtp_err_status_ok)
       return std::nullopt;
+    remember(ssrc_of(kind, buffer));
     return static_cast<std::size_t>(length);
   }
 
   std::optional<std::size_t> unprotect(PacketKind kind, std::span<std::uint8_t> packet) override {
     if (packet.size() < detail::rtp_header_size) return std::nullopt;
-    const std::uint32_t ssrc = detail::read32(&packet[kind == PacketKind::Rtp ? 8 : 4]);
+    const std::uint32_t ssrc = ssrc_of(kind, packet);
     // A packet that is not authentic is left as it was, so the second attempt sees the same bytes.
     auto size = attempt(session_, kind, packet);
     if (kind == PacketKind::Rtp && rolled_over_ && ssrc == rolled_over_ssrc_) {

@@ -57,6 +57,8 @@ void Link::update(const Path& path, Protection::NewKeys keys, const LinkSettings
   // Peers disagree on whether the rollover counter outlives a key. For a new SSRC it is zero to all of them,
   // and a key that comes back cannot repeat its key stream.
   if (keys.sender) choose_source();
+  const bool peer_has_new_key = keys.receiver != nullptr;
+  const Endpoint last_destination = peer_.destination(PacketKind::Rtp);
   if (path.srtp) {
     if (!protection_) protection_ = std::make_unique<Protection>();
     protection_->adopt(*path.srtp, std::move(keys), reception_);
@@ -72,6 +74,11 @@ void Link::update(const Path& path, Protection::NewKeys keys, const LinkSettings
     keep_alive_due_ = now();
     max_ip_packet_ = packet_limit(owner_.options);
   }
+  // RFC 4568 7.1.4: a peer with a new address or key may be another machine, which starts our counter at
+  // zero.
+  const bool rolled_over = protection_ && source_packets_ > sequence_;
+  if (rolled_over && (peer_has_new_key || peer_.destination(PacketKind::Rtp) != last_destination))
+    choose_source();
   if (reporting() && !was_reporting) {
     last_report_ = now();
     report_due_ = last_report_ + report_interval();

@@ -1,4 +1,5 @@
-// Reading the bit streams of H.261 and H.263.
+// Reading the bit streams of H.261 and H.263. The values of their code words, here and in h261.cpp and
+// h263.cpp, are the standards'; they were looked up in the tables of FFmpeg's libavcodec.
 #pragma once
 
 #include <algorithm>

@@ -10,6 +10,7 @@ constexpr std::uint32_t picture_start = 0x10;         // In 20 bits.
 constexpr std::uint32_t may_have_vectors = 1U << 24;  // RFC 4587 4.1: V=1 and I=0 are always right.
 
 // The code words of H.261's tables 1 to 5, with only as much meaning as finding a macroblock's end needs.
+// The values were looked up in FFmpeg.
 constexpr unsigned stuffing = 34;
 constexpr CodeRun address_steps[] = {{1, 1, 1, 1},        {3, 3, 2, 2, 1},     {4, 3, 2, 4, 1},
                                      {5, 3, 2, 6, 1},     {7, 7, 6, 8, 1},     {8, 11, 6, 10, 1},

@@ -11,7 +11,8 @@ constexpr unsigned start_zeros = 16;
 constexpr std::uint32_t picture_start = 0x20;  // In 22 bits.
 
 // The code words of H.263 5.3 and 5.4, with only as much meaning as finding a macroblock's end needs. For
-// MCBPC that is these flags, and in the low bits which chrominance blocks are coded.
+// MCBPC that is these flags, and in the low bits which chrominance blocks are coded. The values were looked
+// up in FFmpeg.
 constexpr std::uint8_t chroma_pattern = 3, intra = 4, quantizer = 8, stuffing = 16;
 constexpr CodeRun types_in_intra_picture[] = {{1, 1, 1, intra},
                                               {3, 1, 1, intra | 1},

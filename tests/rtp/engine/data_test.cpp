@@ -142,6 +142,14 @@ TEST_F(Data, Med3_ClearmodeCarriesAMegabyteBitExactly) {
   EXPECT_EQ(error_of(alice.engine->send_digits(alice.session, "1")), Errc::Unsupported);
 }
 
+TEST_F(Data, Med3_ABChannelIsIdleWhileItsCallIsNotPlayed) {
+  BChannel line;
+  alice.talk_to(peer.endpoint, {.path = {.direction = Direction::Inactive}, .formats = {clearmode}});
+  must(alice.engine->connect(alice.engine->add_channel(line), alice.session));
+  run(100ms);
+  EXPECT_EQ(line.received, Octets(800, 0xFF));
+}
+
 TEST_F(Data, ABChannelSpeaksALawOrG722WhateverTheCallDoes) {
   BChannel line;
   const ChannelId channel = alice.engine->add_channel(line);

@@ -156,6 +156,8 @@ TEST_F(Digits, Med2_CodesOfRfc4734AndRfc5244Pass) {
   const auto events = bob.all<TelephoneEventReceived>();
   ASSERT_EQ(events.size(), 2U);
   EXPECT_EQ(events[0].code, 144);
+  EXPECT_EQ(sent_from(alice.endpoint, 101).front().number(13, 1), 0U);  // Line signals have no volume.
+  EXPECT_EQ(sent_from(alice.endpoint, 101).back().number(13, 1), 10U);
   EXPECT_EQ(bob.all<DataToneDetected>().at(0).tone, DataTone::Answer);
   EXPECT_GT(bob.phone.hears(2100), 1);
 

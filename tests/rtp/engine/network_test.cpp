@@ -1,6 +1,7 @@
 // Forks and sources, keep-alives, limits, RTCP and video, as seen on the wire.
 #include <random>
 
+#include "gm/rtp/video.hpp"
 #include "parties.hpp"
 
 namespace gm::rtp {
@@ -338,6 +339,20 @@ TEST_F(Wire, Med5_VideoTravelsBesideTheAudio) {
   EXPECT_EQ(received[1].second.sequence, received[0].second.sequence + 1);
   EXPECT_EQ(bob.engine->statistics(bob.session, first_fork, StreamKind::Video)->octets_received, 2440U);
   EXPECT_FALSE(sent_from(rtcp_of(alice_video)).empty());
+}
+
+TEST_F(Wire, Med5_Net6_AKeepAliveBetweenPicturesIsNoLoss) {
+  std::vector<bool> after_loss;
+  Depacketizer depacketizer({}, [&](const Picture& picture) { after_loss.push_back(picture.after_loss); });
+  const auto push = [&](const VideoPayload& payload) { depacketizer.push(payload); };
+  const Endpoint video{alice.endpoint.address, alice.engine->open_video(alice.session, push).value()};
+  alice.talk_to(peer.endpoint, {.video = VideoStream{{peer.endpoint}}});
+  for (const std::uint32_t timestamp : {0U, 3000U}) {
+    peer.send(peer.packet(20, {}, timestamp), video);
+    peer.send(peer.packet(96, {0x65, 0x88}, timestamp, true), video);
+    run(30ms);
+  }
+  EXPECT_EQ(after_loss, (std::vector{false, false}));
 }
 
 }  // namespace

@@ -158,6 +158,41 @@ TEST_F(Secure, Net8_ChangingBothKeysLeavesNoGap) {
   EXPECT_NEAR(test::peak_at(bob.phone.last(1s), 500), voice_peak, 100);
 }
 
+TEST_F(Secure, Net8_APeerThatTakesOverALongCallNeedsNoRolloverCounter) {
+  capturing = false;
+  const Endpoint alice_video{alice.endpoint.address, alice.engine->open_video(alice.session, {}).value()};
+  const Endpoint bob_video{bob.endpoint.address, bob.engine->open_video(bob.session, {}).value()};
+  const auto video_with = [](const Endpoint& remote, Negotiated negotiated) {
+    negotiated.path.rtp = remote;
+    return Negotiated{.video = VideoStream{negotiated.path}};
+  };
+  const Octets picture{7};
+  alice.talk_to(peer.endpoint, video_with(peer.endpoint, keys(1, 2)));
+  for (int i = 0; i < 65536; ++i) must(alice.engine->send_video(alice.session, {picture}));
+
+  alice.talk_to(bob.endpoint, video_with(bob_video, keys(1, 3)));
+  bob.talk_to(alice.endpoint, video_with(alice_video, keys(3, 1)));
+  must(alice.engine->send_video(alice.session, {picture}));
+  run(10ms);
+  EXPECT_EQ(bob.engine->statistics(bob.session, first_fork, StreamKind::Video)->packets_received, 1U);
+}
+
+TEST_F(Secure, Med2_AKeyThatIsDownWhileTheSsrcChangesIsOnePress) {
+  const auto rekey = [&](std::uint8_t seed) {
+    Negotiated ours = keys(seed, 2);
+    Negotiated theirs = keys(2, seed);
+    ours.events = theirs.events = EventFormat{};
+    alice.talk_to(bob.endpoint, ours);
+    bob.talk_to(alice.endpoint, theirs);
+  };
+  rekey(1);
+  must(alice.engine->send_digits(alice.session, "55"));
+  run(50ms);
+  rekey(3);
+  run(1s);
+  EXPECT_EQ(bob.digits(), "55");
+}
+
 TEST_F(Secure, TheLibraryCanBeStartedASecondTime) {
   EXPECT_TRUE(make_libsrtp().value()->make_sender(SrtpSuite::AesCm128Sha1Tag80, key(1)));
 }

@@ -178,14 +178,19 @@ TEST_F(Jitter, Med4_AFixedBufferNeverMoves) {
 
 TEST_F(Jitter, Med4_AFixedBufferSlipsRarelyWhenTheClocksDrift) {
   buffer.set_fixed(true);
-  for (const double pace : {1.001, 0.999}) {
+  jitter = 40;
+  // The slow sender loses 150 ms, which empties the buffer. The fast one gains 300, which overfills it.
+  for (const double pace : {1.0003, 0.9994}) {
     sender_pace = pace;
     run(90s);
     EXPECT_EQ(damage(), 0);
-    run(200s);
-    damage();
-    run(2s);
-    EXPECT_EQ(damage(), 0);
+    int bad_seconds = 0;
+    for (int second = 0; second < 410; ++second) {
+      run(1s);
+      bad_seconds += damage() != 0 ? 1 : 0;
+    }
+    EXPECT_GE(bad_seconds, 1) << pace;
+    EXPECT_LE(bad_seconds, 2) << pace;
     EXPECT_LE(latency, 320);
     buffer.reset();
     last_frame = 0;
