@@ -21,8 +21,8 @@ using Payload = std::array<std::uint8_t, packet_octets>;
 
 class Ours {
  public:
-  explicit Ours(std::chrono::milliseconds delay_per_percent)
-      : buffer_({.delay_per_percent = delay_per_percent}, packet_octets) {}
+  Ours(std::uint32_t frame_octets, std::chrono::milliseconds delay_per_percent)
+      : buffer_({.delay_per_percent = delay_per_percent}, frame_octets) {}
 
   [[gnu::noipa]] void counted_put(std::uint32_t number, Payload& payload) {
     const rtp::detail::RtpPacket packet{.sequence = static_cast<std::uint16_t>(number),
@@ -32,9 +32,9 @@ class Ours {
   }
 
   /// It is never told of a quiet moment, since the other buffer knows of none either.
-  [[gnu::noipa]] bool counted_pull(Payload& payload) {
-    if (buffer_.take_shortcut(false)) buffer_.pull(payload);
-    return buffer_.pull(payload).complete;
+  [[gnu::noipa]] bool counted_pull(std::span<std::uint8_t> frame) {
+    if (buffer_.take_shortcut(false)) buffer_.pull(frame);
+    return buffer_.pull(frame).complete;
   }
 
  private:
@@ -42,27 +42,34 @@ class Ours {
   rtp::detail::JitterBuffer buffer_;
 };
 
-/// With its default settings, and called as its manual says: put, then get and tick for each frame.
+/// With its default settings, and called as its manual says: put, then get and tick for each frame. It
+/// is given each frame as a packet of its own, so that it can adapt in steps as fine as ours.
 class Speex {
  public:
+  explicit Speex(std::uint32_t frame_octets)
+      : frame_octets_(frame_octets),
+        buffer_(jitter_buffer_init(static_cast<int>(frame_octets)), jitter_buffer_destroy) {}
+
   [[gnu::noipa]] void counted_put(std::uint32_t number, Payload& payload) {
-    const JitterBufferPacket packet{reinterpret_cast<char*>(payload.data()), packet_octets,
-                                    number * packet_octets, packet_octets,
-                                    static_cast<std::uint16_t>(number)};
-    jitter_buffer_put(buffer_.get(), &packet);
+    for (std::uint32_t at = 0; at < packet_octets; at += frame_octets_) {
+      const JitterBufferPacket packet{reinterpret_cast<char*>(&payload[at]), frame_octets_,
+                                      number * packet_octets + at, frame_octets_,
+                                      static_cast<std::uint16_t>(number)};
+      jitter_buffer_put(buffer_.get(), &packet);
+    }
   }
 
-  [[gnu::noipa]] bool counted_pull(Payload& payload) {
-    JitterBufferPacket packet{reinterpret_cast<char*>(payload.data()), packet_octets};
+  [[gnu::noipa]] bool counted_pull(std::span<std::uint8_t> frame) {
+    JitterBufferPacket packet{reinterpret_cast<char*>(frame.data()), frame_octets_};
     spx_int32_t offset = 0;
-    const int status = jitter_buffer_get(buffer_.get(), &packet, packet_octets, &offset);
+    const int status = jitter_buffer_get(buffer_.get(), &packet, static_cast<int>(frame_octets_), &offset);
     jitter_buffer_tick(buffer_.get());
     return status == JITTER_BUFFER_OK;
   }
 
  private:
-  std::unique_ptr<JitterBuffer, decltype(&jitter_buffer_destroy)> buffer_{jitter_buffer_init(packet_octets),
-                                                                          jitter_buffer_destroy};
+  std::uint32_t frame_octets_;
+  std::unique_ptr<JitterBuffer, decltype(&jitter_buffer_destroy)> buffer_;
 };
 
 struct Totals {
@@ -74,21 +81,30 @@ struct Totals {
   std::size_t allocations = 0;
 };
 
-/// Takes a frame every 20 ms. Gaps count from the first frame that is played to the last.
+std::uint32_t octets_in_frame(const Trace& trace) {
+  return static_cast<std::uint32_t>(trace.frame_micros * packet_octets / packet_micros);
+}
+
+/// Each frame carries its number. Gaps count from the first frame that is played to the last.
 template <class Buffer>
 void listen(Buffer& buffer, const Trace& trace, Totals& totals) {
   const std::size_t allocations = test::allocation_count();
+  const std::uint32_t frame_octets = octets_in_frame(trace);
+  const std::uint32_t frames_in_packet = packet_octets / frame_octets;
   Payload payload{};
   auto next = trace.arrivals.begin();
   int gap = 0;
   bool started = false;
   const std::int64_t end = trace.arrivals.back().micros + 20 * packet_micros;
-  for (std::int64_t now = trace.first_pull_micros; now < end; now += packet_micros) {
+  for (std::int64_t now = trace.first_pull_micros; now < end; now += trace.frame_micros) {
     for (; next != trace.arrivals.end() && next->micros <= now; ++next) {
-      std::memcpy(payload.data(), &next->number, sizeof next->number);
+      for (std::uint32_t at = 0; at < packet_octets; at += frame_octets) {
+        const std::uint32_t number = next->number * frames_in_packet + at / frame_octets;
+        std::memcpy(&payload[at], &number, sizeof number);
+      }
       buffer.counted_put(next->number, payload);
     }
-    if (!buffer.counted_pull(payload)) {
+    if (!buffer.counted_pull(std::span(payload).first(frame_octets))) {
       gap += started ? 1 : 0;
       continue;
     }
@@ -97,10 +113,10 @@ void listen(Buffer& buffer, const Trace& trace, Totals& totals) {
     started = true;
     totals.concealed += std::exchange(gap, 0);
     totals.played += 1;
-    totals.delay_micros += static_cast<double>(now - number * packet_micros);
+    totals.delay_micros += static_cast<double>(now - number * trace.frame_micros);
   }
-  totals.sent += trace.packets;
-  totals.arrived += static_cast<double>(trace.arrivals.size());
+  totals.sent += trace.packets * frames_in_packet;
+  totals.arrived += static_cast<double>(trace.arrivals.size() * frames_in_packet);
   totals.allocations += test::allocation_count() - allocations;
 }
 
@@ -108,7 +124,7 @@ template <class Buffer, class... Settings>
 Score score(const std::vector<Trace>& traces, Settings... settings) {
   Totals totals;
   for (const Trace& trace : traces) {
-    Buffer buffer(settings...);
+    Buffer buffer(octets_in_frame(trace), settings...);
     listen(buffer, trace, totals);
   }
   return {totals.delay_micros / totals.played / 1000, 100 * totals.concealed / totals.sent,
@@ -120,9 +136,11 @@ Score score(const std::vector<Trace>& traces, Settings... settings) {
 std::vector<Trace> make_traces(const Line& line, int calls, std::uint32_t packets) {
   std::mt19937 random(static_cast<unsigned>(line.loss_percent * 1000 + line.jitter_ms));
   const auto uniform = [&] { return (static_cast<double>(random()) + 0.5) / 4294967296.0; };
+  const std::int64_t frame_micros = std::int64_t{1000} * line.frame_ms;
   std::vector<Trace> traces;
   for (int call = 0; call < calls; ++call) {
-    Trace& trace = traces.emplace_back(Trace{{}, packets, packet_micros * (2 * call + 1) / (2 * calls)});
+    Trace& trace =
+        traces.emplace_back(Trace{{}, packets, frame_micros, frame_micros * (2 * call + 1) / (2 * calls)});
     for (std::uint32_t number = 0; number < packets; ++number) {
       const double delay = 1000.0 * line.jitter_ms * (line.long_tail ? -std::log(uniform()) / 3 : uniform());
       if (100 * uniform() < line.loss_percent) continue;

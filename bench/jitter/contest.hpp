@@ -11,6 +11,8 @@ struct Line {
   int loss_percent = 0;
   int jitter_ms = 0;  ///< The spread of a uniform delay, or three times the mean of an exponential one.
   bool long_tail = false;
+  int frame_ms =
+      20;  ///< What the listener takes at a time: a whole packet, or half of one as the engine does.
 };
 
 struct Arrival {
@@ -22,6 +24,7 @@ struct Arrival {
 struct Trace {
   std::vector<Arrival> arrivals;
   std::uint32_t packets = 0;
+  std::int64_t frame_micros = 0;
   std::int64_t first_pull_micros = 0;
 };
 
@@ -30,8 +33,8 @@ std::vector<Trace> make_traces(const Line& line, int calls, std::uint32_t packet
 
 struct Score {
   double delay_ms = 0;   ///< From sending to playing, over the frames that were played.
-  double concealed = 0;  ///< Percent of the packets sent: frames that the buffer could not supply.
-  double dropped = 0;    ///< Percent: packets that arrived and were never played.
+  double concealed = 0;  ///< Percent of the frames sent: those that the buffer could not supply.
+  double dropped = 0;    ///< Percent: frames that arrived and were never played.
   std::size_t allocations = 0;
 };
 

@@ -21,16 +21,21 @@ constexpr Line counted_line{1, 20};
 constexpr int counted_calls = 2;
 constexpr auto default_setting = rtp::JitterOptions{}.delay_per_percent;
 
-/// The two buffers choose different delays. This finds the two neighbouring settings of ours whose delays
-/// enclose speexdsp's, looking at delay alone, and interpolates: as if some calls used the one and some the
-/// other. If no setting gets there, the nearest stands.
-Score at_delay(const std::vector<Trace>& traces, const Score& by_default, double delay_ms) {
-  if (by_default.delay_ms <= delay_ms) return by_default;
+struct Match {
+  std::chrono::milliseconds setting;
+  Score run;             ///< A real run, with that setting.
+  double estimated = 0;  ///< Concealed at just the delay asked for, on the line from that run to the next.
+};
+
+/// The two buffers choose different delays. Looking at delay alone, this finds the setting of ours that comes
+/// nearest to `delay_ms` without going over. If no setting gets there, the lowest stands.
+Match at_delay(const std::vector<Trace>& traces, const Score& by_default, double delay_ms) {
+  if (by_default.delay_ms <= delay_ms) return {default_setting, by_default, by_default.concealed};
   std::chrono::milliseconds low{0};
   std::chrono::milliseconds high = default_setting;
   Score below = score_ours(traces, low);
   Score above = by_default;
-  if (below.delay_ms > delay_ms) return below;
+  if (below.delay_ms > delay_ms) return {low, below, below.concealed};
   while ((high - low).count() > 1) {
     const auto middle = (low + high) / 2;
     const Score score = score_ours(traces, middle);
@@ -38,26 +43,31 @@ Score at_delay(const std::vector<Trace>& traces, const Score& by_default, double
     (score.delay_ms <= delay_ms ? below : above) = score;
   }
   const double share = (delay_ms - below.delay_ms) / (above.delay_ms - below.delay_ms);
-  return {delay_ms, std::lerp(below.concealed, above.concealed, share),
-          std::lerp(below.dropped, above.dropped, share)};
+  return {low, below, std::lerp(below.concealed, above.concealed, share)};
 }
 
-/// Prints a row, and returns whether ours is no worse in delay and in concealment at once.
+bool no_worse(const Score& one, const Score& other) {
+  return one.delay_ms <= other.delay_ms && one.concealed <= other.concealed;
+}
+
+/// Prints a row, whose verdict rests on real runs. Returns false if speexdsp leads, by run or by estimate.
 bool compare(const Line& line, std::size_t& allocations) {
   const auto traces = make_traces(line, calls, packets_in_call);
   const Score speex = score_speex(traces);
   const Score ours = score_ours(traces, default_setting);
-  const Score matched = at_delay(traces, ours, speex.delay_ms);
+  const Match matched = at_delay(traces, ours, speex.delay_ms);
   allocations += ours.allocations;
 
   std::printf("%3d %% %4d ms", line.loss_percent, line.jitter_ms);
-  for (const Score& score : {speex, ours, matched}) {
-    std::printf(" | %5.1f %7.3f %7.3f", score.delay_ms, score.concealed, score.dropped);
+  for (const Score& score : {speex, ours, matched.run}) {
+    std::printf(" | %5.2f %7.3f %7.3f", score.delay_ms, score.concealed, score.dropped);
   }
-  const bool holds = matched.delay_ms <= speex.delay_ms && matched.concealed <= speex.concealed;
-  const bool tie = matched.delay_ms == speex.delay_ms && matched.concealed == speex.concealed;
-  std::printf(" | %s\n", tie ? "tie" : holds ? "better" : "WORSE");
-  return holds;
+  const bool we_hold = no_worse(matched.run, speex);
+  const bool they_hold = no_worse(speex, matched.run);
+  const char* verdict = we_hold ? (they_hold ? "tie" : "better") : (they_hold ? "WORSE" : "neither");
+  std::printf(" %4d ms %-7s | %7.3f\n", static_cast<int>(matched.setting.count()), verdict,
+              matched.estimated);
+  return we_hold || (!they_hold && matched.estimated <= speex.concealed);
 }
 
 /// Runs this program again under callgrind, for one contestant.
@@ -86,14 +96,18 @@ std::optional<double> instructions_per_packet(const std::string& contestant) {
 int run_contest() {
   bool all_hold = true;
   std::size_t allocations = 0;
-  for (const bool long_tail : {false, true}) {
-    std::printf("%s delay; %d calls of %u packets in each row. Delay in ms, the rest in %% of packets.\n",
-                long_tail ? "Exponential" : "Uniform", calls, packets_in_call);
-    std::printf("%13s | %-21s | %-21s | %s\n", "", "speexdsp", "gm, default", "gm, at the same delay");
-    std::printf(" loss  jitter | delay conceal dropped | delay conceal dropped | delay conceal dropped\n");
+  std::printf("%d calls of %u packets in each row. Delay in ms, the rest in %% of frames.\n\n", calls,
+              packets_in_call);
+  for (const auto& [long_tail, frame_ms] : {std::pair{false, 20}, {false, 10}, {true, 20}, {true, 10}}) {
+    std::printf("%s delay, frames of %d ms\n", long_tail ? "Exponential" : "Uniform", frame_ms);
+    std::printf("%13s | %-21s | %-21s | %-37s | %s\n", "", "speexdsp", "gm, default",
+                "gm, nearest run with no more delay", "estimate at the same delay");
+    std::printf(
+        " loss  jitter | delay conceal dropped | delay conceal dropped | delay conceal dropped setting "
+        "verdict | conceal\n");
     for (const int jitter : {0, 20, 60}) {
       for (const int loss : {0, 1, 5}) {
-        if (jitter != 0 || !long_tail) all_hold &= compare({loss, jitter, long_tail}, allocations);
+        if (jitter != 0 || !long_tail) all_hold &= compare({loss, jitter, long_tail, frame_ms}, allocations);
       }
     }
     std::printf("\n");
