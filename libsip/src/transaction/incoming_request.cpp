@@ -36,11 +36,12 @@ std::string transaction_key(const MessageView& request) {
   return key;
 }
 
-/// RFC 3261 8.2.2.2
+/// RFC 3261 8.2.2.2. Each of our users is a UAS of its own: a call that is forwarded from one number of a
+/// device to another keeps its From tag, Call-ID and CSeq.
 std::string merge_key_of(const MessageView& request) {
   if (!request.to().tag.empty() || request.method() == Method::Cancel) return {};
-  return join_key(
-      {request.from().tag, request.call_id(), std::to_string(request.cseq().number), request.method_name()});
+  return join_key({request.from().tag, request.call_id(), std::to_string(request.cseq().number),
+                   request.method_name(), request.request_uri().user});
 }
 
 void receive_ack(Core& core, MessageView& ack, const Flow& flow,

@@ -174,6 +174,16 @@ TEST_F(Server, AMergedRequestGets482ButTheSameBranchFromAnotherSenderIsNew) {
   EXPECT_EQ(events, Words(2, "INVITE"));
 }
 
+TEST_F(Server, ACallThatIsForwardedToAnotherOfOurUsersIsNoMergedRequest) {
+  start();
+  receive(Method::Invite);
+  reply(486);
+  deliver(from_peer(request(Method::Invite).request_uri("sip:carol@ims.test"), "z9hG4bK2"));
+  EXPECT_EQ(events, Words(2, "INVITE"));
+  deliver(from_peer(request(Method::Invite).request_uri("sip:carol@192.0.2.10:5070"), "z9hG4bK3"));
+  EXPECT_EQ(peer.take(), (Words{"486", "482"})) << "two bindings of one user ring once";
+}
+
 TEST_F(Server, NoRequestIsLeftWithoutAnAnswer) {
   start();
   receive(Method::Options);
