@@ -8,6 +8,9 @@ namespace {
 /// Enough for a proxy and a registrar that each find a nonce stale once.
 constexpr unsigned most_challenge_rounds = 4;
 constexpr std::size_t most_nonces = 8;
+/// Realm, nonce and opaque together. They go into later requests, which a peer must not make too long to
+/// send.
+constexpr std::size_t most_challenge_bytes = 2048;
 
 /// `auth` if it is in the list, else `auth-int` if that is, else empty.
 std::string_view choose_qop(std::string_view list) {
@@ -76,11 +79,11 @@ Result<Builder> Authenticator::authorize(std::string_view method, std::string_vi
 }
 
 // A realm may give one nonce for registering and another for all else. Each stands in only while the other
-// is missing.
+// is missing. A REGISTER with a nonce of its own takes none from other realms either: any callee can add one.
 bool Authenticator::applies(const Nonce& nonce, bool is_register) const {
   return nonce.from_register == is_register ||
          std::none_of(nonces_.begin(), nonces_.end(), [&](const Nonce& other) {
-           return other.realm == nonce.realm && other.from_register == is_register;
+           return (is_register || other.realm == nonce.realm) && other.from_register == is_register;
          });
 }
 
@@ -135,6 +138,9 @@ Result<Authenticator::Nonce> Authenticator::read_challenge(const Auth& challenge
     return fail(Errc::Unsupported, "the challenge has a scheme, algorithm or qop that we do not know");
   }
   if (challenge.nonce.empty()) return fail(Errc::Malformed, "the challenge has no nonce");
+  if (challenge.realm.size() + challenge.nonce.size() + challenge.opaque.size() > most_challenge_bytes) {
+    return fail(Errc::LimitExceeded, "the challenge is too long");
+  }
   Nonce nonce{
       .realm = unquote(challenge.realm), .username = credentials_.user, .qop = qop, .algorithm = *algorithm};
   if (!options_.realm.empty() && nonce.realm != options_.realm) {
@@ -191,7 +197,7 @@ void Authenticator::take_next_nonce(const MessageView& response) {
 }
 
 void Authenticator::follow(const Parsed<AuthInfo>& info, bool proxy, bool is_register) {
-  if (!info || info->nextnonce.empty()) return;
+  if (!info || info->nextnonce.empty() || info->nextnonce.size() > most_challenge_bytes) return;
   // The header names no realm. Its cnonce tells best which nonce is meant.
   const auto rank = [&](const Nonce& nonce) {
     return (nonce.cnonce == info->cnonce ? 4 : 0) + (applies(nonce, is_register) ? 2 : 0) +

@@ -223,6 +223,32 @@ TEST_F(Digest, Reg2_AnInviteAnswersAProxyAndThenTheCalleeAndKeepsItsCredentialsF
   EXPECT_EQ(events, Words{"200"});
 }
 
+TEST_F(Digest, Reg2_TheChallengeOfACalleeStaysOutOfARegister) {
+  ask(Method::Register);
+  answer(401, www({"ims.test", "reg"}));
+  answer(200);
+  ask(Method::Bye);
+  answer(401, www({"callee", "far"}));
+  answer(200);
+  ask(Method::Register);
+  EXPECT_EQ(proofs(), Words{"www:reg:04"});
+}
+
+TEST_F(Digest, AnOversizedNonceIsNotKept) {
+  const std::string huge(3000, 'n');
+  for (const Builder& challenge :
+       {www({"r", huge}), www({huge, "n"}), www({.realm = "r", .nonce = "n", .opaque = huge})}) {
+    ask(Method::Message);
+    answer(401, challenge);
+    EXPECT_EQ(take_events(), (Words{"401", "end"}));
+  }
+  ask(Method::Message);
+  answer(401, www({"r", "short"}));
+  answer(200, Builder().add(HeaderId::AuthenticationInfo, "nextnonce=" + quote(huge)));
+  ask(Method::Message);
+  EXPECT_EQ(proofs(), Words{"www:short:02"});
+}
+
 TEST_F(Digest, ACancelledInviteIsNotSentAgainButAForgottenByeIs) {
   ask(Method::Invite);
   ASSERT_TRUE(sent.cancel());
