@@ -31,10 +31,14 @@ Change take_change(Leg& leg, Change& change) {
   return taken;
 }
 
+Change& sent_change(const Leg& leg, Method method) {
+  return *find_change(leg, [&](const Change& change) {
+    return change.stage == Stage::Sent && change.options.method == method;
+  });
+}
+
 Change take_sent_change(Leg& leg, Method method) {
-  return take_change(leg, *find_change(leg, [&](const Change& change) {
-                       return change.stage == Stage::Sent && change.options.method == method;
-                     }));
+  return take_change(leg, sent_change(leg, method));
 }
 
 bool may_send(const Leg& leg, const ChangeOptions& options) {
@@ -241,7 +245,9 @@ void on_reinvite_response(Leg& leg, const Trigger& outcome) {
     take_out(leg.session.invites, client);
     if (!leg.live()) return;
     if (depends_on_invite(leg.offer)) void_offer(leg);
-    if (executed) want_resynchronization(leg);
+    // One attempt: a peer that fails each re-INVITE after its answer would get them without end.
+    if (executed && sent_change(leg, Method::Invite).reason != OfferReason::Resynchronize)
+      want_resynchronization(leg);
   }
   if (leg.live()) finish_change(leg, take_sent_change(leg, Method::Invite), outcome);
 }

@@ -117,6 +117,7 @@ bool receive(Table& table, IncomingRequest& request) {
   if (message.to().tag.empty()) return false;
   // The user learns the present state before this request changes it.
   table.deliver();
+  if (table.closed()) return true;  // The owner may be gone too, and must not go on with the request.
   Leg* leg = nullptr;
   Session* session = table.find_call(message.call_id(), [&](const Session& candidate) {
     leg = match_leg(candidate, message);

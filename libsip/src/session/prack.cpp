@@ -4,6 +4,10 @@
 namespace gm::sip::sessions {
 namespace {
 
+/// Responses to PRACKs may be lost, so a few can be under way. A callee that answers none must not use up our
+/// transactions.
+constexpr int max_open_pracks = 4;
+
 struct Prack {
   Leg::Reliable response;
   std::string description;
@@ -60,7 +64,10 @@ std::optional<std::uint32_t> reliable_number(const MessageView& response) {
 bool is_next_provisional(const Leg& leg, const MessageView& response) {
   const auto rseq = reliable_number(response);
   const SentInvite& invite = *leg.sent_invite;
-  return !rseq || !invite.rseq || (*rseq == *invite.rseq + 1 && !invite.prack_due);
+  if (!rseq || !invite.rseq) return true;
+  const auto open = std::count_if(leg.requests.begin(), leg.requests.end(),
+                                  [](const auto& request) { return request->method == Method::Prack; });
+  return open < max_open_pracks && *rseq == *invite.rseq + 1 && !invite.prack_due;
 }
 
 void take_provisional(Leg& leg, const MessageView& response) {

@@ -111,6 +111,7 @@ void SessionTable::deliver() {
 }
 
 void SessionTable::close() {
+  closed_ = true;
   queue_.clear();
   wake_.stop();
   by_call_id_.clear();

@@ -59,6 +59,7 @@ class SessionTable : public std::enable_shared_from_this<SessionTable> {
   void deliver();
   /// Forgets everything. A delivery that is under way stops.
   void close();
+  bool closed() const { return closed_; }
 
  private:
   struct Queued {
@@ -81,6 +82,7 @@ class SessionTable : public std::enable_shared_from_this<SessionTable> {
   std::vector<Queued> queue_;
   std::size_t delivered_ = 0;
   bool delivering_ = false;
+  bool closed_ = false;
   Timer wake_;
 };
 

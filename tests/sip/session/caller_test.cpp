@@ -178,6 +178,16 @@ TEST_F(Caller, Call3_AcknowledgesReliableResponsesInOrderAndIgnoresRepeatedAnswe
                              "Confirmed 1"}));
 }
 
+TEST_F(Caller, Call3_ACalleeThatAnswersNoPrackCannotUseUpOurTransactions) {
+  const Message invite = call();
+  for (std::uint32_t rseq = 1; rseq <= 20; ++rseq) peer.reply(invite, 183, reliably(rseq));
+  const auto pracks = peer.take_all();
+  ASSERT_EQ(pracks.size(), 4U);
+  peer.reply(pracks.front(), 200);
+  peer.reply(invite, 183, reliably(5));
+  EXPECT_EQ(header(peer.expect(Method::Prack), "RAck"), "5 1 INVITE");
+}
+
 TEST_F(Caller, OffersInPrackAndSendsItAgainWithoutAfterARefusal) {
   on_event = [&](const SessionEvent& event) {
     if (event.description == "answer") {

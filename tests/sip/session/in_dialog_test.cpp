@@ -224,6 +224,31 @@ TEST_F(InDialog, ReinviteThatFailsAfterItsReliableAnswerIsFollowedByANewOffer) {
   peer.expect(Method::Update);
 }
 
+TEST_F(InDialog, ResynchronizationThatFailsInTheSameWayIsNotRepeated) {
+  connect_as_caller();
+  const auto answer_and_fail = [&](const Message& reinvite) {
+    peer.reply(reinvite, 183, reliably(1, {.sdp = "held"}));
+    peer.reply(peer.expect(Method::Prack), 200);
+    peer.reply(reinvite, 603);
+    peer.expect(Method::Ack);
+  };
+  answer_and_fail(send_offer(Method::Invite));
+  EXPECT_EQ(events().back(), "OfferNeeded 1 Resynchronize");
+  ASSERT_TRUE(sessions->offer(fork(1), "as before"));
+  answer_and_fail(peer.expect(Method::Invite));
+  EXPECT_EQ(events(), (Lines{"AnswerReceived 1 held", "ChangeFailed 1 603"}));
+}
+
+TEST_F(InDialog, RequestIsNotHandedBackToAnOwnerThatAWaitingEventHasDestroyed) {
+  const Message made = connect_as_caller();
+  const Message info = peer.request(made, "INFO");
+  ASSERT_TRUE(sessions->change(fork(1)));
+  on_event = [&](const SessionEvent&) { sessions.reset(); };
+  IncomingRequest request{info, flow, {}};
+  EXPECT_TRUE(sessions->receive(request));
+  EXPECT_FALSE(sessions);
+}
+
 TEST_F(InDialog, CancelledReinviteRollsBackUnlessItHasBeenExecuted) {
   const Message made = connect_as_callee();
   peer.cancel(peer.request(made, "INVITE", {.sdp = "first"}));
