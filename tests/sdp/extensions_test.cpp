@@ -201,6 +201,16 @@ TEST_F(Sdes, Net8_RetiredKeyIsNotOfferedAgain) {
   EXPECT_EQ(key_in(last, 1), key_in(first, 1));
 }
 
+TEST_F(Sdes, Net8_RetiredKeyDoesNotReturnInARefresh) {
+  const std::string first = offer();
+  receive(secure(crypto(1, 80)));
+  EXPECT_EQ(offer(OfferScope::Unchanged), first);
+  receive(secure(crypto(2, 32)));
+  const std::string last = offer(OfferScope::Unchanged);
+  EXPECT_NE(key_in(last, 0), key_in(first, 0));
+  EXPECT_EQ(key_in(last, 1), key_in(first, 1));
+}
+
 class Video : public NegotiatorTest {
  protected:
   /// Our fmtp in the answer to an H.264 offer, or "refused".

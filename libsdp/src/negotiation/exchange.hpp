@@ -67,6 +67,11 @@ struct Slot {
   PayloadNumbers numbers;
   Preconditions preconditions;
   std::optional<Stream> stream;  ///< Once both sides have accepted it.
+
+  /// A key that has gone out of use never returns: its packet counter would start again.
+  bool has_retired(const LocalKey& key) const {
+    return key.used && stream && stream->srtp && stream->srtp->suite != key.suite;
+  }
 };
 
 /// An `m=` line with port 0, which holds its place (RFC 3264 8).

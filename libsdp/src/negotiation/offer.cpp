@@ -99,9 +99,12 @@ void open_line(MediaType type, std::vector<MediaLine>& lines) {
 
 /// Whether our last description, word for word, is still a true offer.
 bool can_repeat(const Context& context) {
+  const auto stands = [](const Slot& slot) {
+    return slot.stream && std::none_of(slot.keys.begin(), slot.keys.end(),
+                                       [&](const LocalKey& key) { return slot.has_retired(key); });
+  };
   return context.before != nullptr && context.before->settings == context.settings &&
-         std::all_of(context.before->slots.begin(), context.before->slots.end(),
-                     [](const Slot& slot) { return slot.stream.has_value(); });
+         std::all_of(context.before->slots.begin(), context.before->slots.end(), stands);
 }
 
 }  // namespace

@@ -42,9 +42,7 @@ LocalKey own_key(const Context& context, MediaType type, std::uint32_t tag, Cryp
   if (before != nullptr && before->stream && before->stream->srtp && !has_moved(context, type) &&
       context.before->settings.key_generation == context.settings.key_generation) {
     for (const LocalKey& key : before->keys) {
-      // A key that has gone out of use never returns: its packet counter would start again.
-      const bool retired = key.used && before->stream->srtp->suite != suite;
-      if (key.suite == suite && !retired) return {tag, suite, key.used, key.key};
+      if (key.suite == suite && !before->has_retired(key)) return {tag, suite, key.used, key.key};
     }
   }
   LocalKey fresh{tag, suite};
