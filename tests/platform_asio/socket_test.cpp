@@ -1,4 +1,5 @@
 #include <netinet/in.h>
+#include <netinet/ip_icmp.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -47,6 +48,27 @@ std::optional<int> dscp_of_connection(const Endpoint& local, const Endpoint& rem
     return value >> 2;
   }
   return std::nullopt;
+}
+
+/// Plays a router on loopback that reports on a datagram between two ports there. False without privileges.
+bool send_icmp(std::uint8_t type, Port from, Port to) {
+  // The ICMP header, and the IP and UDP headers that it quotes, as 16-bit words.
+  std::vector<std::uint16_t> words{static_cast<std::uint16_t>(type << 8), 0, 0, 0};
+  words.insert(words.end(), {0x4500, 28, 0, 0, IPPROTO_UDP, 0, 0x7f00, 1, 0x7f00, 1});
+  words.insert(words.end(), {from.value, to.value, 8, 0});
+  std::uint32_t sum = 0;
+  for (const std::uint16_t word : words) sum += word;
+  words[1] = static_cast<std::uint16_t>(~(sum % 0xffff));
+  for (std::uint16_t& word : words) word = htons(word);
+
+  const int raw = socket(AF_INET, SOCK_RAW, IPPROTO_ICMP);
+  if (raw < 0) return false;
+  const sockaddr_in address{.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
+  EXPECT_GT(sendto(raw, words.data(), 2 * words.size(), 0, reinterpret_cast<const sockaddr*>(&address),
+                   sizeof(address)),
+            0);
+  close(raw);
+  return true;
 }
 
 TEST_F(RealLoop, TimersRunByTimeThenByOrderAndNeverEarly) {
@@ -119,6 +141,22 @@ TEST_F(RealUdp, Net5_EmptyAndLargestDatagramsArrive) {
   EXPECT_EQ(socket->send(as_bytes(std::string(65508, 'x')), socket->local()).error().code, Errc::TooBig);
   ASSERT_TRUE(eventually([&] { return sizes.size() == 2; }));
   EXPECT_EQ(sizes, (std::vector<std::size_t>{0, 65507}));
+}
+
+TEST_F(RealUdp, Dns3_AnExceededTtlIsNoError) {
+  std::vector<Endpoint> failed;
+  const auto ours =
+      network
+          .open_udp({any_port()},
+                    {.on_error = [&](const UdpError& report) { failed.push_back(report.remote); }})
+          .value();
+  const auto looping = network.open_udp({any_port()}, {}).value();
+  const auto dead = network.open_udp({any_port()}, {}).value();
+  if (!send_icmp(ICMP_TIME_EXCEEDED, ours->local().port, looping->local().port))
+    GTEST_SKIP() << "no raw sockets";
+  send_icmp(ICMP_DEST_UNREACH, ours->local().port, dead->local().port);
+  ASSERT_TRUE(eventually([&] { return !failed.empty(); }));
+  EXPECT_EQ(failed, std::vector{dead->local()});
 }
 
 TEST_F(RealUdp, AnIcmpErrorNamesItsTargetAndDoesNotFailTheNextSend) {

@@ -1,4 +1,6 @@
+#include <netinet/icmp6.h>
 #include <netinet/in.h>
+#include <netinet/ip_icmp.h>
 
 #include <cerrno>
 #include <cstring>
@@ -67,6 +69,12 @@ std::optional<Reception> receive_datagram(const Socket& socket, std::span<std::u
     read_control(control, reception);
   }
   return reception;
+}
+
+/// RFC 3261 18.4: a routing loop passes, and retransmission mends it.
+bool is_exceeded_ttl(const sock_extended_err& error) {
+  return (error.ee_origin == SO_EE_ORIGIN_ICMP && error.ee_type == ICMP_TIME_EXCEEDED) ||
+         (error.ee_origin == SO_EE_ORIGIN_ICMP6 && error.ee_type == ICMP6_TIME_EXCEEDED);
 }
 
 bool set_udp_options(const Socket& socket, const UdpOptions& options) {
@@ -155,6 +163,7 @@ class NativeUdpSocket final : public UdpSocket {
     if (!got) return false;
     // An error of local origin was the result of send() already.
     if (!got->error || got->error->ee_origin == SO_EE_ORIGIN_LOCAL || !handlers.on_error) return true;
+    if (is_exceeded_ttl(*got->error)) return true;
     const int number = static_cast<int>(got->error->ee_errno);
     UdpError report{got->peer, system_failure(number, "ICMP error for " + got->peer.to_string())};
     if (number == EMSGSIZE) {
