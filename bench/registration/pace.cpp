@@ -53,6 +53,9 @@ void PaceChecker::on_response(const Packet& packet, Line& line, const sip::Messa
   const auto retry_after = response.get<sip::HeaderId::RetryAfter>();
   line.challenged = response.status() == 401;
   if (response.status() == 200) line.forbidden = 0;
+  // A refresh that gets 500 leads to an initial registration, even after other tries have got 503.
+  if (response.status() == 500 && std::exchange(line.bound, false)) line.streaks.clear();
+  line.bound = line.bound || response.status() == 200;
   if (response.status() == 200 || response.status() == 403 || retry_after) line.streaks.clear();
   if (unreliable) return;
 

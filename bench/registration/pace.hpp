@@ -37,6 +37,7 @@ class PaceChecker {
     std::uint32_t last_cseq = 0;
     std::uint32_t answered_cseq = 0;
     bool challenged = false;
+    bool bound = false;
     unsigned forbidden = 0;
     TimePoint not_before;
     std::map<Endpoint, Streak> streaks;

@@ -38,6 +38,9 @@ constexpr Duration longest_round = 4 * (10s + 4s + 32s);
 constexpr Duration recovery_bound = 30min + longest_round;
 constexpr Duration forbidden_bound = 60min + longest_round;
 
+// Lists of flows keep the capacity that they once needed. A leak of 8 bytes in each outage would exceed this.
+constexpr std::ptrdiff_t spare_capacity = 64;
+
 class WeekRun {
  public:
   explicit WeekRun(std::uint64_t seed) : carrier_(seed, result_.failures) {
@@ -73,7 +76,7 @@ class WeekRun {
     if (!result_.failures.empty()) return result_;
 
     result_.growth = static_cast<std::ptrdiff_t>(settled_bytes() - before);
-    if (result_.growth > 0)
+    if (result_.growth > spare_capacity)
       result_.failures.push_back(fmt::format("the heap grew by {} bytes", result_.growth));
     result_.attempts = pace_.attempts();
     return result_;
@@ -168,21 +171,23 @@ class WeekRun {
     }
     heal();
 
-    // The last moment within the bound at which a line was down: one may learn of a fault only after its end.
     const TimePoint healed = simulation_.now();
     const TimePoint deadline = healed + (forbidden ? forbidden_bound : recovery_bound);
     Duration& slowest = forbidden ? result_.slowest_forbidden : result_.slowest;
-    if (!simulation_.run_until([this] { return all_registered(); }, deadline - healed)) {
-      return complain("a line is not registered within the bound");
-    }
-    slowest = std::max(slowest, simulation_.now() - healed);
+    const auto recovers = [&] {
+      if (all_registered()) return true;
+      const Duration left = std::max(deadline - simulation_.now(), Duration{0});
+      if (!simulation_.run_until([this] { return all_registered(); }, left)) return false;
+      slowest = std::max(slowest, simulation_.now() - healed);
+      return true;
+    };
+    if (!recovers()) return complain("a line is not registered within the bound");
 
-    // Without keep-alives a fault can go unnoticed until the next refresh. After that, calls must get
-    // through.
+    // A binding can outlast the fault and yet expire during the wait that the fault began, and without
+    // keep-alives a fault can go unnoticed until the next refresh. After that, calls must get through.
     simulation_.run_for(network_.options().grant + longest_round);
     pace_.unreliable = false;
-    if (!simulation_.run_until([this] { return all_registered(); }, 1s))
-      return complain("a line is down again");
+    if (!recovers()) return complain("a line is down again, beyond the bound");
     for (const std::string& number : numbers_) network_.request(Method::Options, number).expect(200);
     if (went_down_) ++result_.outages;
   }
