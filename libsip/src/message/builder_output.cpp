@@ -27,7 +27,9 @@ std::string choose_boundary(std::span<const Content> parts) {
 void append_compact(std::string& out, std::string_view lines) {
   while (!lines.empty()) {
     const Field field = *detail::split_field(detail::take_line(lines));
-    out.append(field.id == HeaderId::Unknown ? field.name : compact_name(field.id)).append(":");
+    // A proxy puts its own "Via" above ours, and some peers copy only the lines of one spelling.
+    const std::string_view name = field.id == HeaderId::Via ? to_string(field.id) : compact_name(field.id);
+    out.append(field.id == HeaderId::Unknown ? field.name : name).append(":");
     std::string_view rest = field.value;
     while (occurrence(field.id) >= Occurrence::List) {
       const std::size_t comma = detail::find_unquoted(rest, ',');

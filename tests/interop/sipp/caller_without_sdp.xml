@@ -42,7 +42,6 @@
   <send><![CDATA[
     SIP/2.0 200 OK
     [last_Via:]
-    [last_v:]
     [last_From:]
     [last_To:]
     [last_Call-ID:]

@@ -5,7 +5,6 @@
   <send><![CDATA[
     SIP/2.0 183 Session Progress
     [last_Via:]
-    [last_v:]
     [last_Record-Route:]
     [last_From:]
     [last_To:];tag=first
@@ -28,7 +27,6 @@
   <send retrans="500"><![CDATA[
     SIP/2.0 200 OK
     [last_Via:]
-    [last_v:]
     [last_Record-Route:]
     [last_From:]
     [last_To:];tag=first
@@ -50,7 +48,6 @@
   <send><![CDATA[
     SIP/2.0 200 OK
     [last_Via:]
-    [last_v:]
     [last_From:]
     [last_To:]
     [last_Call-ID:]

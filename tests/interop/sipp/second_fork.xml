@@ -5,7 +5,6 @@
   <send><![CDATA[
     SIP/2.0 100 Trying
     [last_Via:]
-    [last_v:]
     [last_Record-Route:]
     [last_From:]
     [last_To:];tag=second
@@ -17,7 +16,6 @@
   <send><![CDATA[
     SIP/2.0 183 Session Progress
     [last_Via:]
-    [last_v:]
     [last_Record-Route:]
     [last_From:]
     [last_To:];tag=second
@@ -40,7 +38,6 @@
   <send><![CDATA[
     SIP/2.0 199 Early Dialog Terminated
     [last_Via:]
-    [last_v:]
     [last_Record-Route:]
     [last_From:]
     [last_To:];tag=second
@@ -53,7 +50,6 @@
   <send retrans="500"><![CDATA[
     SIP/2.0 480 Temporarily Unavailable
     [last_Via:]
-    [last_v:]
     [last_Record-Route:]
     [last_From:]
     [last_To:];tag=second

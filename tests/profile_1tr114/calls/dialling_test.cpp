@@ -125,10 +125,10 @@ TEST_F(Dialling, Net4_AnAuthenticatedInviteFitsWithAShortRouteAndElseGoesWholeOr
     EXPECT_TRUE(has(request.header("Proxy-Authorization"), "response="));
     return request;
   };
-  EXPECT_LE(authenticated_invite(90)->text().size(), 1300U);
+  EXPECT_LE(authenticated_invite(88)->text().size(), 1300U);
   const Received whole = authenticated_invite(211);
   EXPECT_EQ(whole.flow().protocol, WireProtocol::Udp);
-  EXPECT_LE(whole->text().size(), 1421U);
+  EXPECT_LE(whole->text().size(), 1423U);
   config.large_requests_over_tcp = true;
   EXPECT_EQ(authenticated_invite(211).flow().protocol, WireProtocol::Tcp);
 }

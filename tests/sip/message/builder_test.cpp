@@ -79,7 +79,7 @@ TEST(Building, Net4_CompactFormsOnlyAboveTheGivenSize) {
   const std::size_t size = request.finish_text().value().size();
   EXPECT_EQ(request.finish_text({.compact_above = size}).value().size(), size);
   EXPECT_EQ(request.finish_text({.compact_above = size - 1}).value(),
-            "OPTIONS sip:bob@example.net SIP/2.0\r\nv:SIP/2.0/UDP 192.0.2.1:5060;branch=z9hG4bK1\r\n"
+            "OPTIONS sip:bob@example.net SIP/2.0\r\nVia:SIP/2.0/UDP 192.0.2.1:5060;branch=z9hG4bK1\r\n"
             "f:<sip:alice@example.net>;tag=a1\r\nt:<sip:bob@example.net>\r\ni:c1\r\nCSeq:7 OPTIONS\r\n"
             "Allow:ACK,BYE\r\ns:a, b\r\nl:0\r\n\r\n");
 }
