@@ -21,7 +21,8 @@ class Failover(LabCase):
     def end_call(self, caller, call):
         caller.command("hangup")
         self.iad.expect("call", id=call, state="ended", cause="remote_hang_up")
-        self.iad.send("onhook 1")
+        self.iad.send("onhook 1", "status")
+        self.iad.expect("status", port=1, off_hook=False)
 
     def move_between_proxies(self, transport, hosts):
         """With an address in both families, the device must take IPv6."""
@@ -52,6 +53,7 @@ class Failover(LabCase):
         hear_each_other(iad, at_second)
         self.end_call(at_second, call)
         self.end_call(at_first, self.take_call(at_first))
+        self.assertEqual(iad.quit(), 0)
 
     def test_Dns2_Dns3_udp_ipv4(self):
         self.move_between_proxies("udp", IPV4)
@@ -70,6 +72,17 @@ class Failover(LabCase):
 
     def test_Net2_tls_ipv6(self):
         self.move_between_proxies("tls", BOTH)
+
+    def test_Dns2_new_address_counts_once_the_ttl_has_passed(self):
+        old = Kamailio(self, "proxy", grant=8)
+        new = Kamailio(self, "moved", ("127.0.0.2",), grant=8, port=old.port)
+        new.name = old.name
+        dns = Dnsmasq(self, ttl=15)
+        dns.publish({old: 10})
+        iad = Iad(self, DEVICE, dns=[dns.address])
+        iad.expect("registration", state="registered", proxy=old.address())
+        dns.publish({new: 10})
+        self.assertGreater(iad.expect("registration", state="registered", proxy=new.address())["t"], 15000)
 
 
 if __name__ == "__main__":

@@ -2,18 +2,17 @@
 from .case import DOMAIN, Process, free_port
 
 SERVICES = {"udp": ("SIP+D2U", "_sip._udp"), "tcp": ("SIP+D2T", "_sip._tcp"), "tls": ("SIPS+D2T", "_sips._tcp")}
-TTL = 2
 
 
 class Dnsmasq:
-    def __init__(self, case):
-        self.case, self.port, self.process = case, free_port(), None
+    def __init__(self, case, ttl=2):
+        self.case, self.ttl, self.port, self.process = case, ttl, free_port(), None
         self.address = f"127.0.0.1:{self.port}"
 
     def publish(self, priorities, more=()):
         """Replaces all records. `priorities` maps each Kamailio to its SRV priority; `more` are dnsmasq's options."""
         lines = [f"port={self.port}", "listen-address=127.0.0.1", "bind-interfaces", "no-resolv", "no-hosts",
-                 "local=/#/", f"local-ttl={TTL}", "log-queries", "log-facility=-", *more]
+                 "local=/#/", f"local-ttl={self.ttl}", "log-queries", "log-facility=-", *more]
         for transport, (service, prefix) in SERVICES.items():
             lines.append(f"naptr-record={DOMAIN},10,0,s,{service},,{prefix}.{DOMAIN}")
             lines += [f"srv-host={prefix}.{DOMAIN},{proxy.name}.{DOMAIN},{proxy.port_for(transport)},{priority},0"

@@ -9,10 +9,10 @@ from .certificates import make_certificate
 
 
 class Kamailio:
-    def __init__(self, case, name="kamailio", hosts=("127.0.0.1",), certificate=None, script="", grant=3600):
+    def __init__(self, case, name="kamailio", hosts=("127.0.0.1",), certificate=None, script="", grant=3600, port=None):
         """`script` runs for each authenticated request outside a dialog, before the callee is looked up."""
         self.case, self.name, self.hosts = case, name, hosts
-        self.port = free_port()
+        self.port = port or free_port()
         self.tls_port = self.port + 1
         self.certificate, key = certificate or make_certificate(case.folder)
         listen = [f"listen={transport}:{host_port(host, self.port_for(transport))}"
