@@ -164,7 +164,10 @@ bool read(Reader& in, Privacy& out) {
     out.critical |= named(value, "critical");
     p = Rules::separator(in, end, ';');
     // To refuse `id, user` would show a caller who asked to be withheld.
-    if (!p && !in.strict && (p = Rules::separator(in, end, ','))) out.values.separator = ',';
+    if (!p && !in.strict) {
+      p = Rules::separator(in, end, ',');
+      if (p) out.values.separator = ',';
+    }
     if (!p || (p == in.end && !in.strict)) {
       out.values.text = view(in.at, end);
       return advance(in, p ? p : end);
