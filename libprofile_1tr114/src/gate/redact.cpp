@@ -18,8 +18,9 @@ class Redactor {
       if (has(at, "sip:") || has(at, "sips:") || has(at, "tel:")) hide_in_uri(source_.find(':', at) + 1);
       if (source_[at] == '"') hide_code_arguments(at + 1, end_of(at + 1, "\"\r\n"));
       if (!line_start) continue;
-      if (has(at, "k=")) mask(at + 2, "\r\n");
-      if (has(at, "a=key-mgmt:")) mask(at + 11, "\r\n");
+      if (has(at, "k=")) mask_line(at + 2);
+      if (has(at, "a=key-mgmt:")) mask_line(at + 11);
+      hide_in_bare_display_name(at);
       if (has(at, "Signal")) hide_parameter(at);
       if (has(at, "Authorization") || has(at, "Proxy-Authorization")) hide_other_scheme(at);
     }
@@ -47,6 +48,10 @@ class Redactor {
     for (; from < to; ++from) result_[from] = 'X';
   }
   void mask(std::size_t from, std::string_view stops) { mask_range(from, end_of(from, stops)); }
+  /// However long it is: a token or a MIKEY message can be longer than any URI.
+  void mask_line(std::size_t from) {
+    mask_range(from, std::min(source_.find_first_of("\r\n", from), source_.size()));
+  }
 
   /// `name = "value"`
   void hide_parameter(std::size_t name) {
@@ -57,7 +62,13 @@ class Redactor {
   /// Basic and Bearer carry the secret itself.
   void hide_other_scheme(std::size_t name) {
     const std::size_t scheme = skip(end_of(name, ":\r\n"), ": \t");
-    if (!has(scheme, "Digest")) mask(skip(end_of(scheme, " \t\r\n"), " \t"), "\r\n");
+    if (!has(scheme, "Digest")) mask_line(skip(end_of(scheme, " \t\r\n"), " \t"));
+  }
+
+  /// `To: *33*1234# <sip:...>`
+  void hide_in_bare_display_name(std::size_t line) {
+    const std::size_t value = skip(end_of(line, ":\r\n"), ": \t");
+    hide_code_arguments(value, end_of(value, "<>@;, \r\n"));
   }
 
   void hide_in_uri(std::size_t user) {

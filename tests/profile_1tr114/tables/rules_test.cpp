@@ -223,6 +223,8 @@ TEST(Redaction, HidesSecretsAndKeepsTheLength) {
       {"INVITE sip:*339*1234*0301%23@a.test SIP/2.0", "INVITE sip:*339*XXXX*XXXX%23@a.test SIP/2.0"},
       {"To: \"##04*1234#\" <sip:%23%2304%2A1234%23@a.test>",
        "To: \"##04*XXXX#\" <sip:%23%2304%2AXXXX%23@a.test>"},
+      {"To: *33*1234# <sip:a@a.test>", "To: *33*XXXX# <sip:a@a.test>"},
+      {"Accept: */*, application/sdp", "Accept: */*, application/sdp"},
       {"<tel:*99*1111*2222*2222%23;phone-context=a.test>",
        "<tel:*99*XXXX*XXXX*XXXX%23;phone-context=a.test>"},
       {"<sip:*31%23*33*1234%23@a.test>", "<sip:*31%23*XX*XXXX%23@a.test>"},
@@ -236,6 +238,8 @@ TEST(Redaction, HidesSecretsAndKeepsTheLength) {
   }
   const std::string plain = request("INVITE").uri("sip:*31%230305550199@ims.test:5060").sdp().text();
   EXPECT_EQ(redact(plain), plain);
+  for (const std::string start : {"Authorization: Bearer ", "a=key-mgmt:", "k="})
+    EXPECT_EQ(redact(start + std::string(900, 'a') + "\r\nb"), start + std::string(900, 'X') + "\r\nb");
 }
 
 }  // namespace
