@@ -9,11 +9,13 @@
 
 #include "gm/sip/body.hpp"
 #include "gm/sip/message.hpp"
+#include "ladder.hpp"
 
 namespace gm::check {
 namespace {
 
 using Json = nlohmann::ordered_json;
+using ladder::printable;
 
 /// Reads one byte more than the parser takes, so that an endless file is refused as too large.
 Result<std::string> read_message_file(const std::string& path) {
@@ -71,18 +73,11 @@ void print_json(const Json& json) {
   std::cout << json.dump(-1, ' ', false, Json::error_handler_t::replace) << '\n';
 }
 
-/// Keeps a peer's control characters away from the terminal.
-std::string printable(std::string_view text) {
-  std::string out(text);
-  std::replace_if(out.begin(), out.end(), [](unsigned char c) { return c < 0x20 || c == 0x7F; }, ' ');
-  return out;
-}
-
 void print_summary(const sip::MessageView& message) {
   std::cout << "ok: " << printable(message.start_line()) << "\n  From     " << printable(message.from().text)
-            << "\n  To       " << printable(message.to().text) << "\n  Call-ID  " << message.call_id()
-            << "\n  CSeq     " << message.cseq().number << ' ' << message.cseq().method_name
-            << "\n  Body     " << message.body().size() << " bytes\n";
+            << "\n  To       " << printable(message.to().text) << "\n  Call-ID  "
+            << printable(message.call_id()) << "\n  CSeq     " << message.cseq().number << ' '
+            << message.cseq().method_name << "\n  Body     " << message.body().size() << " bytes\n";
 }
 
 /// As a compiler does: file, line and column, then the text around the place.

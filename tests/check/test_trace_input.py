@@ -79,6 +79,14 @@ class Captures(TraceTest):
         self.assert_found(("REG-6", 1), ("REG-6", 2))
         self.assertRegex(self.report()["notes"][0], "gaps in SIP over TCP.*: 1")
 
+    def test_tcp_without_content_length_and_ending_in_a_message(self):
+        first = bytes(request("REGISTER"))
+        self.add(tcp(DEVICE, PROXY, 0, syn=True), tcp(DEVICE, PROXY, 1, first + bytes(wildcard(2))[:-20]))
+        self.assertRegex(" ".join(self.report()["notes"]), "gaps in SIP over TCP.*: 1")
+        self.restart()
+        self.add(tcp(DEVICE, PROXY, 0, syn=True), tcp(DEVICE, PROXY, 1, first.replace(b"Content-Length: 0\r\n", b"")))
+        self.assert_found(("SYNTAX", 2))
+
     def test_a_truncated_capture_gives_the_results_so_far(self):
         self.send(wildcard(1))
         self.send(wildcard(2))
@@ -170,6 +178,16 @@ class Logs(TraceTest):
                 "masked": self.log.replace("o=- 1 1", "o=- 123456789 123456789").encode()}.items():
             with self.subTest(name):
                 self.assert_found(("REG-6", 2), ("TAB-5", 14), data=data)
+
+    def test_a_line_of_another_writer_among_the_headers(self):
+        data = self.log.replace("Supported:", "[dhcp] lease renewed\nSupported:").encode()
+        self.assert_found(("REG-6", 2), ("TAB-5", 14), data=data)
+        self.assertRegex(" ".join(self.report(data)["notes"]), "no header, and were left out: 1")
+
+    def test_ngrep_shows_each_cr_as_a_dot(self):
+        head = b"#\nU 2026/01/31 12:00:01.500000 192.0.2.10:5062 -> 192.0.2.1:5060 #1\n"
+        messages = wildcard(), request("INVITE", body=sdp(extra="k=clear:x\r\n"))
+        self.assert_found("REG-6", "TAB-5", data=b"".join(head + bytes(m).replace(b"\r", b".") for m in messages))
 
     def test_a_mark_before_the_first_message_and_lines_that_quote_one(self):
         text = log_of(wildcard(), between="") + "got SIP/2.0 200 OK\nsending BYE sip:a@b SIP/2.0\n"

@@ -39,6 +39,13 @@ TEST(GmCheckParse, JsonKeepsAPeersTextAsText) {
                        "\n"));
 }
 
+TEST(GmCheckParse, APeersControlCharactersDoNotReachTheTerminal) {
+  const std::string text = replaced(request_with(""), "From: ", "From: \"\xC2\x9B\" ");
+  const auto [status, output] = check_text("", replaced(text, "c1", "c\xC2\x9B"));
+  EXPECT_EQ(status, 0);
+  EXPECT_EQ(output.find('\x9B'), std::string::npos) << output;
+}
+
 TEST(GmCheckParse, AFaultInAnyKnownHeaderIsPlacedInTheFile) {
   const std::string text = "\r\n" + request_with("Expires: soon\r\n");
   const std::string offset = std::to_string(text.find("soon"));

@@ -136,6 +136,10 @@ void TcpReader::feed(Stream& stream, Item item, std::string_view data) {
     if (is_message && stream.in_step) sink_.on_sip(item);
     if (is_message) continue;
 
+    // Headers without a Content-Length are the sender's fault, and not the capture's.
+    item.data = frame.text.substr(0, frame.error.offset);
+    if (stream.in_step && sip::parse(item.data)) sink_.on_sip(item);
+
     const std::size_t line_end = frame.text.find('\n');
     std::string rest(line_end != std::string_view::npos ? frame.text.substr(line_end) : std::string_view());
     if (!stream.in_step) stream.framer.reset();
@@ -156,6 +160,8 @@ void TcpReader::account(Stream& stream) {
 void TcpReader::forget_oldest() {
   auto& [key, stream] = *streams_.begin();
   while (!stream.early.empty()) skip_to_early(stream);
+  // One byte may be the CR of a keep-alive.
+  if (stream.in_step && stream.framer && stream.framer->pending() > 1) skip_gap(stream, stream.next);
   held_ -= stream.held;
   streams_.erase(key);
 }

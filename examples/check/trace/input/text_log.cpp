@@ -57,6 +57,10 @@ class LogReader {
       reading_.notes.push_back(
           fmt::format("messages without a time, to which no rule on timing was applied: {}", untimed_));
     }
+    if (interruptions_ != 0) {
+      reading_.notes.push_back(fmt::format(
+          "lines among a message's headers that are no header, and were left out: {}", interruptions_));
+    }
     return std::move(reading_);
   }
 
@@ -72,7 +76,10 @@ class LogReader {
     bool complete = false;
   };
 
-  void advance() { line_ = lines_.next(); }
+  void advance() {
+    line_ = lines_.next();
+    if (is_ngrep_ && line_ && line_->ends_with('.')) line_->pop_back();
+  }
 
   /// The current line, less the indentation that the whole message has.
   std::string_view current(const Draft& draft) const {
@@ -81,6 +88,8 @@ class LogReader {
   }
 
   void note_context(std::string_view text) {
+    is_ngrep_ |=
+        (text.starts_with("U ") || text.starts_with("T ")) && text.find(" -> ") != std::string_view::npos;
     if (const auto ends = find_arrow(text)) std::tie(context_.from, context_.to) = *ends;
     const auto time = find_time(text);
     if (!time) return;
@@ -120,8 +129,22 @@ class LogReader {
     sink_.on_sip(item);
   }
 
+  /// Steps over a line that another writer has put into the log. Tells whether the headers go on behind it.
+  bool skip_interruption(const Draft& draft) {
+    note_context(*line_);
+    advance();
+    if (!line_ || sip::to_header_id(header_name(current(draft))) == sip::HeaderId::Unknown) return false;
+    ++interruptions_;
+    return true;
+  }
+
   void read_head(Draft& draft) {
     for (bool in_header = false; line_ && !line_->empty(); advance(), in_header = true) {
+      const bool is_foreign =
+          header_name(current(draft)).empty() && without_indent(current(draft)) == current(draft);
+      if (is_foreign && draft.has_via && lines_.was_complete() && !find_start_line(*line_) &&
+          !skip_interruption(draft))
+        return;
       const std::string_view line = current(draft);
       const std::string_view name = header_name(line);
       const bool is_folded = in_header && (line[0] == ' ' || line[0] == '\t');
@@ -190,7 +213,9 @@ class LogReader {
   Item context_;  ///< What the lines since the last message have told.
   Reading reading_{.is_log = true};
   std::uint64_t untimed_ = 0;
+  std::uint64_t interruptions_ = 0;
   bool reported_cut_ = false;
+  bool is_ngrep_ = false;  ///< It shows each CR as a dot.
 
   std::optional<std::chrono::sys_days> first_day_;
   std::chrono::days day_{0};

@@ -135,6 +135,8 @@ void Checker::judge_transport(Call& call, const Event& event) {
            fmt::format("the request has {} bytes, and on UDP more than {} risk fragments", item.data.size(),
                        udp_request_bytes));
   }
+  if (item.ip && !is_udp && !event.message.has(sip::HeaderId::ContentLength))
+    report(call, event, "SYNTAX", "the message has no Content-Length, which on TCP shows where it ends");
 
   // These hold for all that a device sends, so once is enough.
   const auto is_first = [&](unsigned fault) {
