@@ -31,16 +31,19 @@ Error syntax_error(const std::string& path, std::string_view text, const toml::p
   for (unsigned line = 1; line < number; ++line)
     text.remove_prefix(std::min(text.find('\n'), text.size() - 1) + 1);
   const std::string_view line = text.substr(0, text.find('\n'));
-  const std::size_t equals = line.find('=');
-  const std::string_view key = equals == std::string_view::npos ? "" : trim(line.substr(0, equals));
-  const std::string_view value = key.empty() ? "" : trim(line.substr(equals + 1));
+  // Any more than the line's first word could be part of a password, and so could a word before `==`.
+  const std::string_view rest = trim(line);
+  const std::size_t equals = rest.find('=');
+  const std::string_view value = equals == std::string_view::npos ? "" : trim(rest.substr(equals + 1));
+  const bool has_key = equals != std::string_view::npos && !value.starts_with('=');
+  const std::string_view key = rest.substr(0, has_key ? rest.find_first_of(" \t=:\"'") : 0);
 
   std::string cause(error.description());
   if (cause.find("utf-8") != std::string::npos) {
     cause = "this is not UTF-8 text; save the file as UTF-8";
   } else if (cause.find("redefine") == std::string::npos && !key.empty()) {
-    // The library's own words would quote the value.
-    if (key.find("pass") != std::string_view::npos) cause = "the value is not valid TOML";
+    // The library's own words may quote the value.
+    if (cause.find('\'') != std::string::npos) cause = "the value is not valid TOML";
     if (value.find_first_of("\"'[") != 0)
       cause += "; text needs straight quotes around it, and true and false are lower case";
     if (value.find('\\') != std::string_view::npos) cause += "; text with a backslash needs 'single quotes'";

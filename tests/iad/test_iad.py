@@ -47,6 +47,9 @@ class WithoutNetwork(LabCase):
                 (f'"{NUMBER}"', NUMBER, "iad.toml:5: number: expected text in quotes"),
                 (f'"{NUMBER}"', '"+49\\r\\nVia: x"', "iad.toml:5: number: "),
                 ('"hunter2"', "hunter2", "iad.toml:6: password: "),
+                ('password = "hunter2"', 'password: "hunter2=x"', "iad.toml:6: password: "),
+                ('password = "hunter2"', 'password "hunter2=="', "iad.toml:6: "),
+                ('password = "hunter2"', 'Password = 9' + 20 * '7', "iad.toml:6: Password: the value is not valid"),
                 ("[1]", "[0]", "iad.toml:7: ports: ")]:
             with self.subTest(new):
                 status, events, errors = self.run_iad(self.config.replace(old, new))
