@@ -111,7 +111,8 @@ void CaptureFile::write_ip(const Packet& packet, Buffer segment) {
     put(ip, 0x4500 | packet.dscp.value << 2, 2);
     put(ip, 20 + segment.size(), 2);
     put(ip, ++ip_id_, 2);
-    put(ip, packet.dont_fragment ? 0x4000 : 0, 2);
+    // A socket does not see the DF bit of what it receives, and a checker must not blame the sender for that.
+    put(ip, packet.dont_fragment || !packet.outgoing ? 0x4000 : 0, 2);
     put(ip, 64 << 24 | protocol << 16, 4);
   } else {
     put(ip, 6 << 28 | packet.dscp.value << 22, 4);
