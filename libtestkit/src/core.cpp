@@ -103,6 +103,7 @@ bool Core::serve(const Received& request) {
   } else {
     return false;
   }
+  ++served.at(static_cast<std::size_t>(request->method()));
   return true;
 }
 

@@ -1,6 +1,7 @@
 // Where each message from a device goes, and how a script gets hold of it.
 #pragma once
 
+#include <array>
 #include <list>
 
 #include "edge.hpp"
@@ -43,7 +44,8 @@ class Core {
   std::function<bool(const Received&)> request_handler;
   std::vector<MessageObserver> observers;
   std::size_t keep_alives = 0;
-  std::size_t arrivals = 0;  ///< Messages that were left for the script.
+  std::size_t arrivals = 0;                                 ///< Messages that were left for the script.
+  std::array<std::size_t, sip::method_count + 1> served{};  ///< Requests that the registrar took, by method.
 
  private:
   void receive(const Flow& flow, std::string_view text);

@@ -69,8 +69,12 @@ Received Network::take(const std::function<bool(const Received&)>& wanted, Durat
 }
 
 void Network::expect_no(sip::Method method, Duration span) {
+  const std::size_t& served = core_->served.at(static_cast<std::size_t>(method));
+  const std::size_t before = served;
   if (const Received request = take(request_of(method), span)) {
     core_->report(fmt::format("unexpected {}", request->start_line()));
+  } else if (served != before) {
+    core_->report(fmt::format("unexpected {}, which the registrar took", to_string(method)));
   }
 }
 

@@ -78,6 +78,11 @@ TEST_F(Kit, MissingEarlyAndUnwantedMessagesAreFailures) {
   send_register(3);
   network.expect_silence();
   EXPECT_TRUE(failed_with("expected silence"));
+  network.expect(Method::Register);
+  network.options().services.registrar = true;
+  send_register(4);
+  network.expect_no(Method::Register);
+  EXPECT_TRUE(failed_with("unexpected REGISTER, which the registrar"));
 }
 
 TEST_F(Kit, ViolationsAndMalformedMessagesAreFailuresEvenWithNoScript) {
