@@ -89,6 +89,11 @@ int run(const Options& options) {
   if (!options.json.empty() && !write_json(plan.jobs, options.json))
     return complain("cannot write " + options.json);
   if (plan.outvoted) return complain("the other parsers agree on a value that ours reads differently");
+  // Other people's messages may be beyond a parser. Ours are not, and the published figures rest on all of
+  // them.
+  std::error_code absent;
+  if (!plan.notes.empty() && std::filesystem::equivalent(options.folder, GM_BENCH_CORPUS, absent))
+    return complain("the parsers do not all read the project's own messages alike");
   for (const char* row : {"route", "full", "sdp"}) {
     const Job* job = find_job(plan.jobs, row, "gm");
     if (job && job->allocations > 0) return complain("our parser allocates in the row " + job->row);
