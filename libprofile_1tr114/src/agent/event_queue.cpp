@@ -19,6 +19,10 @@ struct Dispatch {
   void operator()(const StatisticsEvent& event) const { call(to.on_statistics, event); }
   void operator()(const BodyEvent& event) const { call(to.on_body, event); }
   void operator()(const MessageEvent& event) const { call(to.on_message, event); }
+  void operator()(const ServiceStatus& event) const { call(to.on_service, event); }
+  void operator()(const ChargeEvent& event) const { call(to.on_charge, event); }
+  void operator()(const TransferEvent& event) const { call(to.on_transfer, event); }
+  void operator()(const ReferralEvent& event) const { call(to.on_referral, event); }
   void operator()(const Task& /*not_for_listeners*/) const {}
 };
 

@@ -14,7 +14,8 @@ class EventQueue {
  public:
   // A Task is the agent's own work that must follow the events before it.
   using Event = std::variant<RegistrationEvent, IncomingCall, CallStatus, HearingEvent, DigitEvent,
-                             MediaEvent, StatisticsEvent, BodyEvent, MessageEvent, Task>;
+                             MediaEvent, StatisticsEvent, BodyEvent, MessageEvent, ServiceStatus, ChargeEvent,
+                             TransferEvent, ReferralEvent, Task>;
 
   explicit EventQueue(EventLoop& loop) : timer_(loop) {}
 

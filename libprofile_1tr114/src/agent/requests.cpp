@@ -8,6 +8,7 @@ namespace gm::tr114 {
 void Agent::on_request(sip::IncomingRequest& request) {
   if (calls_->sessions.receive(request) || lines_->receive(request)) return;
   if (request.message.method() == sip::Method::Ack) return;
+  if (request.message.method() == sip::Method::Notify) return calls_->services.on_notify(request);
   if (request.message.to().tag.empty()) return on_new_request(request);
   (void)request.transaction.reply(481);  // RFC 3261 12.2.2
 }

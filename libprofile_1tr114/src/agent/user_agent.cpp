@@ -91,7 +91,10 @@ Result<> UserAgent::ring(CallId call, const RingOptions& options) {
 
 Result<> UserAgent::answer(CallId call, const AnswerOptions& options) {
   const auto setup = call_on_offer(*agent_, call);
-  return setup ? (*setup)->answer(options) : fail(setup.error());
+  if (!setup) return fail(setup.error());
+  const Calls& calls = agent_->calls();
+  if (auto room = calls.services.may_activate(calls.find(call)->line); !room) return room;
+  return (*setup)->answer(options);
 }
 
 Result<> UserAgent::reject(CallId call, const RejectOptions& options) {
@@ -128,7 +131,11 @@ Result<> UserAgent::hold(CallId call) {
 
 Result<> UserAgent::resume(CallId call) {
   const auto found = agent_->call_to_act_on(call);
-  return found ? (*found)->set_held(false) : fail(found.error());
+  if (!found) return fail(found.error());
+  if ((*found)->state == CallState::Held && !(*found)->emergency) {
+    if (auto room = agent_->calls().services.may_activate((*found)->line); !room) return room;
+  }
+  return (*found)->set_held(false);
 }
 
 Result<> UserAgent::change_media(CallId call, const MediaOptions& media) {

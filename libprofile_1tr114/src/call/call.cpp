@@ -5,6 +5,7 @@
 
 #include "call/contents.hpp"
 #include "call/identity.hpp"
+#include "services/charges.hpp"
 
 namespace gm::tr114 {
 namespace {
@@ -196,6 +197,7 @@ void Call::on_session_event(const sip::SessionEvent& event) {
 void Call::on_message(const sip::SessionEvent& event) {
   const sip::MessageView& message = *event.message;
   for (Body& body : read_bodies(message, calls.gate, calls.config.limits)) {
+    if (body.type == charges_type) report_charges(body);
     calls.events.push(BodyEvent{id, std::string(message.method_name()), message.status(), std::move(body)});
   }
   if (message.status() >= 300) calls.lines.note_response(*route, message);
@@ -210,9 +212,19 @@ void Call::on_message(const sip::SessionEvent& event) {
   }
 }
 
+void Call::report_charges(const Body& body) const {
+  auto charges = read_charges(id, body.content);
+  if (!charges) {
+    return calls.platform.log().write(LogLevel::Warning, "call",
+                                      "unreadable advice of charge: " + charges.error().cause);
+  }
+  for (ChargeEvent& event : *charges) calls.events.push(std::move(event));
+}
+
 // The bodies have been passed on by on_message. The session answers whatever is left unanswered here.
-void Call::on_request(const sip::SessionEvent& event) const {
+void Call::on_request(const sip::SessionEvent& event) {
   const sip::MessageView& request = *event.message;
+  if (request.method() == sip::Method::Refer) return calls.transfers.follow(*this, event);
   const bool is_info = request.method() == sip::Method::Info;
   if (request.method() == sip::Method::Message || (is_info && !request.body().empty())) {
     (void)event.transaction->reply(200);

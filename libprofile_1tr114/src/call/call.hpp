@@ -52,6 +52,8 @@ class Call {
 
   void on_session_event(const sip::SessionEvent& event);
   void on_registration(const RegistrationEvent& event);
+  // The audio that its port can do, for a call that takes its place.
+  MediaOptions media_options() const;
   // Ends the call for the application, and has the session say so in the way that is due.
   void end(CallEnd end, sip::Extras extras = {});
 
@@ -103,7 +105,8 @@ class Call {
   const Leg* current_leg() const;
   void drop_setup();
   void on_message(const sip::SessionEvent& event);
-  void on_request(const sip::SessionEvent& event) const;
+  void on_request(const sip::SessionEvent& event);
+  void report_charges(const Body& body) const;
   void on_ended(const sip::SessionEvent& event);
 
   // negotiation.cpp

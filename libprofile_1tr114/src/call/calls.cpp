@@ -27,7 +27,8 @@ Call& Calls::add(LineId line, bool outgoing) {
   return *calls_.emplace(id, std::make_unique<Call>(*this, id, line, outgoing)).first->second;
 }
 
-Result<CallId> Calls::dial(LineId line, std::string_view number, const DialOptions& options) {
+Result<CallId> Calls::dial(LineId line, std::string_view number, const DialOptions& options,
+                           const sip::Builder& headers) {
   const auto is_emergency = [&] {
     const auto dialled = read_dialled(number, rules());
     return dialled && dialled->emergency;
@@ -35,6 +36,7 @@ Result<CallId> Calls::dial(LineId line, std::string_view number, const DialOptio
   if (calls_.size() >= config.limits.calls && ids().size() >= config.limits.calls && !is_emergency()) {
     return fail(Errc::LimitExceeded, "there are too many calls");
   }
+  if (const auto room = services.may_activate(line); !room && !is_emergency()) return fail(room.error());
   // Whether the channel exists is found out before anything is sent, without taking it from its calls yet.
   const bool channel_in_use =
       std::any_of(connections_.begin(), connections_.end(),
@@ -49,7 +51,7 @@ Result<CallId> Calls::dial(LineId line, std::string_view number, const DialOptio
   auto setup = std::make_unique<OutgoingSetup>(call);
   OutgoingSetup& outgoing = *setup;
   call.begin(std::move(setup));
-  if (const auto started = outgoing.start(number, options); !started) {
+  if (const auto started = outgoing.start(number, options, headers); !started) {
     calls_.erase(id);
     return fail(started.error());
   }
@@ -59,8 +61,16 @@ Result<CallId> Calls::dial(LineId line, std::string_view number, const DialOptio
 }
 
 void Calls::admit(sip::IncomingRequest& request, LineRoutePtr route) {
+  if (config.profile.features.replaces && request.message.has(sip::HeaderId::Replaces)) {
+    return replace(request, std::move(route));
+  }
   Call& call = add(route->line, false);
   const CallId id = call.id;
+  if (!start_incoming(call, request, std::move(route), nullptr)) calls_.erase(id);
+}
+
+bool Calls::start_incoming(Call& call, sip::IncomingRequest& request, LineRoutePtr route,
+                           const MediaOptions* replacing) {
   call.route = std::move(route);
   // RFC 7329 4.2: the caller's value is the call's.
   const auto theirs = request.message.get<sip::HeaderId::SessionId>();
@@ -75,10 +85,10 @@ void Calls::admit(sip::IncomingRequest& request, LineRoutePtr route) {
     auto setup = std::make_unique<IncomingSetup>(call);
     IncomingSetup& incoming = *setup;
     call.begin(std::move(setup));
-    if (incoming.start(*invite, admitted->dialog)) return;
+    if (incoming.start(*invite, admitted->dialog, replacing)) return true;
     sessions.release(admitted->session);
   }
-  calls_.erase(id);
+  return false;
 }
 
 Call* Calls::find(CallId id) const {
@@ -99,6 +109,7 @@ void Calls::for_each(const std::function<void(Call&)>& visit) const {
 }
 
 void Calls::on_session_event(const sip::SessionEvent& event) {
+  if (event.kind == sip::SessionEvent::Kind::ReferCompleted) return transfers.on_completed(event);
   const auto found = calls_.find(CallId{event.context});
   if (found != calls_.end() && found->second->session == event.session)
     found->second->on_session_event(event);
@@ -157,6 +168,12 @@ void Calls::reconnect(CallId id) {
   for (const Connection& connection : connections_) {
     if (connection.calls[0] == id || connection.calls[1] == id) (void)apply(connection);
   }
+}
+
+void Calls::hand_over(CallId from, CallId to) {
+  for (Connection& connection : connections_)
+    std::replace(connection.calls.begin(), connection.calls.end(), from, to);
+  reconnect(to);
 }
 
 void Calls::disconnect(CallId id) {

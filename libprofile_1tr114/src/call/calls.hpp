@@ -9,6 +9,8 @@
 #include "gm/sip/session.hpp"
 #include "gm/tr114/gate.hpp"
 #include "line/lines.hpp"
+#include "services/line_services.hpp"
+#include "services/transfers.hpp"
 
 namespace gm::tr114 {
 
@@ -24,7 +26,9 @@ class Calls {
 
   // For the agent.
 
-  Result<CallId> dial(LineId line, std::string_view number, const DialOptions& options);
+  // `headers` may be those that an application cannot add.
+  Result<CallId> dial(LineId line, std::string_view number, const DialOptions& options,
+                      const sip::Builder& headers = {});
   // Takes an initial INVITE.
   void admit(sip::IncomingRequest& request, LineRoutePtr route);
   Result<> connect(rtp::ChannelId channel, CallId first, CallId second);
@@ -46,6 +50,8 @@ class Calls {
   std::string session_id_for(std::string_view call_id) const;
   // Connects a call's new media session to the channel that was asked for earlier.
   void reconnect(CallId id);
+  // Puts `to` in the place of `from` on its channel.
+  void hand_over(CallId from, CallId to);
   // CALL-11: of the calls with media on that address, ends the one that will be missed least. False if there
   // is none but emergency calls.
   bool make_room(const IpAddress& address);
@@ -63,6 +69,8 @@ class Calls {
   EventQueue& events;
   MediaPlans plans;
   sip::Sessions sessions;
+  LineServices services{*this};
+  Transfers transfers{*this};
 
  private:
   struct Connection {
@@ -75,6 +83,10 @@ class Calls {
   };
 
   Call& add(LineId line, bool outgoing);
+  // With `replacing`, the call is answered at once with that media, and is not offered.
+  bool start_incoming(Call& call, sip::IncomingRequest& request, LineRoutePtr route,
+                      const MediaOptions* replacing);
+  void replace(sip::IncomingRequest& request, LineRoutePtr route);
   void on_session_event(const sip::SessionEvent& event);
   std::shared_ptr<const sip::SessionConfig> make_session_config(const LineRoute& route);
   void prepare(const sip::OutgoingMessage& message, sip::Extras& extras) const;

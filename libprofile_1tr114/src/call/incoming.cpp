@@ -16,7 +16,8 @@ IncomingSetup::IncomingSetup(Call& call)
       precondition_timer_(calls_.platform.loop()),
       send_timer_(calls_.platform.loop()) {}
 
-bool IncomingSetup::start(const sip::MessageView& invite, sip::DialogId dialog) {
+bool IncomingSetup::start(const sip::MessageView& invite, sip::DialogId dialog,
+                          const MediaOptions* replacing) {
   using sip::HeaderId;
   requires_reliable_ = invite.lists(HeaderId::Require, "100rel");
   takes_reliable_ = requires_reliable_ || invite.lists(HeaderId::Supported, "100rel");
@@ -31,7 +32,11 @@ bool IncomingSetup::start(const sip::MessageView& invite, sip::DialogId dialog) 
                      .diverted_from = diverting_identity(invite, country_code),
                      .headers = read_headers(invite),
                      .bodies = read_bodies(invite, calls_.gate, calls_.config.limits)};
+  if (replacing) return check_offer(invite, dialog, offer) && (answer({.media = *replacing}) || refuse(488));
+  const bool has_room = calls_.services.admit(offer);
+  // The policy comes first, as it may forward a call that would be busy.
   if (!check_offer(invite, dialog, offer) || !screen(offer)) return false;
+  if (!has_room) return refuse(486);
 
   const CallRules& rules = calls_.rules();
   ring_timer_.start(rules.ring_timeout, [this] {

@@ -11,8 +11,8 @@ class IncomingSetup final : public Setup {
   explicit IncomingSetup(Call& call);
 
   // Screens the call and offers it to the application. If the result is false it has been refused, and the
-  // application hears nothing of it.
-  bool start(const sip::MessageView& invite, sip::DialogId dialog);
+  // application hears nothing of it. With `replacing` it is answered with that media instead.
+  bool start(const sip::MessageView& invite, sip::DialogId dialog, const MediaOptions* replacing);
 
   Result<> ring(const RingOptions& options);
   Result<> answer(const AnswerOptions& options);

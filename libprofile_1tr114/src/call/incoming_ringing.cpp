@@ -11,6 +11,8 @@ Result<> IncomingSetup::ring(const RingOptions& options) {
   auto extras = make_extras(calls_.gate, calls_.config.profile, options.headers, options.bodies);
   if (!extras) return fail(extras.error());
   if (options.waiting) {
+    if (!calls_.services.takes_waiting_calls(call_.line))
+      return fail(Errc::Forbidden, "call waiting is switched off", "SVC-2");
     add_if_allowed(*extras, calls_.gate, sip::HeaderId::AlertInfo, "<urn:alert:service:call-waiting>");
   }
   const auto group = group_for(options.media, false);

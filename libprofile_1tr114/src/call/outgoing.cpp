@@ -12,7 +12,8 @@ OutgoingSetup::OutgoingSetup(Call& call)
       timer_(calls_.platform.loop()),
       watch_timer_(calls_.platform.loop()) {}
 
-Result<> OutgoingSetup::start(std::string_view number, const DialOptions& options) {
+Result<> OutgoingSetup::start(std::string_view number, const DialOptions& options,
+                              const sip::Builder& headers) {
   const auto dialled = screen(number);
   if (!dialled) return fail(dialled.error());
   call_.emergency = dialled->emergency;
@@ -21,6 +22,7 @@ Result<> OutgoingSetup::start(std::string_view number, const DialOptions& option
   // CALL-11: a mistake in the options costs an emergency call only the options.
   if (!taken && call_.emergency) taken = take_options(*dialled, {});
   if (!taken) return taken;
+  extras_.headers.append(headers);
 
   const CallRules& rules = calls_.rules();
   give_up_at_ =

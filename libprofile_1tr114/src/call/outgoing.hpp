@@ -12,7 +12,7 @@ class OutgoingSetup final : public Setup {
   explicit OutgoingSetup(Call& call);
 
   // Checks what was dialled, and sends the INVITE or begins to wait for a route. An error has sent nothing.
-  Result<> start(std::string_view number, const DialOptions& options);
+  Result<> start(std::string_view number, const DialOptions& options, const sip::Builder& headers);
 
   bool on_event(const sip::SessionEvent& event) override;
   void on_negotiated(Leg& leg) override;

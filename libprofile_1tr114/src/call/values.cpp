@@ -44,6 +44,7 @@ std::string_view to_string(EndCause cause) {
     case EndCause::SessionExpired: return "session_expired";
     case EndCause::MediaTimeout: return "media_timeout";
     case EndCause::Shutdown: return "shutdown";
+    case EndCause::Transferred: return "transferred";
     case EndCause::Failure: return "failure";
   }
   return {};

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "gate/sent_check.hpp"
+#include "services/code_table.hpp"
 
 namespace gm::tr114::detail {
 namespace {
@@ -72,8 +73,8 @@ void check_dialled(const SentCheck& check) {
   const bool plain = std::all_of(raw.begin(), raw.end(), [](char c) { return is_decimal(c) || c == '+'; });
   const std::string keys = plain ? std::string() : sip::unescape(raw);
 
-  const auto& codes = check.rules().local_codes;
-  if (!plain && std::find(codes.begin(), codes.end(), keys) != codes.end()) {
+  const ServiceCode* const code = plain ? nullptr : find_code(check.tables.profile.services, keys);
+  if (code != nullptr && code->place == ServicePlace::Device) {
     check.report("SVC-2",
                  fmt::format("the service code {} is for the device itself, not for the network", keys));
   }

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "gm/tr114/profile.hpp"
+#include "services/code_table.hpp"
 #include "tables/rows.hpp"
 
 namespace gm::tr114 {
@@ -135,6 +136,7 @@ Profile telekom() {
   profile.name = "telekom";
   profile.tables = {copy_of(rows::methods()), copy_of(rows::statuses()),  copy_of(rows::headers()),
                     copy_of(rows::bodies()),  copy_of(rows::sdp_lines()), copy_of(rows::sdp_attributes())};
+  profile.services.codes = telekom_codes();
   profile.clauses = copy_of<Clause>(telekom_clauses);
   return profile;
 }
@@ -162,6 +164,7 @@ Profile netcologne() {
   profile.calls.restrict_prefix = "*31*";                       // 3.7.1.3.1
   profile.calls.present_prefix = "";                            // 3.7.1.1 has no CLIR 1.
   profile.calls.connected_identity = false;                     // 3.7.2
+  profile.services.codes = netcologne_codes();                  // 3.7
   profile.features.transfer = false;                            // 3.7 has none.
   return profile;
 }

@@ -97,6 +97,7 @@ void CallFixture::use_tls() {
 void CallFixture::create() {
   network.options().profile = config.profile;
   network.options().profile.features.mediasec = config.network.mediasec;
+  config.profile.services.max_active_calls = 0;  // These tests leave calls open.
   agent = UserAgent::create(device_host, engine, config).value();
   recorder_id = agent->subscribe(seen.handlers());
   line = agent->add_line({.number = own_number, .password = "secret"}).value();

@@ -35,6 +35,7 @@ void LineTest::publish(const std::vector<int>& proxies) {
 
 void LineTest::start(const LineConfig& account) {
   agent.reset();
+  config.profile.services.max_active_calls = 0;  // These tests leave calls open.
   agent.emplace(UserAgent::create(device_host, *media, config).value());
   agent->subscribe({.on_registration = [this](const RegistrationEvent& event) { events.push_back(event); },
                     .on_incoming_call = [this](const IncomingCall& call) { incoming.push_back(call); },

@@ -128,7 +128,9 @@ struct DialOptions {
 
 struct RingOptions {
   MediaOptions media;
-  bool waiting = false;  ///< Tells the caller that the user is in another call (RFC 7462).
+  /// Tells the caller that the user is in another call (RFC 7462). Errc::Forbidden if the line's call
+  /// waiting is switched off.
+  bool waiting = false;
   std::vector<HeaderField> headers;
   std::vector<Body> bodies;
 };
@@ -181,7 +183,8 @@ enum class EndCause : std::uint8_t {
   SessionExpired,
   MediaTimeout,  ///< CallRules::hang_up_without_rtp.
   Shutdown,
-  Failure,  ///< Anything else: see CallEnd::detail.
+  Failure,      ///< Anything else: see CallEnd::detail.
+  Transferred,  ///< By UserAgent::transfer.
 };
 
 /// The names in lower case with underscores, such as `remote_hang_up`.
@@ -242,6 +245,9 @@ struct IncomingCall {
   std::vector<Body> bodies;
   /// CALL-7: nothing may alert the user until ring() has made the call CallState::Early.
   bool awaits_preconditions = false;
+  /// SVC-2: the network marks it as waiting, or the line has no room for one more active call. It may alert
+  /// only a user who is in a call.
+  bool waiting = false;
 
   /// The value of the first header of that name, whatever its case.
   std::optional<std::string_view> header(std::string_view name) const;

@@ -15,6 +15,7 @@
 #include "gm/sip/names.hpp"
 #include "gm/tr114/call.hpp"
 #include "gm/tr114/line.hpp"
+#include "gm/tr114/services.hpp"
 #include "gm/tr114/tables.hpp"
 
 namespace gm::tr114 {
@@ -38,8 +39,6 @@ struct MessageRules {
   bool real_identity = true;          ///< SVC-7: From is not anonymous, and has no free display name.
   bool consultative_transfer = true;  ///< SVC-5, SVC-6: a REFER has Replaces and a Session-ID.
 
-  /// SVC-2: service codes that the device handles itself.
-  std::vector<std::string> local_codes = {"*43#", "#43#", "*#43#", "*43*0#", "#43*0#"};
   /// SVC-10: event packages to which the device does not subscribe.
   std::vector<std::string> implicit_events = {"ua-profile", "message-summary"};
 
@@ -65,6 +64,7 @@ struct Profile {
   MessageRules messages;
   RegistrationRules registration;
   CallRules calls;
+  ServiceRules services;
   std::vector<Clause> clauses;  ///< The first entry for a rule counts.
 
   /// Empty if there is none.

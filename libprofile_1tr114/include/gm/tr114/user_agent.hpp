@@ -66,6 +66,10 @@ struct EventHandlers {
   std::function<void(const StatisticsEvent&)> on_statistics;
   std::function<void(const BodyEvent&)> on_body;
   std::function<void(const MessageEvent&)> on_message;  ///< Needs Features::message.
+  std::function<void(const ServiceStatus&)> on_service;
+  std::function<void(const ChargeEvent&)> on_charge;
+  std::function<void(const TransferEvent&)> on_transfer;
+  std::function<void(const ReferralEvent&)> on_referral;
 };
 
 using ListenerId = Id<struct ListenerTag>;
@@ -112,6 +116,7 @@ class UserAgent {
 
   /// `number` is keys (digits, `*`, `#`, a leading `+`), in which spaces, dashes and brackets are skipped, or
   /// a SIP URI. While the line is registering the call waits for it; if it has failed, that is the error.
+  /// ServiceRules::max_active_calls holds here, and for answer() and resume().
   /// An emergency call takes any way out that there is, and no limit or policy stops it.
   Result<CallId> dial(LineId line, std::string_view number, const DialOptions& options = {});
 
@@ -156,6 +161,23 @@ class UserAgent {
   Result<rtp::Statistics> statistics(CallId call) const;
   /// For what only the media engine does, such as send_video().
   Result<rtp::SessionId> media_session(CallId call) const;
+
+  /// @}
+  /// @name Supplementary services
+  /// @{
+
+  /// SVC-1. Returns the call in which the network answers, or no id if the device has done the job itself.
+  /// Such an interrogation changes nothing: service_status() has its answer.
+  Result<CallId> request_service(LineId line, const ServiceRequest& request, const DialOptions& options = {});
+  /// SVC-2: it is kept in UserAgentConfig::store. If that fails, nothing changes.
+  Result<> set_call_waiting(LineId line, bool on);
+  Result<ServiceStatus> service_status(LineId line) const;
+  /// SVC-5: joins the peers of two answered calls, and leaves. The REFER goes to `transferee`, which is
+  /// usually the first call, and on hold. A TransferEvent follows.
+  ///
+  /// As the target of another's transfer there is nothing to do: the call goes on under its id, and an
+  /// `on_call` has its new `remote`.
+  Result<> transfer(CallId transferee, CallId target);
 
   /// @}
 

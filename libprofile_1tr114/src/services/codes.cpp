@@ -1,0 +1,106 @@
+// The table of codes, read both ways: from keys to a service, and from a request to keys.
+#include <algorithm>
+
+#include "gm/tr114/profile.hpp"
+#include "services/code_table.hpp"
+
+namespace gm::tr114 {
+namespace {
+
+constexpr std::string_view code_digits = "0123456789";
+constexpr std::string_view code_letters = "PQNCTA";
+
+bool fits(std::string_view pattern, std::string_view keys) {
+  for (const char wanted : pattern) {
+    std::size_t length = keys.starts_with(wanted == 'A' ? '0' : wanted) ? 1 : 0;
+    if (wanted != 'A' && code_letters.find(wanted) != std::string_view::npos) {
+      length = std::min(keys.find_first_not_of(code_digits), keys.size());
+    }
+    if (length == 0) return false;
+    keys.remove_prefix(length);
+  }
+  return keys.empty();
+}
+
+// What a letter of a pattern stands for; empty if the request does not have it.
+std::string field_for(char letter, const ServiceRequest& request) {
+  const auto dialled = [](const std::string& number) {
+    return number.size() > 1 && number.starts_with('+') ? "00" + number.substr(1) : number;
+  };
+  switch (letter) {
+    case 'P': return request.pin;
+    case 'Q': return request.new_pin;
+    case 'N': return dialled(request.number);
+    case 'C': return dialled(request.caller);
+    case 'T': return request.delay ? std::to_string(request.delay->count()) : "";
+    case 'A': return request.all_lines ? "0" : "";
+    default: return {letter};
+  }
+}
+
+bool has_same_fields(std::string_view pattern, const ServiceRequest& request) {
+  return std::all_of(code_letters.begin(), code_letters.end(), [&](char letter) {
+    return (pattern.find(letter) == std::string_view::npos) == field_for(letter, request).empty();
+  });
+}
+
+}  // namespace
+
+const ServiceCode* find_code(const ServiceRules& rules, std::string_view keys) {
+  for (const ServiceCode& code : rules.codes) {
+    if (fits(code.pattern, keys)) return &code;
+  }
+  return nullptr;
+}
+
+Result<ServiceKeys> service_keys(const ServiceRules& rules, const ServiceRequest& request) {
+  // D.10.1.1.3
+  if (request.delay && (request.delay->count() < 5 || request.delay->count() > 60)) {
+    return fail(Errc::InvalidArgument, "the delay is 5 to 60 s");
+  }
+  for (const char letter : code_letters) {
+    if (field_for(letter, request).find_first_not_of(code_digits) != std::string::npos) {
+      return fail(Errc::InvalidArgument, "a PIN or a number in a service code has only digits");
+    }
+  }
+  std::string forms;
+  for (const ServiceCode& code : rules.codes) {
+    if (code.service != request.service || code.action != request.action) continue;
+    forms.append(" ").append(code.pattern);
+    if (!has_same_fields(code.pattern, request)) continue;
+    ServiceKeys result{.place = code.place};
+    for (const char letter : code.pattern) result.keys += field_for(letter, request);
+    return result;
+  }
+  if (forms.empty()) return fail(Errc::Unsupported, "this network has no code for that");
+  return fail(Errc::InvalidArgument, "the request's fields fit none of the code's forms:" + forms);
+}
+
+KeysVerdict judge_keys(const Profile& profile, std::string_view keys) {
+  using Action = KeysVerdict::Action;
+  const CallRules& rules = profile.calls;
+  KeysVerdict verdict{.action = Action::Dial, .number = std::string(keys)};
+  if (is_emergency_number(rules, keys)) return verdict;
+
+  if (const ServiceCode* code = keys.ends_with('#') ? find_code(profile.services, keys) : nullptr) {
+    if (code->place != ServicePlace::Device) return verdict;
+    return {.action = Action::Local,
+            .request = {.service = code->service,
+                        .action = code->action,
+                        .all_lines = code->pattern.find('A') != std::string_view::npos}};
+  }
+
+  std::string_view rest = keys;
+  for (const std::string* prefix : {&rules.restrict_prefix, &rules.present_prefix}) {
+    if (rest.size() == keys.size() && keys.starts_with(*prefix)) rest.remove_prefix(prefix->size());
+  }
+  if (!rest.ends_with('#') || rest.find_first_not_of("*#") == std::string_view::npos) {
+    verdict.action = Action::Collect;
+  } else if (!rest.starts_with('*') && !rest.starts_with('#')) {
+    // Other codes keep theirs: the network may know some that the table does not.
+    verdict.number.pop_back();
+  }
+  return verdict;
+}
+
+}  // namespace gm::tr114

@@ -1,0 +1,130 @@
+#include "services/transfers.hpp"
+
+#include <algorithm>
+
+#include "call/call.hpp"
+#include "call/contents.hpp"
+#include "call/dialling.hpp"
+#include "gm/sip/uri.hpp"
+
+namespace gm::tr114 {
+namespace {
+
+// C.2.10 wants the target's public address, and only a SIP URI can carry Replaces. For a caller who withholds
+// it there is only the Contact.
+std::string address_of(const Call& target, const sip::Dialog& dialog) {
+  if (target.outgoing) return std::string(dialog.remote_uri());
+  const Identity& caller = target.remote;
+  if (iequals(caller.uri.substr(0, 3), "sip")) return caller.uri;
+  if (caller.number.empty()) return std::string(dialog.remote_target());
+  return *request_uri({.user = caller.number}, target.calls.config.network.domain, {});
+}
+
+}  // namespace
+
+Result<> Transfers::start(const Call& transferee, const Call& target) {
+  if (!calls_.config.profile.features.transfer) {
+    return fail(Errc::Forbidden, "this network does not transfer calls", "SVC-5");
+  }
+  if (transferee.id == target.id) return fail(Errc::InvalidArgument, "a transfer needs two calls");
+  const sip::Dialog* const dialog = calls_.sessions.dialog(target.current);
+  if (!transferee.answered() || !target.answered() || dialog == nullptr) {
+    return fail(Errc::InvalidState, "both calls of a transfer must have been answered");
+  }
+  if (transferee.emergency || target.emergency) {
+    return fail(Errc::Forbidden, "an emergency call is not transferred", "CALL-11");
+  }
+  for (const Transfer& other : transfers_) {
+    for (const CallId id : {other.event.transferee, other.event.target}) {
+      if (id == transferee.id || id == target.id) return fail(Errc::InvalidState, "a transfer is under way");
+    }
+  }
+
+  sip::Extras extras;
+  add_if_allowed(extras, calls_.gate, sip::HeaderId::ReferredBy, "<" + transferee.route->identity + ">");
+  const auto refer = calls_.sessions.refer(
+      transferee.current, sip::uri_with_replaces(address_of(target, *dialog), *dialog), extras);
+  if (!refer) return fail(refer.error());
+
+  const Entry transfer = transfers_.emplace(transfers_.end(), calls_.platform.loop(),
+                                            TransferEvent{transferee.id, target.id}, *refer);
+  transfer->timer.start(calls_.config.profile.services.transfer_timeout,
+                        [this, transfer] { conclude(transfer, 408); });
+  return {};
+}
+
+void Transfers::on_completed(const sip::SessionEvent& event) {
+  const auto transfer = std::find_if(transfers_.begin(), transfers_.end(),
+                                     [&](const Transfer& other) { return other.refer == event.request; });
+  if (transfer != transfers_.end()) conclude(transfer, event.status);
+}
+
+void Transfers::conclude(Entry transfer, int status) {
+  transfer->refer = {};
+  transfer->event.status = status;
+  calls_.events.push(transfer->event);
+  if (!transfer->event.succeeded()) return (void)transfers_.erase(transfer);
+
+  end_transferred(transfer->event.transferee);
+  // RFC 3891 3: the target ends the dialog that was replaced.
+  transfer->timer.start(calls_.config.profile.services.transfer_linger, [this, transfer] {
+    end_transferred(transfer->event.target);
+    transfers_.erase(transfer);
+  });
+}
+
+void Transfers::end_transferred(CallId id) const {
+  if (Call* call = calls_.find(id))
+    call->end({.cause = EndCause::Transferred, .detail = "we transferred the call"});
+}
+
+void Transfers::follow(Call& call, const sip::SessionEvent& event) {
+  const bool was_active = call.state == CallState::Active;
+  const auto successor = dial_referred(call, *event.message);
+  const auto refer = successor ? calls_.sessions.accept_refer(event.dialog, *event.transaction)
+                               : Result<sip::RequestId>(fail(successor.error()));
+  if (!refer) {
+    calls_.platform.log().write(LogLevel::Warning, "transfer", "a REFER was refused: " + refer.error().cause);
+    if (Call* made = calls_.find(successor.value_or(CallId{}))) made->end({.detail = refer.error().cause});
+    if (!successor) (void)event.transaction->reply(successor.error().code == Errc::Malformed ? 400 : 403);
+    if (was_active) (void)call.set_held(false);
+    return;
+  }
+  calls_.hand_over(call.id, *successor);
+  calls_.events.push(ReferralEvent{call.id, *successor});
+  referrals_[*successor] = *refer;
+  if (!listener_)
+    listener_ = calls_.events.subscribe({.on_call = [this](const CallStatus& now) { report(now); }});
+}
+
+Result<CallId> Transfers::dial_referred(Call& call, const sip::MessageView& refer) {
+  const auto target = refer.get<sip::HeaderId::ReferTo>();
+  if (!target) return fail(Errc::Malformed, "it has no Refer-To");
+  if (call.emergency) return fail(Errc::Forbidden, "an emergency call is not transferred");
+  // A peer must not get to change the line's settings.
+  if (sip::unescape(target->uri.user).find_first_of("*#") != std::string::npos) {
+    return fail(Errc::Forbidden, "it names a service code");
+  }
+  sip::Builder headers;
+  if (const auto replaces = target->uri.headers.find("Replaces")) {
+    headers.add(sip::HeaderId::Replaces, sip::unescape(*replaces)).add(sip::HeaderId::Require, "replaces");
+  }
+  if (const auto referrer = refer.raw(sip::HeaderId::ReferredBy))
+    headers.add(sip::HeaderId::ReferredBy, *referrer);
+  if (headers.error()) return fail(Errc::Malformed, headers.error()->cause);
+  if (const auto held = call.set_held(true); !held) return fail(held.error());
+  return calls_.dial(call.line, target->uri.without_headers(), {.media = call.media_options()}, headers);
+}
+
+void Transfers::report(const CallStatus& successor) {
+  const auto referral = referrals_.find(successor.call);
+  if (referral == referrals_.end() || successor.state == CallState::Calling ||
+      successor.state == CallState::Early) {
+    return;
+  }
+  (void)calls_.sessions.report_refer(referral->second,
+                                     successor.end ? successor.end->status.value_or(503) : 200);
+  referrals_.erase(referral);
+}
+
+}  // namespace gm::tr114

@@ -1,0 +1,46 @@
+// Call transfer (SVC-5; 1TR114 C.2.10) as transferor and as transferee. replacing.cpp has the target's part.
+#pragma once
+
+#include <list>
+#include <map>
+
+#include "gm/sip/session_types.hpp"
+#include "gm/tr114/user_agent.hpp"
+
+namespace gm::tr114 {
+
+class Call;
+class Calls;
+
+class Transfers {
+ public:
+  explicit Transfers(Calls& calls) : calls_(calls) {}
+
+  Result<> start(const Call& transferee, const Call& target);
+  // The result of a REFER, which may come after its call has ended.
+  void on_completed(const sip::SessionEvent& event);
+  // A received REFER. The gate lets one in only with Features::incoming_refer.
+  void follow(Call& call, const sip::SessionEvent& event);
+
+ private:
+  struct Transfer {
+    Transfer(EventLoop& loop, TransferEvent parties, sip::RequestId request)
+        : event(parties), refer(request), timer(loop) {}
+    TransferEvent event;
+    sip::RequestId refer;  // None once its result is known.
+    Timer timer;
+  };
+  using Entry = std::list<Transfer>::iterator;
+
+  void conclude(Entry transfer, int status);
+  void end_transferred(CallId id) const;
+  Result<CallId> dial_referred(Call& call, const sip::MessageView& refer);
+  void report(const CallStatus& successor);
+
+  Calls& calls_;
+  std::list<Transfer> transfers_;
+  std::map<CallId, sip::RequestId> referrals_;  // By the call that we were asked to make.
+  ListenerId listener_;
+};
+
+}  // namespace gm::tr114
