@@ -47,7 +47,9 @@ PotsGateway::PotsGateway(tr114::UserAgent& agent, PotsHandlers handlers)
     : state_(std::make_unique<State>(agent, std::move(handlers))) {
   state_->listener = agent.subscribe({.on_incoming_call = state_->to_ports(&PotsPort::on_incoming_call),
                                       .on_call = state_->to_ports(&PotsPort::on_call),
-                                      .on_hearing = state_->to_ports(&PotsPort::on_hearing)});
+                                      .on_hearing = state_->to_ports(&PotsPort::on_hearing),
+                                      .on_transfer = state_->to_ports(&PotsPort::on_transfer),
+                                      .on_referral = state_->to_ports(&PotsPort::on_referral)});
 }
 
 PotsGateway::~PotsGateway() {
@@ -74,8 +76,15 @@ Result<PortId> PotsGateway::add_port(PotsDriver& driver, PotsPortConfig config) 
   for (const auto& [id, port] : state_->ports) {
     if (&port->driver() == &driver) return fail(Errc::InvalidArgument, "the driver already has a port");
   }
-  if (const auto configured = agent.media().configure_channel(driver.channel(), {}); !configured) {
-    return fail(configured.error());
+  if (const auto found = agent.media().connect(driver.channel()); !found) {
+    return fail(found.error());
+  }
+  if (config.caller_id.modem != nullptr && !driver.features().caller_id) {
+    if (config.caller_id.acknowledgement.count() < 0 || config.caller_id.acknowledgement.count() > 1000) {
+      return fail(Errc::InvalidArgument, "the wait for caller id's acknowledgement is 0 to 1000 ms");
+    }
+    if (const auto played = agent.media().play_signal(driver.channel(), {}); !played)
+      return fail(played.error());
   }
   const PortId id{++state_->last_port.value};
   state_->ports[id] =

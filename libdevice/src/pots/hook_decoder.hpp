@@ -11,6 +11,8 @@ class HookDecoder {
       : loop_(loop), timing_(timing), output_(output), settle_(loop), pause_(loop) {}
 
   void loop(bool closed);
+  /// The dial may be running back: a digit, a flash or the end is about to be reported.
+  bool is_undecided() const { return pause_.running(); }
 
  private:
   void on_closed(TimePoint at);

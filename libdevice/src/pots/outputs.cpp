@@ -23,14 +23,19 @@ bool Outputs::ring(bool on, const tr114::Identity& caller) {
   if (std::exchange(ringing_, on) == on) return false;
   cadence_.stop();
   if (on && features_.caller_id) driver_.show_caller(caller, false);
-  burst(on);
+  Duration first = config_.timing.bell_on;
+  if (sends_caller_id()) {
+    if (!features_.cadence) first = config_.caller_id.first_bell;
+    on ? caller_id_.send_on_hook(caller, first) : caller_id_.stop();
+  }
+  burst(on, first);
   return true;
 }
 
-void Outputs::burst(bool on) {
+void Outputs::burst(bool on, Duration length) {
   driver_.set_ringing(on);
   if (!ringing_ || features_.cadence) return;
-  cadence_.start(on ? config_.timing.bell_on : config_.timing.bell_off, [this, on] { burst(!on); });
+  cadence_.start(length, [this, on] { burst(!on, on ? config_.timing.bell_off : config_.timing.bell_on); });
 }
 
 const rtp::Tone* Outputs::tone_of(Sound sound) const {
@@ -48,9 +53,12 @@ const rtp::Tone* Outputs::tone_of(Sound sound) const {
 }
 
 bool Outputs::play(Sound sound, const tr114::Identity& waiting_caller) {
-  if (std::exchange(sound_, sound) == sound) return false;
+  if (sound_ == sound) return false;
+  if (std::exchange(sound_, sound) == Sound::CallWaiting && sends_caller_id()) caller_id_.stop();
   const bool is_waiting = sound == Sound::CallWaiting;
   if (is_waiting && features_.caller_id) driver_.show_caller(waiting_caller, true);
+  if (is_waiting && sends_caller_id() && config_.caller_id.for_waiting_calls)
+    caller_id_.send_off_hook(waiting_caller);
   // add_port has checked the channel and the tones, which is all that can fail here.
   if (const rtp::Tone* const tone = tone_of(sound); features_.tones) {
     driver_.play(sound, tone);
@@ -64,6 +72,8 @@ bool Outputs::play(Sound sound, const tr114::Identity& waiting_caller) {
 }
 
 void Outputs::listen(Keys keys) {
+  wanted_keys_ = keys;
+  if (caller_id_.is_listening()) keys = Keys::Collected;
   if (std::exchange(keys_, keys) == keys) return;
   rtp::ChannelSettings settings{.keep_running = keys != Keys::Unheard};
   if (settings.keep_running && !features_.digit_detection) {

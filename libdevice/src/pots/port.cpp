@@ -28,9 +28,8 @@ PotsPort::PotsPort(PortId id, tr114::UserAgent& agent, PotsDriver& driver, PotsP
       outputs_(agent, driver, config_),
       timer_(agent.platform().loop()) {
   (void)agent_.media().set_channel_handler(driver_.channel(), [this](const rtp::ChannelEvent& event) {
-    // In a call the engine passes key tones on by itself.
     const auto* const dialled = std::get_if<rtp::DigitDialled>(&event);
-    if (dialled != nullptr && state_ != State::Talking) key(dialled->key);
+    if (dialled != nullptr && !outputs_.relays_keys()) key(dialled->key);
   });
   driver_.attach(this);
 }
@@ -41,11 +40,13 @@ PotsPort::~PotsPort() {
   refuse_offer();
   release(current_);
   release(other_);
+  drop_transfer();
   state_ = State::Idle;
   show();
 }
 
 void PotsPort::key(char key) {
+  if (outputs_.take_key(key)) return;
   key_ = key;
   handle(Input::Key);
 }
@@ -66,10 +67,11 @@ bool PotsPort::can_take_call() const {
 void PotsPort::on_incoming_call(const tr114::IncomingCall& call) {
   if (std::find(config_.lines.begin(), config_.lines.end(), call.line) == config_.lines.end()) return;
   if (!agent_.claim(call.call)) return;
-  if (!can_take_call()) return (void)agent_.decline(call.call);
+  const bool in_call = state_ != State::Idle;
   const auto offered = agent_.call_status(call.call);
-  if (!offered || !agent_.ring(call.call, {.media = config_.media, .waiting = state_ != State::Idle})) {
-    return (void)agent_.decline(call.call, {.status = 488});
+  if (!offered || !can_take_call() || (call.waiting && !in_call)) return (void)agent_.decline(call.call);
+  if (const auto rung = agent_.ring(call.call, {.media = config_.media, .waiting = in_call}); !rung) {
+    return (void)agent_.decline(call.call, {.status = rung.error().code == Errc::Unsupported ? 488 : 486});
   }
   offered_ = call.call;
   caller_ = call.caller;
@@ -119,7 +121,7 @@ void PotsPort::on_hearing(const tr114::HearingEvent& event) {
 
 Sound PotsPort::sound() const {
   switch (state_) {
-    case State::Dialling: return !keys_.empty() ? Sound::Silence : other_ ? Sound::SpecialDial : Sound::Dial;
+    case State::Dialling: return !keys_.empty() ? Sound::Silence : dial_tone_;
     case State::Command: return Sound::SpecialDial;
     case State::Finished: return final_tone_;
     case State::Talking: break;
@@ -140,15 +142,16 @@ Sound PotsPort::sound() const {
 void PotsPort::show() {
   const bool talking = state_ == State::Talking;
   const bool ringing = state_ == State::Ringing || state_ == State::Recalling;
-  const std::pair<tr114::CallId, tr114::CallId> wanted{talking ? current_ : tr114::CallId{},
-                                                       talking && conference_ ? other_ : tr114::CallId{}};
+  // The others of a conference go on hearing each other during a command.
+  const std::pair<tr114::CallId, tr114::CallId> wanted{talking || conference_ ? current_ : tr114::CallId{},
+                                                       conference_ ? other_ : tr114::CallId{}};
   // It fails only for a call that has just ended, and that call's event is on its way.
   if (wanted != connected_ && agent_.connect(driver_.channel(), wanted.first, wanted.second))
     connected_ = wanted;
-  outputs_.listen(talking                            ? Keys::PassedOn
-                  : ringing || state_ == State::Idle ? Keys::Unheard
-                                                     : Keys::Collected);
 
+  // The sound first: ending the call-waiting tone ends its caller id, and the bell may start another.
+  const Sound now = sound();
+  const bool sound_changed = outputs_.play(now, caller_);
   tr114::Identity shown = caller_;
   if (state_ == State::Recalling) shown = agent_.call_status(other_).value_or(tr114::CallStatus{}).remote;
   if (outputs_.ring(ringing, shown)) {
@@ -156,11 +159,14 @@ void PotsPort::show() {
       if (to.on_ring) to.on_ring(id, ringing, shown);
     });
   }
-  if (const Sound now = sound(); outputs_.play(now, caller_)) {
+  if (sound_changed) {
     report_([id = id_, now](const PotsHandlers& to) {
       if (to.on_hear) to.on_hear(id, now);
     });
   }
+  outputs_.listen(talking                            ? Keys::PassedOn
+                  : ringing || state_ == State::Idle ? Keys::Unheard
+                                                     : Keys::Collected);
 }
 
 void PotsPort::report_call(const tr114::CallStatus& status) {

@@ -1,5 +1,6 @@
-// One analogue port as a state machine. port_table.cpp has the table, port_actions.cpp what its cells do, and
-// port.cpp the way in from the driver and the user agent, and the way out to the bell and the earpiece.
+// One analogue port as a state machine. port_table.cpp has the table, port_actions.cpp and port_transfer.cpp
+// what its cells do, and port.cpp the way in from the driver and the user agent, and the way out to the bell
+// and the earpiece.
 #pragma once
 
 #include <string>
@@ -23,6 +24,8 @@ class PotsPort final : private PotsInput {
   void on_incoming_call(const tr114::IncomingCall& call);
   void on_call(const tr114::CallStatus& status);
   void on_hearing(const tr114::HearingEvent& event);
+  void on_transfer(const tr114::TransferEvent& event);
+  void on_referral(const tr114::ReferralEvent& event);
 
  private:
   enum class State : std::uint8_t {
@@ -30,9 +33,10 @@ class PotsPort final : private PotsInput {
     Ringing,    ///< For `offered_`.
     Recalling,  ///< Ringing for `other_`, which was left on hold.
     Dialling,
-    Talking,   ///< With `current_`, which may not be answered yet; in a conference, with `other_` too.
-    Command,   ///< After a flash.
-    Finished,  ///< Off hook, with no call to hear.
+    Talking,       ///< With `current_`, which may not be answered yet; in a conference, with `other_` too.
+    Command,       ///< After a flash.
+    Finished,      ///< Off hook, with no call to hear.
+    Transferring,  ///< Off hook, until the result of flash 4.
   };
   enum class Input : std::uint8_t {
     OffHook,
@@ -44,6 +48,8 @@ class PotsPort final : private PotsInput {
     CurrentGone,
     OtherGone,
     OfferGone,
+    Transferred,
+    TransferFailed,
   };
   using Action = State (PotsPort::*)();
 
@@ -65,7 +71,7 @@ class PotsPort final : private PotsInput {
   State stay() { return state_; }
   State start_dialling();
   State collect_key();
-  State dial();
+  State dial_keys();
   State pass_key();
   State answer();
   State resume_other();
@@ -78,13 +84,21 @@ class PotsPort final : private PotsInput {
   State lose_current();
   State leave_conference();
   State fall_silent();
+  State acknowledge() { return finish(Sound::Ack); }
+  State take_back();
+  State recall_transferee();
+  State drop_transfer();
 
   // Their parts.
+  State dial(const std::string& number);
+  State run_local(const tr114::ServiceRequest& request);
   State finish(Sound tone);
   State reject_second();
   State release_and_switch();
   State hold_and_switch();
   State join();
+  State transfer();
+  tr114::LineId dialling_line() const;
   void release(tr114::CallId& call);
   void refuse_offer();
   void wait(Duration time);
@@ -102,14 +116,17 @@ class PotsPort final : private PotsInput {
 
   State state_ = State::Idle;
   tr114::CallId current_;
-  tr114::CallId other_;    ///< On hold, unless `conference_`.
-  tr114::CallId offered_;  ///< Incoming, and not answered.
+  tr114::CallId other_;       ///< On hold, unless `conference_`.
+  tr114::CallId offered_;     ///< Incoming, and not answered.
+  tr114::CallId transferee_;  ///< With `transfer_target_`, while their transfer has no result.
+  tr114::CallId transfer_target_;
   bool alerting_ = false;  ///< `offered_` may be made known to the user.
   bool conference_ = false;
   std::pair<tr114::CallId, tr114::CallId> connected_;  ///< To the channel.
   tr114::Identity caller_;
   std::vector<tr114::CallId> followed_;               ///< Calls whose end the application has yet to hear of.
   tr114::Hearing hearing_ = tr114::Hearing::Silence;  ///< Of `current_`.
+  Sound dial_tone_ = Sound::Dial;
   Sound final_tone_ = Sound::Silence;
   std::string keys_;
   char key_ = 0;

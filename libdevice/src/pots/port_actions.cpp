@@ -8,50 +8,54 @@ namespace {
 
 constexpr std::size_t most_keys = 64;
 
-/// SVC-1, SVC-7: the keys end with a `#` that ends dialling. Those that open a code do not.
-bool ends_dialling(const tr114::CallRules& rules, std::string_view keys) {
-  if (!keys.ends_with('#') || keys == rules.restrict_prefix || keys == rules.present_prefix) return false;
-  return keys.find_first_not_of("*#") != std::string_view::npos;
-}
-
-/// SVC-1: the last `#` of a service code is sent, and that after a number is not.
-bool is_service_code(const tr114::CallRules& rules, std::string_view keys) {
-  for (const std::string& prefix : {rules.restrict_prefix, rules.present_prefix}) {
-    if (!prefix.empty() && keys.starts_with(prefix)) return false;
-  }
-  return keys.starts_with('*') || keys.starts_with('#');
-}
-
 }  // namespace
 
 PotsPort::State PotsPort::start_dialling() {
   refuse_offer();
   keys_.clear();
+  // E.2, SVC-10
+  const auto services = agent_.service_status(dialling_line()).value_or(tr114::ServiceStatus{});
+  const bool special = other_ || services.dial_tone != tr114::DialTone::Standard || services.messages_waiting;
+  dial_tone_ = special ? Sound::SpecialDial : Sound::Dial;
   wait(config_.timing.first_digit);
   return State::Dialling;
 }
 
 PotsPort::State PotsPort::collect_key() {
-  const tr114::CallRules& rules = agent_.config().profile.calls;
   if (keys_.size() == most_keys) return finish(Sound::Congestion);
   keys_ += key_;
-  if (ends_dialling(rules, keys_)) {
-    if (!is_service_code(rules, keys_)) keys_.pop_back();
-    return dial();
-  }
-  if (is_emergency_number(rules, keys_)) return dial();
+  const tr114::KeysVerdict verdict = judge_keys(agent_.config().profile, keys_);
+  if (verdict.action == tr114::KeysVerdict::Action::Dial) return dial(verdict.number);
+  if (verdict.action == tr114::KeysVerdict::Action::Local) return run_local(verdict.request);
   wait(config_.timing.interdigit);
   return State::Dialling;
 }
 
-PotsPort::State PotsPort::dial() {
-  const std::string keys = std::exchange(keys_, {});
-  if (keys.empty()) return finish(Sound::Congestion);
+// D.5.1.1 to D.5.1.3. The congestion tone is the negative acknowledgement, and answers "is it on?" with no.
+PotsPort::State PotsPort::run_local(const tr114::ServiceRequest& request) {
+  const tr114::LineId line = dialling_line();
+  if (const auto done = agent_.request_service(line, request); !done) {
+    report_error(done.error());
+    return finish(Sound::Congestion);
+  }
+  const bool asked = request.action == tr114::ServiceAction::Interrogate;
+  return finish(!asked || agent_.service_status(line)->call_waiting ? Sound::Ack : Sound::Congestion);
+}
+
+tr114::LineId PotsPort::dialling_line() const {
   const std::vector<tr114::LineId>& lines = config_.lines;
   const auto registered =
       std::find_if(lines.begin(), lines.end(), [&](auto line) { return agent_.is_registered(line); });
-  const auto call =
-      agent_.dial(registered == lines.end() ? lines.front() : *registered, keys, {.media = config_.media});
+  return registered == lines.end() ? lines.front() : *registered;
+}
+
+PotsPort::State PotsPort::dial_keys() {
+  return keys_.empty() ? finish(Sound::Congestion) : dial(std::exchange(keys_, {}));
+}
+
+PotsPort::State PotsPort::dial(const std::string& number) {
+  keys_.clear();
+  const auto call = agent_.dial(dialling_line(), number, {.media = config_.media});
   if (!call) {
     report_error(call.error());
     return finish(Sound::Congestion);
@@ -72,7 +76,10 @@ PotsPort::State PotsPort::pass_key() {
 
 PotsPort::State PotsPort::answer() {
   // It fails if another port was quicker, or the caller has just given up.
-  if (!agent_.answer(offered_, {.media = config_.media})) return other_ ? resume_other() : start_dialling();
+  if (const auto answered = agent_.answer(offered_, {.media = config_.media}); !answered) {
+    if (answered.error().code == Errc::LimitExceeded) report_error(answered.error());
+    return other_ ? resume_other() : start_dialling();
+  }
   current_ = std::exchange(offered_, {});
   alerting_ = false;
   hearing_ = tr114::Hearing::Remote;
@@ -80,11 +87,14 @@ PotsPort::State PotsPort::answer() {
 }
 
 PotsPort::State PotsPort::resume_other() {
-  std::swap(current_, other_);
-  if (!agent_.resume(current_)) {
+  // It fails if other ports have filled the line, or the call has just ended. Hanging up rings for it again.
+  if (const auto resumed = agent_.resume(other_); !resumed) {
+    if (resumed.error().code == Errc::LimitExceeded) report_error(resumed.error());
+    if (current_ && agent_.resume(current_)) return State::Talking;
     release(current_);
     return finish(Sound::Congestion);
   }
+  std::swap(current_, other_);
   hearing_ = tr114::Hearing::Remote;
   return State::Talking;
 }
@@ -110,7 +120,7 @@ PotsPort::State PotsPort::give_up_other() {
 }
 
 PotsPort::State PotsPort::begin_command() {
-  if (is_emergency(current_)) return state_;
+  if (is_emergency(current_)) return state_;  // CALL-11
   if (other_ || alerting_) {
     wait(config_.timing.command);
     return State::Command;
@@ -127,6 +137,7 @@ PotsPort::State PotsPort::run_command() {
     case '1': return release_and_switch();
     case '2': return hold_and_switch();
     case '3': return join();
+    case '4': return transfer();
     default: return go_on();
   }
 }
@@ -164,7 +175,10 @@ PotsPort::State PotsPort::hold_and_switch() {
 
 // D.7.1.1
 PotsPort::State PotsPort::join() {
-  if (is_answered(current_) && other_ && agent_.resume(other_)) conference_ = true;
+  if (!is_answered(current_) || !other_) return go_on();
+  const auto resumed = agent_.resume(other_);
+  if (!resumed) report_error(resumed.error());
+  conference_ = resumed.has_value();
   return go_on();
 }
 
@@ -205,7 +219,10 @@ void PotsPort::release(tr114::CallId& call) {
 }
 
 void PotsPort::wait(Duration time) {
-  timer_.start(time, [this] { handle(Input::Timeout); });
+  timer_.start(time, [this] {
+    // A rotary dial takes up to a second over a digit.
+    decoder_.is_undecided() ? wait(config_.timing.pulse_gap) : handle(Input::Timeout);
+  });
 }
 
 bool PotsPort::is_answered(tr114::CallId call) const {

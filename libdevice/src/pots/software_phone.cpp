@@ -10,7 +10,7 @@ SoftwarePhone::~SoftwarePhone() {
 }
 
 void SoftwarePhone::exchange(rtp::Samples earpiece, std::span<std::int16_t> microphone) {
-  if (audio_ && off_hook_) audio_(earpiece, microphone);
+  if (audio_ && (off_hook_ || ringing_)) audio_(earpiece, microphone);
 }
 
 Result<> SoftwarePhone::require(bool off_hook) const {

@@ -15,7 +15,7 @@ Channel::Channel(Context& context, AudioDevice* audio, OctetDevice* octets, cons
 }
 
 bool Channel::active() const {
-  return sessions_[0] != nullptr || tone_ || settings_.keep_running ||
+  return sessions_[0] != nullptr || tone_ || !signal_.empty() || settings_.keep_running ||
          settings_.dialled_digits != DialledDigits::Ignore;
 }
 
@@ -49,6 +49,22 @@ void Channel::stop_tone() {
   tone_.reset();
 }
 
+void Channel::play_signal(Samples signal) {
+  signal_ = {signal.begin(), signal.end()};
+  signal_played_ = 0;
+  signal_resampler_ = signal.empty() ? nullptr : context_.dsp.make_resampler();
+}
+
+Frame Channel::next_of_signal(SampleRate rate) {
+  Frame narrow(SampleRate::Narrow);
+  const std::size_t count = std::min(narrow.samples().size(), signal_.size() - signal_played_);
+  std::copy_n(signal_.data() + signal_played_, count, narrow.samples().begin());
+  signal_played_ += count;
+  const Frame frame = narrow.at_rate(rate, *signal_resampler_);
+  if (signal_played_ == signal_.size()) play_signal({});
+  return frame;
+}
+
 void Channel::set_handler(ChannelHandler handler) {
   handler_ = std::make_shared<ChannelHandler>(std::move(handler));
 }
@@ -70,7 +86,12 @@ void Channel::run_frame(std::shared_ptr<Channel> owner) {  // NOLINT(performance
   const SampleRate rate = channel.rate();
   std::array heard{Frame(rate), Frame(rate)};
   const unsigned connections = channel.connections_;
-  const Frame microphone = channel.exchange(channel.render(rate, heard));
+  Frame earpiece = channel.render(rate, heard);
+  if (!channel.signal_.empty()) {
+    const Frame signal = channel.next_of_signal(rate);
+    if (!channel.carries_data()) earpiece = signal;
+  }
+  const Frame microphone = channel.exchange(earpiece);
   // If the device has changed the parties, this frame is not for them.
   if (channel.connections_ == connections) channel.capture(microphone, heard);
 }
@@ -112,7 +133,9 @@ Frame Channel::exchange(const Frame& earpiece) {
 
 void Channel::capture(const Frame& microphone, const std::array<Frame, 2>& heard) {
   const Detection detection = listen(microphone);
-  const DialledDigits digits = settings_.dialled_digits;
+  // The key that switches to a call is not for that call, however long it is held.
+  key_was_cut_ = detection.key != 0 && (key_was_cut_ || settings_.dialled_digits == DialledDigits::Report);
+  const DialledDigits digits = key_was_cut_ ? DialledDigits::Report : settings_.dialled_digits;
   const bool key_tone = digits != DialledDigits::Ignore && (detection.key != 0 || detection.key_possible);
 
   for (std::size_t i = 0; i < sessions_.size() && sessions_[i] != nullptr; ++i) {

@@ -25,6 +25,7 @@ class Channel {
   void disconnect(const Session* session);
   void play_tone(const Tone& tone, ToneMode mode);
   void stop_tone();
+  void play_signal(Samples signal);
   void configure(const ChannelSettings& settings) { settings_ = settings; }
   void set_handler(ChannelHandler handler);
 
@@ -36,6 +37,7 @@ class Channel {
   SampleRate rate() const;
   bool carries_data() const;
   Frame render(SampleRate rate, std::array<Frame, 2>& heard);
+  Frame next_of_signal(SampleRate rate);
   Frame exchange(const Frame& earpiece);
   void capture(const Frame& microphone, const std::array<Frame, 2>& heard);
   Detection listen(const Frame& microphone);
@@ -53,11 +55,16 @@ class Channel {
   std::unique_ptr<Resampler> resampler_;
   std::unique_ptr<ToneDetector> detector_;
   char key_down_ = 0;
+  bool key_was_cut_ = false;  ///< It began under DialledDigits::Report.
 
   std::optional<Tone> tone_;
   ToneMode tone_mode_ = ToneMode::Replace;
   std::optional<ToneGenerator> generator_;
   SampleRate generator_rate_ = SampleRate::Narrow;
+
+  std::vector<std::int16_t> signal_;
+  std::size_t signal_played_ = 0;
+  std::unique_ptr<Resampler> signal_resampler_;
 };
 
 }  // namespace gm::rtp::detail

@@ -129,6 +129,10 @@ class Engine final : public SoftwareEngine {
     return change(id, [](Channel& channel) { channel.stop_tone(); });
   }
 
+  Result<> play_signal(ChannelId id, Samples signal) override {
+    return change(id, [&](Channel& channel) { channel.play_signal(signal); });
+  }
+
   Result<> configure_channel(ChannelId id, const ChannelSettings& settings) override {
     if (settings.dialled_digits != DialledDigits::Ignore && !has_detector_) {
       return fail(Errc::Unsupported, "the media engine was made without a DSP that detects digits");

@@ -9,6 +9,7 @@
 #include <memory>
 #include <vector>
 
+#include "gm/device/caller_id.hpp"
 #include "gm/device/pots_driver.hpp"
 #include "gm/tr114/user_agent.hpp"
 
@@ -54,6 +55,7 @@ struct PotsPortConfig {
   tr114::MediaOptions media;
   PotsTiming timing;
   PotsTones tones;
+  CallerIdOptions caller_id;  ///< Unless the driver has PotsFeatures::caller_id.
 };
 
 /// Any of these may be empty. They come from the loop, in order, and may call anything or destroy the

@@ -11,7 +11,8 @@ namespace gm::device {
 
 class SoftwarePhone final : public PotsDriver, private rtp::AudioDevice {
  public:
-  /// Gets each frame of the earpiece, and fills that of the microphone, while the phone is off hook.
+  /// Gets each frame of the earpiece, and fills that of the microphone, while the phone is off hook. While
+  /// it rings, it gets the frames of caller id.
   using Audio = std::function<void(rtp::Samples earpiece, std::span<std::int16_t> microphone)>;
 
   /// `engine` must outlive the phone.

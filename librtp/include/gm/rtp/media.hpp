@@ -157,6 +157,12 @@ class MediaEngine {
   /// Replaces the channel's tone.
   virtual Result<> play_tone(ChannelId channel, const Tone& tone, ToneMode mode = ToneMode::Replace) = 0;
   virtual Result<> stop_tone(ChannelId channel) = 0;
+  /// Plays a copy of `signal`, which is at 8 kHz, once and in place of all else: for caller id. It replaces
+  /// an earlier one, so an empty one stops that. An engine whose ports send caller id themselves can do
+  /// without.
+  virtual Result<> play_signal(ChannelId /*channel*/, std::span<const std::int16_t> /*signal*/) {
+    return fail(Errc::Unsupported, "the media engine plays no recorded signals");
+  }
   virtual Result<> configure_channel(ChannelId channel, const ChannelSettings& settings) = 0;
   /// Replaces the channel's handler. An empty one is skipped.
   virtual Result<> set_channel_handler(ChannelId channel, ChannelHandler handler) = 0;
