@@ -23,6 +23,7 @@ class Device {
   const Person& person() const { return person_; }
   device::SoftwarePhone& phone() { return phone_; }
   tr114::UserAgent& agent() { return *agent_; }
+  tr114::LineId line() const { return line_; }
   bool is_registered() const { return agent_->is_registered(line_); }
   device::Sound sound() const { return sound_; }
   /// All that has been in the earpiece.

@@ -3,6 +3,7 @@
 
 #include <filesystem>
 
+#include "gm/testkit/audio.hpp"
 #include "stage.hpp"
 
 namespace gm::demo {
@@ -13,8 +14,7 @@ void hear_each_other(Stage& stage, const Device& one, const Device& other) {
   stage.hear(other, one.person().voice, one.person().name);
 }
 
-void first_call(Stage& stage, Device& caller, Device& callee) {
-  stage.scene(fmt::format("{} calls {}", caller.person().name, callee.person().name));
+void set_up_call(Stage& stage, Device& caller, Device& callee) {
   stage.step(caller.phone().off_hook());
   stage.hear(caller, rtp::Hertz{425}, "the dial tone");
   stage.step(caller.phone().dial(callee.person().number + "#"));
@@ -23,9 +23,75 @@ void first_call(Stage& stage, Device& caller, Device& callee) {
   stage.hear(caller, rtp::Hertz{425}, "the ringing tone");
   stage.step(callee.phone().off_hook());
   hear_each_other(stage, caller, callee);
+}
+
+void hang_up(Stage& stage, Device& first, std::initializer_list<Device*> others) {
+  stage.step(first.phone().on_hook());
+  for (Device* other : others) {
+    stage.wait_for("the call to end", [&] { return other->sound() == device::Sound::Congestion; });
+    stage.step(other->phone().on_hook());
+  }
+}
+
+void fail_over(Stage& stage, std::initializer_list<Device*> devices) {
+  if (!stage.is_well()) return;
+  stage.network().stop_proxy(0);
+  // In place of waiting for the next keep-alive or refresh to find that out.
+  for (Device* device : devices) stage.step(device->agent().register_now(device->line()));
+  for (Device* device : devices) {
+    stage.wait_for(device->person().name + " to move to proxy 2", [&] {
+      const auto binding = stage.network().binding(device->person().number);
+      return binding && binding->proxy == 1 && device->is_registered();
+    });
+  }
+}
+
+void early_media(Stage& stage, Device& caller) {
+  constexpr rtp::Hertz announcement{1800};
+  stage.step(caller.phone().off_hook());
+  stage.step(caller.phone().dial("0305550199#"));
+  const auto machine = testkit::MediaPeer::open(stage.platform(), IpAddress::loopback(Family::V4));
+  if (!machine) stage.step(fail(machine.error()));
+  if (!stage.is_well()) return;
+  const testkit::Received invite = stage.network().expect(sip::Method::Invite);
+  if (!invite) return;
+  testkit::Leg call(invite);
+  call.reply_reliably(183, {.headers = "P-Early-Media: sendonly", .body = (*machine)->sdp()});
+  call.expect(sip::Method::Prack).reply(200);
+  stage.step(testkit::audio_endpoint(invite.message()).map([&](const Endpoint& to) {
+    (*machine)->send_tone(announcement, to);
+  }));
+  stage.hear(caller, announcement, "the announcement");
+  (*machine)->stop();
+  call.reply(486);
+  stage.wait_for("the busy tone", [&] { return caller.sound() == device::Sound::Busy; });
   stage.step(caller.phone().on_hook());
-  stage.wait_for("the call to end", [&] { return callee.sound() == device::Sound::Congestion; });
-  stage.step(callee.phone().on_hook());
+}
+
+void flash_and(Stage& stage, Device& user, std::string_view key) {
+  stage.step(user.phone().flash());
+  stage.step(user.phone().dial(key));
+}
+
+void call_waiting(Stage& stage, Device& user, Device& newcomer) {
+  stage.step(newcomer.phone().off_hook());
+  stage.step(newcomer.phone().dial(user.person().number + "#"));
+  stage.wait_for("the call-waiting tone", [&] {
+    return user.sound() == device::Sound::CallWaiting && newcomer.sound() == device::Sound::Ringing;
+  });
+  stage.hear(user, rtp::Hertz{425}, "the call-waiting tone", 0.1);
+  flash_and(stage, user, "2");
+  hear_each_other(stage, user, newcomer);
+}
+
+void conference(Stage& stage, Device& host, Device& second, Device& third) {
+  flash_and(stage, host, "3");
+  for (const Device* listener : {&host, &second, &third}) {
+    for (const Device* speaker : {&host, &second, &third}) {
+      if (speaker != listener) stage.hear(*listener, speaker->person().voice, speaker->person().name, 0.35);
+    }
+  }
+  hang_up(stage, host, {&second, &third});
 }
 
 Result<> play(const std::string& folder) {
@@ -33,10 +99,22 @@ Result<> play(const std::string& folder) {
   std::filesystem::create_directories(folder, error);
   if (error) return fail(Errc::System, fmt::format("cannot make {}: {}", folder, error.message()));
   Stage stage(folder);
-  stage.scene("Two devices register");
+  stage.scene("Three devices register");
   Device& alice = stage.add_device({"alice", "+49305550100", "first secret", rtp::Hertz{650}});
   Device& bob = stage.add_device({"bob", "+49305550101", "second secret", rtp::Hertz{1000}});
-  first_call(stage, alice, bob);
+  Device& carol = stage.add_device({"carol", "+49305550102", "third secret", rtp::Hertz{1400}});
+  stage.scene("alice calls bob");
+  set_up_call(stage, alice, bob);
+  hang_up(stage, alice, {&bob});
+  stage.scene("Failover: proxy 1 dies, and the devices move to proxy 2");
+  fail_over(stage, {&alice, &bob, &carol});
+  stage.scene("Early media: alice hears an announcement, and nobody answers");
+  early_media(stage, alice);
+  stage.scene("Call waiting: carol calls alice, who is talking to bob, and presses flash 2");
+  set_up_call(stage, alice, bob);
+  call_waiting(stage, alice, carol);
+  stage.scene("Conference: alice presses flash 3");
+  conference(stage, alice, bob, carol);
   stage.scene("They deregister");
   return stage.finish();
 }

@@ -25,16 +25,20 @@ Stage::Stage(std::string folder)
   platform_.add_tap([this](const Packet& packet) {
     if (capture_ && packet.outgoing) capture_->write(packet);
   });
-  step(network_.add_proxy(platform_, {{IpAddress::loopback(Family::V4), {}}}).map([](std::size_t) {}));
+  for (int count = 0; count < 2; ++count) {
+    step(
+        network_.add_proxy(platform_, {{IpAddress::loopback(Family::V4), {}}}).map([this](std::size_t proxy) {
+          directory_.add_proxy(network_.address(proxy).port);
+        }));
+  }
   network_.observe(
       [this](const auto& flow, bool from_device, const auto& message) { note(flow, from_device, message); });
 }
 
 Device& Stage::add_device(const Person& person) {
-  Device& device = devices_.emplace_back(platform_, person);
+  Device& device = devices_.emplace_back(directory_, person);
   network_.add_account(person.number, person.password);
-  if (outcome_)
-    step(device.start({.domain = network_.options().domain, .proxy = network_.address().to_string()}));
+  if (outcome_) step(device.start({.domain = network_.options().domain}));
   wait_for(person.name + " to register", [&] { return device.is_registered(); });
   return device;
 }
@@ -44,7 +48,7 @@ void Stage::note(const testkit::Flow& flow, bool from_device, const sip::Message
   for (const Device& device : devices_) {
     if (name.empty() && device.person().number == message.from().uri.user) name = device.person().name;
   }
-  const std::string proxy = "network";
+  const std::string proxy = fmt::format("proxy {}", flow.proxy + 1);
   ladder_.add(platform_.loop().now() - start_, from_device ? name : proxy, from_device ? proxy : name,
               message);
 }

@@ -6,6 +6,7 @@
 
 #include "capture_file.hpp"
 #include "device.hpp"
+#include "directory.hpp"
 #include "gm/platform/asio.hpp"
 #include "gm/testkit/network.hpp"
 #include "ladder.hpp"
@@ -18,6 +19,8 @@ class Stage {
   explicit Stage(std::string folder);
 
   testkit::Network& network() { return network_; }
+  Platform& platform() { return platform_; }
+  bool is_well() const { return outcome_.has_value(); }
   Device& add_device(const Person& person);
 
   /// Prints the ladder of the last scene, and the title of the next.
@@ -37,6 +40,7 @@ class Stage {
   Result<> outcome_;
   std::unique_ptr<files::CaptureFile> capture_;
   AsioPlatform platform_;
+  Directory directory_{platform_};
   TimePoint start_ = platform_.loop().now();
   testkit::Network network_;
   std::list<Device> devices_;

@@ -116,12 +116,18 @@ void read_line(Settings& table, Config& config) {
 }
 
 void read_port(Settings& table, Config& config) {
-  table.allow_only(words("number", "codecs", "fax"));
+  table.allow_only(words("number", "codecs", "fax", "caller_id", "alsa", "alsa_capture"));
   table.require("number", "each [[port]] needs one");
   const auto port = config.ports.find(table.integer("number", 1, most_ports).value_or(0));
   if (port == config.ports.end()) return table.refuse("number", "no [[line]] has this port");
   read_codecs(table, port->second.pots.media.codecs);
   port->second.pots.media.voice_band_data = table.flag("fax").value_or(false);
+  port->second.caller_id = table.flag("caller_id").value_or(true);
+  port->second.alsa_playback = table.text("alsa").value_or("");
+  port->second.alsa_capture = table.text("alsa_capture").value_or(port->second.alsa_playback);
+  if (port->second.alsa_playback.empty() != port->second.alsa_capture.empty()) {
+    table.refuse("alsa_capture", "it names a device, and goes with the key alsa");
+  }
 }
 
 }  // namespace

@@ -9,7 +9,10 @@ namespace gm::iad {
 
 struct PortConfig {
   std::vector<std::size_t> lines;  ///< Indexes into Config::lines.
-  device::PotsPortConfig pots;     ///< Without its lines.
+  device::PotsPortConfig pots;     ///< Without its lines and its modem.
+  bool caller_id = true;
+  std::string alsa_playback;  ///< Empty for no sound card.
+  std::string alsa_capture;
 };
 
 struct Config {

@@ -57,6 +57,13 @@ Result<> Gateway::add_lines_and_ports(Config& config) {
     for (const std::size_t index : port.lines) port.pots.lines.push_back(ids[index]);
     Handset& added =
         handsets_.try_emplace(number, agent_->platform().loop(), *engine_, output_).first->second;
+    if (!port.alsa_playback.empty()) {
+      auto card = SoundCard::open(port.alsa_playback, port.alsa_capture);
+      if (!card) return fail(card.error().code, fmt::format("port {}: alsa: {}", number, card.error().cause));
+      added.use(std::move(*card));
+    }
+    // A software phone never acknowledges the alert signal of a waiting call.
+    if (port.caller_id) port.pots.caller_id = {.modem = modem_.get(), .for_waiting_calls = false};
     const auto id = pots_->add_port(added.phone(), std::move(port.pots));
     if (!id) return fail(id.error());
     port_numbers_[*id] = number;

@@ -42,7 +42,14 @@ void Handset::finish_recording() {
 }
 
 void Handset::exchange(rtp::Samples earpiece, std::span<std::int16_t> microphone) {
-  if (microphone_ && !microphone_->read(microphone)) microphone_.reset();
+  if (card_ && phone_.is_off_hook()) {
+    if (const Result<> exchanged = card_->exchange(earpiece, microphone); !exchanged) {
+      output_.error(exchanged.error().cause);
+      card_.reset();
+    }
+  }
+  if (microphone_ && phone_.is_off_hook() && !microphone_->read(microphone)) microphone_.reset();
+  had_frame_ = true;
   if (std::exchange(was_idle_, false)) fill_silence();
   write(earpiece);
 }
@@ -61,7 +68,7 @@ void Handset::fill_silence() {
 }
 
 void Handset::keep_time() {
-  was_idle_ = !phone_.is_off_hook();
+  was_idle_ = !std::exchange(had_frame_, false) && !phone_.is_off_hook();
   if (was_idle_) fill_silence();
   if (earpiece_) clock_.start(std::chrono::milliseconds(100), [this] { keep_time(); });
 }
