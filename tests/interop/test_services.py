@@ -11,7 +11,8 @@ from lab.kamailio import Kamailio
 from lab.sipp import Sipp
 
 DEVICE = "+49305550100"
-REPLY = "[last_Via:]\n[last_From:]\n[last_To:]\n[last_Call-ID:]\n[last_CSeq:]"
+# Kamailio's Via has the long name, and ours may have the compact one.
+REPLY = "[last_Via:]\n[last_v:]\n[last_From:]\n[last_To:]\n[last_Call-ID:]\n[last_CSeq:]"
 SDP = ("Contact: <sip:[local_ip]:[local_port]>\nContent-Type: application/sdp\nContent-Length: [len]\n\n"
        "v=0\no=- 1 [msg_index] IN IP4 [local_ip]\ns=-\nc=IN IP4 [media_ip]\nt=0 0\nm=audio [media_port] RTP/AVP 8")
 
@@ -25,7 +26,8 @@ class Services(LabCase):
     def test_Svc4_waiting_toggle_and_a_conference_of_alaw_and_g722(self):
         proxy = Kamailio(self)
         iad = self.register(proxy)
-        narrow, wide = Baresip(self, proxy, "+49305550101", 1000), Baresip(self, proxy, "+49305550102", 1400, "G722")
+        narrow = Baresip(self, proxy, "+49305550101", 1000, "PCMA", gets_held=True)
+        wide = Baresip(self, proxy, "+49305550102", 1400, "G722", gets_held=True)
         iad.talk(650)
         narrow.dial(DEVICE)
         first = iad.answer()

@@ -4,16 +4,21 @@ import socket
 
 from .audio import Recording, write_tone
 from .case import DOMAIN, PASSWORD, PATIENCE, Process, free_port, host_port, wait_for
+from .loudspeaker import Loudspeaker
 
 CODECS = {"PCMA": "PCMA", "G722": "G722/16000/1"}
 
 
 class Baresip:
     def __init__(self, case, proxy, number, hertz, codec="PCMA", transport="udp", srtp=False, answer=True,
-                 host=None):
+                 host=None, gets_held=False):
+        """baresip's own recorder stops for good when it is held. With `gets_held` its loudspeaker is recorded."""
         self.number, self.hertz = number, hertz
         self.folder = case.folder / number
         self.folder.mkdir()
+        # Its resampler damps the higher of two tones, so the loudspeaker has the rate of the codec.
+        rate = 8000 if gets_held and codec == "PCMA" else 16000
+        self._speaker = Loudspeaker(case, self.folder, rate) if gets_held else None
         host = host or proxy.hosts[0]
         control, rtp = free_port(), free_port()
         settings = [
@@ -21,11 +26,12 @@ class Baresip:
             ("dns_server", f"127.0.0.1:{control + 4}"), ("sip_cafile", proxy.certificate),
             ("rtp_ports", f"{rtp}-{rtp + 19}"), ("ctrl_tcp_listen", f"127.0.0.1:{control}"),
             ("audio_source", f"aufile,{write_tone(self.folder / 'tone.wav', hertz)}"),
-            ("ausrc_srate", 16000), ("ausrc_channels", 1), ("auplay_srate", 16000), ("auplay_channels", 1),
-            ("audio_player", "aubridge,sink"),
+            ("ausrc_srate", 16000), ("ausrc_channels", 1), ("auplay_srate", rate), ("auplay_channels", 1),
+            ("audio_player", "alsa,speaker" if gets_held else "aubridge,sink"),
             ("audio_alert", "aubridge,alert"), ("snd_path", self.folder),
             ("module_path", "/usr/lib/baresip/modules"),
             *(("module", f"{name}.so") for name in ("g711", "g722", "aufile", "aubridge", "sndfile", "srtp")),
+            *([("module", "alsa.so")] if gets_held else []),
             ("module_tmp", "account.so"), ("module_app", "menu.so"), ("module_app", "ctrl_tcp.so")]
         (self.folder / "config").write_text("".join(f"{key} {value}\n" for key, value in settings))
         (self.folder / "accounts").write_text(
@@ -33,7 +39,9 @@ class Baresip:
             f'outbound="sip:{proxy.address(transport)};transport={transport}";audio_codecs={CODECS[codec]};'
             f'answermode={"auto" if answer else "manual"}{";mediaenc=srtp-mand" if srtp else ""}\n')
         family = "-6" if ":" in host else "-4"
-        self.process = Process(case, f"baresip{number}", ["stdbuf", "-oL", "baresip", family, "-s", "-f", self.folder])
+        alsa = ["env", f"ALSA_CONFIG_PATH={self._speaker.alsa_config}"] if gets_held else []
+        self.process = Process(case, f"baresip{number}",
+                               [*alsa, "stdbuf", "-oL", "baresip", family, "-s", "-f", self.folder])
         self.process.wait_output("binding")
         self._socket = socket.create_connection(("127.0.0.1", control), 10)
         case.addCleanup(self._socket.close)
@@ -87,5 +95,7 @@ class Baresip:
 
     def recording(self):
         """What it has heard in its latest call, if any."""
+        if self._speaker:
+            return Recording(self._speaker.path)
         files = sorted(self.folder.glob(f"dump-*-{self._recorded}.wav"), key=lambda path: path.stat().st_mtime)
         return Recording(files[-1]) if files else None

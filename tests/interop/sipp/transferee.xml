@@ -3,13 +3,14 @@
 <scenario name="transferee">
   <recv request="INVITE" rrs="true">
     <action>
-      <ereg regexp=".*" search_in="hdr" header="From:" assign_to="device"/>
-      <ereg regexp=".*" search_in="hdr" header="To:" assign_to="us"/>
+      <ereg regexp=".sip:[+0-9]+@ims.test;user=phone.;tag=[a-z0-9]+" search_in="msg" check_it="true"
+            assign_to="device"/>
     </action>
   </recv>
   <send><![CDATA[
     SIP/2.0 200 OK
     [last_Via:]
+    [last_v:]
     [last_Record-Route:]
     [last_From:]
     [last_To:];tag=transferee
@@ -30,9 +31,9 @@
   <recv request="ACK"/>
   <recv request="REFER">
     <action>
-      <ereg regexp="sip:@TARGET@.*Replaces=.*to-tag.*from-tag.*Require=replaces" search_in="hdr" header="Refer-To:"
+      <ereg regexp="sip:@TARGET@.*Replaces=.*to-tag.*from-tag.*Require=replaces" search_in="msg"
             check_it="true" assign_to="seen"/>
-      <ereg regexp="sip:" search_in="hdr" header="Referred-By:" check_it="true" assign_to="seen"/>
+      <ereg regexp="(Referred-By|b): ?.sip:" search_in="msg" check_it="true" assign_to="seen"/>
       <ereg regexp="[0-9a-f]{32}" search_in="hdr" header="Session-ID:" check_it="true" assign_to="seen"/>
     </action>
   </recv>
@@ -46,8 +47,8 @@
     Via: SIP/2.0/UDP [local_ip]:[local_port];branch=[branch]
     Max-Forwards: 70
     [routes]
-    From:[$us];tag=transferee
-    To:[$device]
+    From: <sip:0305550101@ims.test;user=phone>;tag=transferee
+    To: [$device]
     Call-ID: [call_id]
     CSeq: 1 NOTIFY
     Contact: <sip:[local_ip]:[local_port]>
