@@ -228,7 +228,7 @@ TEST_F(RealTcp, Net3_BothEndsHaveTheirDscpAndCarryDataInBothFamilies) {
 }
 
 TEST_F(RealTcp, MoreThanTheKernelTakesAtOnceArrivesWhole) {
-  std::string bulk(12'000'000, 'x');
+  std::string bulk(12'000'000, 'x');  // NOLINT(bugprone-string-constructor): more than the kernel holds
   for (std::size_t i = 0; i < bulk.size(); i += 4099) bulk[i] = static_cast<char>(i);
   connect(listen({any_port()}), {.max_queued_bytes = bulk.size()});
   ASSERT_TRUE(client.stream->send(as_bytes(bulk)));
@@ -248,7 +248,7 @@ TEST_F(RealTcp, ARefusedConnectionIsUnreachable) {
 
 TEST_F(RealTcp, APeerThatTakesNothingTimesOut) {
   const DeafListener deaf;
-  const std::string bulk(16'000'000, 'x');
+  const std::string bulk(16'000'000, 'x');  // NOLINT(bugprone-string-constructor): more than the kernel holds
   connect(deaf.local, {.max_queued_bytes = bulk.size(), .send_timeout = 200ms});
   ASSERT_TRUE(client.stream->send(as_bytes(bulk)));
   ASSERT_TRUE(eventually([&] { return client.closed.has_value(); }));

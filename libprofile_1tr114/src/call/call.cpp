@@ -135,11 +135,11 @@ Result<> Call::hang_up(const HangUpOptions& options) {
   if (auto added = add_q850_cause(extras, calls.gate, options.q850_cause); !added) return added;
   CallEnd outcome{.cause = EndCause::LocalHangUp, .detail = "we hung up", .q850_cause = options.q850_cause};
   if (incoming() && calls.sessions.reject(session, 486, extras)) outcome.status = 486;
-  end(std::move(outcome), std::move(extras));
+  end(std::move(outcome), extras);
   return {};
 }
 
-void Call::end(CallEnd end, sip::Extras extras) {
+void Call::end(CallEnd end, const sip::Extras& extras) {
   if (ended()) return;
   const bool user_is_listening = end.cause != EndCause::LocalHangUp && (outgoing || answered());
   end.tone = user_is_listening ? failure_tone(end.status, end.q850_cause) : Hearing::Silence;
@@ -160,7 +160,7 @@ void Call::end(CallEnd end, sip::Extras extras) {
   // The call stays until the session's last word, as the answer to a BYE can bring the charges.
   const sip::SessionState signalling = calls.sessions.state(session);
   if (signalling == sip::SessionState::Ending) return;
-  if (signalling == sip::SessionState::Ended || !calls.sessions.end(session, std::move(extras))) {
+  if (signalling == sip::SessionState::Ended || !calls.sessions.end(session, extras)) {
     calls.sessions.release(session);
     calls.retire(id);
   }

@@ -55,7 +55,7 @@ class Call {
   // The audio that its port can do, for a call that takes its place.
   MediaOptions media_options() const;
   // Ends the call for the application, and has the session say so in the way that is due.
-  void end(CallEnd end, sip::Extras extras = {});
+  void end(CallEnd end, const sip::Extras& extras = {});
 
   // For the setup.
 

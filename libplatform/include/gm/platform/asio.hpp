@@ -7,7 +7,7 @@
 #include "gm/platform/platform.hpp"
 
 namespace boost::asio {
-class io_context;
+class io_context;  // NOLINT(readability-identifier-naming): Boost's name
 }
 
 namespace gm {
