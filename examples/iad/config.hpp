@@ -1,4 +1,4 @@
-// gm-iad's configuration file. docs/gm-iad.md describes the keys.
+// gm-iad's configuration file. docs/configuration.md describes the keys.
 #pragma once
 
 #include <map>
