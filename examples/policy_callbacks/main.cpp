@@ -32,9 +32,11 @@ int main() {
                       .access_network = "ADSL2+"};
   Platform& router = simulation.add_host("192.0.2.100");
   const auto media = rtp::make_software_engine(router);
-  auto agent = tr114::UserAgent::create(
-      router, *media,
-      {.network = {.domain = "ims.test", .proxy = "192.0.2.1"}, .policy = make_policy(household)});
+  tr114::UserAgentConfig config;
+  config.network.domain = "ims.test";
+  config.network.proxy = "192.0.2.1";
+  config.policy = make_policy(household);
+  auto agent = tr114::UserAgent::create(router, *media, std::move(config));
   const std::string own_number = "+49305550100";
   const auto line =
       agent.and_then([&](tr114::UserAgent& made) { return made.add_line({.number = own_number}); });
