@@ -1,4 +1,46 @@
-# What several libraries need. A dependency of one target is found beside that target.
-find_package(PkgConfig REQUIRED)
-find_package(tl-expected REQUIRED)
-find_package(fmt REQUIRED)
+# What the libraries link from outside, and how to find it. The build and the installed package both use this file.
+
+# gm_declare_dependency(<imported target> [CMAKE <arguments of find_package>] [MODULE <pkg-config module>]
+#                       [LIBS <flags, if there is no module>] [DEBIAN <package>])
+macro(gm_declare_dependency target)
+  cmake_parse_arguments(gm_dependency_${target} "" "MODULE;LIBS;DEBIAN" "CMAKE" ${ARGN})
+endmacro()
+
+gm_declare_dependency(tl::expected CMAKE tl-expected DEBIAN libexpected-dev)
+gm_declare_dependency(fmt::fmt CMAKE fmt MODULE fmt DEBIAN libfmt-dev)
+gm_declare_dependency(EXPAT::EXPAT CMAKE EXPAT MODULE expat DEBIAN libexpat1-dev)
+gm_declare_dependency(OpenSSL::Crypto CMAKE OpenSSL 3 MODULE libcrypto DEBIAN libssl-dev)
+gm_declare_dependency(OpenSSL::SSL CMAKE OpenSSL 3 MODULE libssl DEBIAN libssl-dev)
+gm_declare_dependency(Threads::Threads CMAKE Threads LIBS -pthread)
+gm_declare_dependency(PkgConfig::gm_cares MODULE libcares DEBIAN libc-ares-dev)
+gm_declare_dependency(PkgConfig::gm_srtp MODULE libsrtp2 DEBIAN libsrtp2-dev)
+gm_declare_dependency(PkgConfig::gm_spandsp MODULE spandsp DEBIAN libspandsp-dev)
+
+# Makes the imported target if it can. The caller checks whether it is there.
+function(gm_find_dependency target)
+  if(TARGET ${target})
+    return()
+  elseif(gm_dependency_${target}_CMAKE)
+    find_package(${gm_dependency_${target}_CMAKE} QUIET)
+  elseif(gm_dependency_${target}_MODULE)
+    find_package(PkgConfig QUIET)
+    if(PKG_CONFIG_FOUND)
+      string(REPLACE "PkgConfig::" "" prefix ${target})
+      pkg_check_modules(${prefix} QUIET IMPORTED_TARGET ${gm_dependency_${target}_MODULE})
+    endif()
+  endif()
+endfunction()
+
+# Words for a dependency that gm_find_dependency did not find.
+function(gm_describe_missing out component target)
+  if(gm_dependency_${target}_CMAKE)
+    list(JOIN gm_dependency_${target}_CMAKE " " what)
+  else()
+    set(what "pkg-config and its module ${gm_dependency_${target}_MODULE}")
+  endif()
+  set(text "gm::${component} needs ${what}")
+  if(gm_dependency_${target}_DEBIAN)
+    string(APPEND text " (on Debian: ${gm_dependency_${target}_DEBIAN})")
+  endif()
+  set(${out} "${text}." PARENT_SCOPE)
+endfunction()

@@ -9,16 +9,34 @@ function(gm_add_sources target)
   endforeach()
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_compile_options(${target} PRIVATE
-    -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wold-style-cast
+    -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wold-style-cast -Wundef
     -Wno-missing-field-initializers -ffunction-sections -fdata-sections
     $<$<BOOL:${GM_WERROR}>:-Werror>
     # g++ 12 reports overlaps that cannot happen in std::string's operator+ (its bug 105329).
     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 endfunction()
 
-# gm_add_library(sip SOURCES src PUBLIC ... PRIVATE ...) makes gm_sip, known to users as gm::sip.
+function(gm_require_dependency component target)
+  if(NOT gm_dependency_${target}_CMAKE AND NOT gm_dependency_${target}_MODULE)
+    message(FATAL_ERROR "gm::${component} links ${target}, which cmake/dependencies.cmake does not declare.")
+  endif()
+  gm_find_dependency(${target})
+  if(NOT TARGET ${target})
+    gm_describe_missing(text ${component} ${target})
+    message(FATAL_ERROR "${text} docs/integration.md has the options that leave parts out.")
+  endif()
+endfunction()
+
+# gm_add_library(sip SOURCES src PUBLIC ... PRIVATE ...) makes gm_sip, known to users as gm::sip, and a
+# component of the installed package. It links other gm:: targets and those of dependencies.cmake, which it finds.
 function(gm_add_library name)
   cmake_parse_arguments(ARG "" "" "SOURCES;PUBLIC;PRIVATE" ${ARGN})
+  set(links ${ARG_PUBLIC} ${ARG_PRIVATE})
+  foreach(link IN LISTS links)
+    if(NOT link MATCHES "^gm::")
+      gm_require_dependency(${name} ${link})
+    endif()
+  endforeach()
   add_library(gm_${name} STATIC)
   add_library(gm::${name} ALIAS gm_${name})
   gm_add_sources(gm_${name} ${ARG_SOURCES})
@@ -27,6 +45,12 @@ function(gm_add_library name)
     PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}/src)
   target_compile_options(gm_${name} PRIVATE -fno-exceptions -fno-rtti)
   target_link_libraries(gm_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
+  set_target_properties(gm_${name} PROPERTIES EXPORT_NAME ${name} GM_LINKS "${links}")
+  set_property(GLOBAL APPEND PROPERTY GM_COMPONENTS ${name})
+  if(NOT PROJECT_IS_TOP_LEVEL AND NOT GM_INSTALL)
+    # The outer project compiles only what it links.
+    set_target_properties(gm_${name} PROPERTIES EXCLUDE_FROM_ALL ON)
+  endif()
 endfunction()
 
 # gm_add_program(gm-iad SOURCES . LIBS ...) makes bin/gm-iad in the build tree.

@@ -28,7 +28,7 @@ CrowdResult run_crowd(const CrowdOptions& options) {
     SimulatedHost& host = simulation.add_host(fmt::format("10.{}.{}.{}", n >> 16, (n >> 8) & 255, n & 255));
     auto media = rtp::make_software_engine(host);
     tr114::UserAgent agent = tr114::UserAgent::create(host, *media, config).value();
-    agent.subscribe({.on_registration = [&successes](const tr114::RegistrationEvent& event) {
+    agent.add_listener({.on_registration = [&successes](const tr114::RegistrationEvent& event) {
       if (event.state == tr114::RegistrationState::Registered) ++successes;
     }});
     agent.add_line({fmt::format("+4930{:07}", n)}).value();

@@ -57,7 +57,7 @@ class WeekRun {
     simulation_.add_tap([this](const Packet& packet) { pace_.see(packet); });
 
     agent_.emplace(tr114::UserAgent::create(host_, *media_, std::move(config)).value());
-    agent_->subscribe({.on_registration = [this](const tr114::RegistrationEvent& event) { note(event); }});
+    agent_->add_listener({.on_registration = [this](const tr114::RegistrationEvent& event) { note(event); }});
     const bool challenges = !one_in(4);
     for (std::uint64_t n = 1 + random().below(3); n > 0; --n) {
       numbers_.push_back(fmt::format("+4930555010{}", n));

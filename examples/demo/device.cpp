@@ -25,8 +25,9 @@ Result<> Device::start(const tr114::NetworkConfig& network) {
   const auto line = agent_->add_line({.number = person_.number, .password = person_.password});
   if (!line) return fail(line.error());
   line_ = *line;
-  gateway_.emplace(*agent_, device::PotsHandlers{
-                                .on_hear = [this](device::PortId, device::Sound sound) { sound_ = sound; }});
+  gateway_.emplace(*agent_, device::PotsHandlers{.on_hear = [this](const device::PortSoundEvent& event) {
+    sound_ = event.sound;
+  }});
   return gateway_->add_port(phone_, {.lines = {line_}}).map([](device::PortId) {});
 }
 

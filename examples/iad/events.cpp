@@ -42,7 +42,7 @@ Fields call_fields(int port, const tr114::CallStatus& call) {
   Fields fields{{"port", port}};
   add_count(fields, "id", call.call.value);
   add_text(fields, "state", to_string(call.state));
-  if (call.codec) add_text(fields, "codec", tr114::codec_name(*call.codec));
+  if (call.codec) add_text(fields, "codec", rtp::to_string(*call.codec));
   if (call.secure) fields.emplace_back("secure", true);
   if (call.held_by_peer) fields.emplace_back("held_by_peer", true);
   if (call.emergency) fields.emplace_back("emergency", true);

@@ -30,7 +30,7 @@ Result<> Gateway::make_agent(Platform& platform, Config& config) {
   auto agent = tr114::UserAgent::create(platform, *engine_, std::move(config.agent));
   if (!agent) return fail(agent.error());
   agent_ = std::move(*agent);
-  agent_->subscribe({
+  agent_->add_listener({
       .on_registration =
           [this](const tr114::RegistrationEvent& event) {
             output_.event("registration", registration_fields(numbers_.at(event.line), event));
@@ -72,24 +72,23 @@ Result<> Gateway::add_lines_and_ports(Config& config) {
 }
 
 device::PotsHandlers Gateway::port_handlers() {
-  using device::PortId;
   return {
       .on_ring =
-          [this](PortId port, bool on, const tr114::Identity& caller) {
-            output_.event("ring", ring_fields(port_numbers_.at(port), on, caller));
+          [this](const device::PortRingEvent& event) {
+            output_.event("ring", ring_fields(port_numbers_.at(event.port), event.on, event.caller));
           },
       .on_hear =
-          [this](PortId port, device::Sound sound) {
-            output_.event("hear",
-                          {{"port", port_numbers_.at(port)}, {"what", std::string(to_string(sound))}});
+          [this](const device::PortSoundEvent& event) {
+            output_.event("hear", {{"port", port_numbers_.at(event.port)},
+                                   {"what", std::string(to_string(event.sound))}});
           },
       .on_call =
-          [this](PortId port, const tr114::CallStatus& call) {
-            output_.event("call", call_fields(port_numbers_.at(port), call));
+          [this](const device::PortCallEvent& event) {
+            output_.event("call", call_fields(port_numbers_.at(event.port), event.status));
           },
       .on_error =
-          [this](PortId port, const Error& error) {
-            output_.error(fmt::format("port {}: {}", port_numbers_.at(port), error.cause));
+          [this](const device::PortErrorEvent& event) {
+            output_.error(fmt::format("port {}: {}", port_numbers_.at(event.port), event.error.cause));
           },
   };
 }

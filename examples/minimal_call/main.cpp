@@ -22,14 +22,14 @@ int main(int argc, char** argv) {
   if (!agent) return report(agent.error().cause, 2);
 
   bool answered = false;
-  agent->subscribe({.on_incoming_call = [&](const auto& offer) { (void)agent->reject(offer.call); },
-                    .on_call =
-                        [&](const tr114::CallStatus& call) {
-                          if (!call.outgoing) return;
-                          answered = answered || call.state == tr114::CallState::Active;
-                          report(call.end ? "ended: " + call.end->detail : to_string(call.state), 0);
-                          if (call.end) agent->shutdown([&] { platform.stop(); });
-                        }});
+  agent->add_listener({.on_incoming_call = [&](const auto& offer) { (void)agent->reject(offer.call); },
+                       .on_call =
+                           [&](const tr114::CallStatus& call) {
+                             if (!call.outgoing) return;
+                             answered = answered || call.state == tr114::CallState::Active;
+                             report(call.end ? "ended: " + call.end->detail : to_string(call.state), 0);
+                             if (call.end) agent->shutdown([&] { platform.stop(); });
+                           }});
   const auto line = agent->add_line({.number = argv[2], .password = argv[3]});
   if (!line) return report(line.error().cause, 2);
   const auto call = agent->dial(*line, argv[4]);  // It waits for the registration.

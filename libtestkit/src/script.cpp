@@ -20,7 +20,7 @@ std::string untagged(const sip::NameAddr& address) {
 
 std::string Received::header(std::string_view name) const {
   if (core_ == nullptr) return {};
-  const HeaderId id = sip::to_header_id(name);
+  const HeaderId id = sip::header_named(name);
   std::string joined;
   for (const sip::Field& field : message_.fields()) {
     if (id == HeaderId::Unknown ? !iequals(field.name, name) : field.id != id) continue;

@@ -36,7 +36,7 @@ struct Home : Exchange {
     dave = &add_party();
     config.profile = profile;
     user = &add_party();
-    gateway.emplace(*user->agent, device::PotsHandlers{.on_error = [this](auto, const Error&) { ++errors; }});
+    gateway.emplace(*user->agent, device::PotsHandlers{.on_error = [this](const auto&) { ++errors; }});
     EXPECT_TRUE(gateway->add_port(port, {.lines = {user->line}}));
   }
 

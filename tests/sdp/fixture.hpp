@@ -56,11 +56,11 @@ inline std::uint64_t version_of(const std::string& text) {
 }
 
 template <class T>
-std::optional<Reason> reason_of(const Negotiated<T>& outcome) {
+std::optional<Reason> reason_of(const Outcome<T>& outcome) {
   return outcome ? std::nullopt : std::optional(outcome.error().reason);
 }
 
-inline std::string text_of(const Negotiated<std::string>& outcome) {
+inline std::string text_of(const Outcome<std::string>& outcome) {
   if (!outcome) ADD_FAILURE() << outcome.error().cause;
   return outcome.value_or("");
 }

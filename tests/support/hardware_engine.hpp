@@ -35,7 +35,7 @@ class HardwareEngine final : public rtp::MediaEngine {
   static constexpr rtp::ChannelId second_handset{2};
 
   rtp::Capabilities abilities{{rtp::Codec::Pcma, rtp::Codec::G722, rtp::Codec::Clearmode},
-                              {rtp::SrtpSuite::AesCm128Sha1Tag80, rtp::SrtpSuite::AesCm128Sha1Tag32},
+                              {rtp::SrtpSuite::AesCm128HmacSha1Tag80, rtp::SrtpSuite::AesCm128HmacSha1Tag32},
                               true,
                               true,
                               true,

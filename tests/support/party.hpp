@@ -61,15 +61,15 @@ struct Exchange : SimulatedNetwork {
 
   void start(Party& party, Platform& host, rtp::MediaEngine& engine) {
     party.agent = tr114::UserAgent::create(host, engine, config).value();
-    party.agent->subscribe({.on_incoming_call = [&](const auto& event) { party.offers.push_back(event); },
-                            .on_call =
-                                [&](const auto& event) {
-                                  if (event.end) party.ends[event.call] = *event.end;
-                                },
-                            .on_service = [&](const auto& event) { party.services.push_back(event); },
-                            .on_charge = [&](const auto& event) { party.charges.push_back(event); },
-                            .on_transfer = [&](const auto& event) { party.transfers.push_back(event); },
-                            .on_referral = [&](const auto& event) { party.referrals.push_back(event); }});
+    party.agent->add_listener({.on_incoming_call = [&](const auto& event) { party.offers.push_back(event); },
+                               .on_call =
+                                   [&](const auto& event) {
+                                     if (event.end) party.ends[event.call] = *event.end;
+                                   },
+                               .on_service = [&](const auto& event) { party.services.push_back(event); },
+                               .on_charge = [&](const auto& event) { party.charges.push_back(event); },
+                               .on_transfer = [&](const auto& event) { party.transfers.push_back(event); },
+                               .on_referral = [&](const auto& event) { party.referrals.push_back(event); }});
     party.line = add_line(party, party.number);
   }
 

@@ -45,15 +45,15 @@ struct PotsGateway::State {
 
 PotsGateway::PotsGateway(tr114::UserAgent& agent, PotsHandlers handlers)
     : state_(std::make_unique<State>(agent, std::move(handlers))) {
-  state_->listener = agent.subscribe({.on_incoming_call = state_->to_ports(&PotsPort::on_incoming_call),
-                                      .on_call = state_->to_ports(&PotsPort::on_call),
-                                      .on_hearing = state_->to_ports(&PotsPort::on_hearing),
-                                      .on_transfer = state_->to_ports(&PotsPort::on_transfer),
-                                      .on_referral = state_->to_ports(&PotsPort::on_referral)});
+  state_->listener = agent.add_listener({.on_incoming_call = state_->to_ports(&PotsPort::on_incoming_call),
+                                         .on_call = state_->to_ports(&PotsPort::on_call),
+                                         .on_hearing = state_->to_ports(&PotsPort::on_hearing),
+                                         .on_transfer = state_->to_ports(&PotsPort::on_transfer),
+                                         .on_referral = state_->to_ports(&PotsPort::on_referral)});
 }
 
 PotsGateway::~PotsGateway() {
-  state_->agent.unsubscribe(state_->listener);
+  state_->agent.remove_listener(state_->listener);
 }
 
 Result<PortId> PotsGateway::add_port(PotsDriver& driver, PotsPortConfig config) {

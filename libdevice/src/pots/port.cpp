@@ -156,12 +156,12 @@ void PotsPort::show() {
   if (state_ == State::Recalling) shown = agent_.call_status(other_).value_or(tr114::CallStatus{}).remote;
   if (outputs_.ring(ringing, shown)) {
     report_([id = id_, ringing, shown](const PotsHandlers& to) {
-      if (to.on_ring) to.on_ring(id, ringing, shown);
+      if (to.on_ring) to.on_ring({id, ringing, shown});
     });
   }
   if (sound_changed) {
     report_([id = id_, now](const PotsHandlers& to) {
-      if (to.on_hear) to.on_hear(id, now);
+      if (to.on_hear) to.on_hear({id, now});
     });
   }
   outputs_.listen(talking                            ? Keys::PassedOn
@@ -172,13 +172,13 @@ void PotsPort::show() {
 void PotsPort::report_call(const tr114::CallStatus& status) {
   if (status.state == CallState::Ended) std::erase(followed_, status.call);
   report_([id = id_, status](const PotsHandlers& to) {
-    if (to.on_call) to.on_call(id, status);
+    if (to.on_call) to.on_call({id, status});
   });
 }
 
 void PotsPort::report_error(Error error) {
   report_([id = id_, error = std::move(error)](const PotsHandlers& to) {
-    if (to.on_error) to.on_error(id, error);
+    if (to.on_error) to.on_error({id, error});
   });
 }
 

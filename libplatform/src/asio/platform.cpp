@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "asio/resolver.hpp"
+#include "gm/platform/build_info.hpp"
 
 namespace gm {
 namespace {
@@ -23,6 +24,7 @@ class NativeNetwork final : public Network {
   Result<std::unique_ptr<Listener>> listen(const StreamOptions& options, AcceptHandler on_accept) override {
     return native::open_listener(environment_, options, std::move(on_accept));
   }
+  bool has_tls() const override { return GM_WITH_TLS; }
   Result<IpAddress> source_address_for(const IpAddress& remote) override {
     return native::route_source(remote);
   }

@@ -3,9 +3,11 @@
 
 #include "agent/event_queue.hpp"
 #include "call/calls.hpp"
-#include "gm/tr114/gate_filter.hpp"
+#include "gate/gate_filter.hpp"
 
 namespace gm::tr114 {
+
+namespace detail {
 
 class Agent {
  public:
@@ -54,5 +56,9 @@ class Agent {
   std::vector<Task> when_down_;
   Timer shutdown_timer_;
 };
+
+}  // namespace detail
+
+using detail::Agent;
 
 }  // namespace gm::tr114

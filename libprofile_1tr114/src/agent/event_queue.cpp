@@ -28,7 +28,7 @@ struct Dispatch {
 
 }  // namespace
 
-ListenerId EventQueue::subscribe(EventHandlers handlers) {
+ListenerId EventQueue::add_listener(EventHandlers handlers) {
   const ListenerId id{++last_id_};
   listeners_->emplace(id, std::make_shared<const EventHandlers>(std::move(handlers)));
   return id;

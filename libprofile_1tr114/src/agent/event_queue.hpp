@@ -19,8 +19,8 @@ class EventQueue {
 
   explicit EventQueue(EventLoop& loop) : timer_(loop) {}
 
-  ListenerId subscribe(EventHandlers handlers);
-  void unsubscribe(ListenerId listener) { listeners_->erase(listener); }
+  ListenerId add_listener(EventHandlers handlers);
+  void remove_listener(ListenerId listener) { listeners_->erase(listener); }
   void push(Event event);
 
  private:

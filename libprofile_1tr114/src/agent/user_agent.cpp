@@ -32,12 +32,12 @@ UserAgent::UserAgent(UserAgent&& other) noexcept = default;
 UserAgent& UserAgent::operator=(UserAgent&& other) noexcept = default;
 UserAgent::~UserAgent() = default;
 
-ListenerId UserAgent::subscribe(EventHandlers handlers) {
-  return agent_->events().subscribe(std::move(handlers));
+ListenerId UserAgent::add_listener(EventHandlers handlers) {
+  return agent_->events().add_listener(std::move(handlers));
 }
 
-void UserAgent::unsubscribe(ListenerId listener) {
-  agent_->events().unsubscribe(listener);
+void UserAgent::remove_listener(ListenerId listener) {
+  agent_->events().remove_listener(listener);
 }
 
 Result<LineId> UserAgent::add_line(const LineConfig& config) {

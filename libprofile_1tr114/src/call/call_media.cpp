@@ -7,9 +7,9 @@ namespace {
 
 rtp::Direction engine_direction(sdp::Direction direction) {
   switch (direction) {
-    case sdp::Direction::SendRecv: return rtp::Direction::SendReceive;
+    case sdp::Direction::SendRecv: return rtp::Direction::SendRecv;
     case sdp::Direction::SendOnly: return rtp::Direction::SendOnly;
-    case sdp::Direction::RecvOnly: return rtp::Direction::ReceiveOnly;
+    case sdp::Direction::RecvOnly: return rtp::Direction::RecvOnly;
     case sdp::Direction::Inactive: break;
   }
   return rtp::Direction::Inactive;
@@ -31,7 +31,7 @@ rtp::Path engine_path(const sdp::Stream& stream, const CallRules& rules) {
                  .source = rules.media_source};
   if (const auto& keys = stream.srtp) {
     const bool long_tag = keys->suite == sdp::CryptoSuite::AesCm128HmacSha1Tag80;
-    path.srtp = {long_tag ? rtp::SrtpSuite::AesCm128Sha1Tag80 : rtp::SrtpSuite::AesCm128Sha1Tag32,
+    path.srtp = {long_tag ? rtp::SrtpSuite::AesCm128HmacSha1Tag80 : rtp::SrtpSuite::AesCm128HmacSha1Tag32,
                  engine_key(keys->send), engine_key(keys->receive.front())};
   }
   return path;
@@ -67,7 +67,7 @@ rtp::Negotiated to_engine(const sdp::Negotiator& negotiator, const CallRules& ru
 }
 
 rtp::Negotiated any_source(const sdp::Capabilities& offered, const CallRules& rules) {
-  rtp::Negotiated result{.path = {.direction = rtp::Direction::ReceiveOnly, .source = rtp::SourcePolicy::Any},
+  rtp::Negotiated result{.path = {.direction = rtp::Direction::RecvOnly, .source = rtp::SourcePolicy::Any},
                          .rtp_timeout = rules.early_rtp_watch};
   for (const sdp::Codec& listed : offered.audio) {
     const auto codec = to_rtp_codec(listed.name, listed.clock_rate);

@@ -32,7 +32,7 @@ Result<sip::Extras> make_extras(const Gate& gate, const Profile& profile,
     extras.headers.add(name, value);
     if (const auto& error = extras.headers.error()) return fail(*error);
     if (auto allowed = gate.may_send_header(name); !allowed) return fail(allowed.error());
-    const sip::HeaderId id = sip::to_header_id(name);
+    const sip::HeaderId id = sip::header_named(name);
     if (profile.messages.stack_headers.contains(id)) {
       return fail(Errc::Forbidden, "the stack writes " + name + " itself", "TAB-3");
     }

@@ -54,7 +54,7 @@ class IncomingSetup final : public Setup {
   void settle_claims();
 
   // incoming_ringing.cpp
-  sdp::Negotiated<std::string> describe(sdp::Negotiator& negotiator, const sdp::Description* offer) const;
+  sdp::Outcome<std::string> describe(sdp::Negotiator& negotiator, const sdp::Description* offer) const;
   sdp::Negotiator make_negotiator(const MediaPlan& plan) const;
   Result<Group*> group_for(const MediaOptions& options, bool answering);
   bool is_ready(const Group& group) const;

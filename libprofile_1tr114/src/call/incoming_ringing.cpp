@@ -48,8 +48,8 @@ sdp::Negotiator IncomingSetup::make_negotiator(const MediaPlan& plan) const {
 }
 
 // An answer is committed at once: if it is never sent, its negotiator is dropped.
-sdp::Negotiated<std::string> IncomingSetup::describe(sdp::Negotiator& negotiator,
-                                                     const sdp::Description* offer) const {
+sdp::Outcome<std::string> IncomingSetup::describe(sdp::Negotiator& negotiator,
+                                                  const sdp::Description* offer) const {
   if (!offer) return negotiator.create_offer();
   auto answer = negotiator.answer_offer(*offer);
   negotiator.commit();

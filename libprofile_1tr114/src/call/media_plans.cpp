@@ -29,7 +29,7 @@ std::optional<rtp::Codec> to_rtp_codec(std::string_view name, std::uint32_t cloc
   for (const auto codec : {rtp::Codec::Pcma, rtp::Codec::G722, rtp::Codec::Clearmode}) {
     // Some peers give G.722 its sampling rate in place of its clock.
     const bool clock_fits = clock_rate == 8000 || (codec == rtp::Codec::G722 && clock_rate == 16000);
-    if (clock_fits && iequals(name, codec_name(codec))) return codec;
+    if (clock_fits && iequals(name, rtp::to_string(codec))) return codec;
   }
   return std::nullopt;
 }
@@ -40,10 +40,10 @@ MediaPlans::MediaPlans(const UserAgentConfig& config, rtp::Capabilities engine)
       video_(config.profile.calls.video && engine_.video && !config.video_codecs.empty()) {
   append_allowed(speech_, config.profile.calls.codecs, engine_.codecs);
   std::erase(speech_, rtp::Codec::Clearmode);
-  if (holds(engine_.srtp_suites, rtp::SrtpSuite::AesCm128Sha1Tag80)) {
+  if (holds(engine_.srtp_suites, rtp::SrtpSuite::AesCm128HmacSha1Tag80)) {
     suites_.push_back(sdp::CryptoSuite::AesCm128HmacSha1Tag80);
   }
-  if (holds(engine_.srtp_suites, rtp::SrtpSuite::AesCm128Sha1Tag32)) {
+  if (holds(engine_.srtp_suites, rtp::SrtpSuite::AesCm128HmacSha1Tag32)) {
     suites_.push_back(sdp::CryptoSuite::AesCm128HmacSha1Tag32);
   }
 }
@@ -51,6 +51,9 @@ MediaPlans::MediaPlans(const UserAgentConfig& config, rtp::Capabilities engine)
 Result<> MediaPlans::check() const {
   if (speech_.empty()) {
     return fail(Errc::InvalidArgument, "the media engine has none of the speech codecs in CallRules::codecs");
+  }
+  if (!config_.video_codecs.empty() && !engine_.video) {
+    return fail(Errc::Unsupported, "video codecs are configured, and the media engine has no video");
   }
   const TransportChoice transport = config_.network.transport;
   const bool may_use_tls = transport == TransportChoice::Tls || transport == TransportChoice::Automatic;

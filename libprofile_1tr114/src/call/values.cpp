@@ -59,15 +59,6 @@ std::string_view to_string(Presentation presentation) {
   return {};
 }
 
-std::string_view codec_name(rtp::Codec codec) {
-  switch (codec) {
-    case rtp::Codec::Pcma: return "PCMA";
-    case rtp::Codec::G722: return "G722";
-    case rtp::Codec::Clearmode: return "CLEARMODE";
-  }
-  return {};
-}
-
 std::optional<std::string_view> IncomingCall::header(std::string_view name) const {
   for (const HeaderField& field : headers) {
     if (iequals(field.name, name)) return field.value;

@@ -25,7 +25,7 @@ void append_item(std::string& list, std::string_view item) {
 Permissions permissions_of(const Profile& profile, Way way) {
   Permissions result;
   for (const MethodRow& row : profile.tables.methods) {
-    const sip::Method method = sip::to_method(row.key.name);
+    const sip::Method method = sip::method_named(row.key.name);
     if (method == sip::Method::Unknown) continue;
     auto& set = row.key.pdu == Pdu::Request ? result.requests : result.responses;
     set[static_cast<std::size_t>(method)] = row.cell(way).allowed(profile.features);
@@ -42,7 +42,7 @@ Permissions permissions_of(const Profile& profile, Way way) {
 void compile_headers(CompiledProfile& out) {
   const Features& features = out.profile.features;
   for (const HeaderRow& row : out.profile.tables.headers) {
-    const HeaderId id = sip::to_header_id(row.key);
+    const HeaderId id = sip::header_named(row.key);
     const auto note = [&](sip::HeaderSet& ids, std::vector<std::string_view>& names) {
       id == HeaderId::Unknown ? names.push_back(row.key) : ids.insert(id);
     };

@@ -33,7 +33,7 @@ Result<> Gate::may_send_status(int status) const {
 }
 
 Result<> Gate::may_send_header(std::string_view name) const {
-  const sip::HeaderId id = sip::to_header_id(name);
+  const sip::HeaderId id = sip::header_named(name);
   if (id != sip::HeaderId::Unknown) {
     if (!compiled_->barred_headers.contains(id)) return {};
     return fail(compiled_->unsendable_header(sip::to_string(id)).to_error());

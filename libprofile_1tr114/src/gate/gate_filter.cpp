@@ -1,4 +1,4 @@
-#include "gm/tr114/gate_filter.hpp"
+#include "gate/gate_filter.hpp"
 
 #include <fmt/core.h>
 
@@ -26,7 +26,7 @@ struct HeaderEdit {
 std::vector<HeaderEdit> by_header(const HeaderEdits& edits) {
   std::vector<HeaderEdit> result;
   const auto entry = [&](std::string_view name) -> HeaderEdit& {
-    const HeaderId id = sip::to_header_id(name);
+    const HeaderId id = sip::header_named(name);
     for (HeaderEdit& edit : result) {
       if (edit.id == id && (id != HeaderId::Unknown || iequals(edit.name, name))) return edit;
     }

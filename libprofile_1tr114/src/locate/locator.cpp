@@ -30,6 +30,9 @@ Locator::Locator(Platform& platform, const NetworkConfig& network, const Registr
 
 Result<std::unique_ptr<Locator>> Locator::create(Platform& platform, const NetworkConfig& network,
                                                  const RegistrationRules& rules, const Limits& limits) {
+  if (network.transport == TransportChoice::Tls && !platform.network().has_tls()) {
+    return fail(Errc::Unsupported, "the transport is TLS, which this build of the platform does not have");
+  }
   std::unique_ptr<Locator> locator(new Locator(platform, network, rules, limits));
   auto fixed = read_fixed_proxy(network);
   if (!fixed) return fail(fixed.error());
@@ -94,6 +97,7 @@ void Locator::choose_services() {
   }
 
   const auto usable = [&](const ServiceKind& kind) {
+    if (kind.protocol == WireProtocol::Tls && !platform_.network().has_tls()) return false;
     return network_.transport == TransportChoice::Automatic || network_.transport == kind.choice;
   };
   const auto add = [&](std::string name, WireProtocol protocol) {

@@ -94,7 +94,7 @@ void Transfers::follow(Call& call, const sip::SessionEvent& event) {
   calls_.events.push(ReferralEvent{call.id, *successor});
   referrals_[*successor] = *refer;
   if (!listener_)
-    listener_ = calls_.events.subscribe({.on_call = [this](const CallStatus& now) { report(now); }});
+    listener_ = calls_.events.add_listener({.on_call = [this](const CallStatus& now) { report(now); }});
 }
 
 Result<CallId> Transfers::dial_referred(Call& call, const sip::MessageView& refer) {

@@ -5,6 +5,7 @@
 
 #include "engine/channel.hpp"
 #include "engine/checks.hpp"
+#include "gm/platform/build_info.hpp"
 
 namespace gm::rtp {
 namespace {
@@ -17,6 +18,10 @@ constexpr std::chrono::milliseconds longest_catch_up{500};
 
 tl::unexpected<Error> no_such_session() {
   return fail(Errc::NotFound, "no such media session");
+}
+
+[[maybe_unused]] tl::unexpected<Error> without_video() {
+  return fail(Errc::Unsupported, "gmstack was built without video (GM_WITH_VIDEO=OFF)");
 }
 
 tl::unexpected<Error> no_such_channel() {
@@ -37,7 +42,7 @@ class Engine final : public SoftwareEngine {
                      .telephone_events = true,
                      .voice_band_data = true,
                      .tone_detection = has_detector_,
-                     .video = true};
+                     .video = GM_WITH_VIDEO};
     if (has_g722_) can.codecs.push_back(Codec::G722);
     if (context_.srtp != nullptr) can.srtp_suites = context_.srtp->suites();
     return can;
@@ -97,11 +102,13 @@ class Engine final : public SoftwareEngine {
   }
 
   Result<Port> open_video(SessionId id, VideoHandler handler) override {
+    if constexpr (!GM_WITH_VIDEO) return without_video();
     Session* session = find(id);
     return session != nullptr ? session->open_video(std::move(handler)) : no_such_session();
   }
 
   Result<> send_video(SessionId id, const VideoPayload& payload) override {
+    if constexpr (!GM_WITH_VIDEO) return without_video();
     Session* session = find(id);
     return session != nullptr ? session->send_video(payload) : no_such_session();
   }

@@ -20,7 +20,7 @@ struct SrtpDeleter {
 using SrtpSession = std::unique_ptr<srtp_ctx_t, SrtpDeleter>;
 
 bool has_long_key(SrtpSuite suite) {
-  return suite == SrtpSuite::AesCm256Sha1Tag80 || suite == SrtpSuite::AesCm256Sha1Tag32;
+  return suite == SrtpSuite::AesCm256HmacSha1Tag80 || suite == SrtpSuite::AesCm256HmacSha1Tag32;
 }
 
 /// The tag of SRTCP has 80 bits in every suite (RFC 4568 6.2.2).
@@ -31,8 +31,8 @@ void set_suite(srtp_policy_t& policy, SrtpSuite suite) {
     srtp_crypto_policy_set_rtcp_default(&policy.rtcp);
   }
   policy.rtp = policy.rtcp;
-  if (suite == SrtpSuite::AesCm128Sha1Tag32) srtp_crypto_policy_set_aes_cm_128_hmac_sha1_32(&policy.rtp);
-  if (suite == SrtpSuite::AesCm256Sha1Tag32) srtp_crypto_policy_set_aes_cm_256_hmac_sha1_32(&policy.rtp);
+  if (suite == SrtpSuite::AesCm128HmacSha1Tag32) srtp_crypto_policy_set_aes_cm_128_hmac_sha1_32(&policy.rtp);
+  if (suite == SrtpSuite::AesCm256HmacSha1Tag32) srtp_crypto_policy_set_aes_cm_256_hmac_sha1_32(&policy.rtp);
 }
 
 std::uint32_t ssrc_of(PacketKind kind, Bytes packet) {
@@ -139,8 +139,8 @@ class LibsrtpContext final : public SrtpContext {
 class Libsrtp final : public Srtp {
  public:
   std::vector<SrtpSuite> suites() const override {
-    return {SrtpSuite::AesCm128Sha1Tag80, SrtpSuite::AesCm128Sha1Tag32, SrtpSuite::AesCm256Sha1Tag80,
-            SrtpSuite::AesCm256Sha1Tag32};
+    return {SrtpSuite::AesCm128HmacSha1Tag80, SrtpSuite::AesCm128HmacSha1Tag32,
+            SrtpSuite::AesCm256HmacSha1Tag80, SrtpSuite::AesCm256HmacSha1Tag32};
   }
 
   Result<std::unique_ptr<SrtpContext>> make_sender(SrtpSuite suite, const SrtpKey& key) override {

@@ -87,11 +87,11 @@ void Link::update(const Path& path, Protection::NewKeys keys, const LinkSettings
 }
 
 bool Link::may_send() const {
-  return peer_.reachable() && (direction_ == Direction::SendReceive || direction_ == Direction::SendOnly);
+  return peer_.reachable() && (direction_ == Direction::SendRecv || direction_ == Direction::SendOnly);
 }
 
 bool Link::may_receive() const {
-  return direction_ == Direction::SendReceive || direction_ == Direction::ReceiveOnly;
+  return direction_ == Direction::SendRecv || direction_ == Direction::RecvOnly;
 }
 
 std::size_t Link::header_overhead() const {

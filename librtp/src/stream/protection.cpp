@@ -57,7 +57,7 @@ std::optional<Bytes> Protection::unprotect(PacketKind kind, Bytes data, PacketBu
 
 std::size_t Protection::overhead() const {
   const bool short_tag =
-      keys_.suite == SrtpSuite::AesCm128Sha1Tag32 || keys_.suite == SrtpSuite::AesCm256Sha1Tag32;
+      keys_.suite == SrtpSuite::AesCm128HmacSha1Tag32 || keys_.suite == SrtpSuite::AesCm256HmacSha1Tag32;
   return (short_tag ? 4 : 10) + keys_.send.mki.size();
 }
 

@@ -38,7 +38,7 @@ std::vector<Match> find_matches(const Capabilities& capabilities, const Media& o
 }
 
 /// Lists our formats in `slot` under the offer's numbers, and puts the payloads into `stream`.
-Negotiated<> answer_formats(const Settings& settings, const Media& offer, Slot& slot, Stream& stream) {
+Outcome<> answer_formats(const Settings& settings, const Media& offer, Slot& slot, Stream& stream) {
   const Capabilities& capabilities = *settings.capabilities;
   const std::vector<Match> matches = find_matches(capabilities, offer);
   slot.formats.reserve(2);
@@ -80,7 +80,7 @@ Negotiated<> answer_formats(const Settings& settings, const Media& offer, Slot& 
   return {};
 }
 
-Negotiated<> check_transport(const Context& context, const Media& offer) {
+Outcome<> check_transport(const Context& context, const Media& offer) {
   const SrtpPolicy policy = context.settings.capabilities->srtp;
   if (offer.transport == Transport::RtpSavp) {
     if (policy == SrtpPolicy::Off) return refused(Reason::Security, "SRTP is offered, but switched off");
@@ -94,8 +94,8 @@ Negotiated<> check_transport(const Context& context, const Media& offer) {
   return {};
 }
 
-Negotiated<> answer_stream(const Context& context, const Description& description, const Media& offer,
-                           Slot& slot) {
+Outcome<> answer_stream(const Context& context, const Description& description, const Media& offer,
+                        Slot& slot) {
   const Settings& settings = context.settings;
   if (auto checked = check_transport(context, offer); !checked) return checked;
   auto stream = open_stream(settings, settings.direction, description, offer);
@@ -125,7 +125,7 @@ Negotiated<> answer_stream(const Context& context, const Description& descriptio
 
 }  // namespace
 
-Negotiated<Exchange> make_answer(const Context& context, const Description& offer) {
+Outcome<Exchange> make_answer(const Context& context, const Description& offer) {
   Exchange next{.settings = context.settings, .start_time = offer.start_time, .stop_time = offer.stop_time};
   next.was_secure = context.before != nullptr && context.before->was_secure;
   const std::span<const Media> offered = offer.media();
@@ -141,7 +141,7 @@ Negotiated<Exchange> make_answer(const Context& context, const Description& offe
       const std::size_t index = (start + step) % offered.size();
       if (offered[index].type != type || offered[index].port.value == 0) continue;
       Slot slot;
-      const Negotiated<> answered = answer_stream(context, offer, offered[index], slot);
+      const Outcome<> answered = answer_stream(context, offer, offered[index], slot);
       if (answered) {
         next.was_secure = next.was_secure || slot.secure;
         next.lines[index].type = type;

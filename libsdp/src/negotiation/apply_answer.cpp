@@ -93,8 +93,8 @@ std::optional<TelephoneEvents> take_events(const Capabilities& capabilities, con
   return std::nullopt;
 }
 
-Negotiated<Stream> take_stream(const Settings& settings, const Description& description, const Media* answer,
-                               Slot& slot) {
+Outcome<Stream> take_stream(const Settings& settings, const Description& description, const Media* answer,
+                            Slot& slot) {
   if (answer == nullptr || answer->port.value == 0) {
     return refused(Reason::MediaType, "the answer refuses the stream");
   }
@@ -140,7 +140,7 @@ const Media* find_answer(const Description& answer, std::size_t index, std::size
 
 }  // namespace
 
-Negotiated<Exchange> apply_answer(const Exchange& offer, const Description& answer) {
+Outcome<Exchange> apply_answer(const Exchange& offer, const Description& answer) {
   Exchange next = offer;
   for (Slot& slot : next.slots) {
     const auto is_its_line = [&](const MediaLine& line) { return !line.refusal && line.type == slot.type; };

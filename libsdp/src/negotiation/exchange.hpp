@@ -134,22 +134,22 @@ struct Context {
 };
 
 // offer.cpp
-Negotiated<Exchange> make_offer(const Context& context, OfferScope scope);
+Outcome<Exchange> make_offer(const Context& context, OfferScope scope);
 /// Our codecs on lines that will be written with port 0.
 Exchange make_capabilities(Settings settings);
 
 // apply_answer.cpp
 /// `offer` with the streams that `answer` agrees to.
-Negotiated<Exchange> apply_answer(const Exchange& offer, const Description& answer);
+Outcome<Exchange> apply_answer(const Exchange& offer, const Description& answer);
 
 // answer.cpp
-Negotiated<Exchange> make_answer(const Context& context, const Description& offer);
+Outcome<Exchange> make_answer(const Context& context, const Description& offer);
 
 // stream.cpp
 MediaLine refuse_line(const Media& media);
 /// Checks the peer's address, and fills in all of a stream but its payloads and keys. `direction` is ours.
-Negotiated<Stream> open_stream(const Settings& settings, Direction direction, const Description& description,
-                               const Media& media);
+Outcome<Stream> open_stream(const Settings& settings, Direction direction, const Description& description,
+                            const Media& media);
 /// The directions that the peer's description allows it, with the older forms of hold taken into account.
 Direction peer_direction(const Media& media);
 

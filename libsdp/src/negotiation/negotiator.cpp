@@ -26,14 +26,14 @@ std::uint64_t digest_of(std::string_view text) {
   return digest;
 }
 
-Negotiated<> check_settings(const Negotiator::Settings& settings) {
+Outcome<> check_settings(const Negotiator::Settings& settings) {
   if (!settings.capabilities) return refused(Reason::BadSettings, "there are no capabilities");
   if (settings.capabilities->ptime.count() <= 0)
     return refused(Reason::BadSettings, "ptime must be above zero");
   return {};
 }
 
-Negotiated<std::string> as_negotiated(Result<std::string> text) {
+Outcome<std::string> as_negotiated(Result<std::string> text) {
   if (!text) return refused(Reason::BadSettings, "a codec's name or parameters hold CR, LF or NUL");
   return std::move(*text);
 }
@@ -103,7 +103,7 @@ Negotiator::State Negotiator::state() const {
   return pending_->we_offered ? State::OfferPending : State::AnswerPending;
 }
 
-Negotiated<std::string> Negotiator::write(const Exchange& exchange, Sent& sent) const {
+Outcome<std::string> Negotiator::write(const Exchange& exchange, Sent& sent) const {
   // Most descriptions differ from the last, so the next version is tried first.
   auto text = as_negotiated(detail::compose(exchange, session_id_, sent_.version + 1, origin_address_));
   if (!text) return text;
@@ -116,7 +116,7 @@ Negotiated<std::string> Negotiator::write(const Exchange& exchange, Sent& sent) 
   return text;
 }
 
-Negotiated<std::string> Negotiator::create_offer(OfferScope scope) {
+Outcome<std::string> Negotiator::create_offer(OfferScope scope) {
   if (pending_) return refused(Reason::WrongState, "an exchange is already under way");
   if (const auto checked = check_settings(settings_); !checked) return tl::unexpected(checked.error());
   auto offer = detail::make_offer({settings_, committed_.get(), *random_}, scope);
@@ -127,7 +127,7 @@ Negotiated<std::string> Negotiator::create_offer(OfferScope scope) {
   return text;
 }
 
-Negotiated<> Negotiator::receive_answer(const Description& answer) {
+Outcome<> Negotiator::receive_answer(const Description& answer) {
   const Exchange* const offer = pending_ ? pending_.get() : committed_.get();
   if (offer == nullptr || !offer->we_offered || (!pending_ && !answer_may_change_)) {
     return refused(Reason::WrongState, "no offer awaits an answer");
@@ -140,13 +140,13 @@ Negotiated<> Negotiator::receive_answer(const Description& answer) {
   return {};
 }
 
-Negotiated<> Negotiator::receive_answer(std::string_view text, const Limits& limits) {
+Outcome<> Negotiator::receive_answer(std::string_view text, const Limits& limits) {
   const Parsed<Description> answer = parse(text, limits);
   if (!answer) return unparsed(answer.error());
   return receive_answer(*answer);
 }
 
-Negotiated<std::string> Negotiator::answer_offer(const Description& offer) {
+Outcome<std::string> Negotiator::answer_offer(const Description& offer) {
   if (pending_) return refused(Reason::WrongState, "an exchange is already under way");
   if (const auto checked = check_settings(settings_); !checked) return tl::unexpected(checked.error());
   auto answer = detail::make_answer({settings_, committed_.get(), *random_}, offer);
@@ -156,7 +156,7 @@ Negotiated<std::string> Negotiator::answer_offer(const Description& offer) {
   return text;
 }
 
-Negotiated<std::string> Negotiator::answer_offer(std::string_view text, const Limits& limits) {
+Outcome<std::string> Negotiator::answer_offer(std::string_view text, const Limits& limits) {
   const Parsed<Description> offer = parse(text, limits);
   if (!offer) return unparsed(offer.error());
   return answer_offer(*offer);
@@ -179,14 +179,14 @@ void Negotiator::restore(const Negotiator& earlier) {
   answer_may_change_ = false;
 }
 
-Negotiated<std::string> Negotiator::decline(const Description& offer) {
+Outcome<std::string> Negotiator::decline(const Description& offer) {
   if (pending_) return refused(Reason::WrongState, "an exchange is already under way");
   auto text = as_negotiated(detail::compose_refusal(offer, session_id_, sent_.version + 1, origin_address_));
   if (text) sent_ = {sent_.version + 1, digest_of(*text)};
   return text;
 }
 
-Negotiated<std::string> Negotiator::describe_capabilities() const {
+Outcome<std::string> Negotiator::describe_capabilities() const {
   if (const auto checked = check_settings(settings_); !checked) return tl::unexpected(checked.error());
   // It is no part of the session, so it has an id of its own (RFC 3264 9).
   return as_negotiated(

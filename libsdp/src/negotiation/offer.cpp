@@ -44,7 +44,7 @@ bool list_all_formats(const Capabilities& capabilities, Slot& slot) {
   return complete;
 }
 
-Negotiated<> offer_stream(const Context& context, bool full, bool was_secure, Slot& slot) {
+Outcome<> offer_stream(const Context& context, bool full, bool was_secure, Slot& slot) {
   const Capabilities& capabilities = *context.settings.capabilities;
   const Slot* before = slot_of(context.before, slot.type);
   if (before != nullptr && !before->stream) before = nullptr;
@@ -109,7 +109,7 @@ bool can_repeat(const Context& context) {
 
 }  // namespace
 
-Negotiated<Exchange> make_offer(const Context& context, OfferScope scope) {
+Outcome<Exchange> make_offer(const Context& context, OfferScope scope) {
   const Exchange* const before = context.before;
   if (scope == OfferScope::Unchanged && can_repeat(context)) {
     Exchange again = *before;

@@ -99,7 +99,7 @@ Preconditions offer_preconditions(const Settings& settings, const Slot* before, 
   return next;
 }
 
-Negotiated<Preconditions> answer_preconditions(const Settings& settings, const Media& offer) {
+Outcome<Preconditions> answer_preconditions(const Settings& settings, const Media& offer) {
   Preconditions next;
   if (settings.precondition_use == PreconditionUse::Ignore) return next;
 

@@ -8,7 +8,7 @@ namespace gm::sdp::detail {
 
 /// Those of a new offer. `moved` says that our address or port has changed.
 Preconditions offer_preconditions(const Settings& settings, const Slot* before, bool moved);
-Negotiated<Preconditions> answer_preconditions(const Settings& settings, const Media& offer);
+Outcome<Preconditions> answer_preconditions(const Settings& settings, const Media& offer);
 void apply_answered_preconditions(Preconditions& ours, const Media& answer);
 
 bool in_use(const Preconditions& preconditions);

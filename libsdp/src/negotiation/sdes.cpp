@@ -76,7 +76,7 @@ std::vector<LocalKey> offer_keys(const Context& context, MediaType type, bool ke
   return keys;
 }
 
-Negotiated<SrtpKeys> answer_keys(const Context& context, const Media& offer, Slot& slot) {
+Outcome<SrtpKeys> answer_keys(const Context& context, const Media& offer, Slot& slot) {
   // RFC 4568 5.1.2: the offer's order decides.
   for (const Crypto& crypto : offer.crypto) {
     std::vector<MasterKey> theirs = usable_keys(*context.settings.capabilities, crypto);
@@ -89,7 +89,7 @@ Negotiated<SrtpKeys> answer_keys(const Context& context, const Media& offer, Slo
   return refused(Reason::Security, "the offer has no crypto attribute that we can use");
 }
 
-Negotiated<SrtpKeys> apply_answered_keys(const Capabilities& capabilities, Slot& offer, const Media& answer) {
+Outcome<SrtpKeys> apply_answered_keys(const Capabilities& capabilities, Slot& offer, const Media& answer) {
   // RFC 4568 5.1.3
   for (const Crypto& crypto : answer.crypto) {
     for (LocalKey& ours : offer.keys) {

@@ -11,7 +11,7 @@ bool has_moved(const Context& context, MediaType type);
 /// One attribute for each suite; or with `keep_list`, for those that our last description had.
 std::vector<LocalKey> offer_keys(const Context& context, MediaType type, bool keep_list);
 /// Chooses among the offered attributes, and puts ours into `slot`.
-Negotiated<SrtpKeys> answer_keys(const Context& context, const Media& offer, Slot& slot);
-Negotiated<SrtpKeys> apply_answered_keys(const Capabilities& capabilities, Slot& offer, const Media& answer);
+Outcome<SrtpKeys> answer_keys(const Context& context, const Media& offer, Slot& slot);
+Outcome<SrtpKeys> apply_answered_keys(const Capabilities& capabilities, Slot& offer, const Media& answer);
 
 }  // namespace gm::sdp::detail

@@ -46,8 +46,8 @@ Direction peer_direction(const Media& media) {
   return deaf ? media.direction & Direction::SendOnly : media.direction;
 }
 
-Negotiated<Stream> open_stream(const Settings& settings, Direction direction, const Description& description,
-                               const Media& media) {
+Outcome<Stream> open_stream(const Settings& settings, Direction direction, const Description& description,
+                            const Media& media) {
   const Family family = settings.local.address.family();
   if (!media.connection.address) return refused(Reason::AddressFamily, "the connection is not an IP address");
   IpAddress address = *media.connection.address;

@@ -132,7 +132,7 @@ Result<> Authenticator::take_challenge(const MessageView& response, History& his
 }
 
 Result<Authenticator::Nonce> Authenticator::read_challenge(const Auth& challenge) {
-  const auto algorithm = to_digest_algorithm(challenge.algorithm);
+  const auto algorithm = digest_algorithm_named(challenge.algorithm);
   const std::string_view qop = choose_qop(challenge.qop);
   if (!iequals(challenge.scheme, "Digest") || !algorithm || (qop.empty() && !challenge.qop.empty())) {
     return fail(Errc::Unsupported, "the challenge has a scheme, algorithm or qop that we do not know");

@@ -75,7 +75,7 @@ std::string_view to_string(DigestAlgorithm algorithm) {
   return algorithm_row(algorithm).name;
 }
 
-std::optional<DigestAlgorithm> to_digest_algorithm(std::string_view name) {
+std::optional<DigestAlgorithm> digest_algorithm_named(std::string_view name) {
   if (name.empty()) return DigestAlgorithm::Md5;
   for (std::size_t i = 0; i < std::size(digest_algorithms); ++i) {
     if (iequals(name, digest_algorithms[i].name)) return static_cast<DigestAlgorithm>(i);
@@ -100,7 +100,7 @@ std::string to_string(const DigestChallenge& challenge) {
 
 Result<> verify_digest(Hashes& hashes, const MessageView& request, const Auth& credentials,
                        std::string_view password) {
-  const auto algorithm = to_digest_algorithm(credentials.algorithm);
+  const auto algorithm = digest_algorithm_named(credentials.algorithm);
   if (!iequals(credentials.scheme, "Digest") || !algorithm) {
     return fail(Errc::Unsupported, "unknown authentication scheme or algorithm");
   }

@@ -42,7 +42,7 @@ std::size_t find_line(std::string_view lines, HeaderId id, std::size_t from = 0)
   const std::string_view name = to_string(id);
   for (; from < lines.size(); from = lines.find('\n', from) + 1) {
     const std::string_view line = lines.substr(from);
-    const bool found = id == HeaderId::Unknown ? to_header_id(line.substr(0, line.find(':'))) == id
+    const bool found = id == HeaderId::Unknown ? header_named(line.substr(0, line.find(':'))) == id
                                                : line.starts_with(name) && line[name.size()] == ':';
     if (found) return from;
   }
@@ -58,7 +58,7 @@ Builder Builder::request(Method method, std::string_view uri) {
 Builder Builder::request(std::string_view method, std::string_view uri) {
   Builder builder;
   if (!is_token(method)) builder.refuse("the method", "is no token");
-  builder.method_ = to_method(method);
+  builder.method_ = method_named(method);
   builder.start_line_ = method;
   builder.request_uri(uri);
   return builder;
@@ -201,7 +201,7 @@ Builder& Builder::add(HeaderId id, Seconds value) {
 
 Builder& Builder::add(std::string_view name, std::string_view value) {
   const std::string copy(value);
-  if (!open_line(to_header_id(name), name)) return *this;
+  if (!open_line(header_named(name), name)) return *this;
   write(copy);
   close_line();
   return *this;

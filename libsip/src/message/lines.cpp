@@ -21,7 +21,7 @@ std::optional<Field> split_field(std::string_view line) {
   while (colon < line.size() && is_blank(line[colon])) ++colon;
   if (size == 0 || colon == line.size() || line[colon] != ':') return std::nullopt;
   const std::string_view name = line.substr(0, size);
-  return Field{to_header_id(name), name, trim(line.substr(colon + 1))};
+  return Field{header_named(name), name, trim(line.substr(colon + 1))};
 }
 
 std::size_t find_unquoted(std::string_view text, char separator) {

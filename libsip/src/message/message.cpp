@@ -60,7 +60,7 @@ std::optional<std::string_view> MessageView::raw(HeaderId id) const {
 }
 
 std::optional<std::string_view> MessageView::raw(std::string_view name) const {
-  if (const HeaderId id = to_header_id(name); id != HeaderId::Unknown) return raw(id);
+  if (const HeaderId id = header_named(name); id != HeaderId::Unknown) return raw(id);
   for (const Field& field : fields(HeaderId::Unknown)) {
     if (iequals(field.name, name)) return field.value;
   }

@@ -49,7 +49,7 @@ std::string_view to_string(Method method) {
   return names[static_cast<std::size_t>(method)];
 }
 
-Method to_method(std::string_view name) {
+Method method_named(std::string_view name) {
   return detail::method_of(name);
 }
 
@@ -63,7 +63,7 @@ std::string_view compact_name(HeaderId id) {
   return entry.compact != '\0' ? std::string_view(&entry.compact, 1) : to_string(id);
 }
 
-HeaderId to_header_id(std::string_view name) {
+HeaderId header_named(std::string_view name) {
   if (name.empty()) return HeaderId::Unknown;
   if (name.size() == 1) return detail::compact_id(name[0]);
   for (std::size_t slot = detail::name_hash(name.data(), name.size());; ++slot) {

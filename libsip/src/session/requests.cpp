@@ -53,7 +53,7 @@ bool has_request(const Leg& leg, Method method) {
 }
 
 Result<RequestId> send_for_user(Leg& leg, std::string_view method, const Extras& extras) {
-  if (is_sessions_own(to_method(method))) {
+  if (is_sessions_own(method_named(method))) {
     return fail(Errc::InvalidArgument, std::string(method) + " is sent by the session itself");
   }
   if (leg.received_invite && !leg.received_invite->announced) {

@@ -34,15 +34,15 @@ TEST_F(Facade, EventsComeFromTheLoopAndListenersMayComeAndGoMeanwhile) {
   start();
   std::string order;
   ListenerId second;
-  const ListenerId first = agent->subscribe({.on_call = [&](const CallStatus&) {
+  const ListenerId first = agent->add_listener({.on_call = [&](const CallStatus&) {
     order += 'a';
-    agent->unsubscribe(second);
-    agent->subscribe({.on_call = [&](const CallStatus&) { order += 'n'; }});
+    agent->remove_listener(second);
+    agent->add_listener({.on_call = [&](const CallStatus&) { order += 'n'; }});
   }});
-  second = agent->subscribe({.on_call = [&](const CallStatus&) { order += 'b'; }});
-  agent->subscribe({.on_call = [&](const CallStatus&) {
+  second = agent->add_listener({.on_call = [&](const CallStatus&) { order += 'b'; }});
+  agent->add_listener({.on_call = [&](const CallStatus&) {
     order += 'c';
-    agent->unsubscribe(first);
+    agent->remove_listener(first);
   }});
   ASSERT_TRUE(agent->hang_up(dial()));
   EXPECT_EQ(order, "");
@@ -57,7 +57,7 @@ TEST_F(Facade, AHandlerMayDestroyTheAgentAtAnyEventOfACall) {
     const auto count = [&](const auto&) {
       if (++events == fatal) agent.reset();
     };
-    agent->subscribe({.on_incoming_call = count, .on_call = count, .on_hearing = count});
+    agent->add_listener({.on_incoming_call = count, .on_call = count, .on_hearing = count});
     Far far = network.call(own_number, {.body = far_sdp()});
     const std::vector<std::function<void(CallId)>> steps = {
         [&](CallId call) { EXPECT_TRUE(agent->ring(call)); },

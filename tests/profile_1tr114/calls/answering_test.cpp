@@ -129,18 +129,18 @@ TEST_F(Answering, ACallThatNoPortCouldTakeRingsNowhere) {
 
 TEST_F(Answering, ListenersShareACallAndTheLastToDeclineRejectsIt) {
   start();
-  agent->subscribe({.on_incoming_call = [&](const IncomingCall& offer) {
+  agent->add_listener({.on_incoming_call = [&](const IncomingCall& offer) {
     EXPECT_TRUE(agent->claim(offer.call));
     EXPECT_TRUE(agent->decline(offer.call, {.status = 486}));
   }});
-  const auto slow = agent->subscribe(
+  const auto slow = agent->add_listener(
       {.on_incoming_call = [&](const IncomingCall& offer) { EXPECT_TRUE(agent->claim(offer.call)); }});
   auto [call, far] = invite();
   simulation.run_for(2s);
   ASSERT_TRUE(agent->decline(call, {.status = 480}));
   far.expect(480);
 
-  agent->unsubscribe(slow);
+  agent->remove_listener(slow);
   invite().far.expect(486);
 }
 

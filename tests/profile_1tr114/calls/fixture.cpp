@@ -99,7 +99,7 @@ void CallFixture::create() {
   network.options().profile.features.mediasec = config.network.mediasec;
   config.profile.services.max_active_calls = 0;  // These tests leave calls open.
   agent = UserAgent::create(device_host, engine, config).value();
-  recorder_id = agent->subscribe(seen.handlers());
+  recorder_id = agent->add_listener(seen.handlers());
   line = agent->add_line({.number = own_number, .password = "secret"}).value();
 }
 

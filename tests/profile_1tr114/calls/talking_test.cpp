@@ -43,7 +43,7 @@ TEST_F(Talking, Svc3_HoldAndResumeAreReinvitesWithBandwidthLines) {
   EXPECT_TRUE(has(reinvite(far, with_direction("sendrecv")).body(), "a=sendonly"));
   ASSERT_TRUE(agent->resume(call));
   EXPECT_FALSE(has(accept_reinvite(far, with_direction("sendrecv")), "a=sendonly"));
-  EXPECT_EQ(negotiated(call).path.direction, rtp::Direction::SendReceive);
+  EXPECT_EQ(negotiated(call).path.direction, rtp::Direction::SendRecv);
   EXPECT_EQ(slot(call).sent_port(), 30000);
   EXPECT_EQ(seen.hearing(call), Hearing::Remote);
 }
@@ -69,7 +69,7 @@ TEST_F(Talking, Call9_ARefusedHoldStaysSilentAndARefusedResumeIsHeldAgain) {
   settle();
   EXPECT_EQ(seen.media, std::vector{MediaChange::OfferFailed});
   EXPECT_EQ(slot(call).routing, rtp::Routing{});
-  EXPECT_EQ(negotiated(call).path.direction, rtp::Direction::SendReceive);
+  EXPECT_EQ(negotiated(call).path.direction, rtp::Direction::SendRecv);
 
   auto [second, other] = call_out();
   ASSERT_TRUE(agent->hold(second));
@@ -146,7 +146,7 @@ class Memory : public CallFixture {
   /// The heap that a new agent holds after that many calls have lasted for `span`, without the engine's.
   std::size_t heap_after(std::size_t calls, Duration span, bool hang_up = false) {
     start();
-    agent->unsubscribe(recorder_id);
+    agent->remove_listener(recorder_id);
     for (std::size_t i = 0; i < calls; ++i) dial();
     simulation.run_for(span);
     EXPECT_EQ(agent->calls().size(), calls);
@@ -235,7 +235,7 @@ TEST_F(Talking, Med5_TelekomTakesVideoAndNetCologneRefusesItsLine) {
     ASSERT_TRUE(agent->answer(call, {camera}));
     EXPECT_NE(bool(has(far.expect(200).body(), "m=video 0 ")), profile.calls.video);
     EXPECT_EQ(negotiated(call).video.has_value(), profile.calls.video);
-    EXPECT_EQ(seen.status(call).video.value_or(VideoFormat{}).codec, profile.calls.video ? "H263" : "");
+    EXPECT_EQ(seen.status(call).video.value_or(NegotiatedVideo{}).codec, profile.calls.video ? "H263" : "");
   }
 }
 

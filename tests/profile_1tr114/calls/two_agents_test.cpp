@@ -19,8 +19,8 @@ struct Device {
     UserAgentConfig config{.network = {.domain = "ims.test", .transport = transport, .proxy = "192.0.2.1"}};
     config.profile.calls.session_expires = 90s;
     agent = UserAgent::create(host, engine, std::move(config)).value();
-    agent->subscribe(seen.handlers());
-    agent->subscribe({.on_incoming_call = [this](const IncomingCall& offer) {
+    agent->add_listener(seen.handlers());
+    agent->add_listener({.on_incoming_call = [this](const IncomingCall& offer) {
       call = offer.call;
       (void)agent->ring(call);
     }});
@@ -75,7 +75,7 @@ struct Crossing : SimulatedNetwork {
     const bool a_holds = a.seen.status(a.call).state == CallState::Held;
     const bool b_holds = b.seen.status(b.call).state == CallState::Held;
     const auto direction = [](bool holds, bool held) {
-      return holds ? (held ? Inactive : SendOnly) : (held ? ReceiveOnly : SendReceive);
+      return holds ? (held ? Inactive : SendOnly) : (held ? RecvOnly : SendRecv);
     };
     EXPECT_EQ(ours.path.direction, direction(a_holds, b_holds));
     EXPECT_EQ(theirs.path.direction, direction(b_holds, a_holds));

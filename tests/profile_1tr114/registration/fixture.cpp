@@ -37,9 +37,9 @@ void LineTest::start(const LineConfig& account) {
   agent.reset();
   config.profile.services.max_active_calls = 0;  // These tests leave calls open.
   agent.emplace(UserAgent::create(device_host, *media, config).value());
-  agent->subscribe({.on_registration = [this](const RegistrationEvent& event) { events.push_back(event); },
-                    .on_incoming_call = [this](const IncomingCall& call) { incoming.push_back(call); },
-                    .on_call = [this](const CallStatus& call) { calls.push_back(call); }});
+  agent->add_listener({.on_registration = [this](const RegistrationEvent& event) { events.push_back(event); },
+                       .on_incoming_call = [this](const IncomingCall& call) { incoming.push_back(call); },
+                       .on_call = [this](const CallStatus& call) { calls.push_back(call); }});
   line = agent->add_line(account).value();
 }
 

@@ -1,6 +1,6 @@
 // The gate in a real stack, on a simulated network: what leaves, what comes in, and what callbacks can do.
+#include "gate/gate_filter.hpp"
 #include "gm/platform/simulation.hpp"
-#include "gm/tr114/gate_filter.hpp"
 #include "samples.hpp"
 
 namespace gm::tr114::samples {

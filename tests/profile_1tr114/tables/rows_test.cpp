@@ -55,7 +55,7 @@ TEST_P(Rows, Tab1_AConditionalMethodFollowsItsFeature) {
       const Gate client = as_client != nullptr ? gate_with(as_client, on) : gate;
       const bool sends = on || as_client == nullptr;
       EXPECT_EQ(broken(client, request(method)).substr(0, 5), sends ? "" : "TAB-1");
-      EXPECT_EQ(client.may_send_request(sip::to_method(method)).has_value(), sends);
+      EXPECT_EQ(client.may_send_request(sip::method_named(method)).has_value(), sends);
       EXPECT_EQ(refusal(client, response(200, method)), sends ? 0 : -1);
 
       const Gate server = as_server != nullptr ? gate_with(as_server, on) : gate;

@@ -265,7 +265,7 @@ TEST_F(Digits, KeysForOnePartyNeverReachTheNext) {
 
 TEST_F(Digits, KeysAreRefusedWhenTheyCannotBeSent) {
   EXPECT_EQ(error_of(alice.engine->send_digits(alice.session, "1")), Errc::InvalidState);
-  alice.talk_to(peer.endpoint, {.path = {.direction = Direction::ReceiveOnly}});
+  alice.talk_to(peer.endpoint, {.path = {.direction = Direction::RecvOnly}});
   EXPECT_EQ(error_of(alice.engine->send_digits(alice.session, "1")), Errc::InvalidState);
   alice.talk_to(peer.endpoint);
   must(alice.engine->send_digits(alice.session, std::string(64, '1')));

@@ -198,7 +198,7 @@ TEST_F(Wire, Net4_PacketsShrinkWhenIcmpSaysTooBig) {
 TEST_F(Wire, Net6_EmptyPacketsKeepBothPortsOpenWhileNothingElseIsSent) {
   Party carol(simulation, "192.0.2.3", {.session = {.keep_alive = KeepAlive::EmptyRtp}, .dsp = false});
   for (const Direction direction :
-       {Direction::Inactive, Direction::ReceiveOnly, Direction::SendOnly, Direction::SendReceive}) {
+       {Direction::Inactive, Direction::RecvOnly, Direction::SendOnly, Direction::SendRecv}) {
     must(carol.engine->connect(carol.channel));
     carol.talk_to(peer.endpoint, {.path = {.direction = direction}});
     run(60s);

@@ -13,7 +13,7 @@ class Secure : public MediaTest {
   }
 
   std::unique_ptr<SrtpContext> sender(std::uint8_t seed) {
-    return alice.srtp->make_sender(SrtpSuite::AesCm128Sha1Tag80, key(seed)).value();
+    return alice.srtp->make_sender(SrtpSuite::AesCm128HmacSha1Tag80, key(seed)).value();
   }
 
   Octets sealed(SrtpContext& context) {
@@ -36,10 +36,10 @@ class Secure : public MediaTest {
 
 TEST_F(Secure, Net8_EverySuiteCarriesAudioDigitsAndReports) {
   alice.phone.hum = 500;
-  for (const auto& [suite, size, tag] : {std::tuple{SrtpSuite::AesCm128Sha1Tag80, 30U, 10U},
-                                         {SrtpSuite::AesCm128Sha1Tag32, 30U, 4U},
-                                         {SrtpSuite::AesCm256Sha1Tag80, 46U, 10U},
-                                         {SrtpSuite::AesCm256Sha1Tag32, 46U, 4U}}) {
+  for (const auto& [suite, size, tag] : {std::tuple{SrtpSuite::AesCm128HmacSha1Tag80, 30U, 10U},
+                                         {SrtpSuite::AesCm128HmacSha1Tag32, 30U, 4U},
+                                         {SrtpSuite::AesCm256HmacSha1Tag80, 46U, 10U},
+                                         {SrtpSuite::AesCm256HmacSha1Tag32, 46U, 4U}}) {
     alice.talk_to(bob.endpoint,
                   {.path = {.srtp = SrtpKeys{suite, key(1, size), key(2, size)}}, .events = EventFormat{}});
     bob.talk_to(alice.endpoint,
@@ -194,7 +194,7 @@ TEST_F(Secure, Med2_AKeyThatIsDownWhileTheSsrcChangesIsOnePress) {
 }
 
 TEST_F(Secure, TheLibraryCanBeStartedASecondTime) {
-  EXPECT_TRUE(make_libsrtp().value()->make_sender(SrtpSuite::AesCm128Sha1Tag80, key(1)));
+  EXPECT_TRUE(make_libsrtp().value()->make_sender(SrtpSuite::AesCm128HmacSha1Tag80, key(1)));
 }
 
 TEST_F(Secure, ManySourcesInTurnAreAllHeard) {

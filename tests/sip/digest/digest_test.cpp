@@ -81,7 +81,7 @@ TEST_F(Digest, Reg1_EveryAlgorithmAndQopIsAnsweredWithANewBranchAndCseq) {
       sent = send(request(Method::Message, 5).body("text/plain", "hello"), {account});
       const Message first = peer.last();
       EXPECT_EQ(proofs(), Words{});
-      answer(401, www({"ims \"test\"", "n", to_digest_algorithm(name).value(), offered, "kept"}));
+      answer(401, www({"ims \"test\"", "n", digest_algorithm_named(name).value(), offered, "kept"}));
       EXPECT_EQ(proofs(), Words{*chosen ? "www:n:01" : "www:n:"}) << name << " " << offered;
       EXPECT_EQ(proofs("other"), Words{"wrong"});
       EXPECT_EQ(authorization().qop, chosen);

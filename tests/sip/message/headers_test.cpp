@@ -19,7 +19,7 @@ T typed(std::string_view text) {
 Parsed<> check_line(std::string_view line, Mode mode) {
   const std::size_t colon = line.find(':');
   const std::vector<char> value(line.begin() + colon + 1, line.end());
-  return check_value(to_header_id(line.substr(0, colon)), {value.data(), value.size()}, mode);
+  return check_value(header_named(line.substr(0, colon)), {value.data(), value.size()}, mode);
 }
 
 constexpr std::string_view well_formed[] = {
@@ -130,7 +130,7 @@ TEST(HeaderValues, EveryKnownHeaderHasAnExampleThatPassesStrictly) {
   for (const std::string_view line : well_formed) {
     const auto checked = check_line(line, Mode::Strict);
     EXPECT_TRUE(checked) << line << ": " << checked.error().cause;
-    seen.insert(to_header_id(line.substr(0, line.find(':'))));
+    seen.insert(header_named(line.substr(0, line.find(':'))));
   }
   for (std::size_t id = 0; id < header_count; ++id) {
     EXPECT_TRUE(seen.contains(static_cast<HeaderId>(id))) << to_string(static_cast<HeaderId>(id));

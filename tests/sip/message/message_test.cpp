@@ -44,8 +44,8 @@ TEST(Names, EveryHeaderIsKnownInAnyCaseAndInCompactForm) {
     }
   }
   for (std::size_t i = 0; i < method_count; ++i)
-    EXPECT_EQ(to_method(to_string(static_cast<Method>(i))), static_cast<Method>(i));
-  EXPECT_EQ(to_method("invite"), Method::Unknown);
+    EXPECT_EQ(method_named(to_string(static_cast<Method>(i))), static_cast<Method>(i));
+  EXPECT_EQ(method_named("invite"), Method::Unknown);
 }
 
 TEST(Structure, FaultsNameTheirCauseAndPlace) {

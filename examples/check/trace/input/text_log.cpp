@@ -133,7 +133,7 @@ class LogReader {
   bool skip_interruption(const Draft& draft) {
     note_context(*line_);
     advance();
-    if (!line_ || sip::to_header_id(header_name(current(draft))) == sip::HeaderId::Unknown) return false;
+    if (!line_ || sip::header_named(header_name(current(draft))) == sip::HeaderId::Unknown) return false;
     ++interruptions_;
     return true;
   }
@@ -152,7 +152,7 @@ class LogReader {
         if (!lines_.was_complete() && draft.length != 0U) advance();
         return;
       }
-      const sip::HeaderId id = sip::to_header_id(name);
+      const sip::HeaderId id = sip::header_named(name);
       const std::string_view value = without_indent(line.substr(line.find(':') + 1));
       draft.has_via |= id == sip::HeaderId::Via;
       if (id == sip::HeaderId::ContentType) draft.type = value;

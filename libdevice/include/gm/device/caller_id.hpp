@@ -33,7 +33,7 @@ struct CallerIdOptions {
   FskModem* modem = nullptr;  ///< It must outlive the port. Without one the library sends no caller id.
   bool for_waiting_calls = true;
   /// For the phone's clock. Without it, or a result, the message has no time.
-  std::function<std::optional<LocalTime>()> local_time;
+  std::function<std::optional<LocalTime>()> local_time{};
 
   Ms first_bell{500};       ///< The burst before the data, unless the hardware makes the cadence.
   Ms after_bell{700};       ///< From its end to the data.

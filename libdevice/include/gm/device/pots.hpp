@@ -15,8 +15,6 @@
 
 namespace gm::device {
 
-using PortId = Id<struct PortTag>;
-
 /// 1TR114 Annex E gives the frequencies. The cadences are those of the German network, not from the text.
 struct PotsTones {
   using Ms = std::chrono::milliseconds;
@@ -51,23 +49,20 @@ struct PotsTiming {
 
 struct PotsPortConfig {
   /// Calls to any of these ring the port. It dials on the first that is registered.
-  std::vector<tr114::LineId> lines;
-  tr114::MediaOptions media;
-  PotsTiming timing;
-  PotsTones tones;
-  CallerIdOptions caller_id;  ///< Unless the driver has PotsFeatures::caller_id.
+  std::vector<tr114::LineId> lines{};
+  tr114::MediaOptions media{};
+  PotsTiming timing{};
+  PotsTones tones{};
+  CallerIdOptions caller_id{};  ///< Unless the driver has PotsFeatures::caller_id.
 };
 
 /// Any of these may be empty. They come from the loop, in order, and may call anything or destroy the
 /// gateway.
 struct PotsHandlers {
-  /// For the whole ringing, not each burst.
-  std::function<void(PortId port, bool on, const tr114::Identity& caller)> on_ring;
-  std::function<void(PortId port, Sound sound)> on_hear;
-  /// A call as this port sees it: one that another port answers has ended here.
-  std::function<void(PortId port, const tr114::CallStatus& call)> on_call;
-  /// Why a number could not be dialled, or a command not be followed.
-  std::function<void(PortId port, const Error& error)> on_error;
+  std::function<void(const PortRingEvent&)> on_ring{};
+  std::function<void(const PortSoundEvent&)> on_hear{};
+  std::function<void(const PortCallEvent&)> on_call{};
+  std::function<void(const PortErrorEvent&)> on_error{};
 };
 
 /// `agent` must outlive it, and not be moved. Destroying it ends its ports' calls.

@@ -7,26 +7,11 @@
 #include <cstdint>
 #include <string_view>
 
+#include "gm/device/port.hpp"
 #include "gm/rtp/media.hpp"
 #include "gm/tr114/call.hpp"
 
 namespace gm::device {
-
-/// What is in the earpiece. More may be added.
-enum class Sound : std::uint8_t {
-  Silence,
-  Remote,
-  Dial,
-  SpecialDial,
-  Ringing,
-  Busy,
-  Congestion,
-  CallWaiting,  ///< On top of the remote party.
-  Ack,
-};
-
-/// The name in lower case with underscores, such as `special_dial`.
-std::string_view to_string(Sound sound);
 
 /// What the hardware does by itself.
 struct PotsFeatures {

@@ -57,8 +57,8 @@ class IpAddress {
 };
 
 struct Endpoint {
-  IpAddress address;
-  Port port;
+  IpAddress address{};
+  Port port{};
 
   /// `192.0.2.1:5060` or `[2001:db8::1]:5060`. The port may be left out if there is a default.
   static Parsed<Endpoint> parse(std::string_view text, std::optional<Port> default_port = {});

@@ -19,24 +19,24 @@ enum class DnsType : std::uint16_t { A = 1, Aaaa = 28, Srv = 33, Naptr = 35 };
 struct SrvRecord {
   std::uint16_t priority = 0;
   std::uint16_t weight = 0;
-  Port port;
-  std::string target;
+  Port port{};
+  std::string target{};
 };
 
 /// RFC 3403, without the regular expression that SIP never uses.
 struct NaptrRecord {
   std::uint16_t order = 0;
   std::uint16_t preference = 0;
-  std::string flags;
-  std::string service;
-  std::string replacement;
+  std::string flags{};
+  std::string service{};
+  std::string replacement{};
 };
 
 using DnsRecord = std::variant<IpAddress, SrvRecord, NaptrRecord>;
 
 struct DnsAnswer {
   /// Those of the type asked for. None if the name, or the type at that name, does not exist.
-  std::vector<DnsRecord> records;
+  std::vector<DnsRecord> records{};
   /// The lowest TTL on the way to the records. With none: RFC 2308's negative TTL, or zero if none was given.
   std::chrono::seconds ttl{0};
 };

@@ -16,21 +16,21 @@
 namespace gm {
 
 struct UdpOptions {
-  Endpoint local;  ///< Port 0 takes a free port.
-  Dscp dscp;
+  Endpoint local{};  ///< Port 0 takes a free port.
+  Dscp dscp{};
   bool dont_fragment = false;  ///< A datagram over the path's MTU then fails with Errc::TooBig.
 };
 
 /// What ICMP said of a datagram that we sent.
 struct UdpError {
-  Endpoint remote;           ///< Where the datagram was going.
+  Endpoint remote{};         ///< Where the datagram was going.
   Error error;               ///< Errc::Unreachable or Errc::TooBig.
   std::size_t path_mtu = 0;  ///< For Errc::TooBig: the largest IP packet that passes.
 };
 
 struct UdpHandlers {
-  std::function<void(Bytes data, const Endpoint& from)> on_datagram;
-  std::function<void(const UdpError&)> on_error;
+  std::function<void(Bytes data, const Endpoint& from)> on_datagram{};
+  std::function<void(const UdpError&)> on_error{};
 };
 
 class UdpSocket {
@@ -43,18 +43,18 @@ class UdpSocket {
 
 /// TLS 1.2 or later.
 struct TlsOptions {
-  std::string
-      server_name;      ///< Client: the SNI, and the SIP domain that the certificate must name (RFC 5922).
-  std::string ca_file;  ///< Client: trusted roots as PEM. Empty means the system's store.
-  bool verify = true;   ///< Client: check the chain and the name.
-  std::string certificate_file;  ///< Our chain as PEM. A server needs one.
-  std::string key_file;
+  /// Client: the SNI, and the SIP domain that the certificate must name (RFC 5922).
+  std::string server_name{};
+  std::string ca_file{};           ///< Client: trusted roots as PEM. Empty means the system's store.
+  bool verify = true;              ///< Client: check the chain and the name.
+  std::string certificate_file{};  ///< Our chain as PEM. A server needs one.
+  std::string key_file{};
 };
 
 struct StreamOptions {
-  Endpoint local;  ///< An unspecified address and port 0 leave the choice to the system.
-  Dscp dscp;
-  std::optional<TlsOptions> tls;
+  Endpoint local{};  ///< An unspecified address and port 0 leave the choice to the system.
+  Dscp dscp{};
+  std::optional<TlsOptions> tls{};
   std::size_t max_queued_bytes = 256 * 1024;
   Duration connect_timeout = std::chrono::seconds(10);  ///< The TLS handshake included.
   /// Sent bytes that stay unacknowledged for this long close the stream with Errc::Timeout.
@@ -62,10 +62,10 @@ struct StreamOptions {
 };
 
 struct StreamHandlers {
-  std::function<void()> on_connected;  ///< Not called for an accepted stream.
-  std::function<void(Bytes data)> on_data;
+  std::function<void()> on_connected{};  ///< Not called for an accepted stream.
+  std::function<void(Bytes data)> on_data{};
   /// The last call: connecting failed, or the stream ended (Errc::Closed if the peer closed it).
-  std::function<void(const Error&)> on_closed;
+  std::function<void(const Error&)> on_closed{};
 };
 
 /// Destroying a stream closes it; bytes that the system has already taken are still delivered.
@@ -95,7 +95,10 @@ class Network {
   virtual Result<std::unique_ptr<UdpSocket>> open_udp(const UdpOptions& options, UdpHandlers handlers) = 0;
   virtual Result<std::unique_ptr<Stream>> connect(const Endpoint& remote, const StreamOptions& options,
                                                   StreamHandlers handlers) = 0;
-  virtual Result<std::unique_ptr<Listener>> listen(const StreamOptions& options, AcceptHandler on_accept) = 0;
+  /// A user agent never listens, so a device's platform can do without.
+  virtual Result<std::unique_ptr<Listener>> listen(const StreamOptions& options, AcceptHandler on_accept);
+  /// Whether StreamOptions::tls can be used. If not, a user agent refuses TLS, and passes over it in DNS.
+  virtual bool has_tls() const { return true; }
   /// Our address on the route to `remote`, or Errc::Unreachable. Sends nothing.
   virtual Result<IpAddress> source_address_for(const IpAddress& remote) = 0;
 };
@@ -104,14 +107,14 @@ enum class WireProtocol : std::uint8_t { Udp, Tcp, Tls };
 
 /// A datagram, or a piece of a stream (for TLS, the plain text), as a capture sees it.
 struct Packet {
-  WallTime time;
+  WallTime time{};
   WireProtocol protocol = WireProtocol::Udp;
   bool outgoing = true;
-  Endpoint from;
-  Endpoint to;
-  Dscp dscp;  ///< Of an incoming packet: zero if the system does not tell.
+  Endpoint from{};
+  Endpoint to{};
+  Dscp dscp{};  ///< Of an incoming packet: zero if the system does not tell.
   bool dont_fragment = false;
-  Bytes data;
+  Bytes data{};
 };
 
 /// Both implementations of Platform can show every packet to one of these.

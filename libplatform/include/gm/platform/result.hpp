@@ -28,6 +28,9 @@ enum class Errc {
   System,       ///< Any other failure of the operating system or a library.
 };
 
+/// The name in lower case with underscores, such as `not_found`.
+std::string_view to_string(Errc code);
+
 /// Why and where input is malformed. Making or copying one allocates nothing.
 struct ParseError {
   std::string_view cause;  ///< Always a string literal.

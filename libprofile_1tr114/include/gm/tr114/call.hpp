@@ -43,7 +43,7 @@ struct CallRules {
   rtp::SourcePolicy media_source = rtp::SourcePolicy::Exact;   ///< Whose RTP is played.
   Seconds rtp_stopped_after{5};                                ///< In an answered call. Ours.
   /// End an answered call that should receive RTP and has had none for this long. Ours.
-  std::optional<Seconds> hang_up_without_rtp;
+  std::optional<Seconds> hang_up_without_rtp{};
 
   Duration early_rtp_watch = std::chrono::milliseconds(500);  ///< CALL-6: IAD-8.
   bool play_unannounced_rtp = false;  ///< CALL-6: early RTP is played even if no SDP announced it.
@@ -75,16 +75,17 @@ struct CallRules {
 
 /// A header field. The profile's table decides whether it may be sent.
 struct HeaderField {
-  std::string name;
-  std::string value;
+  std::string name{};
+  std::string value{};
   friend bool operator==(const HeaderField&, const HeaderField&) = default;
 };
 
 /// A message body, or one part of it, other than SDP.
 struct Body {
-  std::string type;  ///< Such as `application/vnd.etsi.aoc+xml`. On receipt: lower case, without parameters.
-  std::string content;
-  std::string disposition;  ///< The value of Content-Disposition, or empty.
+  std::string
+      type{};  ///< Such as `application/vnd.etsi.aoc+xml`. On receipt: lower case, without parameters.
+  std::string content{};
+  std::string disposition{};  ///< The value of Content-Disposition, or empty.
   friend bool operator==(const Body&, const Body&) = default;
 };
 
@@ -93,9 +94,9 @@ enum class Presentation : std::uint8_t { Presented, Withheld, Unavailable };
 /// SVC-8: the other party, as it may be shown to the user. Unless it is presented, the texts are empty.
 struct Identity {
   Presentation presentation = Presentation::Unavailable;
-  std::string number;  ///< In global form if that can be told: `+49305550199`. For an alias, its user part.
-  std::string name;    ///< The display name, unless it only repeats a number. It is the network's text.
-  std::string uri;
+  std::string number{};  ///< In global form if that can be told: `+49305550199`. For an alias, its user part.
+  std::string name{};    ///< The display name, unless it only repeats a number. It is the network's text.
+  std::string uri{};
   bool asserted = false;  ///< It is the one in P-Asserted-Identity.
   friend bool operator==(const Identity&, const Identity&) = default;
 };
@@ -111,46 +112,46 @@ enum class Privacy : std::uint8_t {
 struct MediaOptions {
   /// Empty means the speech codecs of the agent. Speech codecs keep the agent's order and are left out if it
   /// does not have them. `{Clearmode}` makes an ISDN data call.
-  std::vector<rtp::Codec> codecs;
+  std::vector<rtp::Codec> codecs{};
   bool voice_band_data = false;  ///< A fax or modem: A-law alone, treated as data from the start.
   /// If set, video is offered and accepted with UserAgentConfig::video_codecs, and this gets its packets.
-  rtp::VideoHandler on_video;
+  rtp::VideoHandler on_video{};
 };
 
 struct DialOptions {
-  MediaOptions media;
-  rtp::ChannelId channel;  ///< If set, the call is connected to it.
+  MediaOptions media{};
+  rtp::ChannelId channel{};  ///< If set, the call is connected to it.
   Privacy privacy = Privacy::Default;
-  std::string carrier;  ///< CALL-1: a carrier identification code for the `cic` parameter (RFC 4694).
-  std::vector<HeaderField> headers;
-  std::vector<Body> bodies;  ///< Sent beside the SDP, as multipart/mixed.
+  std::string carrier{};  ///< CALL-1: a carrier identification code for the `cic` parameter (RFC 4694).
+  std::vector<HeaderField> headers{};
+  std::vector<Body> bodies{};  ///< Sent beside the SDP, as multipart/mixed.
 };
 
 struct RingOptions {
-  MediaOptions media;
+  MediaOptions media{};
   /// Tells the caller that the user is in another call (RFC 7462). Errc::Forbidden if the line's call
   /// waiting is switched off.
   bool waiting = false;
-  std::vector<HeaderField> headers;
-  std::vector<Body> bodies;
+  std::vector<HeaderField> headers{};
+  std::vector<Body> bodies{};
 };
 
 struct AnswerOptions {
-  MediaOptions media;
-  rtp::ChannelId channel;  ///< If set, the call is connected to it.
+  MediaOptions media{};
+  rtp::ChannelId channel{};  ///< If set, the call is connected to it.
   Privacy privacy = Privacy::Default;
-  std::vector<HeaderField> headers;
-  std::vector<Body> bodies;
+  std::vector<HeaderField> headers{};
+  std::vector<Body> bodies{};
 };
 
 struct RejectOptions {
-  int status = 486;               ///< 400 to 699, if the profile lets a device send it (TAB-2).
-  std::optional<int> q850_cause;  ///< 1 to 127. Sent in Reason, if the profile allows that header.
-  std::vector<HeaderField> headers;
+  int status = 486;                 ///< 400 to 699, if the profile lets a device send it (TAB-2).
+  std::optional<int> q850_cause{};  ///< 1 to 127. Sent in Reason, if the profile allows that header.
+  std::vector<HeaderField> headers{};
 };
 
 struct HangUpOptions {
-  std::optional<int> q850_cause;  ///< 1 to 127. Sent in Reason, if the profile allows that header.
+  std::optional<int> q850_cause{};  ///< 1 to 127. Sent in Reason, if the profile allows that header.
 };
 
 enum class CallState : std::uint8_t {
@@ -192,57 +193,55 @@ std::string_view to_string(CallState state);
 std::string_view to_string(Hearing hearing);
 std::string_view to_string(EndCause cause);
 std::string_view to_string(Presentation presentation);
-/// The name in SDP: `PCMA`, `G722` or `CLEARMODE`.
-std::string_view codec_name(rtp::Codec codec);
 
 struct CallEnd {
   EndCause cause = EndCause::Failure;
-  std::string detail;             ///< The cause in words, for a person. It may hold the network's text.
-  std::optional<int> status;      ///< Of the failure response, received or sent.
-  std::optional<int> q850_cause;  ///< From Reason.
+  std::string detail{};             ///< The cause in words, for a person. It may hold the network's text.
+  std::optional<int> status{};      ///< Of the failure response, received or sent.
+  std::optional<int> q850_cause{};  ///< From Reason.
   /// SVC-12: what a user who is still off hook hears. A Q.850 cause wins over the status.
   Hearing tone = Hearing::CongestionTone;
-  std::optional<Duration> retry_after;  ///< CALL-10: do not redial automatically before this has passed.
-  std::string redirect_to;              ///< The first Contact of a 3xx, which is not followed.
-  std::optional<rtp::Statistics> statistics;  ///< Of the audio of an answered call.
+  std::optional<Duration> retry_after{};  ///< CALL-10: do not redial automatically before this has passed.
+  std::string redirect_to{};              ///< The first Contact of a 3xx, which is not followed.
+  std::optional<rtp::Statistics> statistics{};  ///< Of the audio of an answered call.
 };
 
 /// The negotiated video of a call.
-struct VideoFormat {
-  std::string codec;       ///< As in SDP, such as `H264`.
-  std::string parameters;  ///< The peer's format parameters, which our encoder must keep to.
-  friend bool operator==(const VideoFormat&, const VideoFormat&) = default;
+struct NegotiatedVideo {
+  std::string codec{};       ///< As in SDP, such as `H264`.
+  std::string parameters{};  ///< The peer's format parameters, which our encoder must keep to.
+  friend bool operator==(const NegotiatedVideo&, const NegotiatedVideo&) = default;
 };
 
 /// A call as it is now. As an event, it comes whenever `state`, `alerting`, `held_by_peer`, `codec`, `video`,
 /// `remote` or `emergency` has changed. After the event with CallState::Ended the id is stale.
 struct CallStatus {
-  CallId call;
-  LineId line;
+  CallId call{};
+  LineId line{};
   CallState state = CallState::Calling;
   bool outgoing = false;
   bool emergency = false;
   bool alerting = false;  ///< A 180 has been received or sent, and the call is not yet answered.
   bool held_by_peer = false;
   bool secure = false;  ///< The audio is SRTP.
-  std::optional<rtp::Codec> codec;
-  std::optional<VideoFormat> video;
-  Identity remote;             ///< The caller; or for an outgoing call, once answered, the connected party.
-  std::optional<CallEnd> end;  ///< With CallState::Ended.
+  std::optional<rtp::Codec> codec{};
+  std::optional<NegotiatedVideo> video{};
+  Identity remote{};             ///< The caller; or for an outgoing call, once answered, the connected party.
+  std::optional<CallEnd> end{};  ///< With CallState::Ended.
 };
 
 struct IncomingCall {
-  CallId call;
-  LineId line;
-  Identity caller;
-  std::string called;                     ///< The number that was reached, in global form if possible.
-  std::optional<Identity> diverted_from;  ///< From History-Info: the party that last forwarded the call.
+  CallId call{};
+  LineId line{};
+  Identity caller{};
+  std::string called{};                     ///< The number that was reached, in global form if possible.
+  std::optional<Identity> diverted_from{};  ///< From History-Info: the party that last forwarded the call.
   /// Those of the caller's codecs that the agent has, in the caller's order; CLEARMODE only with
   /// Features::isdn. Empty if the INVITE has no offer.
-  std::vector<rtp::Codec> codecs;
-  bool video = false;                ///< The caller offers video.
-  std::vector<HeaderField> headers;  ///< All of the INVITE's that the profile lets in, unknown ones too.
-  std::vector<Body> bodies;
+  std::vector<rtp::Codec> codecs{};
+  bool video = false;                  ///< The caller offers video.
+  std::vector<HeaderField> headers{};  ///< All of the INVITE's that the profile lets in, unknown ones too.
+  std::vector<Body> bodies{};
   /// CALL-7: nothing may alert the user until ring() has made the call CallState::Early.
   bool awaits_preconditions = false;
   /// SVC-2: the network marks it as waiting, or the line has no room for one more active call. It may alert
@@ -255,21 +254,21 @@ struct IncomingCall {
 
 /// CALL-6, SVC-12. A call starts in silence. The tone after its end comes just before CallState::Ended.
 struct HearingEvent {
-  CallId call;
+  CallId call{};
   Hearing hearing = Hearing::Silence;
 };
 
 /// A key was pressed at the far end: as a telephone event, or in band.
 struct DigitEvent {
-  CallId call;
+  CallId call{};
   char key = 0;
 };
 
 /// About every five seconds.
 struct StatisticsEvent {
-  CallId call;
+  CallId call{};
   rtp::StreamKind stream = rtp::StreamKind::Audio;
-  rtp::Statistics statistics;
+  rtp::Statistics statistics{};
 };
 
 /// More kinds may be added.
@@ -284,24 +283,24 @@ enum class MediaChange : std::uint8_t {
 };
 
 struct MediaEvent {
-  CallId call;
+  CallId call{};
   MediaChange change = MediaChange::RtpStopped;
 };
 
 /// A message of a call has brought a body other than SDP, such as advice of charge. One in the answer to our
 /// BYE comes after CallState::Ended.
 struct BodyEvent {
-  CallId call;
-  std::string method;  ///< Of the request, or of the request that was answered.
-  int status = 0;      ///< Zero for a request.
-  Body body;
+  CallId call{};
+  std::string method{};  ///< Of the request, or of the request that was answered.
+  int status = 0;        ///< Zero for a request.
+  Body body{};
 };
 
 /// A MESSAGE outside any call. It has been answered with 200.
 struct MessageEvent {
-  LineId line;
-  Identity sender;
-  std::vector<Body> bodies;
+  LineId line{};
+  Identity sender{};
+  std::vector<Body> bodies{};
 };
 
 /// SVC-12: the tone for a failure, by 1TR114 Annex E.

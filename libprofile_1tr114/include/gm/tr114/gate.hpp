@@ -1,6 +1,6 @@
 /// @file
 /// The gate: a profile's tables and single-message rules, compiled into masks. It keeps no state, so it
-/// serves a user agent (through gate_filter.hpp), a test's network and a trace checker alike.
+/// serves a user agent, a test's network and a trace checker alike.
 ///
 ///     const tr114::Gate gate(tr114::telekom());
 ///     for (const auto& violation : gate.check_sent(message)) log(violation.to_string());
@@ -21,9 +21,9 @@ namespace gm::tr114 {
 
 /// What the rules need beyond the message itself.
 struct SendFacts {
-  std::optional<WireProtocol> protocol;  ///< Default: what the top Via says.
-  std::optional<IpAddress> address;      ///< One more of the sender's addresses, beside that in Via (NET-7).
-  bool preconditions_demanded = false;   ///< demands_preconditions() held for a response in this call.
+  std::optional<WireProtocol> protocol{};  ///< Default: what the top Via says.
+  std::optional<IpAddress> address{};   ///< One more of the sender's addresses, beside that in Via (NET-7).
+  bool preconditions_demanded = false;  ///< demands_preconditions() held for a response in this call.
 };
 
 /// CALL-7: a 421 to an INVITE that requires `precondition`.
@@ -36,10 +36,10 @@ struct Verdict {
   Action action = Action::Accept;
   /// With Reject, the status to answer with. For an accepted response, the status that it counts as (TAB-2).
   int status = 0;
-  sip::HeaderSet discard_headers;  ///< TAB-3: those present that the application must not see.
-  bool discard_parts = false;      ///< TAB-4: the body has parts that it must not see.
+  sip::HeaderSet discard_headers{};  ///< TAB-3: those present that the application must not see.
+  bool discard_parts = false;        ///< TAB-4: the body has parts that it must not see.
   /// Why it is not accepted; or, for a response, that the network should not have sent its status.
-  std::optional<Violation> violation;
+  std::optional<Violation> violation{};
 };
 
 namespace detail {

@@ -24,9 +24,9 @@ using LineId = Id<struct LineTag>;
 struct LineConfig {
   /// `+49305550100`. The forms `0049...` and `0...` are made global with NetworkConfig::country_code, and
   /// spaces, dashes and brackets are dropped. A name such as `alice` registers as a plain SIP URI.
-  std::string number;
-  std::string user;      ///< For digest; it may contain `@`. Empty means the number in global form.
-  std::string password;  ///< It may be empty.
+  std::string number{};
+  std::string user{};      ///< For digest; it may contain `@`. Empty means the number in global form.
+  std::string password{};  ///< It may be empty.
 };
 
 enum class TransportChoice : std::uint8_t {
@@ -39,19 +39,19 @@ enum class TransportChoice : std::uint8_t {
 /// Where the network is and how to reach it. All lines of a user agent share it.
 struct NetworkConfig {
   /// The service domain: the host of our identities, and the name that a certificate must have. Required.
-  std::string domain;
+  std::string domain{};
   TransportChoice transport = TransportChoice::Udp;
-  std::vector<Endpoint> dns;  ///< Name servers. None means the system's.
+  std::vector<Endpoint> dns{};  ///< Name servers. None means the system's.
   /// A fixed proxy, which skips NAPTR and SRV: `192.0.2.1`, `[2001:db8::1]:5060` or `proxy.example:5060`.
-  std::string proxy;
+  std::string proxy{};
   /// The host of a REGISTER's Request-URI. Empty means the domain.
-  std::string registrar;
+  std::string registrar{};
 
-  std::optional<IpAddress> bind;  ///< Our address. By default, the one that routes to the proxy.
-  Port bind_port;                 ///< Our UDP port. Zero takes a free one.
-  std::optional<Family> family;   ///< Use this IP family alone, whatever the profile prefers.
+  std::optional<IpAddress> bind{};  ///< Our address. By default, the one that routes to the proxy.
+  Port bind_port{};                 ///< Our UDP port. Zero takes a free one.
+  std::optional<Family> family{};   ///< Use this IP family alone, whatever the profile prefers.
 
-  std::string ca_file;             ///< Trusted roots as PEM. Empty means the system's store.
+  std::string ca_file{};           ///< Trusted roots as PEM. Empty means the system's store.
   bool verify_certificate = true;  ///< Without the check, anyone on the path can read and forge calls.
 
   bool connection_per_line = false;  ///< Over TCP and TLS, lines otherwise share one connection.
@@ -111,7 +111,7 @@ struct RegistrationRules {
   bool subscribe_reg_event = true;    ///< REG-8.
   /// How long a line stays off after the network has `rejected` or `unregistered` it. With none it stays off
   /// until the application registers it, an emergency call is made or the address changes. Second-hand.
-  std::optional<Seconds> stay_off_for;
+  std::optional<Seconds> stay_off_for{};
 
   KeepAlive keep_alive = KeepAlive::Plain;  ///< NET-5.
   Seconds keep_alive_udp{29};      ///< Each interval is 80 to 100 % of this, or of a shorter Flow-Timer.
@@ -158,20 +158,20 @@ std::string_view to_string(RegistrationCause cause);
 /// proxy or has gone off. A refresh that changes nothing is no event, nor is a failure that leaves the line
 /// registered.
 struct RegistrationEvent {
-  LineId line;
+  LineId line{};
   RegistrationState state = RegistrationState::Registering;
-  std::optional<Endpoint> proxy;  ///< The one in use, or the one that failed.
+  std::optional<Endpoint> proxy{};  ///< The one in use, or the one that failed.
   WireProtocol protocol = WireProtocol::Udp;
 
   RegistrationCause cause = RegistrationCause::None;
-  std::string detail;                ///< The cause in words, for a person.
-  std::optional<int> status;         ///< Of the failure response, if there was one.
-  std::string phrase;                ///< Its reason phrase: the network's text.
-  std::string warning;               ///< Its first Warning value: the network's text.
-  std::optional<Duration> retry_in;  ///< From the event to the next attempt.
+  std::string detail{};                ///< The cause in words, for a person.
+  std::optional<int> status{};         ///< Of the failure response, if there was one.
+  std::string phrase{};                ///< Its reason phrase: the network's text.
+  std::string warning{};               ///< Its first Warning value: the network's text.
+  std::optional<Duration> retry_in{};  ///< From the event to the next attempt.
 
   std::chrono::seconds granted{0};  ///< When registered: for how long.
-  LineId covered_by;                ///< REG-7: the line whose registration includes this one.
+  LineId covered_by{};              ///< REG-7: the line whose registration includes this one.
 };
 
 /// Since the line was added.
@@ -187,30 +187,30 @@ struct LineCounters {
 };
 
 struct LineStatus {
-  std::string identity;                   ///< `sip:+49305550100@example.net;user=phone`.
-  RegistrationEvent latest;               ///< Its `state` is the line's.
-  std::optional<Endpoint> local;          ///< Our end of the registered flow.
-  std::optional<TimePoint> expires;       ///< When the registration runs out.
-  std::optional<TimePoint> next_attempt;  ///< The next refresh or retry, unless one is under way.
-  std::vector<std::string> associated;    ///< The URIs of P-Associated-URI.
-  bool subscribed = false;                ///< To the `reg` event.
-  bool mediasec = false;                  ///< The network has agreed to SDES-SRTP.
-  LineCounters counters;
+  std::string identity{};                   ///< `sip:+49305550100@example.net;user=phone`.
+  RegistrationEvent latest{};               ///< Its `state` is the line's.
+  std::optional<Endpoint> local{};          ///< Our end of the registered flow.
+  std::optional<TimePoint> expires{};       ///< When the registration runs out.
+  std::optional<TimePoint> next_attempt{};  ///< The next refresh or retry, unless one is under way.
+  std::vector<std::string> associated{};    ///< The URIs of P-Associated-URI.
+  bool subscribed = false;                  ///< To the `reg` event.
+  bool mediasec = false;                    ///< The network has agreed to SDES-SRTP.
+  LineCounters counters{};
 };
 
 /// One address of one proxy.
 struct ProxyTarget {
-  Endpoint address;
+  Endpoint address{};
   WireProtocol protocol = WireProtocol::Udp;
-  std::string host;            ///< The name that led to the address; empty for a configured address.
+  std::string host{};          ///< The name that led to the address; empty for a configured address.
   std::uint16_t priority = 0;  ///< Of its SRV record: lower is better.
   std::uint16_t weight = 0;
 };
 
 struct RetryFacts {
-  LineId line;
+  LineId line{};
   RegistrationCause cause = RegistrationCause::None;
-  std::optional<int> status;
+  std::optional<int> status{};
   unsigned failures = 0;  ///< Rounds in a row in which no proxy took the registration.
   Duration earliest{0};   ///< The rules allow no sooner attempt,
   Duration latest{0};     ///< and no later one.
@@ -221,9 +221,9 @@ struct RetryFacts {
 struct RegistrationPolicy {
   /// Gets the targets in the order in which they would be tried, and returns indexes into them, best first.
   /// Those left out follow in their own order. A worse SRV priority never comes before a better one (DNS-2).
-  std::function<std::vector<std::size_t>(std::span<const ProxyTarget>)> order_proxies;
+  std::function<std::vector<std::size_t>(std::span<const ProxyTarget>)> order_proxies{};
   /// Chooses the wait before the next round. The result is clamped to `earliest` and `latest`.
-  std::function<Duration(const RetryFacts&)> retry_delay;
+  std::function<Duration(const RetryFacts&)> retry_delay{};
 };
 
 }  // namespace gm::tr114

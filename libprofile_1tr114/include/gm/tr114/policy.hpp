@@ -20,9 +20,9 @@ namespace gm::tr114 {
 
 /// A rule that a message breaks. It holds no password, PIN or key.
 struct Violation {
-  std::string_view rule;    ///< Its id, as a literal: `TAB-3`.
-  std::string clause;       ///< `1TR114 7.3.4, item 47`
-  std::string explanation;  ///< In plain words. It may quote a name from the message.
+  std::string_view rule{};    ///< Its id, as a literal: `TAB-3`.
+  std::string clause{};       ///< `1TR114 7.3.4, item 47`
+  std::string explanation{};  ///< In plain words. It may quote a name from the message.
 
   /// `TAB-3 (1TR114 7.3.4, item 47): ...`
   std::string to_string() const;
@@ -47,12 +47,12 @@ struct CallDecision {
 
   Action action = Action::Accept;
   int status = 0;
-  std::string target;
+  std::string target{};
 };
 
 struct DialFacts {
-  LineId line;
-  std::string_view number;  ///< As dialled. A service code may hold a PIN.
+  LineId line{};
+  std::string_view number{};  ///< As dialled. A service code may hold a PIN.
 };
 
 struct DialDecision {
@@ -63,20 +63,20 @@ struct DialDecision {
   static DialDecision block(std::string reason) { return {Action::Block, std::move(reason)}; }
 
   Action action = Action::Allow;
-  std::string text;  ///< The new number, or the reason that the caller's error gives.
+  std::string text{};  ///< The new number, or the reason that the caller's error gives.
 };
 
 struct CodecFacts {
-  LineId line;
+  LineId line{};
   bool outgoing = false;
-  std::string_view remote;             ///< The other party's number, if known.
-  std::span<const rtp::Codec> codecs;  ///< In the order that the stack would use.
+  std::string_view remote{};             ///< The other party's number, if known.
+  std::span<const rtp::Codec> codecs{};  ///< In the order that the stack would use.
 };
 
 /// The removals come first, so naming a header in both replaces it.
 struct HeaderEdits {
-  std::vector<std::string> remove;
-  std::vector<HeaderField> add;
+  std::vector<std::string> remove{};
+  std::vector<HeaderField> add{};
 };
 
 /// A message that has passed the gate, or that came in and was refused.
@@ -90,24 +90,24 @@ struct ObservedMessage {
 
 struct Policy {
   /// Default: accept.
-  std::function<CallDecision(const IncomingCall&)> screen_call;
+  std::function<CallDecision(const IncomingCall&)> screen_call{};
   /// Default: allow. It is not asked about an emergency number (CALL-11), and cannot rewrite one that starts
   /// with 11 (CALL-1).
-  std::function<DialDecision(const DialFacts&)> screen_number;
+  std::function<DialDecision(const DialFacts&)> screen_number{};
   /// Returns codecs, best first. Those left out follow in their own order, and others are ignored.
-  std::function<std::vector<rtp::Codec>(const CodecFacts&)> order_codecs;
+  std::function<std::vector<rtp::Codec>(const CodecFacts&)> order_codecs{};
   /// The order of proxies, and the delay of a retry.
-  RegistrationPolicy registration;
+  RegistrationPolicy registration{};
 
   /// Sees each message that is about to be sent, with its secrets, as ObservedMessage::sensitive does. An
   /// edit that would break a rule, touch one of MessageRules::stack_headers or make a datagram too large is
   /// left out and reported to on_violation, and the message goes without it: no answer can stop a message.
-  std::function<HeaderEdits(const sip::MessageView&)> edit_headers;
+  std::function<HeaderEdits(const sip::MessageView&)> edit_headers{};
 
   /// Way::Sending: we, or a callback, tried to break a rule. Way::Receiving: the network did.
-  std::function<void(Way, const Violation&)> on_violation;
+  std::function<void(Way, const Violation&)> on_violation{};
   /// Retransmissions that a transaction makes or absorbs are not shown.
-  std::function<void(const ObservedMessage&)> on_message;
+  std::function<void(const ObservedMessage&)> on_message{};
 };
 
 }  // namespace gm::tr114

@@ -53,19 +53,19 @@ struct MessageRules {
 
 /// Where a carrier's text states a rule.
 struct Clause {
-  std::string_view rule;   ///< `REG-4`
-  std::string_view place;  ///< `1TR114 7.2.1`
+  std::string_view rule{};   ///< `REG-4`
+  std::string_view place{};  ///< `1TR114 7.2.1`
 };
 
 struct Profile {
-  std::string name;
-  Features features;
-  Tables tables;
-  MessageRules messages;
-  RegistrationRules registration;
-  CallRules calls;
-  ServiceRules services;
-  std::vector<Clause> clauses;  ///< The first entry for a rule counts.
+  std::string name{};
+  Features features{};
+  Tables tables{};
+  MessageRules messages{};
+  RegistrationRules registration{};
+  CallRules calls{};
+  ServiceRules services{};
+  std::vector<Clause> clauses{};  ///< The first entry for a rule counts.
 
   /// Empty if there is none.
   std::string_view clause(std::string_view rule) const;

@@ -65,12 +65,12 @@ struct ServiceCode {
   ServiceAction action = {};
   /// Keys, and a letter for each field of ServiceRequest: `P` pin, `Q` new_pin, `N` number, `C` caller, `T`
   /// delay, and `A` for the 0 that means all_lines. The text must outlive the profile.
-  std::string_view pattern;
+  std::string_view pattern{};
   ServicePlace place = ServicePlace::Network;
 };
 
 struct ServiceRules {
-  std::vector<ServiceCode> codes;
+  std::vector<ServiceCode> codes{};
   /// SVC-2, for each line: calls that are being set up by us or are answered, and are not held by us. Zero
   /// lifts both limits. An emergency call is never refused.
   std::size_t max_active_calls = 2;
@@ -86,17 +86,17 @@ struct ServiceRules {
 struct ServiceRequest {
   Service service = {};
   ServiceAction action = ServiceAction::Activate;
-  std::string pin;
-  std::string new_pin;
-  std::string number;  ///< Where calls are forwarded to, or the entry of a list. A leading `+` becomes 00.
-  std::string caller;  ///< Whose calls are forwarded.
-  std::optional<std::chrono::seconds> delay;  ///< Before an unanswered call is forwarded: 5 to 60 s.
+  std::string pin{};
+  std::string new_pin{};
+  std::string number{};  ///< Where calls are forwarded to, or the entry of a list. A leading `+` becomes 00.
+  std::string caller{};  ///< Whose calls are forwarded.
+  std::optional<std::chrono::seconds> delay{};  ///< Before an unanswered call is forwarded: 5 to 60 s.
   bool all_lines = false;
-  CallId call;  ///< For ServicePlace::Announcement: the call that offers the service.
+  CallId call{};  ///< For ServicePlace::Announcement: the call that offers the service.
 };
 
 struct ServiceKeys {
-  std::string keys;  ///< They may hold a PIN.
+  std::string keys{};  ///< They may hold a PIN.
   ServicePlace place = ServicePlace::Network;
 };
 
@@ -111,8 +111,8 @@ struct KeysVerdict {
     Local,    ///< Give `request` to UserAgent::request_service.
   };
   Action action = Action::Collect;
-  std::string number;
-  ServiceRequest request;
+  std::string number{};
+  ServiceRequest request{};
 };
 
 /// SVC-1, SVC-2, SVC-7, CALL-11. An emergency number is complete with its last digit. A `#` ends a number and
@@ -124,7 +124,7 @@ enum class DialTone : std::uint8_t { Standard, SpecialCondition, MessageWaiting 
 
 /// The services of one line. As an event, it comes whenever a field has changed.
 struct ServiceStatus {
-  LineId line;
+  LineId line{};
   bool call_waiting = true;
   DialTone dial_tone = DialTone::Standard;  ///< As the network last said; special while calls are forwarded.
   bool messages_waiting = false;            ///< Needs Features::message_waiting.
@@ -135,8 +135,8 @@ struct ServiceStatus {
 
 /// SVC-5: the outcome of UserAgent::transfer. After a success both calls end; after a failure both go on.
 struct TransferEvent {
-  CallId transferee;
-  CallId target;
+  CallId transferee{};
+  CallId target{};
   int status = 0;  ///< The transferee's, or that of the REFER if it was refused; 408 if none came.
 
   bool succeeded() const { return status >= 200 && status < 300; }
@@ -145,8 +145,8 @@ struct TransferEvent {
 /// SVC-5, with Features::incoming_refer: the peer of `call` is transferring us. The agent has put `call` on
 /// hold, and dialled `successor` on its channel. The peer will end `call`, unless `successor` fails.
 struct ReferralEvent {
-  CallId call;
-  CallId successor;
+  CallId call{};
+  CallId successor{};
 };
 
 /// `units` divided by ten to the power of `scale`, with the digits that the network sent: 0.10 is {10, 2}.
@@ -161,8 +161,8 @@ std::optional<Decimal> parse_decimal(std::string_view text);
 std::string to_string(Decimal value);
 
 struct Money {
-  Decimal amount;
-  std::string currency;  ///< Such as `EUR`; empty if the network names none.
+  Decimal amount{};
+  std::string currency{};  ///< Such as `EUR`; empty if the network names none.
   friend bool operator==(const Money&, const Money&) = default;
 };
 
@@ -173,7 +173,7 @@ struct Tariff {
 
   Item item = Item::Call;
   Rate rate = Rate::NotAvailable;
-  Money price;                        ///< For Flat and PerTime.
+  Money price{};                      ///< For Flat and PerTime.
   std::chrono::milliseconds unit{0};  ///< For PerTime: what the price buys.
   bool continuous = false;            ///< A part of a unit costs that part of the price.
 };
@@ -185,12 +185,12 @@ struct ChargeEvent {
     Running,  ///< AOC-D.
     Final,    ///< AOC-E.
   };
-  CallId call;
+  CallId call{};
   Kind kind = Kind::Tariff;
-  std::vector<Tariff> tariffs;
-  std::optional<Money> charged;  ///< For the call so far: zero if it is free, none if that is not known.
-  bool total = false;            ///< Nothing will be added.
-  std::string billing_id;
+  std::vector<Tariff> tariffs{};
+  std::optional<Money> charged{};  ///< For the call so far: zero if it is free, none if that is not known.
+  bool total = false;              ///< Nothing will be added.
+  std::string billing_id{};
 };
 
 }  // namespace gm::tr114

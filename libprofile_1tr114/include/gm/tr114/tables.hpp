@@ -68,10 +68,10 @@ struct Cell {
 /// The texts of a row are views: give them literals.
 template <class Key>
 struct Row {
-  std::string_view item;  ///< The row's number in the text; empty for a row from elsewhere.
+  std::string_view item{};  ///< The row's number in the text; empty for a row from elsewhere.
   Key key;
-  Cell send;
-  Cell receive;
+  Cell send{};
+  Cell receive{};
 
   constexpr const Cell& cell(Way way) const { return way == Way::Sending ? send : receive; }
 };
@@ -79,19 +79,19 @@ struct Row {
 enum class Pdu : std::uint8_t { Request, Response };
 
 struct MethodKey {
-  std::string_view name;
+  std::string_view name{};
   Pdu pdu = Pdu::Request;
 };
 
 struct BodyKey {
-  std::string_view type;
+  std::string_view type{};
   bool in_calls = false;  ///< It is named in the Accept header of an INVITE.
 };
 
 enum class SdpLevel : std::uint8_t { Session, Media, Any };
 
 struct SdpKey {
-  std::string_view name;  ///< A line's letter, or an attribute's name.
+  std::string_view name{};  ///< A line's letter, or an attribute's name.
   SdpLevel level = SdpLevel::Any;
 };
 
@@ -104,12 +104,12 @@ using SdpRow = Row<SdpKey>;
 /// A method, status code, body type or SDP line without a row is not applicable. A header or an SDP
 /// attribute without a row is an extension, and passes.
 struct Tables {
-  std::vector<MethodRow> methods;      ///< TAB-1
-  std::vector<StatusRow> statuses;     ///< TAB-2
-  std::vector<HeaderRow> headers;      ///< TAB-3
-  std::vector<BodyRow> bodies;         ///< TAB-4
-  std::vector<SdpRow> sdp_lines;       ///< TAB-5
-  std::vector<SdpRow> sdp_attributes;  ///< TAB-5
+  std::vector<MethodRow> methods{};      ///< TAB-1
+  std::vector<StatusRow> statuses{};     ///< TAB-2
+  std::vector<HeaderRow> headers{};      ///< TAB-3
+  std::vector<BodyRow> bodies{};         ///< TAB-4
+  std::vector<SdpRow> sdp_lines{};       ///< TAB-5
+  std::vector<SdpRow> sdp_attributes{};  ///< TAB-5
 
   /// The row, to be changed: `tables.header("Reason").send = {Support::Optional};`. One that is missing is
   /// added, as not applicable both ways.

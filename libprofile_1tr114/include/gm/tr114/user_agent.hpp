@@ -2,7 +2,7 @@
 /// A device's whole signalling: its lines, its calls, and the events of both.
 ///
 ///     auto agent = tr114::UserAgent::create(platform, *media, {.network = {.domain = "ims.test"}});
-///     agent->subscribe({.on_call = [](const tr114::CallStatus& call) {}});
+///     agent->add_listener({.on_call = [](const tr114::CallStatus& call) {}});
 ///     auto line = agent->add_line({.number = "+49305550100", .password = "secret"});
 ///     auto call = agent->dial(*line, "0305550199", {.channel = handset});
 ///
@@ -36,19 +36,19 @@ enum class SrtpUse : std::uint8_t {
 
 struct UserAgentConfig {
   Profile profile = telekom();
-  NetworkConfig network;
-  Policy policy;
+  NetworkConfig network{};
+  Policy policy{};
   /// It must outlive the agent. Without one, the instance id is new at each start, and bindings pile up.
   StateStore* store = nullptr;
-  Limits limits;
+  Limits limits{};
   std::string user_agent = "gmstack";  ///< The text of User-Agent: name your product and its version.
 
   SrtpUse srtp = SrtpUse::WithTls;
-  std::vector<sdp::Codec> video_codecs;  ///< What the vendor's encoder and decoder can do, best first.
+  std::vector<sdp::Codec> video_codecs{};  ///< What the vendor's encoder and decoder can do, best first.
   Port first_rtp_port{16384};
   Port last_rtp_port{32767};
 
-  sip::Timers timers;
+  sip::Timers timers{};
   Dscp signalling_dscp{48};  ///< NET-3.
   /// NET-4: a request that exceeds 1300 bytes even in compact form goes to the proxy's TCP port, not by UDP.
   bool large_requests_over_tcp = false;
@@ -56,25 +56,27 @@ struct UserAgentConfig {
 
 /// Any of these may be empty. More may be added at the end.
 struct EventHandlers {
-  std::function<void(const RegistrationEvent&)> on_registration;
+  std::function<void(const RegistrationEvent&)> on_registration{};
   /// Comes after the call's first `on_call`. Answer it with ring(), answer(), reject() or forward().
-  std::function<void(const IncomingCall&)> on_incoming_call;
-  std::function<void(const CallStatus&)> on_call;
-  std::function<void(const HearingEvent&)> on_hearing;
-  std::function<void(const DigitEvent&)> on_digit;
-  std::function<void(const MediaEvent&)> on_media;
-  std::function<void(const StatisticsEvent&)> on_statistics;
-  std::function<void(const BodyEvent&)> on_body;
-  std::function<void(const MessageEvent&)> on_message;  ///< Needs Features::message.
-  std::function<void(const ServiceStatus&)> on_service;
-  std::function<void(const ChargeEvent&)> on_charge;
-  std::function<void(const TransferEvent&)> on_transfer;
-  std::function<void(const ReferralEvent&)> on_referral;
+  std::function<void(const IncomingCall&)> on_incoming_call{};
+  std::function<void(const CallStatus&)> on_call{};
+  std::function<void(const HearingEvent&)> on_hearing{};
+  std::function<void(const DigitEvent&)> on_digit{};
+  std::function<void(const MediaEvent&)> on_media{};
+  std::function<void(const StatisticsEvent&)> on_statistics{};
+  std::function<void(const BodyEvent&)> on_body{};
+  std::function<void(const MessageEvent&)> on_message{};  ///< Needs Features::message.
+  std::function<void(const ServiceStatus&)> on_service{};
+  std::function<void(const ChargeEvent&)> on_charge{};
+  std::function<void(const TransferEvent&)> on_transfer{};
+  std::function<void(const ReferralEvent&)> on_referral{};
 };
 
 using ListenerId = Id<struct ListenerTag>;
 
+namespace detail {
 class Agent;
+}
 
 /// Destroying it sends nothing and calls no handler: see shutdown(). One that was moved from can only be
 /// destroyed or assigned to.
@@ -86,10 +88,10 @@ class UserAgent {
   UserAgent& operator=(UserAgent&& other) noexcept;
   ~UserAgent();
 
-  /// Every listener gets every event, in the order of subscription.
-  ListenerId subscribe(EventHandlers handlers);
+  /// Every listener gets every event, in the order in which they were added.
+  ListenerId add_listener(EventHandlers handlers);
   /// Its handlers are not called again. A stale id is ignored.
-  void unsubscribe(ListenerId listener);
+  void remove_listener(ListenerId listener);
 
   /// @name Lines
   /// @{
@@ -191,9 +193,9 @@ class UserAgent {
   sip::StackCounters counters() const;
 
  private:
-  explicit UserAgent(std::unique_ptr<Agent> agent);
+  explicit UserAgent(std::unique_ptr<detail::Agent> agent);
 
-  std::unique_ptr<Agent> agent_;
+  std::unique_ptr<detail::Agent> agent_;
 };
 
 }  // namespace gm::tr114

@@ -50,9 +50,9 @@ class Resampler {
 };
 
 struct Detection {
-  char key = 0;                  ///< The key that is down at the end of the frame, or zero.
-  bool key_possible = false;     ///< One may be starting: who cuts out key tones begins here.
-  std::optional<DataTone> tone;  ///< Given once, in the frame in which it is recognised.
+  char key = 0;                    ///< The key that is down at the end of the frame, or zero.
+  bool key_possible = false;       ///< One may be starting: who cuts out key tones begins here.
+  std::optional<DataTone> tone{};  ///< Given once, in the frame in which it is recognised.
 };
 
 /// Listens at 8 kHz for key tones, and for those of fax machines and modems.

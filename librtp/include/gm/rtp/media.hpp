@@ -30,8 +30,8 @@ using ChannelId = Id<struct ChannelTag>;
 
 /// What may be offered.
 struct Capabilities {
-  std::vector<Codec> codecs;
-  std::vector<SrtpSuite> srtp_suites;  ///< Empty without SRTP.
+  std::vector<Codec> codecs{};
+  std::vector<SrtpSuite> srtp_suites{};  ///< Empty without SRTP.
   bool telephone_events = false;
   bool voice_band_data = false;  ///< V.152.
   bool tone_detection = false;   ///< Digits in band, and fax and modem tones.
@@ -47,7 +47,7 @@ enum class KeepAlive : std::uint8_t {
 };
 
 struct SessionOptions {
-  IpAddress address;  ///< Ours. Its family is the session's.
+  IpAddress address{};  ///< Ours. Its family is the session's.
   /// An even port and the next are taken from this range, starting at random.
   Port first_port{16384};
   Port last_port{32767};
@@ -65,14 +65,14 @@ struct SessionOptions {
 using SessionHandler = std::function<void(const SessionEvent&)>;
 
 struct OpenedSession {
-  SessionId id;
-  Port port;  ///< For RTP; RTCP has the next.
+  SessionId id{};
+  Port port{};  ///< For RTP; RTCP has the next.
 };
 
 /// Which fork is heard, and which hears us. The default id is none. The fork's direction must allow it too.
 struct Routing {
-  ForkId play;
-  ForkId send;
+  ForkId play{};
+  ForkId send{};
   friend bool operator==(const Routing&, const Routing&) = default;
 };
 
@@ -84,7 +84,7 @@ struct DigitOptions {
 
 /// The payload of one RTP packet of video. `data` is valid during the call only.
 struct VideoPayload {
-  Bytes data;
+  Bytes data{};
   std::uint32_t timestamp = 0;  ///< At 90 kHz, from any start.
   bool marker = false;          ///< The last packet of a picture.
   std::uint16_t sequence = 0;   ///< Set on receipt, where packets come in the order of their arrival.
@@ -117,6 +117,7 @@ enum class ToneMode : std::uint8_t {
   Overlay,  ///< On top of it, as for call waiting.
 };
 
+/// What is not pure may be left out: it then gives Errc::Unsupported.
 class MediaEngine {
  public:
   virtual ~MediaEngine() = default;
@@ -141,15 +142,15 @@ class MediaEngine {
   virtual Result<> send_digits(SessionId session, std::string_view keys,
                                const DigitOptions& options = {}) = 0;
   /// The same for any code of RFC 4733, 4734 or 5244. Errc::Unsupported if the fork has no telephone events.
-  virtual Result<> send_event(SessionId session, std::uint8_t code, const DigitOptions& options = {}) = 0;
+  virtual Result<> send_event(SessionId session, std::uint8_t code, const DigitOptions& options = {});
 
   virtual Result<Statistics> statistics(SessionId session, ForkId fork,
                                         StreamKind stream = StreamKind::Audio) const = 0;
 
   /// Binds a second pair of ports, or returns the one that is bound. `handler` gets the played fork's video.
-  virtual Result<Port> open_video(SessionId session, VideoHandler handler) = 0;
+  virtual Result<Port> open_video(SessionId session, VideoHandler handler);
   /// Errc::TooBig beyond Statistics::max_payload; Errc::InvalidState if routing or direction bar it.
-  virtual Result<> send_video(SessionId session, const VideoPayload& payload) = 0;
+  virtual Result<> send_video(SessionId session, const VideoPayload& payload);
 
   /// Replaces the channel's sessions by none, one or two. With two, each of the three parties hears the other
   /// two, whatever their codecs. A session that was on another channel leaves it.
@@ -160,9 +161,7 @@ class MediaEngine {
   /// Plays a copy of `signal`, which is at 8 kHz, once and in place of all else: for caller id. It replaces
   /// an earlier one, so an empty one stops that. An engine whose ports send caller id themselves can do
   /// without.
-  virtual Result<> play_signal(ChannelId /*channel*/, std::span<const std::int16_t> /*signal*/) {
-    return fail(Errc::Unsupported, "the media engine plays no recorded signals");
-  }
+  virtual Result<> play_signal(ChannelId channel, std::span<const std::int16_t> signal);
   virtual Result<> configure_channel(ChannelId channel, const ChannelSettings& settings) = 0;
   /// Replaces the channel's handler. An empty one is skipped.
   virtual Result<> set_channel_handler(ChannelId channel, ChannelHandler handler) = 0;

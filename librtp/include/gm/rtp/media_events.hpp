@@ -31,27 +31,27 @@ struct Statistics {
   Duration jitter{0};                 ///< RFC 3550 6.4.1.
   Duration concealed{0};              ///< Audio that was missing when it was due.
   Duration buffer_delay{0};           ///< How long a packet now waits in the jitter buffer, on average.
-  std::optional<Duration> round_trip;
-  std::optional<Duration> remote_jitter;             ///< From the peer's last report.
-  std::optional<std::uint32_t> remote_packets_lost;  ///< From the peer's last report.
-  std::size_t max_payload = 0;                       ///< The largest RTP payload that may be sent now.
-  bool receiving = false;                            ///< Between RtpStarted and RtpStopped.
+  std::optional<Duration> round_trip{};
+  std::optional<Duration> remote_jitter{};             ///< From the peer's last report.
+  std::optional<std::uint32_t> remote_packets_lost{};  ///< From the peer's last report.
+  std::size_t max_payload = 0;                         ///< The largest RTP payload that may be sent now.
+  bool receiving = false;                              ///< Between RtpStarted and RtpStopped.
 };
 
 /// Audio from this fork is arriving, whether or not it is played. Reported with the first packet; keep-alives
 /// do not count.
 struct RtpStarted {
-  ForkId fork;
+  ForkId fork{};
 };
 
 /// None has come for Negotiated::rtp_timeout. RtpStarted follows when it comes again.
 struct RtpStopped {
-  ForkId fork;
+  ForkId fork{};
 };
 
 /// RTP from a source that belongs to no fork is being dropped. At most one report in five seconds.
 struct ForeignSource {
-  Endpoint source;
+  Endpoint source{};
 };
 
 /// A key was pressed at the far end of the fork that is played. Each press is reported once, as it begins.
@@ -85,16 +85,16 @@ struct VoiceBandDataChanged {
 
 /// ICMP has lowered the size of what may be sent. Audio adapts by itself.
 struct PayloadLimitChanged {
-  ForkId fork;
+  ForkId fork{};
   StreamKind stream = StreamKind::Audio;
   std::size_t max_payload = 0;
 };
 
 /// Comes with each RTCP report that we send, about every five seconds.
 struct StatisticsReport {
-  ForkId fork;
+  ForkId fork{};
   StreamKind stream = StreamKind::Audio;
-  Statistics statistics;
+  Statistics statistics{};
 };
 
 /// More kinds may be added.

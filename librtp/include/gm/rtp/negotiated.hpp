@@ -5,6 +5,7 @@
 #include <chrono>
 #include <cstdint>
 #include <optional>
+#include <string_view>
 #include <vector>
 
 #include "gm/platform/address.hpp"
@@ -21,28 +22,31 @@ struct PayloadType {
 /// Each is 64 kbit/s on an RTP clock of 8000 Hz, G.722 too (RFC 3551 4.5.2).
 enum class Codec : std::uint8_t { Pcma, G722, Clearmode };
 
+/// The name in SDP: `PCMA`, `G722` or `CLEARMODE`.
+std::string_view to_string(Codec codec);
+
 /// From our point of view.
-enum class Direction : std::uint8_t { SendReceive, SendOnly, ReceiveOnly, Inactive };
+enum class Direction : std::uint8_t { SendRecv, SendOnly, RecvOnly, Inactive };
 
 /// RFC 4568 6.2 and RFC 6188.
 enum class SrtpSuite : std::uint8_t {
-  AesCm128Sha1Tag80,
-  AesCm128Sha1Tag32,
-  AesCm256Sha1Tag80,
-  AesCm256Sha1Tag32
+  AesCm128HmacSha1Tag80,
+  AesCm128HmacSha1Tag32,
+  AesCm256HmacSha1Tag80,
+  AesCm256HmacSha1Tag32
 };
 
 struct SrtpKey {
-  std::vector<std::uint8_t> key_and_salt;  ///< 30 bytes for AES-128, 46 for AES-256.
-  std::vector<std::uint8_t> mki;           ///< As it stands in each packet. Empty if there is none.
+  std::vector<std::uint8_t> key_and_salt{};  ///< 30 bytes for AES-128, 46 for AES-256.
+  std::vector<std::uint8_t> mki{};           ///< As it stands in each packet. Empty if there is none.
   friend bool operator==(const SrtpKey&, const SrtpKey&) = default;
 };
 
 /// A key that is given again unchanged keeps its rollover counter and its replay list.
 struct SrtpKeys {
-  SrtpSuite suite = SrtpSuite::AesCm128Sha1Tag80;
-  SrtpKey send;     ///< From our description.
-  SrtpKey receive;  ///< From the peer's.
+  SrtpSuite suite = SrtpSuite::AesCm128HmacSha1Tag80;
+  SrtpKey send{};     ///< From our description.
+  SrtpKey receive{};  ///< From the peer's.
 };
 
 /// Whose packets count as a fork's. If several forks would take a packet, those that fit it best get it.
@@ -56,12 +60,12 @@ enum class SourcePolicy : std::uint8_t {
 /// The transport of one stream. We always send from the port on which we receive (RFC 4961).
 struct Path {
   /// With an unspecified address or port 0 nothing is sent, and the last negotiated source stays acceptable.
-  Endpoint rtp;
-  std::optional<Endpoint> rtcp;  ///< Default: the port after `rtp`.
-  bool reports = true;           ///< False if RTCP was switched off (RFC 3556).
-  Direction direction = Direction::SendReceive;
+  Endpoint rtp{};
+  std::optional<Endpoint> rtcp{};  ///< Default: the port after `rtp`.
+  bool reports = true;             ///< False if RTCP was switched off (RFC 3556).
+  Direction direction = Direction::SendRecv;
   SourcePolicy source = SourcePolicy::Exact;
-  std::optional<SrtpKeys> srtp;  ///< With keys, nothing clear is sent or accepted.
+  std::optional<SrtpKeys> srtp{};  ///< With keys, nothing clear is sent or accepted.
 };
 
 struct AudioFormat {
@@ -79,7 +83,7 @@ struct EventFormat {
 };
 
 struct VideoStream {
-  Path path;
+  Path path{};
   PayloadType send{96};
   PayloadType receive{96};
   std::uint32_t bits_per_second = 384'000;  ///< Sets the pace of RTCP.
@@ -90,15 +94,15 @@ struct VideoStream {
 /// To hear RTP that no SDP has announced, add a fork with the formats of the offer, no remote address and
 /// SourcePolicy::Any.
 struct Negotiated {
-  Path path;
+  Path path{};
   /// All are received. Voice is sent in the first that is not set aside for voice-band data (type 8 never
   /// is). Fax and modem are sent in the one that is marked for them, or else in plain A-law if it is listed.
-  std::vector<AudioFormat> formats;
-  std::optional<EventFormat> events;          ///< Without them, digits travel in band.
+  std::vector<AudioFormat> formats{};
+  std::optional<EventFormat> events{};        ///< Without them, digits travel in band.
   std::chrono::milliseconds packet_time{20};  ///< Of what we send: 10 to 120, rounded down to tens.
   bool voice_band_data = false;               ///< Treat the call as fax or modem without waiting for a tone.
   Duration rtp_timeout = std::chrono::milliseconds(500);  ///< So long without audio gives RtpStopped.
-  std::optional<VideoStream> video;                       ///< Needs MediaEngine::open_video.
+  std::optional<VideoStream> video{};                     ///< Needs MediaEngine::open_video.
 };
 
 }  // namespace gm::rtp

@@ -37,8 +37,7 @@ class OctetDevice {
 
 enum class ChannelClock : std::uint8_t {
   /// A timer that does not drift. It runs only while the channel has a session or a tone, listens for digits,
-  /// or
-  /// is set to keep running.
+  /// or is set to keep running.
   Engine,
   /// The driver calls SoftwareEngine::run_frame for each frame of its hardware's clock.
   Driver,
@@ -53,7 +52,7 @@ struct ChannelOptions {
 struct SoftwareEngineOptions {
   Dsp* dsp = nullptr;    ///< Without one there is no G.722 and no tone detection.
   Srtp* srtp = nullptr;  ///< Without one there is no SRTP.
-  JitterOptions jitter;
+  JitterOptions jitter{};
 };
 
 class SoftwareEngine : public MediaEngine {

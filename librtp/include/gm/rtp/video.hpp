@@ -33,7 +33,7 @@ Result<> packetize(const PacketizerOptions& options, Bytes picture, std::uint32_
 
 /// `data` is valid during the call only.
 struct Picture {
-  Bytes data;
+  Bytes data{};
   std::uint32_t timestamp = 0;
   /// If not, `data` has the parts at which a decoder can resume: whole NAL units, or GOBs from their start.
   bool complete = true;

@@ -13,13 +13,13 @@ class Description;
 /// A payload format. It is matched by name, clock, channels and the parameters that its RFC makes symmetric
 /// (H.264, H263-2000, AMR, AMR-WB, G7221), never by number.
 struct Codec {
-  std::string name;                 ///< As in rtpmap. Case is ignored.
+  std::string name{};               ///< As in rtpmap. Case is ignored.
   std::uint32_t clock_rate = 8000;  ///< Of RTP timestamps.
   std::uint8_t channels = 1;
-  std::string parameters;          ///< Our fmtp.
+  std::string parameters{};        ///< Our fmtp.
   std::uint32_t bit_rate = 64000;  ///< bit/s of payload, for bandwidth lines.
   /// The dynamic number to offer if it is free. A codec of RFC 3551 has its static one.
-  std::optional<PayloadType> payload_type;
+  std::optional<PayloadType> payload_type{};
 
   static Codec pcma();
   static Codec pcmu();
@@ -48,7 +48,7 @@ struct Capabilities {
   /// Best first. "CN" (RFC 3389) may be listed; it accompanies a codec of its clock.
   std::vector<Codec> audio = {Codec::pcma()};
   /// With none, video lines are refused.
-  std::vector<Codec> video;
+  std::vector<Codec> video{};
 
   /// Answer with the best common codec alone, so that both directions use it, or else with all of them.
   bool answer_one_codec = true;
@@ -74,8 +74,8 @@ struct Capabilities {
 
   BandwidthLines bandwidth_lines = BandwidthLines::Never;
   /// `b=RS` and `b=RR` in bit/s, sent whenever they are set (RFC 3556).
-  std::optional<std::uint32_t> rtcp_sender_bandwidth;
-  std::optional<std::uint32_t> rtcp_receiver_bandwidth;
+  std::optional<std::uint32_t> rtcp_sender_bandwidth{};
+  std::optional<std::uint32_t> rtcp_receiver_bandwidth{};
 
   SrtpPolicy srtp = SrtpPolicy::Off;
   /// Best first.

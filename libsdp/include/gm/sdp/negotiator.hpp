@@ -32,22 +32,23 @@ struct Refusal {
     Precondition,   ///< A mandatory one of an unknown type (RFC 3312 9).
   };
   Reason reason = Reason::Malformed;
-  std::string_view cause;  ///< Always a string literal.
-  std::size_t offset = 0;  ///< For Malformed.
+  std::string_view cause{};  ///< Always a string literal.
+  std::size_t offset = 0;    ///< For Malformed.
 
   Error to_error() const;
 };
 
+/// What a step of offer and answer returns.
 template <class T = void>
-using Negotiated = tl::expected<T, Refusal>;
+using Outcome = tl::expected<T, Refusal>;
 
 /// Where we receive. A stream whose port is zero is neither offered nor accepted.
 struct LocalMedia {
-  IpAddress address;
-  Port audio_port;
-  Port video_port;
-  Port audio_rtcp_port;  ///< Zero for the port after RTP's; any other is announced by `a=rtcp`.
-  Port video_rtcp_port;
+  IpAddress address{};
+  Port audio_port{};
+  Port video_port{};
+  Port audio_rtcp_port{};  ///< Zero for the port after RTP's; any other is announced by `a=rtcp`.
+  Port video_rtcp_port{};
   friend bool operator==(const LocalMedia&, const LocalMedia&) = default;
 };
 
@@ -93,15 +94,15 @@ class Negotiator {
   State state() const;
 
   /// The version rises only if the text differs from the last that we sent.
-  Negotiated<std::string> create_offer(OfferScope scope = OfferScope::Current);
+  Outcome<std::string> create_offer(OfferScope scope = OfferScope::Current);
   /// Commits the exchange. Until the next one begins, a further answer to the same offer replaces this one.
-  Negotiated<> receive_answer(const Description& answer);
-  Negotiated<> receive_answer(std::string_view text, const Limits& limits = {});
+  Outcome<> receive_answer(const Description& answer);
+  Outcome<> receive_answer(std::string_view text, const Limits& limits = {});
 
   /// Makes the answer, and leaves the exchange pending. The offer's content counts, whatever its version
   /// says.
-  Negotiated<std::string> answer_offer(const Description& offer);
-  Negotiated<std::string> answer_offer(std::string_view text, const Limits& limits = {});
+  Outcome<std::string> answer_offer(const Description& offer);
+  Outcome<std::string> answer_offer(std::string_view text, const Limits& limits = {});
   /// The pending answer has been sent. In any other state it does nothing.
   void commit();
   /// Drops the pending offer or answer, if there is one.
@@ -112,9 +113,9 @@ class Negotiator {
 
   /// An answer that refuses every stream, for an offer that cannot be rejected in any other way, and the body
   /// for Reason::Precondition (RFC 3312 8). It counts as sent, but the session stays as it was.
-  Negotiated<std::string> decline(const Description& offer);
+  Outcome<std::string> decline(const Description& offer);
   /// Our codecs with port 0 and no keys (RFC 3264 9). It is neither offer nor answer.
-  Negotiated<std::string> describe_capabilities() const;
+  Outcome<std::string> describe_capabilities() const;
 
   /// Whether an exchange has been committed.
   bool established() const { return committed_ != nullptr; }
@@ -149,7 +150,7 @@ class Negotiator {
     std::uint64_t version = 0;
     std::uint64_t digest = 0;
   };
-  Negotiated<std::string> write(const detail::Exchange& exchange, Sent& sent) const;
+  Outcome<std::string> write(const detail::Exchange& exchange, Sent& sent) const;
   const detail::Exchange* answered() const;
 
   Settings settings_;

@@ -50,11 +50,11 @@ enum class Transport : std::uint8_t { RtpAvp, RtpSavp, OtherRtp, Other };
 
 /// The `b=` lines of one level.
 struct Bandwidth {
-  std::optional<std::uint32_t> as;    ///< kbit/s, with IP, UDP and RTP headers.
-  std::optional<std::uint32_t> ct;    ///< kbit/s, for the whole conference.
-  std::optional<std::uint32_t> tias;  ///< bit/s, payload only (RFC 3890).
-  std::optional<std::uint32_t> rs;    ///< bit/s of RTCP for senders (RFC 3556).
-  std::optional<std::uint32_t> rr;    ///< bit/s of RTCP for receivers.
+  std::optional<std::uint32_t> as{};    ///< kbit/s, with IP, UDP and RTP headers.
+  std::optional<std::uint32_t> ct{};    ///< kbit/s, for the whole conference.
+  std::optional<std::uint32_t> tias{};  ///< bit/s, payload only (RFC 3890).
+  std::optional<std::uint32_t> rs{};    ///< bit/s of RTCP for senders (RFC 3556).
+  std::optional<std::uint32_t> rr{};    ///< bit/s of RTCP for receivers.
   friend bool operator==(const Bandwidth&, const Bandwidth&) = default;
 };
 

@@ -25,8 +25,8 @@ std::string_view reason_phrase(int status);
 
 /// A body, or one part of a multipart body, to be sent.
 struct Content {
-  std::string_view type;  ///< `application/sdp`
-  std::string_view data;
+  std::string_view type{};  ///< `application/sdp`
+  std::string_view data{};
   std::string_view disposition = {};  ///< `signal;handling=optional`
   std::string_view id = {};           ///< For Content-ID, with its angle brackets.
 };

@@ -20,32 +20,32 @@ enum class DigestAlgorithm : std::uint8_t { Md5, Md5Sess, Sha256, Sha256Sess, Sh
 /// `SHA-512-256-sess`
 std::string_view to_string(DigestAlgorithm algorithm);
 /// In any case. An empty name means MD5.
-std::optional<DigestAlgorithm> to_digest_algorithm(std::string_view name);
+std::optional<DigestAlgorithm> digest_algorithm_named(std::string_view name);
 
 /// All as plain text, without quotes or escapes.
 struct DigestInput {
   DigestAlgorithm algorithm = DigestAlgorithm::Md5;
-  std::string_view user;
-  std::string_view realm;
-  std::string_view password;
-  std::string_view method;
-  std::string_view uri;
-  std::string_view nonce;
-  std::string_view qop;  ///< `auth`, `auth-int`, or empty for RFC 2069's form.
-  std::string_view nc;
-  std::string_view cnonce;
-  std::string_view body;  ///< For `auth-int`.
+  std::string_view user{};
+  std::string_view realm{};
+  std::string_view password{};
+  std::string_view method{};
+  std::string_view uri{};
+  std::string_view nonce{};
+  std::string_view qop{};  ///< `auth`, `auth-int`, or empty for RFC 2069's form.
+  std::string_view nc{};
+  std::string_view cnonce{};
+  std::string_view body{};  ///< For `auth-int`.
 };
 
 /// The value of the `response` parameter.
 Result<std::string> digest_response(Hashes& hashes, const DigestInput& input);
 
 struct DigestChallenge {
-  std::string realm;
-  std::string nonce;
+  std::string realm{};
+  std::string nonce{};
   DigestAlgorithm algorithm = DigestAlgorithm::Md5;
   std::string qop = "auth";  ///< `auth,auth-int`, or empty for none.
-  std::string opaque;
+  std::string opaque{};
   bool stale = false;
 };
 
@@ -59,13 +59,13 @@ Result<> verify_digest(Hashes& hashes, const MessageView& request, const Auth& c
                        std::string_view password);
 
 struct Credentials {
-  std::string user;
-  std::string password;  ///< It may be empty.
+  std::string user{};
+  std::string password{};  ///< It may be empty.
 };
 
 struct AuthenticatorOptions {
   /// The only realm that is answered. Empty means any.
-  std::string realm;
+  std::string realm{};
   /// Other requests carry a nonce from the 401 to a REGISTER in Proxy-Authorization, not in Authorization.
   /// That is second-hand knowledge of 3GPP TS 24.229.
   bool registration_nonce_to_proxy = false;

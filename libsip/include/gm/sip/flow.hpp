@@ -23,12 +23,12 @@ using FlowId = Id<struct FlowTag>;
 std::string_view via_transport(WireProtocol protocol);
 
 struct FlowOptions {
-  Endpoint remote;
+  Endpoint remote{};
   WireProtocol protocol = WireProtocol::Udp;
   /// An unspecified address means the one that routes to `remote`. For UDP, port 0 means that of a socket
   /// which the stack has open on that address, or else a free one.
-  Endpoint local;
-  TlsOptions tls;  ///< For WireProtocol::Tls.
+  Endpoint local{};
+  TlsOptions tls{};  ///< For WireProtocol::Tls.
   /// A connection, or with port 0 a UDP socket, that is new and is never shared with another open_flow().
   bool dedicated = false;
 };
@@ -104,7 +104,7 @@ class Flow {
   /// Repeats what Stack::send_ack returned.
   Result<> resend(const SentMessage& message) const;
 
-  /// For the library's own use.
+  /// For the library's own use: not part of the API.
   const std::shared_ptr<detail::FlowState>& state() const { return state_; }
 
  private:

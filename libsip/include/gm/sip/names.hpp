@@ -36,7 +36,7 @@ inline constexpr std::size_t method_count = static_cast<std::size_t>(Method::Unk
 /// `INVITE`. Empty for Method::Unknown.
 std::string_view to_string(Method method);
 /// Method names are case-sensitive (RFC 3261 7.1).
-Method to_method(std::string_view name);
+Method method_named(std::string_view name);
 
 /// One value for each row of detail/header_table.hpp: `HeaderId::CallId`, `HeaderId::PEarlyMedia`, ...
 enum class HeaderId : std::uint8_t {
@@ -54,7 +54,7 @@ std::string_view to_string(HeaderId id);
 /// The one-letter name if there is one, else the canonical name.
 std::string_view compact_name(HeaderId id);
 /// Takes full and compact names in any case.
-HeaderId to_header_id(std::string_view name);
+HeaderId header_named(std::string_view name);
 
 /// How often a header may occur, and whether commas separate its values.
 enum class Occurrence : std::uint8_t {

@@ -30,8 +30,8 @@ std::string_view session_description(const MessageView& message, const Limits& l
 std::string uri_with_replaces(std::string_view uri, const Dialog& dialog);
 
 struct SessionDialog {
-  SessionId session;
-  DialogId dialog;
+  SessionId session{};
+  DialogId dialog{};
 };
 
 /// All sessions on one stack, which must outlive it. Destroying it sends no BYE.

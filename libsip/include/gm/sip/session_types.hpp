@@ -21,8 +21,8 @@ using RequestId = Id<struct RequestTag>;
 
 /// A body part other than the session description.
 struct Attachment {
-  std::string type;
-  std::string data;
+  std::string type{};
+  std::string data{};
   std::string disposition = {};
   std::string id = {};
 };
@@ -30,14 +30,14 @@ struct Attachment {
 /// What the user adds to a message. Several bodies make a multipart/mixed, the session description first.
 struct Extras {
   /// Contact, Allow, Supported and Accept in here replace those of the SessionConfig.
-  Builder headers;
-  std::vector<Attachment> parts;
+  Builder headers{};
+  std::vector<Attachment> parts{};
 };
 
 /// A message that a session is about to send.
 struct OutgoingMessage {
-  SessionId session;
-  DialogId dialog;  ///< None for our initial INVITE and its CANCEL.
+  SessionId session{};
+  DialogId dialog{};  ///< None for our initial INVITE and its CANCEL.
   std::uint64_t context = 0;
   Method method = Method::Unknown;  ///< For a response, that of its request.
   int status = 0;                   ///< 0 for a request.
@@ -50,50 +50,50 @@ struct SessionTimerOptions {
   Seconds minimum{90};     ///< A shorter interval gets 422. Min-SE is sent if this is above 90 s.
   /// Who should refresh, in the terms of the initial INVITE. Without it a caller leaves the choice to the
   /// callee, and a callee chooses the caller.
-  std::optional<Refresher> refresher;
+  std::optional<Refresher> refresher{};
   bool unilateral = false;  ///< Refresh even if nobody else on the path knows session timers.
   bool use_update = true;   ///< Refresh by UPDATE if the peer allows that, else by re-INVITE.
 };
 
 /// What many sessions share, such as those of one account. Its functions must not call the Sessions.
 struct SessionConfig {
-  std::string contact;  ///< The whole value, `<sip:...>`. Empty means the flow's local_uri(contact_user).
-  std::string contact_user;  ///< Plain text.
+  std::string contact{};  ///< The whole value, `<sip:...>`. Empty means the flow's local_uri(contact_user).
+  std::string contact_user{};  ///< Plain text.
   std::string allow = "INVITE,ACK,CANCEL,BYE,PRACK,UPDATE,OPTIONS,INFO";
   std::string supported = "100rel,timer,199";
   std::string accept = "application/sdp";  ///< In an initial INVITE and in answers to OPTIONS.
-  std::shared_ptr<Authenticator> authenticator;
-  SessionTimerOptions timer;
+  std::shared_ptr<Authenticator> authenticator{};
+  SessionTimerOptions timer{};
   /// Our re-INVITE is cancelled if it has no final response after this long.
   Duration reinvite_timeout = std::chrono::seconds(60);
 
   /// Adds to every message, also to those that are sent unasked: PRACK, ACK, 199, refreshes, the 200 to BYE.
-  std::function<void(const OutgoingMessage& message, Extras& extras)> prepare;
+  std::function<void(const OutgoingMessage& message, Extras& extras)> prepare{};
   /// An answer that refuses every stream of `offer`, for the ACK of a 2xx that we do not want (RFC 3261
   /// 13.2.2.4). Without this, such an ACK has no body.
-  std::function<std::string(std::string_view offer)> refuse_offer;
+  std::function<std::string(std::string_view offer)> refuse_offer{};
   /// The flow for a request within a dialog, from Dialog::next_hop. Without this, or if it returns an empty
   /// handle, the session's flow is used, as with an outbound proxy.
-  std::function<Flow(std::string_view next_hop)> select_flow;
+  std::function<Flow(std::string_view next_hop)> select_flow{};
 };
 
 struct SessionOptions {
-  std::shared_ptr<const SessionConfig> config;  ///< None means the defaults.
-  std::uint64_t context = 0;                    ///< The user's own value; it comes back in each event.
-  bool exempt_from_limit = false;               ///< Limits::calls does not hold: an emergency call.
+  std::shared_ptr<const SessionConfig> config{};  ///< None means the defaults.
+  std::uint64_t context = 0;                      ///< The user's own value; it comes back in each event.
+  bool exempt_from_limit = false;                 ///< Limits::calls does not hold: an emergency call.
 };
 
 struct InviteOptions {
-  std::string target;              ///< The Request-URI.
-  std::string to;                  ///< The URI in To. Empty means `target`.
-  std::string from;                ///< The URI in From.
-  std::string display_name;        ///< In From; plain text.
-  std::string call_id;             ///< Empty means a random one, which names no address.
-  std::vector<std::string> route;  ///< Route values, byte for byte.
-  std::string offer;  ///< The session description. With none, each dialog's peer makes the offer.
-  Extras extras;
+  std::string target{};              ///< The Request-URI.
+  std::string to{};                  ///< The URI in To. Empty means `target`.
+  std::string from{};                ///< The URI in From.
+  std::string display_name{};        ///< In From; plain text.
+  std::string call_id{};             ///< Empty means a random one, which names no address.
+  std::vector<std::string> route{};  ///< Route values, byte for byte.
+  std::string offer{};  ///< The session description. With none, each dialog's peer makes the offer.
+  Extras extras{};
   /// Sent as Expires. The INVITE is then cancelled, and the session ends with EndCause::Expired.
-  std::optional<Seconds> expires;
+  std::optional<Seconds> expires{};
 };
 
 /// A provisional response to an INVITE.
@@ -101,17 +101,17 @@ struct Provisional {
   int status = 180;
   /// Our answer, or our offer if the INVITE had none. It is left out where RFC 6337 3.1 does not want it:
   /// after it has been sent reliably, and as an offer in an unreliable response.
-  std::string description;
+  std::string description{};
   /// Send it reliably if the peer can take that. If the peer requires it, it is reliable anyway.
   bool reliable = false;
-  Extras extras;
+  Extras extras{};
 };
 
 /// A re-INVITE or an UPDATE. Either also refreshes the session timer and the target.
 struct ChangeOptions {
   Method method = Method::Invite;
   bool with_offer = true;  ///< A re-INVITE without one draws the peer's offer.
-  Extras extras;
+  Extras extras{};
 };
 
 enum class SessionState : std::uint8_t {
@@ -185,17 +185,17 @@ struct SessionEvent {
   };
 
   Kind kind = Kind::MessageReceived;
-  SessionId session;
-  DialogId dialog;
+  SessionId session{};
+  DialogId dialog{};
   std::uint64_t context = 0;
   const MessageView* message = nullptr;  ///< Null if a timer, a failure or a call of the user's is the cause.
-  std::string_view description;
+  std::string_view description{};
   /// That of a response. With none, 408 stands for a timeout and 503 for any other `error`.
   int status = 0;
   const Error* error = nullptr;
   OfferReason reason = OfferReason::Change;
   EndCause cause = EndCause::Local;
-  RequestId request;
+  RequestId request{};
   ServerTransaction* transaction = nullptr;
 };
 

@@ -1,9 +1,10 @@
 /// @file
 /// Transport and transactions in one object.
 ///
-///     sip::Stack stack(platform, {}, {.on_request = [](sip::IncomingRequest& in) {
-///     in.transaction.reply(200); }}); auto flow = stack.open_flow({.remote = proxy}); auto sent =
-///     stack.send_request(*flow, request, {.on_response = [](const sip::MessageView& response) {}});
+///     auto serve = [](sip::IncomingRequest& in) { (void)in.transaction.reply(200); };
+///     sip::Stack stack(platform, {}, {.on_request = serve});
+///     auto flow = stack.open_flow({.remote = proxy});
+///     auto sent = stack.send_request(*flow, request, {.on_response = show});
 #pragma once
 
 #include <functional>
@@ -38,8 +39,8 @@ enum class Sources : std::uint8_t {
 };
 
 struct StackOptions {
-  Timers timers;
-  Limits limits;
+  Timers timers{};
+  Limits limits{};
   Dscp dscp{48};  ///< NET-3.
   Sources sources = Sources::Any;
   Mode mode = Mode::Lenient;
@@ -69,9 +70,9 @@ struct Verdict {
 
   Action action = Action::Accept;
   int status = 0;
-  Builder headers;
+  Builder headers{};
   /// With Accept: what is passed on in place of the message. It has the same start line, Via and CSeq.
-  std::optional<Message> replacement;
+  std::optional<Message> replacement{};
 };
 
 /// Any of these may be empty. `on_request` may do anything; the others decide, and must not call the stack.
@@ -79,24 +80,24 @@ struct Verdict {
 /// the refusal of a request so broken that its answer is no valid message either goes out unseen.
 struct StackHandlers {
   /// Without this, requests get 501.
-  std::function<void(IncomingRequest& request)> on_request;
+  std::function<void(IncomingRequest& request)> on_request{};
   /// May add and remove headers. A request has neither its Via nor its credentials yet.
-  std::function<void(Builder& message, const Flow& flow)> prepare;
+  std::function<void(Builder& message, const Flow& flow)> prepare{};
   /// Sees the final message. An error goes to whoever wanted it sent, and nothing is sent. It may replace the
   /// message by one with the same start line, Via and CSeq.
-  std::function<Result<>(Message& message, const Flow& flow)> filter_outbound;
+  std::function<Result<>(Message& message, const Flow& flow)> filter_outbound{};
   /// Sees each new request, and each response that belongs to a transaction. It may drop() headers.
-  std::function<Verdict(MessageView& message, const Flow& flow)> filter_inbound;
+  std::function<Verdict(MessageView& message, const Flow& flow)> filter_inbound{};
   /// NET-4: a request is too long for UDP even in compact form. Return a stream flow to send it there, or an
   /// empty one to send it as it is. If that connection is refused, UDP is used after all (RFC 3261 18.1.1).
   /// This one may call open_flow().
-  std::function<Flow(const Flow& udp, std::size_t bytes)> reroute_large;
+  std::function<Flow(const Flow& udp, std::size_t bytes)> reroute_large{};
 };
 
 struct ListenOptions {
-  Endpoint local;  ///< Port 0 takes a free port.
+  Endpoint local{};  ///< Port 0 takes a free port.
   WireProtocol protocol = WireProtocol::Udp;
-  TlsOptions tls;  ///< For WireProtocol::Tls.
+  TlsOptions tls{};  ///< For WireProtocol::Tls.
 };
 
 struct StackCounters {

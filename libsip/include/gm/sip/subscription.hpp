@@ -21,17 +21,17 @@ struct SubscriptionTable;
 using SubscriptionId = Id<struct SubscriptionTag>;
 
 struct SubscribeOptions {
-  std::string target;              ///< The resource's URI, for the request line and To.
-  std::string from;                ///< Our URI.
-  std::string contact;             ///< The whole value, `<sip:...>`. Empty means the flow's local_uri().
-  std::vector<std::string> route;  ///< Route values of the first request, byte for byte.
-  std::string event;               ///< The value of Event: `reg`.
-  std::string accept;              ///< The value of Accept, if any.
-  Seconds expires{3600};           ///< Zero fetches the state once (RFC 6665 4.4.3).
+  std::string target{};              ///< The resource's URI, for the request line and To.
+  std::string from{};                ///< Our URI.
+  std::string contact{};             ///< The whole value, `<sip:...>`. Empty means the flow's local_uri().
+  std::vector<std::string> route{};  ///< Route values of the first request, byte for byte.
+  std::string event{};               ///< The value of Event: `reg`.
+  std::string accept{};              ///< The value of Accept, if any.
+  Seconds expires{3600};             ///< Zero fetches the state once (RFC 6665 4.4.3).
   /// The refresh comes this long before expiry if more than twice as much was granted, else at half time.
   Seconds refresh_margin{600};
-  Builder headers;  ///< Added to every SUBSCRIBE.
-  std::shared_ptr<Authenticator> authenticator;
+  Builder headers{};  ///< Added to every SUBSCRIBE.
+  std::shared_ptr<Authenticator> authenticator{};
 };
 
 struct SubscriptionEnd {
@@ -46,33 +46,33 @@ struct SubscriptionEnd {
 
   Cause cause = Cause::Failed;
   int status = 0;
-  std::string reason;  ///< Of Subscription-State in lower case, or words for a person.
+  std::string reason{};  ///< Of Subscription-State in lower case, or words for a person.
   /// When a new subscription may be tried (RFC 6665 4.1.3); zero if the peer named no time. Nothing if it
   /// should not be: after `rejected`, `noresource`, `invariant`, or a refused first SUBSCRIBE without
   /// Retry-After.
-  std::optional<Seconds> retry_after;
+  std::optional<Seconds> retry_after{};
 };
 
 struct SubscriberHandlers {
   /// Each NOTIFY, the terminating one too. It has had its 200.
-  std::function<void(const MessageView& notify, const SubscriptionState& state)> on_notify;
+  std::function<void(const MessageView& notify, const SubscriptionState& state)> on_notify{};
   /// The last call; the id is stale by then. Subscribing again is for the owner.
-  std::function<void(const SubscriptionEnd&)> on_end;
+  std::function<void(const SubscriptionEnd&)> on_end{};
 };
 
 struct NotifierOptions {
-  std::string contact;            ///< The whole value. Empty means the flow's local_uri().
+  std::string contact{};          ///< The whole value. Empty means the flow's local_uri().
   Seconds default_expires{3600};  ///< For a SUBSCRIBE without Expires.
   Seconds min_expires{60};        ///< Less gets 423.
   Seconds max_expires{3600};
   bool pending = false;  ///< Not authorised yet: NOTIFYs say `pending`, without the state, until notify().
-  Builder state;         ///< The body and any headers of the first NOTIFY.
-  std::shared_ptr<Authenticator> authenticator;
+  Builder state{};       ///< The body and any headers of the first NOTIFY.
+  std::shared_ptr<Authenticator> authenticator{};
 };
 
 struct NotifierHandlers {
   /// The last call, unless terminate() or forget() ended it; the id is stale by then.
-  std::function<void(const SubscriptionEnd&)> on_end;
+  std::function<void(const SubscriptionEnd&)> on_end{};
 };
 
 /// All subscriptions on one stack, which must outlive it. Destroying it sends nothing. Limits::subscriptions

@@ -24,23 +24,23 @@ class ServerMachine;
 struct RequestOptions {
   /// With one, the request carries the nonces that it knows, and a 401 or 407 that it can answer leads to a
   /// new request with a new branch and CSeq in place of `on_response` (REG-1, REG-2).
-  std::shared_ptr<Authenticator> authenticator;
+  std::shared_ptr<Authenticator> authenticator{};
   /// The wait for a final response, or for an INVITE's first response. Zero means 64 times T1.
   Duration timeout{0};
 };
 
 struct ClientHandlers {
   /// Each provisional response and the final one. For an INVITE, every 2xx until Timer M, repeats included.
-  std::function<void(const MessageView& response)> on_response;
+  std::function<void(const MessageView& response)> on_response{};
   /// In place of a final response: Errc::Timeout, or the flow's error.
-  std::function<void(const Error&)> on_failure;
+  std::function<void(const Error&)> on_failure{};
   /// The last call, whatever the outcome. After an INVITE's 2xx it comes with Timer M, otherwise at once.
-  std::function<void()> on_end;
+  std::function<void()> on_end{};
   /// The CSeq number for the answer to a challenge. Without this it is one more than before; within a dialog,
   /// take it from the dialog.
-  std::function<std::uint32_t()> next_cseq;
+  std::function<std::uint32_t()> next_cseq{};
   /// A challenge is about to be answered with `request`, which may be changed.
-  std::function<void(const MessageView& challenge, Builder& request)> on_challenge;
+  std::function<void(const MessageView& challenge, Builder& request)> on_challenge{};
 };
 
 /// A request that we sent, across its answers to challenges. Destroying or replacing the handle silences the
@@ -77,12 +77,12 @@ class ClientTransaction {
 struct ServerHandlers {
   /// The INVITE is cancelled, and the CANCEL has had its 200. Unless the handler sends a final response, the
   /// stack then sends 487.
-  std::function<void(const MessageView& cancel)> on_cancel;
+  std::function<void(const MessageView& cancel)> on_cancel{};
   /// The transaction is over: no ACK came for a failure response (Timer H), or a request other than INVITE
   /// was left unanswered for 64 times T1.
-  std::function<void()> on_timeout;
+  std::function<void()> on_timeout{};
   /// The flow failed before our final response. The transaction can still be answered (RFC 6026 7.1).
-  std::function<void(const Error&)> on_flow_error;
+  std::function<void(const Error&)> on_flow_error{};
 };
 
 /// A request that we received. Destroying or replacing the handle silences the handlers, and sends 500 if
@@ -120,9 +120,9 @@ class ServerTransaction {
 /// A new request. Retransmissions, CANCEL, merged requests and the ACK of a failure never get this far.
 struct IncomingRequest {
   const MessageView& message;  ///< Its top Via has `received` and `rport` filled in.
-  Flow flow;
+  Flow flow{};
   /// Answer on it, or move it away to answer later. Empty for an ACK.
-  ServerTransaction transaction;
+  ServerTransaction transaction{};
 };
 
 }  // namespace gm::sip

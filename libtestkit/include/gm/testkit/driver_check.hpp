@@ -29,8 +29,8 @@ class TestPhone {
 };
 
 struct DriverCheck {
-  std::string name;
-  std::string fault;  ///< What was wrong, in words.
+  std::string name{};
+  std::string fault{};  ///< What was wrong, in words.
 
   bool passed() const { return fault.empty(); }
 };

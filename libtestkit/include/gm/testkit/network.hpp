@@ -34,9 +34,9 @@ Runner runner(Loop& loop) {
 using FailureHandler = std::function<void(const std::string& text)>;
 
 struct ProxyOptions {
-  Endpoint address;               ///< For UDP and TCP. Port 0 takes a free one.
-  std::optional<TlsOptions> tls;  ///< With these it also listens for TLS, on `tls_port`.
-  Port tls_port;
+  Endpoint address{};               ///< For UDP and TCP. Port 0 takes a free one.
+  std::optional<TlsOptions> tls{};  ///< With these it also listens for TLS, on `tls_port`.
+  Port tls_port{};
 };
 
 /// What the network does without a script.
@@ -50,7 +50,7 @@ struct Services {
 struct NetworkOptions {
   std::string domain = "ims.test";
   tr114::Profile profile = tr114::telekom();
-  Services services;
+  Services services{};
   std::chrono::seconds grant{3600};  ///< The longest registration.
   /// How far from its time a message of expect_after() may be, and how far outside that of expect_between().
   Duration tolerance = std::chrono::milliseconds(100);

@@ -21,18 +21,18 @@ inline constexpr Duration default_wait = std::chrono::seconds(5);
 /// What a script says of a message; the network fills in the rest. It is sent unchecked, so it may be wrong.
 struct Content {
   /// Lines parted by `\n`. A header replaces the network's own of that name, and `Name:` alone removes it.
-  std::string headers;
-  std::string body;  ///< In SDP, a bare `\n` becomes CRLF.
+  std::string headers{};
+  std::string body{};  ///< In SDP, a bare `\n` becomes CRLF.
   std::string type = "application/sdp";
-  std::string reason;  ///< Of a response; empty means the usual phrase.
-  std::string uri;     ///< Of a request; empty means the device's Contact.
+  std::string reason{};  ///< Of a response; empty means the usual phrase.
+  std::string uri{};     ///< Of a request; empty means the device's Contact.
 };
 
 /// The path between one proxy and one device.
 struct Flow {
   std::size_t proxy = 0;  ///< As Network::add_proxy returned it.
   WireProtocol protocol = WireProtocol::Udp;
-  Endpoint device;
+  Endpoint device{};
   friend auto operator<=>(const Flow&, const Flow&) = default;
 };
 

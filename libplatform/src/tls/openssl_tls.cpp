@@ -5,7 +5,7 @@
 
 #include <cstring>
 
-#include "asio/certificate.hpp"
+#include "tls/certificate.hpp"
 
 namespace gm::native {
 namespace {

@@ -1,4 +1,4 @@
-#include "asio/certificate.hpp"
+#include "tls/certificate.hpp"
 
 #include <openssl/x509v3.h>
 

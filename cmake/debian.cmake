@@ -1,0 +1,36 @@
+# `cpack` in the build tree makes a .deb of what `cmake --install` installs.
+
+# dpkg-shlibdeps finds what the programs need. Linking the static libraries needs these as well.
+set(packages "")
+get_property(components GLOBAL PROPERTY GM_COMPONENTS)
+foreach(component IN LISTS components)
+  get_property(linked TARGET gm_${component} PROPERTY GM_LINKS)
+  foreach(link IN LISTS linked)
+    list(APPEND packages ${gm_dependency_${link}_DEBIAN})
+    if(link MATCHES "^PkgConfig::")
+      list(APPEND packages "pkgconf | pkg-config")
+    endif()
+  endforeach()
+endforeach()
+list(REMOVE_DUPLICATES packages)
+list(SORT packages)
+list(JOIN packages ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ${GM_BUILD_PROGRAMS})
+
+get_property(boost_version GLOBAL PROPERTY GM_BOOST_VERSION)
+if(boost_version MATCHES "^[0-9]+\\.[0-9]+")
+  set(CPACK_DEBIAN_PACKAGE_SUGGESTS libboost${CMAKE_MATCH_0}-dev)
+endif()
+if(GM_WITH_TLS)
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS ca-certificates)
+endif()
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_SOURCE_GENERATOR TGZ)
+set(CPACK_PACKAGE_CONTACT "gmstack" CACHE STRING "The Maintainer of the .deb")
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+  "Static C++20 libraries, with their headers and their files for CMake and\npkg-config, and the programs gm-iad and gm-check if they were built.")
+set(CPACK_DEBIAN_PACKAGE_SECTION libdevel)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_STRIP_FILES ON)
+include(CPack)
