@@ -75,16 +75,8 @@ Result<LineId> Lines::add(const LineConfig& config) {
   sip::Credentials credentials{config.user.empty() ? *user : config.user, config.password};
   context_->lines.push_back(std::make_unique<Registration>(
       *context_, LineIdentity{id, std::move(*user), std::move(uri)}, std::move(credentials)));
-  start_if_free(*context_->lines.back());
+  context_->lines.back()->hurry();
   return id;
-}
-
-/// A line that was removed and added again must not have its new binding removed by the old line.
-void Lines::start_if_free(Registration& line) {
-  const auto in_the_way = [&](const auto& other) {
-    return other->removed && other->identity().user == line.identity().user;
-  };
-  if (std::none_of(context_->lines.begin(), context_->lines.end(), in_the_way)) line.hurry();
 }
 
 Result<> Lines::remove(LineId line) {
@@ -136,7 +128,7 @@ void Lines::sweep() {
   std::erase_if(lines, [&](const auto& line) { return line->removed && is_off(line); });
   for (const auto& line : lines) {
     const bool never_started = is_off(line) && line->status().latest.state == RegistrationState::Registering;
-    if (never_started && line->wanted()) start_if_free(*line);
+    if (never_started && line->wanted()) line->hurry();
   }
   if (!std::all_of(lines.begin(), lines.end(), is_off)) return;
   for (const auto& done : std::exchange(shut_down_done_, {})) done();

@@ -84,7 +84,6 @@ class Lines {
   Registration* find(LineId line) const;
   Registration* carrier_of(const LineRoute& route) const;
   Registration* addressee(const sip::MessageView& request, const sip::Flow& flow) const;
-  void start_if_free(Registration& line);
   void on_located();
   void sweep();
 

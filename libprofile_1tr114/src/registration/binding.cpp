@@ -24,8 +24,10 @@ void Registration::bind(Grant grant) {
   const std::chrono::seconds granted = grant.expiry;
   const Binding before =
       std::exchange(binding_, std::nullopt).value_or(Binding{});  // Keeps keep-alives going.
-  binding_.emplace(Binding{target_, std::move(grant), nullptr, client_.contact(),
-                           flow.watch([this](const Error& error) { on_flow_failure(error); }), since});
+  sip::FlowWatch watch = flow.watch([this](const Error& error) {
+    if (error.code != Errc::TooBig) on_flow_failure(error);
+  });
+  binding_.emplace(Binding{target_, std::move(grant), nullptr, client_.contact(), std::move(watch), since});
   binding_->route = make_route(identity_, flow);
   expire_at(now + granted);
   wait(refresh_delay(granted, context_.rules), {});
@@ -88,7 +90,6 @@ void Registration::lose(RegistrationEvent loss, Duration delay, bool broken_conn
 
 // REG-11
 void Registration::on_flow_failure(const Error& error) {
-  if (error.code == Errc::TooBig) return;
   ++counters_.flows_lost;
   const sip::Flow flow = binding_->route->flow;
   RegistrationEvent loss{.cause = RegistrationCause::FlowLost, .detail = "lost the proxy: " + error.cause};

@@ -29,6 +29,12 @@ bool Registration::has_target() const {
                      [this](const ProxyTarget& target) { return may_try(target); });
 }
 
+bool Registration::can_reach_a_proxy() const {
+  const auto& known = context_.locator->targets();
+  return std::any_of(known.begin(), known.end(),
+                     [this](const ProxyTarget& target) { return context_.source_for(target.address).has_value(); });
+}
+
 std::optional<ProxyTarget> Registration::choose_target() {
   // Among equals, a line stays where it is, and a new one joins the others.
   std::optional<Endpoint> in_use = last_proxy_;

@@ -36,6 +36,7 @@ std::optional<std::string_view> instance_of(const xml::Element& contact) {
 BindingNews read_registration(const xml::Element& registration, const OwnBinding& own) {
   std::optional<BindingNews> exact;
   BindingNews by_instance;
+  bool instance_is_active = false;
   for (const xml::Element& contact : registration.children) {
     if (contact.name != "contact") continue;
     const auto instance = instance_of(contact);
@@ -49,8 +50,11 @@ BindingNews read_registration(const xml::Element& registration, const OwnBinding
       exact = news;
     } else if (instance && news.kind != NewsKind::Expired && news.kind != NewsKind::Unregistered) {
       // Our instance under another URI: a proxy's rewriting, or a binding of ours from before a move. The end
-      // of the latter is no news, but what the operator does to this device is.
-      by_instance = news;
+      // of the latter is no news, but what the operator does to this device is. A registrar may also call a
+      // replaced binding `rejected`, which must not switch the line off: a new REGISTER finds out.
+      if (instance_is_active) continue;
+      instance_is_active = contact.attribute("state") != "terminated";
+      by_instance = news.kind == NewsKind::Rejected ? BindingNews{NewsKind::Deactivated} : news;
     }
   }
   if (exact) return *exact;

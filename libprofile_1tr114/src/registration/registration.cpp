@@ -50,6 +50,11 @@ void Registration::hurry(bool urgent) {
   wanted_ = true;
   round_.urgent = round_.urgent || urgent;
   if (phase_ != Phase::Off && phase_ != Phase::Waiting) return;
+  // A line that was removed and added again must not have its new binding removed by the old line.
+  const auto in_the_way = [this](const auto& other) {
+    return other->removed && other->identity_.user == identity_.user;
+  };
+  if (std::any_of(context_.lines.begin(), context_.lines.end(), in_the_way)) return;
   if (latest_.state == RegistrationState::Unregistered) latest_ = {.line = identity_.line};
 
   const TimePoint now = context_.now();
@@ -60,10 +65,11 @@ void Registration::hurry(bool urgent) {
 
 void Registration::on_address_changed() {
   if (!wanted_ || phase_ == Phase::Leaving) return;
-  // REG-4 holds for one Contact, so the wait ends only if the address in it is no longer ours.
-  if (const auto& forbidden = retry_.forbidden_contact();
-      forbidden && context_.source_for(target_.address) != *forbidden) {
-    not_before_ = context_.now();
+  // REG-4 holds for one Contact, so the wait ends only when another address has taken that one's place. A
+  // link that goes down and comes back with the same address changes nothing.
+  if (const auto& forbidden = retry_.forbidden_contact()) {
+    const auto source = context_.source_for(target_.address);
+    if (source ? *source != *forbidden : can_reach_a_proxy()) not_before_ = context_.now();
   }
   retry_.reset();
   if (phase_ == Phase::Covered) return;  // It follows its carrier.

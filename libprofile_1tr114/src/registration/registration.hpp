@@ -104,6 +104,7 @@ class Registration {
   std::vector<ProxyTarget> candidates() const;
   bool may_try(const ProxyTarget& target) const;
   bool has_target() const;
+  bool can_reach_a_proxy() const;
   std::optional<ProxyTarget> choose_target();
   Result<sip::Flow> flow_to(const ProxyTarget& target);
   Duration patience() const;

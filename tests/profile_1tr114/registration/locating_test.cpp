@@ -296,6 +296,16 @@ TEST_F(DualStack, Net2_WithoutAnIpv6RouteNoAttemptIsSpent) {
   EXPECT_EQ(status().counters.failures, 0U);
 }
 
+TEST_F(DualStack, Reg4_TheWaitEndsWhenOnlyTheOtherFamilyIsLeft) {
+  start();
+  expect_at(over_ipv6).reply(403);
+  expect_at(over_ipv6, 16s).reply(403);
+  settle();
+  device_host.set_addresses({ip("192.0.2.100")});
+  ASSERT_TRUE(agent->address_changed());
+  expect_at(0, 100ms);
+}
+
 TEST_F(DualStack, Net2_NetCologneNeverAsksForIpv6) {
   config.profile = netcologne();
   EXPECT_EQ(start_registered().flow().proxy, 0U);

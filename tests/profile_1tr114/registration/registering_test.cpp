@@ -229,6 +229,22 @@ TEST_F(Registering, Reg4_OnlyANewContactEndsTheWait) {
   network.expect_after(15s, Method::Register);
 }
 
+TEST_F(Registering, Reg4_ALinkThatComesBackWithTheSameAddressDoesNotEndTheWait) {
+  start();
+  network.expect(Method::Register).reply(403);
+  network.expect_after(15s, Method::Register).reply(403);
+  settle();
+  for (int flap = 0; flap < 10; ++flap) {
+    device_host.set_addresses({});
+    ASSERT_TRUE(agent->address_changed());
+    simulation.run_for(1min);
+    device_host.set_addresses({ip("192.0.2.100")});
+    ASSERT_TRUE(agent->address_changed());
+    network.expect_no(Method::Register, 1min);
+  }
+  network.expect_between(9min, 40min, Method::Register);
+}
+
 TEST_F(Registering, Reg5_BackOffDoublesToHalfAnHourAndNeverGivesUp) {
   start();
   network.expect(Method::Register).reply(500);
@@ -358,6 +374,8 @@ TEST_F(Registering, Reg6_ALineThatIsAddedAgainWaitsForItsRemoval) {
   ASSERT_TRUE(agent->remove_line(line));
   line = agent->add_line({number, "", "new password"}).value();
   const Received removal = network.expect(Method::Register);
+  ASSERT_TRUE(agent->register_now(line));
+  ASSERT_TRUE(agent->address_changed());
   network.expect_no(Method::Register, 1s);
   removal.reply(200);
   EXPECT_EQ(network.expect(Method::Register).reply(200).header("Expires"), "600000");
