@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cstdlib>
 #include <optional>
 
 #include "crowd.hpp"
@@ -33,14 +34,14 @@ bool weeks(std::size_t seeds, std::size_t first) {
     sum.attempts += week.attempts;
     sum.slowest = std::max(sum.slowest, week.slowest);
     sum.slowest_forbidden = std::max(sum.slowest_forbidden, week.slowest_forbidden);
-    sum.growth = std::max(sum.growth, week.growth);
+    sum.growth = std::max(sum.growth, std::abs(week.growth));
   }
   fmt::print("{} virtual weeks, {} failed\n", seeds, failed);
   fmt::print("  spells of faults          {} ({} cost a registration)\n", sum.episodes, sum.outages);
   fmt::print("  attempts checked          {}\n", sum.attempts);
   fmt::print("  slowest recovery          {} s\n", sum.slowest / 1s);
   fmt::print("  slowest after 403s        {} s\n", sum.slowest_forbidden / 1s);
-  fmt::print("  most growth of the heap   {} bytes\n", sum.growth);
+  fmt::print("  most change of the heap   {} bytes\n", sum.growth);
   return failed == 0;
 }
 

@@ -36,11 +36,10 @@ void PaceChecker::on_attempt(const Packet& packet, Line& line, std::string_view 
     complain("Retry-After");
   }
 
-  // A failed refresh may be followed by one initial registration. After that each try has a back-off before
-  // it.
+  // RFC 5626 4.5: after n failures at one address, half of 30 s times 2 to the n.
   Streak& streak = line.streaks[packet.to];
-  if (++streak.attempts > 2) {
-    const Duration least = std::min<Duration>(15s * (1U << std::min(streak.attempts - 2, 6U)), 900s);
+  if (!std::exchange(streak.may_repeat, false) && ++streak.attempts > 1) {
+    const Duration least = std::min<Duration>(15s * (1U << std::min(streak.attempts - 1, 6U)), 900s);
     const Duration queued =
         packet.protocol == WireProtocol::Udp ? 0s : 15s;  // A stream shows bytes when they leave.
     if (now - streak.last + queued < least) complain("the back-off");
@@ -53,9 +52,14 @@ void PaceChecker::on_response(const Packet& packet, Line& line, const sip::Messa
   const auto retry_after = response.get<sip::HeaderId::RetryAfter>();
   line.challenged = response.status() == 401;
   if (response.status() == 200) line.forbidden = 0;
-  // A refresh that gets 500 leads to an initial registration, even after other tries have got 503.
-  if (response.status() == 500 && std::exchange(line.bound, false)) line.streaks.clear();
-  line.bound = line.bound || response.status() == 200;
+  // A refresh that gets 500 leads to one initial registration. It is a refresh for as long as that proxy's
+  // binding lasts, also after earlier tries have got 503. The 200 may have taken until Timer F to arrive.
+  if (response.status() == 500 && now < std::exchange(line.bound_until[packet.from], {})) {
+    line.streaks[packet.from].may_repeat = true;
+  }
+  if (const auto contact = response.get<sip::HeaderId::Contact>(); contact && response.status() == 200) {
+    line.bound_until[packet.from] = now + contact->expires.value_or(0s) + (unreliable ? 32s : 1s);
+  }
   if (response.status() == 200 || response.status() == 403 || retry_after) line.streaks.clear();
   if (unreliable) return;
 

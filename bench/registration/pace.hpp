@@ -32,15 +32,16 @@ class PaceChecker {
   struct Streak {
     unsigned attempts = 0;
     TimePoint last;
+    bool may_repeat = false;  ///< Once, without a wait.
   };
   struct Line {
     std::uint32_t last_cseq = 0;
     std::uint32_t answered_cseq = 0;
     bool challenged = false;
-    bool bound = false;
     unsigned forbidden = 0;
     TimePoint not_before;
     std::map<Endpoint, Streak> streaks;
+    std::map<Endpoint, TimePoint> bound_until;
   };
 
   void on_attempt(const Packet& packet, Line& line, std::string_view number);

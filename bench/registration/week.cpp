@@ -38,8 +38,15 @@ constexpr Duration longest_round = 4 * (10s + 4s + 32s);
 constexpr Duration recovery_bound = 30min + longest_round;
 constexpr Duration forbidden_bound = 60min + longest_round;
 
-// Lists of flows keep the capacity that they once needed. A leak of 8 bytes in each outage would exceed this.
-constexpr std::ptrdiff_t spare_capacity = 64;
+/// The time from the end of one spell of faults to the next. note() holds each event in it to these.
+struct Calm {
+  TimePoint since;
+  /// The longest wait has passed, and a round. A binding can outlast the faults and expire during that wait.
+  TimePoint deadline;
+  /// Every line has refreshed. Without keep-alives nothing shows a dead flow sooner; one round must mend it.
+  TimePoint all_noticed;
+  Duration* slowest;
+};
 
 class WeekRun {
  public:
@@ -69,6 +76,8 @@ class WeekRun {
   WeekResult run() {
     const TimePoint end = simulation_.now() + 7 * 24h;
     const std::size_t before = settled_bytes();
+    change_address();  // The pace checker has just forgotten the bindings, and must see them made.
+    simulation_.run_for(2min);
     while (simulation_.now() < end && result_.failures.empty()) {
       episode();
       simulation_.run_for(random().between(0s, 2h));
@@ -76,8 +85,8 @@ class WeekRun {
     if (!result_.failures.empty()) return result_;
 
     result_.growth = static_cast<std::ptrdiff_t>(settled_bytes() - before);
-    if (result_.growth > spare_capacity)
-      result_.failures.push_back(fmt::format("the heap grew by {} bytes", result_.growth));
+    if (result_.growth != 0)
+      result_.failures.push_back(fmt::format("the heap changed by {} bytes", result_.growth));
     result_.attempts = pace_.attempts();
     return result_;
   }
@@ -104,9 +113,20 @@ class WeekRun {
 
   void note(const tr114::RegistrationEvent& event) {
     const bool up = event.state == tr114::RegistrationState::Registered;
-    if (up || event.cause == tr114::RegistrationCause::FlowLost)
-      pace_.excuse(numbers_.at(event.line.value - 1));
+    const std::size_t line = event.line.value - 1;
+    const TimePoint now = simulation_.now();
+    const auto down_since = down_since_.at(line);
+    down_since_[line] = up ? std::nullopt : std::optional(down_since.value_or(now));
+    if (up || (!down_since && event.cause == tr114::RegistrationCause::FlowLost))
+      pace_.excuse(numbers_.at(line));
     went_down_ = went_down_ || !up;
+    if (!calm_) return;
+
+    if (!up && now > calm_->all_noticed) complain("a line is down although there is no fault");
+    if (!up || !down_since) return;
+    if (now > std::max(calm_->deadline, *down_since + longest_round))
+      complain("a line was not registered within the bound");
+    *calm_->slowest = std::max(*calm_->slowest, now - std::max(calm_->since, *down_since));
   }
 
   void inject(Fault fault) {
@@ -162,6 +182,7 @@ class WeekRun {
   void episode() {
     ++result_.episodes;
     went_down_ = false;
+    calm_.reset();
     bool forbidden = false;
     for (std::uint64_t n = 1 + random().below(2); n > 0; --n) {
       const auto fault = static_cast<Fault>(random().below(static_cast<std::uint64_t>(Fault::Count)));
@@ -172,22 +193,14 @@ class WeekRun {
     heal();
 
     const TimePoint healed = simulation_.now();
-    const TimePoint deadline = healed + (forbidden ? forbidden_bound : recovery_bound);
-    Duration& slowest = forbidden ? result_.slowest_forbidden : result_.slowest;
-    const auto recovers = [&] {
-      if (all_registered()) return true;
-      const Duration left = std::max(deadline - simulation_.now(), Duration{0});
-      if (!simulation_.run_until([this] { return all_registered(); }, left)) return false;
-      slowest = std::max(slowest, simulation_.now() - healed);
-      return true;
-    };
-    if (!recovers()) return complain("a line is not registered within the bound");
-
-    // A binding can outlast the fault and yet expire during the wait that the fault began, and without
-    // keep-alives a fault can go unnoticed until the next refresh. After that, calls must get through.
-    simulation_.run_for(network_.options().grant + longest_round);
+    calm_ = {healed, healed + (forbidden ? forbidden_bound : recovery_bound),
+             healed + network_.options().grant + longest_round,
+             forbidden ? &result_.slowest_forbidden : &result_.slowest};
+    simulation_.run_for(calm_->all_noticed - healed);
     pace_.unreliable = false;
-    if (!recovers()) return complain("a line is down again, beyond the bound");
+    const Duration left = std::max(calm_->deadline - simulation_.now(), Duration{0});
+    if (!all_registered() && !simulation_.run_until([this] { return all_registered(); }, left))
+      return complain("a line is not registered within the bound");
     for (const std::string& number : numbers_) network_.request(Method::Options, number).expect(200);
     if (went_down_) ++result_.outages;
   }
@@ -206,6 +219,7 @@ class WeekRun {
   /// The heap in a state that both ends of the week can be brought to: all lines freshly registered at the
   /// first proxy from a new address, with no transaction left.
   std::size_t settled_bytes() {
+    calm_.reset();
     carrier_.prefer(0);
     simulation_.run_for(2h);
     // The test kit holds on to connections from addresses that have gone.
@@ -214,7 +228,10 @@ class WeekRun {
     simulation_.run_for(2min);
     network_.forget();
     pace_.forget();
-    return test::live_bytes();
+    // A keep-alive that is on its way is on the simulation's heap, so one look is not enough.
+    const std::size_t first = test::live_bytes();
+    simulation_.run_for(100ms);
+    return std::min(first, test::live_bytes());
   }
 
   WeekResult result_;
@@ -233,6 +250,8 @@ class WeekRun {
   std::uint64_t retry_after_ = 0;
   int last_octet_ = 100;
   bool went_down_ = false;
+  std::array<std::optional<TimePoint>, 3> down_since_;
+  std::optional<Calm> calm_;
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 /// The transport layer (RFC 3261 18): it owns sockets and flows, and turns bytes into messages.
 #pragma once
 
+#include <list>
 #include <map>
 #include <vector>
 
@@ -57,11 +58,11 @@ class Transport : public std::enable_shared_from_this<Transport> {
   const StackOptions options;
   StackCounters counters;
 
-  // Flows and ports enter and leave these by themselves.
+  // Flows and ports enter and leave these by themselves. A vector would keep the size of its busiest day.
   FlowId last_flow;
   std::map<FlowId, FlowState*> flows;
-  std::vector<FlowState*> opened;  ///< Those that open() has handed out.
-  std::vector<UdpPort*> ports;
+  std::list<FlowState*> opened;  ///< Those that open() has handed out.
+  std::list<UdpPort*> ports;
   std::map<FlowId, Flow> accepted;  ///< Kept here, as nothing else need hold them.
 
  private:
@@ -110,7 +111,7 @@ class FlowState : public std::enable_shared_from_this<FlowState> {
   void choose_keep_alive();
   void schedule_keep_alive();
 
-  std::vector<FlowWatcher*> watchers_;
+  std::list<FlowWatcher*> watchers_;
   KeepAliveOptions keep_alive_;
   Timer keep_alive_timer_;
 };
