@@ -53,13 +53,17 @@ function(gm_add_library name)
   endif()
 endfunction()
 
-# gm_add_program(gm-iad SOURCES . LIBS ...) makes bin/gm-iad in the build tree.
+# gm_add_program(gm-iad SOURCES . LIBS ...) makes bin/gm-iad in the build tree. OPTIONAL_LIBS are linked unless
+# an option has left them out.
 function(gm_add_program name)
-  cmake_parse_arguments(ARG "" "" "SOURCES;LIBS;INCLUDES" ${ARGN})
+  cmake_parse_arguments(ARG "" "" "SOURCES;LIBS;OPTIONAL_LIBS;INCLUDES" ${ARGN})
   add_executable(${name})
   gm_add_sources(${name} ${ARG_SOURCES})
   target_include_directories(${name} PRIVATE ${ARG_INCLUDES})
   target_link_libraries(${name} PRIVATE ${ARG_LIBS})
+  foreach(library IN LISTS ARG_OPTIONAL_LIBS)
+    target_link_libraries(${name} PRIVATE $<TARGET_NAME_IF_EXISTS:${library}>)
+  endforeach()
   target_link_options(${name} PRIVATE -Wl,--gc-sections)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 endfunction()

@@ -1,5 +1,6 @@
 #include "device.hpp"
 
+#include "gm/platform/build_info.hpp"
 #include "gm/rtp/spandsp.hpp"
 
 namespace gm::demo {
@@ -8,7 +9,9 @@ Device::Device(Platform& platform, Person person)
     : platform_(platform),
       person_(std::move(person)),
       voice_({.frequencies = {person_.voice}}, rate),
+#if GM_WITH_SPANDSP
       dsp_(rtp::make_spandsp()),
+#endif
       engine_(rtp::make_software_engine(platform, {.dsp = dsp_.get()})),
       phone_(
           *engine_,
@@ -16,7 +19,8 @@ Device::Device(Platform& platform, Person person)
             heard_.insert(heard_.end(), earpiece.begin(), earpiece.end());
             voice_.add_to(microphone);
           },
-          rate) {}
+          rate) {
+}
 
 Result<> Device::start(const tr114::NetworkConfig& network) {
   auto agent = tr114::UserAgent::create(platform_, *engine_, {.network = network});

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "events.hpp"
+#include "gm/platform/build_info.hpp"
 #include "gm/rtp/spandsp.hpp"
 
 namespace gm::iad {
@@ -21,10 +22,15 @@ Result<> Gateway::make_agent(Platform& platform, Config& config) {
   store_ = store ? std::move(*store) : std::make_unique<MemoryStateStore>();
   config.agent.store = store_.get();
 
+#if GM_WITH_SRTP
   auto srtp = rtp::make_libsrtp();
   if (!srtp) return fail(srtp.error());
   srtp_ = std::move(*srtp);
+#endif
+#if GM_WITH_SPANDSP
   dsp_ = rtp::make_spandsp();
+  modem_ = device::make_spandsp_modem();
+#endif
   engine_ = rtp::make_software_engine(platform, {.dsp = dsp_.get(), .srtp = srtp_.get()});
 
   auto agent = tr114::UserAgent::create(platform, *engine_, std::move(config.agent));

@@ -25,7 +25,7 @@ class Gateway {
   const Output& output_;
   std::unique_ptr<StateStore> store_;
   std::unique_ptr<rtp::Dsp> dsp_;
-  std::unique_ptr<device::FskModem> modem_ = device::make_spandsp_modem();
+  std::unique_ptr<device::FskModem> modem_;
   std::unique_ptr<rtp::Srtp> srtp_;
   std::unique_ptr<rtp::SoftwareEngine> engine_;
   std::optional<tr114::UserAgent> agent_;
