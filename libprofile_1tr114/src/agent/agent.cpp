@@ -49,10 +49,7 @@ Result<> check_config(const UserAgentConfig& config) {
   if (config.timers.t1 <= Duration::zero() || config.timers.t2 < config.timers.t1) {
     return refuse("T1 is above zero, and T2 is not below it");
   }
-  if (rules.packet_time.count() < 10 || rules.packet_time.count() > 30 ||
-      rules.packet_time.count() % 10 != 0) {
-    return refuse("the packet time is 10, 20 or 30 ms");
-  }
+  if (auto sound = check_packet_time(rules.packet_time); !sound) return sound;
   if (rules.event_payload_type.value < 96 || rules.event_payload_type.value > 127) {
     return refuse("the payload type of telephone events is 96 to 127");
   }
@@ -166,7 +163,7 @@ void Agent::address_changed(std::optional<IpAddress> bind) const {
   calls_->for_each([&](Call& call) {
     // An address is still ours if a socket can be bound to it.
     if (call.session && !calls_->platform.network().open_udp({.local = {call.media.local().address}}, {})) {
-      call.end({.cause = EndCause::Unreachable, .detail = "our address has changed"});
+      call.on_address_lost();
     }
   });
 }

@@ -154,6 +154,11 @@ Result<> UserAgent::send_digits(CallId call, std::string_view keys, const rtp::D
   return session ? media().send_digits(*session, keys, options) : fail(session.error());
 }
 
+Result<> UserAgent::set_packet_time(CallId call, std::chrono::milliseconds time) {
+  const auto found = agent_->call_to_act_on(call);
+  return found ? (*found)->set_packet_time(time) : fail(found.error());
+}
+
 Result<> UserAgent::send_info(CallId call, const Body& body) {
   const auto found = agent_->call_to_act_on(call);
   return found ? (*found)->send_info(body) : fail(found.error());

@@ -260,6 +260,11 @@ void Call::on_registration(const RegistrationEvent& event) {
   (void)calls.sessions.change(current);
 }
 
+void Call::on_address_lost() {
+  if (setup_ && setup_->on_address_lost()) return;
+  end({.cause = EndCause::Unreachable, .detail = "our address has changed"});
+}
+
 Result<> Call::send_info(const Body& body) {
   if (!answered()) return fail(Errc::InvalidState, "the call has not been answered");
   const auto extras = make_extras(calls.gate, calls.config.profile, {}, {body});

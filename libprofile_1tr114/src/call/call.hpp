@@ -29,6 +29,8 @@ class Setup {
   virtual void on_unusable(Leg& leg, const Error& error) = 0;
   virtual void on_rtp(rtp::ForkId /*fork*/, bool /*flowing*/) {}
   virtual void on_registration(const RegistrationEvent& /*event*/) {}
+  // The result says that the call will start again from another address.
+  virtual bool on_address_lost() { return false; }
   virtual IncomingSetup* incoming() { return nullptr; }
   // The call has been answered or has ended: nothing of the setup may run again.
   virtual void stop() = 0;
@@ -44,6 +46,7 @@ class Call {
   Result<> hang_up(const HangUpOptions& options);
   Result<> set_held(bool held);
   Result<> change_media(const MediaOptions& options);
+  Result<> set_packet_time(std::chrono::milliseconds time);
   Result<> send_info(const Body& body);
   Result<rtp::Statistics> statistics() const;
   IncomingSetup* incoming() const { return setup_ ? setup_->incoming() : nullptr; }
@@ -52,6 +55,7 @@ class Call {
 
   void on_session_event(const sip::SessionEvent& event);
   void on_registration(const RegistrationEvent& event);
+  void on_address_lost();
   // The audio that its port can do, for a call that takes its place.
   MediaOptions media_options() const;
   // Ends the call for the application, and has the session say so in the way that is due.
@@ -61,6 +65,8 @@ class Call {
 
   void begin(std::unique_ptr<Setup> setup) { setup_ = std::move(setup); }
   Result<> open_media();
+  // The plan with what is special to this call.
+  MediaPlan fitted(MediaPlan plan) const;
   Leg* find_leg(sip::DialogId dialog);
   Leg& add_leg(sip::DialogId dialog, sdp::Negotiator negotiator, bool voice_band_data);
   void remove_leg(sip::DialogId dialog);
@@ -89,6 +95,7 @@ class Call {
   bool emergency = false;
   bool alerting = false;
   bool uses_preconditions = false;
+  bool terse_sdp = false;  // NET-4
 
  private:
   // What decides whether the application hears of a new status.
@@ -110,6 +117,7 @@ class Call {
   void on_ended(const sip::SessionEvent& event);
 
   // negotiation.cpp
+  Result<> offer_plan(MediaPlan plan, bool voice_band_data);
   void take_answer(Leg& leg, std::string_view answer);
   void answer_offer(Leg& leg, std::string_view offer);
   void make_offer(Leg& leg, sip::OfferReason reason);
@@ -130,7 +138,8 @@ class Call {
   MediaPlan plan_before_change_;
   Timer rtp_timer_;
   Summary published_;
-  Port contact_port_;  // Ours, as the peer knows it.
+  Port contact_port_;                     // Ours, as the peer knows it.
+  std::uint8_t packet_milliseconds_ = 0;  // Zero leaves it to the plan.
   Hearing hearing_ = Hearing::Silence;
   bool hold_described_ = false;  // Our latest description put the call on hold,
   bool hold_agreed_ = false;     // and so did that of the latest complete exchange.

@@ -72,11 +72,7 @@ void Calls::admit(sip::IncomingRequest& request, LineRoutePtr route) {
 bool Calls::start_incoming(Call& call, sip::IncomingRequest& request, LineRoutePtr route,
                            const MediaOptions* replacing) {
   call.route = std::move(route);
-  // RFC 7329 4.2: the caller's value is the call's.
-  const auto theirs = request.message.get<sip::HeaderId::SessionId>();
-  call.session_id = theirs && theirs->value.size() == 32 && rules().session_id
-                        ? std::string(theirs->value)
-                        : session_id_for(request.message.call_id());
+  call.session_id = session_id_of(request.message);
 
   // The request must outlast an early refusal.
   const auto invite = request.transaction.request();

@@ -48,6 +48,8 @@ class Calls {
   sip::SessionOptions session_options(const Call& call);
   // SVC-6
   std::string session_id_for(std::string_view call_id) const;
+  // The one in the message, or else ours for its Call-ID.
+  std::string session_id_of(const sip::MessageView& message) const;
   // Connects a call's new media session to the channel that was asked for earlier.
   void reconnect(CallId id);
   // Puts `to` in the place of `from` on its channel.

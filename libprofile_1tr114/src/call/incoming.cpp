@@ -14,6 +14,7 @@ IncomingSetup::IncomingSetup(Call& call)
       calls_(call.calls),
       ring_timer_(calls_.platform.loop()),
       precondition_timer_(calls_.platform.loop()),
+      grace_timer_(calls_.platform.loop()),
       send_timer_(calls_.platform.loop()) {}
 
 bool IncomingSetup::start(const sip::MessageView& invite, sip::DialogId dialog,
@@ -202,6 +203,7 @@ void IncomingSetup::settle_claims() {
 void IncomingSetup::stop() {
   ring_timer_.stop();
   precondition_timer_.stop();
+  grace_timer_.stop();
   send_timer_.stop();
 }
 

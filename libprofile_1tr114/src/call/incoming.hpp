@@ -58,8 +58,11 @@ class IncomingSetup final : public Setup {
   sdp::Negotiator make_negotiator(const MediaPlan& plan) const;
   Result<Group*> group_for(const MediaOptions& options, bool answering);
   bool is_ready(const Group& group) const;
+  Group& ready_stand_in(Group& group);
+  bool may_alert() const;
   void send_soon();
   void send_progress();
+  void watch_preconditions(bool waits, bool holds_back);
   Result<> send_provisional(Group& group, int status, bool with_description);
   Result<> accept(Group& group, const sip::Extras& extras);
   Result<> start_media(Group& group);
@@ -72,12 +75,14 @@ class IncomingSetup final : public Setup {
   std::optional<RejectOptions> declined_;
   int claims_ = 0;
   sdp::PreconditionUse preconditions_ = sdp::PreconditionUse::Ignore;
+  bool grace_over_ = false;
   bool offer_seen_ = false;
   bool takes_reliable_ = false;
   bool requires_reliable_ = false;
   bool takes_early_media_header_ = false;
   Timer ring_timer_;
   Timer precondition_timer_;
+  Timer grace_timer_;
   Timer send_timer_;
 };
 

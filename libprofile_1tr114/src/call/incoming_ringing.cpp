@@ -33,7 +33,7 @@ Result<> IncomingSetup::answer(const AnswerOptions& options) {
   if (options.channel) {
     if (auto connected = calls_.connect(options.channel, call_.id, {}); !connected) return connected;
   }
-  if (is_ready(**group)) return accept(**group, *extras);
+  if (Group& chosen = ready_stand_in(**group); is_ready(chosen)) return accept(chosen, *extras);
 
   (*group)->wanted = true;
   answer_ = {(*group)->dialog, std::move(*extras)};
@@ -94,20 +94,57 @@ bool IncomingSetup::is_ready(const Group& group) const {
   return negotiator.established() && negotiator.preconditions_met();
 }
 
+// A caller may reserve in only one of our dialogs. If the port can do what was agreed there, it need not wait
+// for its own. Without such a dialog the result is `group`.
+IncomingSetup::Group& IncomingSetup::ready_stand_in(Group& group) {
+  if (is_ready(group) || !group.plan->video.empty()) return group;
+  const std::vector<sdp::Codec>& usable = group.plan->audio;
+  const auto is_usable = [&](const sdp::Payload& agreed) {
+    return std::any_of(usable.begin(), usable.end(),
+                       [&](const sdp::Codec& codec) { return codec.name == agreed.codec->name; });
+  };
+  for (Group& other : groups_) {
+    Leg& leg = *call_.find_leg(other.dialog);
+    const sdp::Stream* audio = leg.negotiator.audio();
+    if (!other.described || !is_ready(other) || !audio || leg.negotiator.video() ||
+        !std::all_of(audio->codecs.begin(), audio->codecs.end(), is_usable)) {
+      continue;
+    }
+    leg.negotiator.set_capabilities(group.plan);
+    leg.voice_band_data = call_.find_leg(group.dialog)->voice_band_data;
+    return other;
+  }
+  return group;
+}
+
+// All ports ring together, so the first set of codecs that is ready waits a little for the others.
+bool IncomingSetup::may_alert() const {
+  return call_.alerting || grace_over_ || std::all_of(groups_.begin(), groups_.end(), [this](const Group& g) {
+           return !g.wanted || is_ready(g);
+         });
+}
+
 // From the loop, so that all the ports that ring for one event are known first.
 void IncomingSetup::send_soon() {
   if (!send_timer_.running()) send_timer_.start(Duration::zero(), [this] { send_progress(); });
 }
 
 void IncomingSetup::send_progress() {
+  if (answer_) {
+    Group& own = *std::find_if(groups_.begin(), groups_.end(),
+                               [&](const Group& group) { return group.dialog == answer_->dialog; });
+    answer_->dialog = ready_stand_in(own).dialog;
+  }
   const auto wanted = std::count_if(groups_.begin(), groups_.end(), [](const Group& g) { return g.wanted; });
   const bool needs_description = wanted > 1 || call_.uses_preconditions;
+  const bool alerts = may_alert();
   bool waits = false;
+  bool holds_back = false;
   for (Group& group : groups_) {
     if (!group.wanted || (answer_ && answer_->dialog != group.dialog)) continue;
     Result<> sent;
-    if (!is_ready(group)) {
-      waits = true;
+    if (const bool ready = is_ready(group); !ready || (!alerts && !answer_)) {
+      (ready ? holds_back : waits) = true;
       if (!group.described) sent = send_provisional(group, 183, true);
     } else if (answer_) {
       sent = accept(group, answer_->extras);
@@ -121,8 +158,17 @@ void IncomingSetup::send_progress() {
     if (!sent) return call_.end(end_for(sent.error()));
   }
   call_.publish();
+  watch_preconditions(waits, holds_back);
+}
 
-  if (!waits || (call_.alerting && !answer_)) {
+void IncomingSetup::watch_preconditions(bool waits, bool holds_back) {
+  if (holds_back && !grace_timer_.running()) {
+    grace_timer_.start(calls_.rules().precondition_grace, [this] {
+      grace_over_ = true;
+      send_progress();
+    });
+  }
+  if (!waits || holds_back || (call_.alerting && !answer_)) {
     precondition_timer_.stop();
   } else if (!precondition_timer_.running()) {
     precondition_timer_.start(calls_.rules().precondition_timeout, [this] {
@@ -169,6 +215,7 @@ bool IncomingSetup::on_event(const sip::SessionEvent& event) {
   if (groups_.empty() || (answer_ && answer_->dialog == event.dialog)) {
     call_.end({.cause = EndCause::Cancelled, .detail = "the caller ended the early dialog"});
   }
+  if (!call_.ended() && call_.uses_preconditions) send_soon();  // The others may have waited for it.
   return call_.ended();
 }
 

@@ -34,6 +34,8 @@ void Call::on_media_event(const rtp::SessionEvent& event) {
     on_rtp(stopped->fork, false);
   } else if (const auto* digit = std::get_if<rtp::DigitReceived>(&event)) {
     calls.events.push(DigitEvent{id, digit->key});
+  } else if (const auto* signal = std::get_if<rtp::TelephoneEventReceived>(&event)) {
+    calls.events.push(MediaEvent{id, MediaChange::TelephoneEvent, signal->code});
   } else if (const auto* report = std::get_if<rtp::StatisticsReport>(&event)) {
     if (report->fork == fork_of(current))
       calls.events.push(StatisticsEvent{id, report->stream, report->statistics});

@@ -34,6 +34,17 @@ std::optional<rtp::Codec> to_rtp_codec(std::string_view name, std::uint32_t cloc
   return std::nullopt;
 }
 
+Result<> check_packet_time(std::chrono::milliseconds time) {
+  if (time.count() == 10 || time.count() == 20 || time.count() == 30) return {};
+  return fail(Errc::InvalidArgument, "the packet time is 10, 20 or 30 ms");
+}
+
+// 1TR114 8.4.1: 30 ms is chosen for want of bandwidth, so then the peer's wish for less does not count.
+void use_packet_time(sdp::Capabilities& capabilities, std::chrono::milliseconds time) {
+  capabilities.ptime = time;
+  capabilities.min_send_ptime = time.count() == 30 ? time : std::chrono::milliseconds(10);
+}
+
 MediaPlans::MediaPlans(const UserAgentConfig& config, rtp::Capabilities engine)
     : config_(config),
       engine_(std::move(engine)),
@@ -113,10 +124,11 @@ sdp::Capabilities MediaPlans::capabilities(const Key& key) const {
   for (const rtp::Codec codec : key.codecs) result.audio.push_back(to_sdp_codec(codec));
   if (key.video) result.video = config_.video_codecs;
   result.prefer_own_order = rules.prefer_own_codec_order || config_.policy.order_codecs;
+  for (const std::uint8_t code : rules.further_events) result.events.set(code);
   if (!rules.telephone_events || !engine_.telephone_events) result.events.reset();
   result.event_payload_type = {rules.event_payload_type.value};
   result.voice_band_data = rules.voice_band_data && engine_.voice_band_data;
-  result.ptime = rules.packet_time;
+  use_packet_time(result, rules.packet_time);
   result.bandwidth_lines = sdp::BandwidthLines::OnHold;  // 1TR114 C.2.6
   result.srtp = key.srtp;
   result.crypto_suites = suites_;

@@ -16,6 +16,9 @@ using MediaPlan = std::shared_ptr<const sdp::Capabilities>;
 
 std::optional<rtp::Codec> to_rtp_codec(std::string_view name, std::uint32_t clock_rate);
 
+Result<> check_packet_time(std::chrono::milliseconds time);
+void use_packet_time(sdp::Capabilities& capabilities, std::chrono::milliseconds time);
+
 class MediaPlans {
  public:
   MediaPlans(const UserAgentConfig& config, rtp::Capabilities engine);

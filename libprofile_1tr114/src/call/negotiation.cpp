@@ -24,6 +24,27 @@ Result<> Call::change_media(const MediaOptions& options) {
   if (video) {
     if (auto opened = media.open_video(options.on_video); !opened) return opened;
   }
+  return offer_plan(calls.plans.plan(std::move(*codecs), video, *route, outgoing), options.voice_band_data);
+}
+
+// 1TR114 8.4.1
+Result<> Call::set_packet_time(std::chrono::milliseconds time) {
+  if (!answered()) return fail(Errc::InvalidState, "the call has not been answered");
+  if (auto sound = check_packet_time(time); !sound) return sound;
+  packet_milliseconds_ = static_cast<std::uint8_t>(time.count());
+  const Leg& leg = *current_leg();
+  return offer_plan(leg.negotiator.capabilities(), leg.voice_band_data);
+}
+
+MediaPlan Call::fitted(MediaPlan plan) const {
+  if (!terse_sdp && packet_milliseconds_ == 0) return plan;
+  sdp::Capabilities own = *plan;
+  own.omit_defaults = terse_sdp;
+  if (packet_milliseconds_ != 0) use_packet_time(own, std::chrono::milliseconds(packet_milliseconds_));
+  return std::make_shared<const sdp::Capabilities>(std::move(own));
+}
+
+Result<> Call::offer_plan(MediaPlan plan, bool voice_band_data) {
   if (auto asked = calls.sessions.change(current); !asked) return asked;
 
   Leg& leg = *find_leg(current);
@@ -31,9 +52,9 @@ Result<> Call::change_media(const MediaOptions& options) {
     plan_before_change_ = leg.negotiator.capabilities();
     voice_band_data_before_change_ = leg.voice_band_data;
   }
-  leg.negotiator.set_capabilities(calls.plans.plan(std::move(*codecs), video, *route, outgoing));
+  leg.negotiator.set_capabilities(fitted(std::move(plan)));
   leg.negotiator.set_local(media.local());
-  leg.voice_band_data = options.voice_band_data;
+  leg.voice_band_data = voice_band_data;
   return {};
 }
 
@@ -91,7 +112,7 @@ Result<> Call::apply(Leg& leg) {
 
 void Call::on_negotiated(Leg& leg) {
   hold_agreed_ = hold_described_;
-  if (!leg.negotiator.audio() && answered() && leg.in_engine) {
+  if (!leg.negotiator.audio() && leg.in_engine) {
     // RFC 3264 5: an offer may have no stream at all, and a later one brings it back.
     media.remove_fork(fork_of(leg.dialog));
     leg.in_engine = leg.rtp_flowing = false;

@@ -2,6 +2,7 @@
 #include "call/outgoing.hpp"
 
 #include "call/contents.hpp"
+#include "call/invite_size.hpp"
 
 namespace gm::tr114 {
 
@@ -65,6 +66,7 @@ Result<> OutgoingSetup::take_options(const Dialled& dialled, const DialOptions& 
   codecs_ = std::move(*codecs);
   extras_ = std::move(*extras);
   media_ = options.media;
+  has_additions_ = !options.headers.empty() || !options.bodies.empty() || options.media.on_video;
   return {};
 }
 
@@ -79,6 +81,7 @@ Result<> OutgoingSetup::attempt() {
     call_.route = std::move(*route);
     if (call_.route->line) call_.line = call_.route->line;
     sent = invite();
+    if (!sent && end_for(sent.error()).cause == EndCause::Failure && drop_additions()) sent = invite();
   } else {
     sent = fail(route.error());
   }
@@ -117,12 +120,16 @@ Result<> OutgoingSetup::invite() {
   if (auto opened = call_.open_media(); !opened) return opened;
   // Without a port for it, the call goes on without video.
   const bool video = calls_.plans.wants_video(media_) && call_.media.open_video(media_.on_video);
-  plan_ = calls_.plans.plan(codecs_, video, *call_.route, true);
+  const Thrift thrift = thrift_for(calls_.config, *call_.route, target_);
+  call_.terse_sdp = thrift != Thrift::None;
+  plan_ = call_.fitted(calls_.plans.plan(codecs_, video, *call_.route, true));
 
   auto options = make_invite();
   if (!options) return fail(options.error());
   options->call_id = calls_.platform.random().token(24);  // NET-7
-  call_.session_id = calls_.session_id_for(options->call_id);
+  // SVC-6: only a call beside another can be the INVITE of a conference or a transfer.
+  const bool without_id = thrift == Thrift::SessionId && calls_.ids().size() == 1;
+  call_.session_id = without_id ? std::string() : calls_.session_id_for(options->call_id);
   const auto session =
       calls_.sessions.invite(call_.route->flow, std::move(*options), calls_.session_options(call_));
   if (!session) return fail(session.error());
@@ -132,8 +139,9 @@ Result<> OutgoingSetup::invite() {
   if (rules.play_unannounced_rtp && plan_->srtp == sdp::SrtpPolicy::Off) {
     (void)calls_.engine.set_fork(call_.media.session(), unannounced_fork, any_source(*plan_, rules));
   }
-  timer_.stop();
-  if (!call_.emergency) {
+  if (call_.emergency) {
+    watch_emergency_attempt();
+  } else {
     timer_.start(rules.dial_timeout,
                  [this] { call_.end({.cause = EndCause::NoAnswer, .detail = "nobody answered"}); });
   }

@@ -19,6 +19,7 @@ class OutgoingSetup final : public Setup {
   void on_unusable(Leg& leg, const Error& error) override;
   void on_rtp(rtp::ForkId fork, bool flowing) override;
   void on_registration(const RegistrationEvent& event) override;
+  bool on_address_lost() override;
   void stop() override;
 
  private:
@@ -36,14 +37,22 @@ class OutgoingSetup final : public Setup {
   void on_signal(const sip::SessionEvent& event, bool ringing);
   void on_confirmed(const sip::SessionEvent& event);
   void forget_dialog(sip::DialogId dialog);
+  void forget_dialogs();
   void follow_early_media();
 
   // outgoing_failure.cpp
   void on_rejected(const sip::SessionEvent& event);
   bool try_again(const sip::MessageView& response);
   bool resend();
+
+  // outgoing_emergency.cpp
   bool call_emergency_instead(const sip::MessageView& response);
+  void watch_emergency_attempt();
   bool retry_emergency(const CallEnd& outcome);
+  bool drop_additions();
+  bool leave_proxy();
+  bool has_time_to_retry() const;
+  void retry_later();
   void leave_session();
 
   Call& call_;
@@ -62,6 +71,8 @@ class OutgoingSetup final : public Setup {
   Duration retry_delay_ = std::chrono::seconds(1);
   // CALL-10: this proxy gets no INVITE before that time.
   std::optional<std::pair<Endpoint, TimePoint>> barred_;
+  bool has_additions_ = false;  // Headers, bodies or video of the application's.
+  bool responded_ = false;      // The present INVITE has had a response.
   bool narrowed_ = false;
   bool redirected_ = false;
   Timer timer_;  // For the next attempt, and then for the answer.

@@ -25,6 +25,7 @@ bool OutgoingSetup::on_event(const sip::SessionEvent& event) {
   using Kind = sip::SessionEvent::Kind;
   switch (event.kind) {
     case Kind::MessageReceived:
+      responded_ = true;
       if (call_.find_leg(event.dialog) && may_authorise_early_media(*event.message)) on_signal(event, false);
       return true;
     case Kind::DialogCreated:
@@ -43,6 +44,7 @@ bool OutgoingSetup::on_event(const sip::SessionEvent& event) {
       }
       return false;
     case Kind::Progress:
+      if (call_.emergency) timer_.stop();
       call_.state = CallState::Early;
       call_.alerting = call_.alerting || event.status == 180;
       on_signal(event, event.status == 180);
@@ -66,7 +68,8 @@ void OutgoingSetup::on_signal(const sip::SessionEvent& event, bool ringing) {
 
 // A first answer counts when the Progress event of its message follows, together with that message's header.
 void OutgoingSetup::on_negotiated(Leg& leg) {
-  if (leg.dialog == call_.current) call_.publish();
+  if (!leg.in_engine) early_.on_rtp(leg.dialog.value, false);
+  follow_early_media();
 }
 
 // The dialog keeps no media. If it is the one that answers, the call ends; another fork may still do better.
@@ -90,10 +93,16 @@ void OutgoingSetup::forget_dialog(sip::DialogId dialog) {
   std::erase(dialogs_, dialog);
 }
 
+void OutgoingSetup::forget_dialogs() {
+  while (!dialogs_.empty()) forget_dialog(dialogs_.back());
+  early_.on_terminated(0, calls_.platform.loop().now());
+}
+
 void OutgoingSetup::follow_early_media() {
   const EarlyMedia::Decision decision = early_.decision();
-  const auto fork = [](std::optional<EarlyMedia::Dialog> dialog) {
-    return dialog ? fork_of({*dialog}) : rtp::ForkId{};
+  const auto fork = [this](std::optional<EarlyMedia::Dialog> dialog) {
+    const Leg* leg = dialog ? call_.find_leg({*dialog}) : nullptr;
+    return leg && leg->in_engine ? fork_of(leg->dialog) : rtp::ForkId{};
   };
   call_.media.route({.play = decision.listen_to_unannounced ? unannounced_fork : fork(decision.listen_to),
                      .send = fork(decision.speak_to)});
@@ -112,13 +121,14 @@ void OutgoingSetup::follow_early_media() {
 
 void OutgoingSetup::on_confirmed(const sip::SessionEvent& event) {
   const Leg* leg = call_.find_leg(event.dialog);
-  if (!leg || !leg->in_engine) {
+  if (!leg || !leg->negotiator.established()) {
     return call_.end({.cause = EndCause::IncompatibleMedia,
                       .detail = unusable_answer_ ? unusable_answer_->cause : "the answer has no audio"});
   }
   if (calls_.rules().connected_identity && event.message) {
     call_.remote = connected_identity(*event.message, calls_.config.network.country_code);
   }
+  if (call_.session_id.empty() && event.message) call_.session_id = calls_.session_id_of(*event.message);
   if (calls_.rules().play_unannounced_rtp) call_.media.remove_fork(unannounced_fork);
   call_.establish(event.dialog);
 }

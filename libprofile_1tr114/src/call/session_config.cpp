@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "call/call.hpp"
+#include "call/contents.hpp"
 
 namespace gm::tr114 {
 
@@ -43,17 +44,32 @@ void Calls::prepare(const sip::OutgoingMessage& message, sip::Extras& extras) co
 
   const auto found = calls_.find(CallId{message.context});
   if (found == calls_.end()) return;
-  const Call& call = *found->second;
+  Call& call = *found->second;
   if (!call.session_id.empty()) extras.headers.set(HeaderId::SessionId, call.session_id);
 
+  if (message.status == 199)
+    return add_if_allowed(extras, gate, HeaderId::Reason, "SIP;cause=487");  // RFC 6228 5
+
   const bool negotiates = message.method == Method::Invite || message.method == Method::Update;
-  if (call.uses_preconditions && negotiates && message.status != 100 && message.status < 300 &&
-      message.status != 199) {
-    extras.headers.add(HeaderId::Require, "precondition");  // Amendment 3, 5.1.4.1
-    if (is_request && message.initial) {
-      extras.headers.set(HeaderId::Supported, gate.supported(Method::Invite)).item("precondition");
-    }
+  if (!call.uses_preconditions || !negotiates || message.status == 100 || message.status >= 300) return;
+  if (is_request && message.initial) {
+    // Amendment 3, 5.1.3.1: a caller lists them as supported, and does not require them.
+    extras.headers.set(HeaderId::Supported, gate.supported(Method::Invite)).item("precondition");
+    return;
   }
+  // Amendment 3, 5.1.4.1; but only while the peer's SDP has them. After a transfer it may not know the tag,
+  // and would answer every hold and every session refresh with 420.
+  const Leg* leg = call.find_leg(message.dialog);
+  if (leg && (!leg->negotiator.established() || leg->negotiator.uses_preconditions())) {
+    extras.headers.add(HeaderId::Require, "precondition");
+  }
+}
+
+// RFC 7329 4.2: the first value that a call is given stays.
+std::string Calls::session_id_of(const sip::MessageView& message) const {
+  const auto theirs = message.get<sip::HeaderId::SessionId>();
+  return theirs && theirs->value.size() == 32 && rules().session_id ? std::string(theirs->value)
+                                                                    : session_id_for(message.call_id());
 }
 
 // RFC 7329 4.1: the first 128 bits of an HMAC-SHA-1 of the Call-ID, under a key that only we know.

@@ -107,6 +107,13 @@ bool Lines::note_response(const LineRoute& route, const sip::MessageView& respon
   return restoration;
 }
 
+bool Lines::has_other_proxy(const LineRoute& route) const {
+  const auto& targets = context_->locator->targets();
+  return std::any_of(targets.begin(), targets.end(), [&](const ProxyTarget& target) {
+    return target.address != route.flow.remote() && context_->source_for(target.address);
+  });
+}
+
 void Lines::note_timeout(const LineRoute& route, sip::Method method) {
   Registration* carrier = carrier_of(route);
   if (carrier == nullptr) {

@@ -78,6 +78,8 @@ class Lines {
   bool note_response(const LineRoute& route, const sip::MessageView& response);
   /// Likewise of a request that timed out. Broken flows need no telling.
   void note_timeout(const LineRoute& route, sip::Method method);
+  /// Whether a proxy is known besides that of `route`.
+  bool has_other_proxy(const LineRoute& route) const;
 
  private:
   explicit Lines(std::unique_ptr<LineContext> context);

@@ -43,21 +43,28 @@ Rates rates_for(const Settings& settings, const Slot& slot) {
   return rates;
 }
 
-void write_format(Writer& writer, const LocalFormat& local) {
-  const Format format = as_format(local);
-  const unsigned number = local.number.value;
+void write_rtpmap(Writer& writer, unsigned number, const Format& format) {
   if (format.channels == 1) {
     writer.attribute("rtpmap", {number, " ", format.encoding, "/", format.clock_rate});
   } else {
     writer.attribute("rtpmap", {number, " ", format.encoding, "/", format.clock_rate, "/", format.channels});
   }
-  if (!format.parameters.empty()) writer.attribute("fmtp", {number, " ", format.parameters});
+}
+
+void write_format(Writer& writer, const LocalFormat& local, bool terse) {
+  const Format format = as_format(local);
+  const unsigned number = local.number.value;
+  const bool events = local.codec == nullptr;
+  if (!terse || events || static_number(*local.codec) != local.number) write_rtpmap(writer, number, format);
+  const bool implied = terse && events && format.parameters == "0-15";  // RFC 4733 2.4.1
+  if (!format.parameters.empty() && !implied) writer.attribute("fmtp", {number, " ", format.parameters});
   if (format.voice_band_data) writer.attribute("gpmd", {number, " vbd=yes"});
 }
 
 void write_slot(Writer& writer, const Settings& settings, const Slot& slot) {
   const Capabilities& capabilities = *settings.capabilities;
   const bool audio = slot.type == MediaType::Audio;
+  const bool terse = capabilities.omit_defaults;
   const Port port = port_for(settings.local, slot.type);
   std::string numbers;
   for (const LocalFormat& format : slot.formats) {
@@ -68,8 +75,10 @@ void write_slot(Writer& writer, const Settings& settings, const Slot& slot) {
 
   const Rates rates = rates_for(settings, slot);
   writer.bandwidth(rates.bandwidth);
-  for (const LocalFormat& format : slot.formats) write_format(writer, format);
-  if (audio) writer.attribute("ptime", {static_cast<unsigned>(capabilities.ptime.count())});
+  for (const LocalFormat& format : slot.formats) write_format(writer, format, terse);
+  if (audio && !(terse && capabilities.ptime.count() == 20)) {  // RFC 3551 4.2
+    writer.attribute("ptime", {static_cast<unsigned>(capabilities.ptime.count())});
+  }
   if (audio && capabilities.maxptime.count() > 0) {
     writer.attribute("maxptime", {static_cast<unsigned>(capabilities.maxptime.count())});
   }
@@ -82,7 +91,7 @@ void write_slot(Writer& writer, const Settings& settings, const Slot& slot) {
   }
   if (slot.e2ae) writer.attribute("3ge2ae", {"requested"});
   write_preconditions(writer, slot.preconditions);
-  writer.attribute(to_string(slot.direction));
+  if (!terse || slot.direction != Direction::SendRecv) writer.attribute(to_string(slot.direction));
 }
 
 void write_refused(Writer& writer, const RefusedLine& line) {

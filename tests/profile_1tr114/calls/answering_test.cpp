@@ -25,6 +25,29 @@ class Answering : public CallFixture {
     return response;
   }
 
+  /// A caller with preconditions, and its two early dialogs: for `analogue` and for `wideband`.
+  struct TwoSets {
+    CallId call;
+    Far narrow;
+    Far wide;
+  };
+
+  TwoSets ring_two_sets() {
+    auto [call, far] =
+        invite({"Supported: 100rel, 199, precondition", far_sdp(30000, "RTP/AVP 9 8", qos("none"))});
+    for (const MediaOptions& port : {analogue, wideband}) EXPECT_TRUE(agent->ring(call, {port}));
+    far.prack(far.expect(183)).expect(200, Method::Prack);
+    Far narrow = far;
+    far.prack(far.expect(183)).expect(200, Method::Prack);
+    return {call, narrow, far};
+  }
+
+  void reserve(Far& far, const std::string& codec) {
+    far.send(Method::Update, {.body = far_sdp(30000, "RTP/AVP " + codec, qos("sendrecv"))})
+        .expect(200, Method::Update);
+    settle();
+  }
+
   IncomingCall offer_with(const std::string& headers) {
     invite({headers, far_sdp()});
     return seen.offers.back();
@@ -235,6 +258,73 @@ TEST_F(Answering, Call7_PreconditionsThatCannotBeFollowedAreRefused) {
   const std::string unknown = "a=curr:foo e2e none\na=des:foo mandatory e2e sendrecv\n";
   const Content strange{"Require: precondition, 100rel", far_sdp(30000, "RTP/AVP 8", unknown)};
   EXPECT_TRUE(has(refusal_of(strange, 580).body(), "a=des:foo unknown"));
+}
+
+TEST_F(Answering, Call7_PreconditionsAreRequiredOnlyWhileThePeerUsesThem) {
+  start();
+  const Content reserved{"Require: precondition\nSupported: 100rel",
+                         far_sdp(30000, "RTP/AVP 8", qos("sendrecv"))};
+  auto [call, far] = call_in(reserved);
+  EXPECT_EQ(far.send(Method::Update, reserved).expect(200).header("Require"), "precondition");
+  EXPECT_EQ(far.send(Method::Update, {.body = far_sdp(30002)}).expect(200).header("Require"), "");
+  ASSERT_TRUE(agent->hold(call));
+  EXPECT_EQ(far.expect(Method::Invite).header("Require"), "");
+}
+
+TEST_F(Answering, Call7_Call8_TheBellWaitsForEveryCodecSet) {
+  start();
+  auto [call, narrow, wide] = ring_two_sets();
+  reserve(narrow, "8");
+  simulation.run_for(1s);
+  EXPECT_EQ(seen.status(call).state, CallState::Incoming);
+  reserve(wide, "9");
+  EXPECT_EQ(seen.status(call).state, CallState::Early);
+  EXPECT_NE(wide.expect(180)->to().tag, narrow.expect(180)->to().tag);
+}
+
+TEST_F(Answering, Call7_Call8_ACallerThatReservesInOneDialogIsAnsweredThere) {
+  start();
+  auto [call, narrow, wide] = ring_two_sets();
+  simulation.run_for(29s);
+  reserve(narrow, "8");
+  const std::string tag = narrow.device_tag();
+  EXPECT_EQ(narrow.expect(180, 2100ms)->to().tag, tag);
+  ASSERT_TRUE(agent->answer(call, {wideband}));
+  EXPECT_EQ(narrow.expect(200, Method::Invite)->to().tag, tag);
+  EXPECT_EQ(seen.status(call).codec, Codec::Pcma);
+}
+
+TEST_F(Answering, Call7_Call8_APortThatLacksTheReservedCodecWaitsForItsOwnDialog) {
+  start();
+  auto [call, narrow, wide] = ring_two_sets();
+  reserve(wide, "9");
+  wide.expect(180);
+  ASSERT_TRUE(agent->answer(call, {analogue}));
+  settle();
+  EXPECT_EQ(seen.status(call).state, CallState::Early);
+  reserve(narrow, "8");
+  EXPECT_EQ(seen.status(call).state, CallState::Active);
+  EXPECT_EQ(seen.status(call).codec, Codec::Pcma);
+}
+
+TEST_F(Answering, Tab3_ReasonGoesOutOnlyWithAProfileThatAllowsIt) {
+  for (const bool allowed : {false, true}) {
+    if (allowed) config.profile.tables.header("Reason").send = {Support::Optional};
+    start();
+    auto [refused, caller] = invite();
+    ASSERT_TRUE(agent->reject(refused, {.status = 603, .q850_cause = 21}));
+    EXPECT_EQ(caller.expect(603).header("Reason"), allowed ? "Q.850;cause=21" : "");
+
+    auto [call, far] = invite({"Supported: 199", far_sdp(30000, "RTP/AVP 9 8")});
+    for (const MediaOptions& port : {analogue, wideband}) ASSERT_TRUE(agent->ring(call, {port}));
+    settle();
+    ASSERT_TRUE(agent->answer(call, {analogue}));
+    EXPECT_EQ(far.expect(199).header("Reason"), allowed ? "SIP;cause=487" : "");
+    far.expect(200);
+    far.ack();
+    ASSERT_TRUE(agent->hang_up(call, {.q850_cause = 16}));
+    EXPECT_EQ(far.expect(Method::Bye).reply(200).header("Reason"), allowed ? "Q.850;cause=16" : "");
+  }
 }
 
 TEST_F(Answering, Call8_EachCodecSetGetsAnEarlyDialogAndTheLoserA199) {

@@ -26,6 +26,19 @@ class Dialling : public CallFixture {
     network.expect(Method::Register).reply(200, {.headers = headers_of_200});
     settle();
   }
+
+  /// The first call of a new agent with a Service-Route of that length.
+  std::pair<CallId, Received> authenticated_invite(std::size_t route_length) {
+    const std::string route = "<sip:" + std::string(route_length - 19, 'r') + "@192.0.2.1;lr>";
+    start_with("Service-Route: " + route);
+    const CallId call = dial();
+    network.expect(Method::Invite).reply(407);
+    Received request = network.expect(Method::Invite);
+    settle();
+    EXPECT_EQ(request.header("Route"), route);
+    EXPECT_TRUE(has(request.header("Proxy-Authorization"), "response="));
+    return {call, request};
+  }
 };
 
 TEST_F(Dialling, ACallIsMadeAnsweredAndEnded) {
@@ -113,24 +126,39 @@ TEST_F(Dialling, Call2_Net7_Svc6_TheInviteHasAllThatTheCarrierAsksFor) {
   EXPECT_NE(invite.header("Session-ID"), invite_for("0305550199").header("Session-ID"));
 }
 
-TEST_F(Dialling, Net4_AnAuthenticatedInviteFitsWithAShortRouteAndElseGoesWholeOrOverTcp) {
-  const auto authenticated_invite = [&](std::size_t route_length) {
-    const std::string route = "<sip:" + std::string(route_length - 19, 'r') + "@192.0.2.1;lr>";
-    start_with("Service-Route: " + route);
-    dial();
-    network.expect(Method::Invite).reply(407);
-    Received request = network.expect(Method::Invite).reply(404);
-    settle();
-    EXPECT_EQ(request.header("Route"), route);
-    EXPECT_TRUE(has(request.header("Proxy-Authorization"), "response="));
-    return request;
-  };
-  EXPECT_LE(authenticated_invite(88)->text().size(), 1300U);
-  const Received whole = authenticated_invite(211);
+TEST_F(Dialling, Net4_AnAuthenticatedInviteFitsWithARouteOfUpTo211Characters) {
+  for (std::size_t length = 211; length > 20; length -= 10) {
+    const Received request = authenticated_invite(length).second;
+    EXPECT_LE(request->text().size(), 1300U) << length;
+    EXPECT_EQ(request.flow().protocol, WireProtocol::Udp);
+    EXPECT_EQ(bool(has(request.body(), "a=rtpmap:8 ")), length < 50) << length;
+    EXPECT_EQ(request.header("Session-ID").empty(), length > 135) << length;
+    EXPECT_TRUE(has(request.body(), "vbd=yes"));
+    if (length == 211) RecordProperty("bytes", static_cast<int>(request->text().size()));
+  }
+}
+
+TEST_F(Dialling, Net4_ALongerInviteGoesWholeOrOverTcp) {
+  const Received whole = authenticated_invite(300).second;
   EXPECT_EQ(whole.flow().protocol, WireProtocol::Udp);
-  EXPECT_LE(whole->text().size(), 1423U);
+  EXPECT_GT(whole->text().size(), 1300U);
   config.large_requests_over_tcp = true;
-  EXPECT_EQ(authenticated_invite(211).flow().protocol, WireProtocol::Tcp);
+  EXPECT_EQ(authenticated_invite(211).second.flow().protocol, WireProtocol::Tcp);
+}
+
+TEST_F(Dialling, Net4_Svc6_AShortenedCallLosesNothingLater) {
+  const auto [call, request] = authenticated_invite(211);
+  const std::string id(32, 'a');
+  Far far(request);
+  far.reply(200, {"Session-ID: " + id, far_sdp()});
+  settle();
+  EXPECT_EQ(negotiated(call).formats.front().codec, Codec::Pcma);
+  EXPECT_TRUE(negotiated(call).events);
+  ASSERT_TRUE(agent->hold(call));
+  const Received hold = far.expect(Method::Invite);
+  EXPECT_EQ(hold.header("Session-ID"), id);
+  EXPECT_TRUE(has(hold.body(), "a=sendonly"));
+  EXPECT_EQ(invite_for("0305550198").header("Session-ID").size(), 32U);
 }
 
 TEST_F(Dialling, Svc7_RestrictionUsesPrivacyAndLeavesFromReal) {
@@ -220,6 +248,7 @@ TEST_F(Dialling, Call7_A421ForPreconditionsIsMetOnce) {
   network.expect(Method::Invite).reply(421, {"Require: precondition"});
   const Received second = network.expect(Method::Invite);
   EXPECT_TRUE(has(second.header("Supported"), "precondition"));
+  EXPECT_EQ(second.header("Require"), "");
   EXPECT_TRUE(has(second.body(), "a=curr:qos local sendrecv"));
 
   const std::string qos =

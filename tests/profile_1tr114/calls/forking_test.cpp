@@ -1,4 +1,7 @@
 // Early dialogs and early media, from the wire to the media engine.
+#include <random>
+
+#include "early_media_model.hpp"
 #include "fixture.hpp"
 
 namespace gm::test {
@@ -126,6 +129,93 @@ TEST_F(Forking, Call6_AnUpdateChangesWhoIsHeardAndWhetherWeAre) {
   far.send(Method::Update, {"P-Early-Media: sendonly"}).expect(200);
   EXPECT_EQ(slot(call).sent_port(), 0);
   EXPECT_EQ(slot(call).played_port(), 30010);
+}
+
+TEST_F(Forking, Call6_AStreamThatAnEarlyUpdateRemovesIsSilentUntilAnotherBringsItBack) {
+  dial_out();
+  Far far = announce("only", 30000, "sendrecv");
+  rtp_starts(call, 30000);
+  far.send(Method::Update, {.body = far_sdp(0)}).expect(200);
+  EXPECT_EQ(hearing(), Hearing::Silence);
+  EXPECT_TRUE(slot(call).forks.empty());
+  far.send(Method::Update, {.body = far_sdp(30002)}).expect(200);
+  rtp_starts(call, 30002);
+  EXPECT_EQ(hearing(), Hearing::Remote);
+  EXPECT_EQ(slot(call).played_port(), 30002);
+  EXPECT_EQ(slot(call).sent_port(), 30002);
+}
+
+// Real messages in, and the engine's registers out. Steps of 30 ms keep clear of the watch's last
+// millisecond.
+class ForkingAtRandom : public Forking {
+ protected:
+  static int port_of(Model::Dialog x) { return x == 0 ? 0 : 30000 + 2 * static_cast<int>(x); }
+
+  void step(Model::Dialog& x) {
+    const TimePoint begin = simulation.now();
+    Far& far = forks.try_emplace(x, request, "fork" + std::to_string(x)).first->second;
+    const std::array<std::string, 7> values{"", "", "", "sendonly", "sendrecv", "recvonly", "inactive"};
+    const std::string& value = values[random() % values.size()];
+    Content content{value.empty() ? "" : "P-Early-Media: " + value};
+    const auto kind = random() % 10;
+    if (kind < 4) {
+      if (random() % 3 == 0) content.body = far_sdp(port_of(x));
+      const int status = kind < 2 ? 180 : 183;
+      random() % 2 == 0 ? far.reply(status, content) : far.reply_reliably(status, content);
+      model.message(x, value, !content.body.empty(), status == 180);
+    } else if (kind == 4 && std::count(model.speakers.begin(), model.speakers.end(), x) > 0) {
+      far.send(Method::Update, content).expect(200, Method::Update);
+      model.message(x, value, false, false);
+    } else if (kind == 5) {
+      far.reply(199);
+      model.response_199(std::exchange(x, ++last));
+    } else if (kind < 9 && model.sdp[x]) {
+      const bool flowing = random() % 3 != 0;
+      flowing ? rtp_starts(call, port_of(x)) : rtp_stops(call, port_of(x));
+      model.packets(x, flowing);
+    }
+    const std::chrono::milliseconds span(30 * (1 + (kind == 9 ? random() % 20 : 0)));
+    simulation.run_for(begin + span - simulation.now());
+    for (auto left = span.count(); left > 0; --left) model.millisecond();
+  }
+
+  std::mt19937 random{1};
+  std::map<Model::Dialog, Far> forks;
+  Model::Dialog last = 0;
+  Model model;
+};
+
+TEST_F(ForkingAtRandom, Call6_TheWholeAgentAgreesWithTheNaiveModel) {
+  network.on_request(
+      [](const Received& prack) { return prack->method() == Method::Prack && prack.reply(200); });
+  start();
+  std::map<Hearing, int> heard;
+  for (int run = 0; run < 40; ++run) {
+    call = dial();
+    request = network.expect(Method::Invite);
+    model = {};
+    std::vector<Model::Dialog> open(1 + run % 10);
+    for (Model::Dialog& x : open) x = ++last;
+    for (int i = 0; i < 50; ++i) {
+      SCOPED_TRACE("run " + std::to_string(run) + ", step " + std::to_string(i));
+      step(open[random() % open.size()]);
+      ASSERT_EQ(seen.hearing(call), model.heard());
+      ASSERT_EQ(slot(call).played_port(), model.backward(model.control) ? port_of(model.control) : 0);
+      std::vector<int> authorised;
+      for (const Model::Dialog x : open) {
+        if (model.forward(x)) authorised.push_back(port_of(x));
+      }
+      ASSERT_EQ(std::count(authorised.begin(), authorised.end(), slot(call).sent_port()),
+                authorised.empty() ? 0 : 1);
+      ASSERT_EQ(slot(call).sent_port() == 0, authorised.empty());
+      ++heard[model.heard()];
+    }
+    request.reply(404);
+    settle();
+  }
+  for (const Hearing hearing : {Hearing::Silence, Hearing::RingingTone, Hearing::Remote}) {
+    EXPECT_GT(heard[hearing], 50);
+  }
 }
 
 TEST_F(Forking, Call6_TelekomIgnoresRtpThatNothingAnnounced) {

@@ -164,8 +164,6 @@ class Memory : public CallFixture {
 };
 
 TEST_F(Memory, Call4_ThirtyDaysOfRefreshesLeaveTheHeapAsItWasAfterAnHour) {
-  // The line's own memory settles with its second refresh, so that must fall within the hour.
-  network.options().grant = 2100s;
   const std::size_t after_an_hour = heap_after(1, 65min);
   EXPECT_EQ(heap_after(1, 30 * 24h + 5min), after_an_hour);
   EXPECT_GE(invites, 30 * 96);
@@ -276,6 +274,36 @@ TEST_F(Talking, TheEnginesEventsReachTheApplication) {
   simulation.run_for(60s);
   rtp_starts(call, 30000);
   EXPECT_EQ(seen.media, (std::vector{MediaChange::RtpStopped, MediaChange::RtpResumed}));
+}
+
+TEST_F(Talking, Med1_PacketsGrowTo30MillisecondsWhateverThePeerPrefers) {
+  start();
+  const auto wish = [](const std::string& time) {
+    return Content{.body = far_sdp(30000, "RTP/AVP 8", "a=ptime:" + time + "\n")};
+  };
+  auto [call, far] = call_out(wish("20"));
+  EXPECT_TRUE(fails_with(agent->set_packet_time(call, 25ms), Errc::InvalidArgument));
+  ASSERT_TRUE(agent->set_packet_time(call, 30ms));
+  EXPECT_TRUE(has(accept_reinvite(far, wish("20")), "a=ptime:30"));
+  EXPECT_EQ(negotiated(call).packet_time, 30ms);
+  ASSERT_TRUE(agent->change_media(call, {.voice_band_data = true}));
+  EXPECT_TRUE(has(accept_reinvite(far, wish("20")), "a=ptime:30"));
+  ASSERT_TRUE(agent->set_packet_time(call, 20ms));
+  EXPECT_FALSE(has(accept_reinvite(far, wish("10")), "G722"));
+  EXPECT_EQ(negotiated(call).packet_time, 10ms);
+}
+
+TEST_F(Talking, Med2_ModemAndLineEventsAreNegotiatedAndReported) {
+  config.profile.calls.further_events = {32, 33, 36, 144};
+  start();
+  std::vector<int> codes;
+  agent->subscribe({.on_media = [&](const MediaEvent& event) { codes.push_back(event.code); }});
+  auto [call, far] = call_in();
+  const Content offer{.body = far_sdp(30000, "RTP/AVP 8 101", "a=fmtp:101 0-15,32-49\n")};
+  EXPECT_TRUE(has(reinvite(far, offer).body(), "a=fmtp:101 0-15,32-33,36\r"));
+  raise(call, rtp::TelephoneEventReceived{36});
+  EXPECT_EQ(seen.media, std::vector{MediaChange::TelephoneEvent});
+  EXPECT_EQ(codes, std::vector{36});
 }
 
 TEST_F(Talking, ACallWithoutRtpCanBeEnded) {

@@ -34,6 +34,9 @@ struct CallRules {
   std::chrono::milliseconds packet_time{20};
   bool telephone_events = true;  ///< MED-2.
   rtp::PayloadType event_payload_type{101};
+  /// MED-2: codes of RFC 4734 and RFC 5244 to negotiate besides the keys. A peer may then send the event in
+  /// place of its tone, so list only those that the application acts on.
+  std::vector<std::uint8_t> further_events{};
   bool voice_band_data = true;  ///< MED-4: offer and accept V.152.
   bool video = true;            ///< MED-5. If off, video lines are refused with port 0.
 
@@ -51,17 +54,21 @@ struct CallRules {
   bool reliable_ringing = false;  ///< CALL-3: send a 180 reliably even if it has no SDP.
   OptionalPreconditions optional_preconditions = OptionalPreconditions::WhenUnmet;
   Seconds precondition_timeout{30};  ///< Then the call is refused with 580. Ours.
-  Seconds session_expires{1800};     ///< CALL-4. Second-hand.
-  Seconds min_session_expires{90};   ///< CALL-4: the least that we accept.
-  Seconds ring_timeout{300};         ///< An incoming call that nobody answers gets 480. Ours.
-  Seconds dial_timeout{600};         ///< An outgoing call that nobody answers is cancelled. Ours.
-  Seconds max_retry_after{3600};     ///< CALL-10: a longer Retry-After counts as this. Ours.
+  Duration precondition_grace =
+      Seconds(2);                   ///< CALL-8: how long a ready set of codecs waits for the rest. Ours.
+  Seconds session_expires{1800};    ///< CALL-4. Second-hand.
+  Seconds min_session_expires{90};  ///< CALL-4: the least that we accept.
+  Seconds ring_timeout{300};        ///< An incoming call that nobody answers gets 480. Ours.
+  Seconds dial_timeout{600};        ///< An outgoing call that nobody answers is cancelled. Ours.
+  Seconds max_retry_after{3600};    ///< CALL-10: a longer Retry-After counts as this. Ours.
 
   /// CALL-11. The first is also what is dialled when the network asks for an emergency call (CALL-10).
   std::vector<std::string> emergency_numbers = {"112", "110"};
   std::string short_code_prefix = "11";  ///< CALL-1: numbers that start so are never rewritten.
-  Seconds registration_wait{8};  ///< How long a call waits for a registration that is under way. Ours.
-  Seconds emergency_wait{120};   ///< How long an emergency call keeps trying to get out. Ours.
+  Seconds registration_wait{8};         ///< How long a call waits for a registration that is under way. Ours.
+  Seconds emergency_wait{120};          ///< How long an emergency call keeps trying to get out. Ours.
+  Seconds emergency_response_wait{8};   ///< Then it leaves a silent proxy, if there is another. Ours.
+  Seconds emergency_progress_wait{30};  ///< Then an INVITE that has drawn only a 100 is made anew. Ours.
 
   std::string restrict_prefix =
       "*31#";                           ///< SVC-7: withholds our number for one call. Empty if there is none.
@@ -280,11 +287,13 @@ enum class MediaChange : std::uint8_t {
   /// The peer refused a hold, a resume or other media. A refused hold leaves the call held and silent on our
   /// side; after a refused resume it is held again.
   OfferFailed,
+  TelephoneEvent,  ///< One of CallRules::further_events has arrived.
 };
 
 struct MediaEvent {
   CallId call{};
   MediaChange change = MediaChange::RtpStopped;
+  std::uint8_t code = 0;  ///< With MediaChange::TelephoneEvent.
 };
 
 /// A message of a call has brought a body other than SDP, such as advice of charge. One in the answer to our

@@ -151,6 +151,9 @@ class UserAgent {
   Result<> resume(CallId call);
   /// Offers other media in an answered call: A-law for a fax, or video.
   Result<> change_media(CallId call, const MediaOptions& media);
+  /// Offers packets of 10, 20 or 30 ms in an answered call. With 30 ms, which is for a link that is short of
+  /// bandwidth, we send so whatever the peer prefers (1TR114 8.4.1).
+  Result<> set_packet_time(CallId call, std::chrono::milliseconds time);
   /// Replaces the channel's calls by none, one or two. With two, all three parties hear each other.
   Result<> connect(rtp::ChannelId channel, CallId first = {}, CallId second = {});
   /// `0` to `9`, `*`, `#` and `A` to `D`; also to an announcement before the answer (SVC-11).

@@ -85,6 +85,10 @@ struct Capabilities {
   bool accept_mki = true;
   /// Secure offers carry `a=3ge2ae:requested`.
   bool request_e2ae = false;
+
+  /// Leaves out the lines that only repeat a default, to save space: `rtpmap` of a static type, the events
+  /// 0-15, a `ptime` of 20 ms and `sendrecv`.
+  bool omit_defaults = false;
 };
 
 /// `ours` with only the codecs that `theirs` lists, whatever its ports are, in its order: for a second try
