@@ -297,7 +297,7 @@ TEST_F(Talking, Med2_ModemAndLineEventsAreNegotiatedAndReported) {
   config.profile.calls.further_events = {32, 33, 36, 144};
   start();
   std::vector<int> codes;
-  agent->subscribe({.on_media = [&](const MediaEvent& event) { codes.push_back(event.code); }});
+  agent->add_listener({.on_media = [&](const MediaEvent& event) { codes.push_back(event.code); }});
   auto [call, far] = call_in();
   const Content offer{.body = far_sdp(30000, "RTP/AVP 8 101", "a=fmtp:101 0-15,32-49\n")};
   EXPECT_TRUE(has(reinvite(far, offer).body(), "a=fmtp:101 0-15,32-33,36\r"));
