@@ -100,19 +100,11 @@ class HalfBandResampler final : public Resampler {
 
 }  // namespace
 
-std::unique_ptr<G722Codec> Dsp::make_g722() {
-  return nullptr;
-}
-
-std::unique_ptr<ToneDetector> Dsp::make_tone_detector() {
-  return nullptr;
-}
-
-std::unique_ptr<Concealer> Dsp::make_concealer(SampleRate rate) {
+std::unique_ptr<Concealer> Dsp::plain_concealer(SampleRate rate) {
   return std::make_unique<MirrorConcealer>(rate);
 }
 
-std::unique_ptr<Resampler> Dsp::make_resampler() {
+std::unique_ptr<Resampler> Dsp::plain_resampler() {
   return std::make_unique<HalfBandResampler>();
 }
 

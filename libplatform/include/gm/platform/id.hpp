@@ -20,7 +20,9 @@ struct Id {
 
 }  // namespace gm
 
+/// @cond
 template <class Tag>
 struct std::hash<gm::Id<Tag>> {
   std::size_t operator()(gm::Id<Tag> id) const noexcept { return std::hash<std::uint64_t>{}(id.value); }
 };
+/// @endcond

@@ -96,7 +96,10 @@ class Network {
   virtual Result<std::unique_ptr<Stream>> connect(const Endpoint& remote, const StreamOptions& options,
                                                   StreamHandlers handlers) = 0;
   /// A user agent never listens, so a device's platform can do without.
-  virtual Result<std::unique_ptr<Listener>> listen(const StreamOptions& options, AcceptHandler on_accept);
+  // NOLINTNEXTLINE(performance-unnecessary-value-param)
+  virtual Result<std::unique_ptr<Listener>> listen(const StreamOptions& /*options*/, AcceptHandler /*take*/) {
+    return fail(Errc::Unsupported, "this platform accepts no connections");
+  }
   /// Whether StreamOptions::tls can be used. If not, a user agent refuses TLS, and passes over it in DNS.
   virtual bool has_tls() const { return true; }
   /// Our address on the route to `remote`, or Errc::Unreachable. Sends nothing.

@@ -68,11 +68,16 @@ class Dsp {
  public:
   virtual ~Dsp() = default;
   /// Null if there is none.
-  virtual std::unique_ptr<G722Codec> make_g722();
+  virtual std::unique_ptr<G722Codec> make_g722() { return nullptr; }
   /// Null if there is none.
-  virtual std::unique_ptr<ToneDetector> make_tone_detector();
-  virtual std::unique_ptr<Concealer> make_concealer(SampleRate rate);
-  virtual std::unique_ptr<Resampler> make_resampler();
+  virtual std::unique_ptr<ToneDetector> make_tone_detector() { return nullptr; }
+  virtual std::unique_ptr<Concealer> make_concealer(SampleRate rate) { return plain_concealer(rate); }
+  virtual std::unique_ptr<Resampler> make_resampler() { return plain_resampler(); }
+
+ private:
+  // A virtual function that is defined in the library would leave a subclass without RTTI to link.
+  static std::unique_ptr<Concealer> plain_concealer(SampleRate rate);
+  static std::unique_ptr<Resampler> plain_resampler();
 };
 
 }  // namespace gm::rtp

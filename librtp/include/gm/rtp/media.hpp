@@ -142,15 +142,23 @@ class MediaEngine {
   virtual Result<> send_digits(SessionId session, std::string_view keys,
                                const DigitOptions& options = {}) = 0;
   /// The same for any code of RFC 4733, 4734 or 5244. Errc::Unsupported if the fork has no telephone events.
-  virtual Result<> send_event(SessionId session, std::uint8_t code, const DigitOptions& options = {});
+  virtual Result<> send_event(SessionId /*session*/, std::uint8_t /*code*/,
+                              const DigitOptions& /*options*/ = {}) {
+    return fail(Errc::Unsupported, "the media engine sends no events other than keys");
+  }
 
   virtual Result<Statistics> statistics(SessionId session, ForkId fork,
                                         StreamKind stream = StreamKind::Audio) const = 0;
 
   /// Binds a second pair of ports, or returns the one that is bound. `handler` gets the played fork's video.
-  virtual Result<Port> open_video(SessionId session, VideoHandler handler);
+  // NOLINTNEXTLINE(performance-unnecessary-value-param)
+  virtual Result<Port> open_video(SessionId /*session*/, VideoHandler /*handler*/) {
+    return fail(Errc::Unsupported, "the media engine has no video");
+  }
   /// Errc::TooBig beyond Statistics::max_payload; Errc::InvalidState if routing or direction bar it.
-  virtual Result<> send_video(SessionId session, const VideoPayload& payload);
+  virtual Result<> send_video(SessionId /*session*/, const VideoPayload& /*payload*/) {
+    return fail(Errc::Unsupported, "the media engine has no video");
+  }
 
   /// Replaces the channel's sessions by none, one or two. With two, each of the three parties hears the other
   /// two, whatever their codecs. A session that was on another channel leaves it.
@@ -161,7 +169,9 @@ class MediaEngine {
   /// Plays a copy of `signal`, which is at 8 kHz, once and in place of all else: for caller id. It replaces
   /// an earlier one, so an empty one stops that. An engine whose ports send caller id themselves can do
   /// without.
-  virtual Result<> play_signal(ChannelId channel, std::span<const std::int16_t> signal);
+  virtual Result<> play_signal(ChannelId /*channel*/, std::span<const std::int16_t> /*signal*/) {
+    return fail(Errc::Unsupported, "the media engine plays no recorded signals");
+  }
   virtual Result<> configure_channel(ChannelId channel, const ChannelSettings& settings) = 0;
   /// Replaces the channel's handler. An empty one is skipped.
   virtual Result<> set_channel_handler(ChannelId channel, ChannelHandler handler) = 0;
