@@ -95,16 +95,19 @@ struct Exchange : SimulatedNetwork {
     return "v=0\no=- 1 1 IN IP4 192.0.2.50\ns=-\nc=IN IP4 192.0.2.50\nt=0 0\nm=audio 30000 RTP/AVP 8\n";
   }
 
-  /// An INVITE that the network marks as a waiting call.
-  static testkit::Content marked_as_waiting() {
+  /// A multipart body of offer_sdp() and that of `part`.
+  static testkit::Content beside_sdp(const testkit::Content& part) {
     std::string sdp;
     for (const char c : offer_sdp()) sdp += c == '\n' ? "\r\n" : std::string(1, c);
-    return {
-        .body =
-            "--b\r\nContent-Type: application/sdp\r\n\r\n" + sdp +
-            "\r\n--b\r\nContent-Type: application/vnd.3gpp.cw+xml\r\n\r\n"
-            "<ims-cw xmlns='urn:3gpp:ns:cw:1.0'><communication-waiting-indication/></ims-cw>\r\n--b--\r\n",
-        .type = "multipart/mixed;boundary=b"};
+    return {.body = "--b\r\nContent-Type: application/sdp\r\n\r\n" + sdp + "\r\n--b\r\nContent-Type: " +
+                    part.type + "\r\n\r\n" + part.body + "\r\n--b--\r\n",
+            .type = "multipart/mixed;boundary=b"};
+  }
+
+  /// An INVITE that the network marks as a waiting call.
+  static testkit::Content marked_as_waiting() {
+    return beside_sdp({.body = "<ims-cw xmlns='urn:3gpp:ns:cw:1.0'><communication-waiting-indication/></ims-cw>",
+                       .type = "application/vnd.3gpp.cw+xml"});
   }
 
   static testkit::Content dial_tone_notice(const std::string& pattern) {

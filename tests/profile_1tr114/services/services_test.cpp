@@ -87,6 +87,16 @@ TEST_F(Services, Svc1_ATypedRequestGoesOutAsAnInvite) {
   EXPECT_EQ(network.expect(Method::Invite).uri(), "sip:*213*0049301*0402*5%23@ims.test;user=phone");
 }
 
+TEST_F(Services, Svc2_ACallWaitingCodeThatIsDialledAsANumberIsNeverSent) {
+  Party& user = add_party();
+  for (const char* keys : {"*43#", "#43#", "*#43#", "*43*0#", "#43*0#", "sip:*43%23@ims.test;user=phone"}) {
+    const auto call = user.agent->dial(user.line, keys);
+    ASSERT_FALSE(call) << keys;
+    EXPECT_EQ(call.error().code, Errc::Forbidden) << keys;
+  }
+  network.expect_no(Method::Invite);
+}
+
 TEST_F(Services, Svc11_CompletionIsKeyedIntoTheAnnouncement) {
   Party& user = add_party();
   const CallId call = user.dial("0305550199");
@@ -348,6 +358,28 @@ TEST_F(Services, Svc9_ChargesComeForTheirCallFromRingingToTheAnswerToBye) {
   EXPECT_EQ(to_string(seen[3].charged.value().amount), "12345678901.158");
   EXPECT_EQ(seen[4].call, other);
   EXPECT_EQ(seen[4].charged, Money{});
+}
+
+TEST_F(Services, Svc9_ATariffComesBesideTheAnswerOrInInfoAndChargesSoFarInBye) {
+  const auto flat = [](const std::string& amount) {
+    return advice("<aoc-s><charged-items><communication-setup><flat-rate>" + euros(amount) +
+                  "</flat-rate></communication-setup></charged-items></aoc-s>");
+  };
+  Party& user = add_party();
+  const CallId call = user.dial("0305550198");
+  Leg far(network.expect(Method::Invite));
+  far.reply(200, beside_sdp(flat("0.14"))).expect(Method::Ack);
+  far.send(Method::Info, flat("0.42")).expect(200);
+  EXPECT_EQ(user.heard(), std::vector{call});
+  far.send(Method::Bye, advice("<aoc-d><charging-info>total</charging-info>" + recorded("0.56") + "</aoc-d>"))
+      .expect(200);
+  settle();
+
+  ASSERT_EQ(user.charges.size(), 3U);
+  EXPECT_EQ(user.charges[0].tariffs.at(0).price, (Money{{14, 2}, "EUR"}));
+  EXPECT_EQ(user.charges[1].tariffs.at(0).price, (Money{{42, 2}, "EUR"}));
+  EXPECT_EQ(user.charges[2].kind, ChargeEvent::Kind::Running);
+  EXPECT_TRUE(user.charges[2].total);
 }
 
 TEST(Decimals, Svc9_KeepTheirDigits) {
