@@ -1,4 +1,5 @@
 // Dialling, ringing and the flash key.
+#include <cctype>
 #include <random>
 
 #include "home.hpp"
@@ -173,14 +174,40 @@ TEST_F(Pots, Svc2_TheWaitingBodyNeverRingsAnIdlePort) {
   EXPECT_FALSE(second_port.ringing);
 }
 
-TEST_F(Pots, Svc10_TheNetworkChoosesTheDialTone) {
-  for (const auto& [pattern, sound] :
-       {std::pair{"special-condition-tone", Sound::SpecialDial}, {"standard-dial-tone", Sound::Dial}}) {
-    network.request(Method::Notify, user->number, dial_tone_notice(pattern)).expect(200);
-    lift();
-    EXPECT_EQ(port.sound, sound);
-    hang_up();
+TEST_F(Pots, Svc2_NoCallWaitsWhileAFaxIsHeard) {
+  talk_to_bob();
+  const auto& slot = user->engine.slots.begin()->second;
+  slot.interrupt(rtp::VoiceBandDataChanged{true});
+  settle();
+  const CallId refused = call_from(*carol);
+  EXPECT_EQ(carol->ends[refused].status, 486);
+  slot.interrupt(rtp::VoiceBandDataChanged{false});
+  settle();
+  call_from(*carol);
+  EXPECT_EQ(picture(), "call_waiting Au-");
+}
+
+TEST(DialTone, Svc10_TheNetworkChoosesIt) {
+  for (const auto& profile : {tr114::telekom(), tr114::netcologne()}) {
+    Home home(profile);
+    for (const auto& [pattern, sound] :
+         {std::pair{"special-condition-tone", Sound::SpecialDial}, {"standard-dial-tone", Sound::Dial}}) {
+      home.network.request(Method::Notify, home.user->number, Home::dial_tone_notice(pattern)).expect(200);
+      home.lift();
+      EXPECT_EQ(home.port.sound, sound);
+      home.hang_up();
+    }
   }
+}
+
+TEST_F(Pots, ATimeThatCannotWorkIsRefusedByName) {
+  const auto cause = [&](const device::PotsTiming& timing) {
+    const auto added = gateway->add_port(second_port, {.lines = {user->line}, .timing = timing});
+    return added ? "" : added.error().cause;
+  };
+  EXPECT_EQ(cause({.pulse_gap = 0ms}), "pulse_gap must be above zero");
+  EXPECT_EQ(cause({.interdigit = -1ms}), "interdigit must be above zero");
+  EXPECT_EQ(cause({.longest_flash = 100ms}), "longest_flash must be at least shortest_flash");
 }
 
 TEST_F(Pots, Svc5_HangingUpDoesNotDisturbATransfer) {
@@ -193,18 +220,44 @@ TEST_F(Pots, Svc5_HangingUpDoesNotDisturbATransfer) {
   EXPECT_TRUE(user->agent->calls().empty());
 }
 
-TEST_F(Pots, Svc5_AFailedTransferGivesTheCallsBackOrRings) {
-  lift();
-  press("0305550199#");
-  testkit::Leg far(network.expect(Method::Invite));
-  far.reply(200, {.body = offer_sdp()}).expect(Method::Ack);
-  press("R" + carol->number + "#");
-  far.expect(Method::Invite).reply(200, {.body = offer_sdp() + "a=recvonly\n"});
-  answer(*carol);
+/// The first party is scripted.
+struct Scripted : Pots {
+  Scripted() {
+    lift();
+    press("0305550199#");
+    far = testkit::Leg(network.expect(Method::Invite));
+    far.reply(200, {.body = offer_sdp()}).expect(Method::Ack);
+    settle();
+  }
+  void accept_change(const std::string& direction) {
+    far.expect(Method::Invite).reply(200, {.body = offer_sdp() + "a=" + direction + "\n"});
+    settle();
+  }
+  void consult() {
+    press("R" + carol->number + "#");
+    accept_change("recvonly");
+    answer(*carol);
+  }
+  void refuse_change() {
+    far.expect(Method::Invite).reply(488);
+    settle();
+  }
+  /// The picture after the short congestion tone.
+  std::string after_refusal() {
+    EXPECT_EQ(port.sound, Sound::Congestion);
+    simulation.run_for(1500ms);
+    return picture();
+  }
+
+  testkit::Leg far;
+};
+
+TEST_F(Scripted, Svc5_AFailedTransferGivesTheCallsBackOrRings) {
+  consult();
   press("R4");
   far.expect(Method::Refer).reply(403);
   settle();
-  EXPECT_EQ(picture(), "remote -A-");
+  EXPECT_EQ(after_refusal(), "remote -A-");
   EXPECT_EQ(errors, 1);
   press("R4");
   hang_up();
@@ -213,11 +266,61 @@ TEST_F(Pots, Svc5_AFailedTransferGivesTheCallsBackOrRings) {
   EXPECT_EQ(picture(), "bell ---");
 }
 
+TEST_F(Scripted, Svc5_AfterTogglingTheReferStillGoesToTheOriginalCall) {
+  consult();
+  press("R2");
+  accept_change("sendrecv");
+  press("R4");
+  const auto refer = far.expect(Method::Refer).reply(403);
+  EXPECT_NE(refer.header("Refer-To").find(carol->number), std::string::npos);
+  settle();
+  EXPECT_EQ(after_refusal(), "remote -h-");
+  EXPECT_EQ(user->heard(), std::vector{user->agent->calls().front()});
+}
+
+TEST_F(Scripted, Svc5_WhileATransferIsUnderWayNoInputLosesACall) {
+  consult();
+  press("R4");
+  far.expect(Method::Refer).reply(202);
+  press("R0R1R2R3R4");
+  const CallId third = call_from(*dave);
+  EXPECT_EQ(dave->ends[third].status, 486);
+  EXPECT_EQ(picture(), "silence -A-");
+  leave(*carol);
+  ASSERT_TRUE(simulation.run_until([&] { return port.sound != Sound::Silence; }, 33s));
+  accept_change("sendrecv");
+  EXPECT_EQ(after_refusal(), "remote ---");
+  EXPECT_EQ(user->heard().size(), 1U);
+}
+
+TEST_F(Scripted, Svc3_ACallThatCannotBeResumedIsHeldAgainAndRingsBack) {
+  press("R");
+  accept_change("recvonly");
+  press("R2");
+  refuse_change();
+  EXPECT_EQ(port.sound, Sound::Congestion);
+  hang_up();
+  EXPECT_TRUE(port.ringing);
+  lift();
+  accept_change("sendrecv");
+  EXPECT_EQ(port.sound, Sound::Remote);
+  EXPECT_EQ(user->heard().size(), 1U);
+}
+
+TEST_F(Scripted, Svc4_APartyThatRefusesTheConferenceStaysHeld) {
+  consult();
+  press("R3");
+  refuse_change();
+  EXPECT_EQ(after_refusal(), "remote -A-");
+  hang_up();
+  EXPECT_EQ(picture(), "bell ---");
+}
+
 TEST(Transfer, Svc5_NetCologneHasNone) {
   Home home(tr114::netcologne());
   home.consult_carol();
   home.press("R4");
-  EXPECT_EQ(home.picture(), "remote hA-");
+  EXPECT_EQ(home.picture(), "congestion hA-");
   EXPECT_EQ(home.errors, 1);
 }
 
@@ -263,6 +366,7 @@ void act(Home& home, char input) {
 TEST(Machine, Svc3_EverySituationHasItsResultForEveryInput) {
   const char* const inputs[] = {"^", "_", "R0", "R1", "R2", "R3", "R4", "R9", "R.", "b", "c", "D", ":"};
   // The sounds: S silence, D dial, X special dial, T talk (remote), C congestion, W waiting, K ack, B bell.
+  // In lower case, the short congestion tone of a refusal comes first.
   // clang-format off
   const std::pair<const char*, const char*> rows[] = {
     //                       ^    _    R0   R1   R2   R3   R4   R9   R.   b    c    D    :
@@ -272,14 +376,14 @@ TEST(Machine, Svc3_EverySituationHasItsResultForEveryInput) {
     /* calling    */ {"^>",      "Su-- S--- Su-- Su-- Su-- Su-- Su-- Su-- Su-- U--- Su-- Su-- Su--"},
     /* talking    */ {"B^",      "TA-- S--- Sh-- Sh-- Sh-- Sh-- Sh-- Sh-- Xh-- C--- TA-- WA-u TA--"},
     /* finished   */ {"B^b",     "C--- S--- S--- S--- S--- S--- S--- S--- D--- C--- C--- C--- S---"},
-    /* waiting    */ {"B^C",     "WAu- B-u- TA-- T-A- ThA- WAu- WAu- WAu- WAu- C-u- TA-- WAu- WAu-"},
+    /* waiting    */ {"B^C",     "WAu- B-u- TA-- T-A- ThA- wAu- wAu- wAu- WAu- C-u- TA-- WAu- WAu-"},
     /* left waiting */ {"B^Cb",  "C-u- B-u- C--- T-A- T-A- C-u- C-u- C-u- C-u- C-u- C--- C-u- S-u-"},
-    /* holding    */ {"B^R",     "Xh-- Bh-- C--- TA-- TA-- TA-- TA-- TA-- TA-- X--- Xh-- Xh-- Ch--"},
-    /* consulting */ {"B^R)",    "Shu- Bh-- S-u- TA-- TA-- Shu- Shu- Shu- Shu- S-u- Uh-- Shu- Shu-"},
-    /* two calls  */ {"B^R)!",   "ThA- Bh-- T-A- TA-- TAh- TAA- KAA- ThA- ThA- T-A- Ch-- WhAu ThA-"},
-    /* and a third */ {"B^R)!D", "WhAu Bh-u ThA- Th-A WhAu WAAu KAAu WhAu WhAu W-Au Ch-u WhAu WhAu"},
-    /* conference */ {"B^R)!R3", "TAA- S--- TAA- TAA- ThA- TAA- TAA- TAA- TAA- T-A- TA-- WAAu TAA-"},
-    /* left holding */ {"B^R)!c", "Ch-- Bh-- C--- TA-- TA-- TA-- TA-- TA-- TA-- C--- Ch-- Ch-- Sh--"},
+    /* holding    */ {"B^R",     "Xh-- Bh-- C--- TA-- TA-- tA-- tA-- tA-- TA-- X--- Xh-- Xh-- Ch--"},
+    /* consulting */ {"B^R)",    "Shu- Bh-- S-u- TA-- TA-- shu- shu- shu- Shu- S-u- Uh-- Shu- Shu-"},
+    /* two calls  */ {"B^R)!",   "ThA- Bh-- T-A- TA-- TAh- TAA- KAA- thA- ThA- T-A- Ch-- WhAu ThA-"},
+    /* and a third */ {"B^R)!D", "WhAu Bh-u ThA- Th-A whAu WAAu KAAu whAu WhAu W-Au Ch-u WhAu WhAu"},
+    /* conference */ {"B^R)!R3", "TAA- S--- tAA- tAA- ThA- TAA- tAA- tAA- TAA- T-A- TA-- WAAu TAA-"},
+    /* left holding */ {"B^R)!c", "Ch-- Bh-- C--- TA-- TA-- tA-- tA-- tA-- TA-- C--- Ch-- Ch-- Sh--"},
     /* command    */ {"B^R)!R",  "XhA- Bh-- ThA- ThA- ThA- ThA- ThA- ThA- ThA- X-A- Xh-- XhA- ThA-"},
     /* recalling  */ {"B^R_",    "TA-- Bh-- Bh-- Bh-- Bh-- Bh-- Bh-- Bh-- Bh-- S--- Bh-- Bh-- S---"},
   };
@@ -292,7 +396,12 @@ TEST(Machine, Svc3_EverySituationHasItsResultForEveryInput) {
     for (std::size_t column = 0; column < std::size(inputs); ++column) {
       for (const char input : std::string(situation) + inputs[column]) act(home, input);
       const std::string wanted(results + 5 * column, 4);
-      EXPECT_EQ(home.picture(), sounds.at(wanted[0]) + " " + wanted.substr(1))
+      const auto sound = static_cast<char>(std::toupper(wanted[0]));
+      if (sound != wanted[0]) {
+        EXPECT_EQ(home.port.sound, Sound::Congestion) << situation << " then " << inputs[column];
+        home.simulation.run_for(1500ms);
+      }
+      EXPECT_EQ(home.picture(), sounds.at(sound) + " " + wanted.substr(1))
           << situation << " then " << inputs[column];
       for (const char input : std::string_view("bcd_")) act(home, input);
       ASSERT_EQ(home.picture(), "silence ---");
@@ -314,7 +423,11 @@ TEST(Machine, Svc3_RandomInputNeverLeavesACallThatNobodyCanHearOrEnd) {
           history += input;
           act(home, input);
         }
-        const auto calls = home.user->agent->calls();
+        const auto active = [&] {
+          const auto calls = home.user->agent->calls();
+          return std::count_if(calls.begin(), calls.end(),
+                               [&](CallId call) { return home.user->state(call) == CallState::Active; });
+        };
         const Sound sound = home.port.sound;
         if (!home.port.off_hook) {
           // A transfer to a party that is gone may still be under way.
@@ -322,11 +435,12 @@ TEST(Machine, Svc3_RandomInputNeverLeavesACallThatNobodyCanHearOrEnd) {
           ASSERT_EQ(home.port.ringing, !home.user->agent->calls().empty()) << history;
           ASSERT_EQ(sound, Sound::Silence) << history;
         } else if (sound == Sound::Remote || sound == Sound::CallWaiting) {
-          const auto active = std::count_if(calls.begin(), calls.end(), [&](CallId call) {
-            return home.user->state(call) == CallState::Active;
-          });
-          ASSERT_EQ(std::ssize(home.user->heard()), active) << history;
-          ASSERT_GE(active, 1) << history;
+          ASSERT_EQ(std::ssize(home.user->heard()), active()) << history;
+          ASSERT_GE(active(), 1) << history;
+        } else if (sound != Sound::SpecialDial) {
+          // Outside a flash command, only a transfer may keep a call unheard, and only until its time limit.
+          if (std::ssize(home.user->heard()) != active()) home.simulation.run_for(40s);
+          ASSERT_EQ(std::ssize(home.user->heard()), active()) << history;
         }
       }
       // The hook alone ends whatever is left.

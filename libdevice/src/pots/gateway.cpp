@@ -4,6 +4,25 @@
 #include "pots/port.hpp"
 
 namespace gm::device {
+namespace {
+
+Result<> check_timing(const PotsTiming& timing) {
+  const std::pair<const char*, PotsTiming::Ms> times[] = {
+      {"debounce", timing.debounce},     {"shortest_flash", timing.shortest_flash},
+      {"pulse_gap", timing.pulse_gap},   {"first_digit", timing.first_digit},
+      {"interdigit", timing.interdigit}, {"command", timing.command},
+      {"final_tone", timing.final_tone}, {"recall", timing.recall},
+      {"bell_on", timing.bell_on},       {"bell_off", timing.bell_off},
+      {"refusal", timing.refusal}};
+  for (const auto& [name, time] : times) {
+    if (time.count() <= 0) return fail(Errc::InvalidArgument, std::string(name) + " must be above zero");
+  }
+  if (timing.longest_flash < timing.shortest_flash)
+    return fail(Errc::InvalidArgument, "longest_flash must be at least shortest_flash");
+  return {};
+}
+
+}  // namespace
 
 struct PotsGateway::State {
   State(tr114::UserAgent& user_agent, PotsHandlers given)
@@ -48,6 +67,7 @@ PotsGateway::PotsGateway(tr114::UserAgent& agent, PotsHandlers handlers)
   state_->listener = agent.add_listener({.on_incoming_call = state_->to_ports(&PotsPort::on_incoming_call),
                                          .on_call = state_->to_ports(&PotsPort::on_call),
                                          .on_hearing = state_->to_ports(&PotsPort::on_hearing),
+                                         .on_media = state_->to_ports(&PotsPort::on_media),
                                          .on_transfer = state_->to_ports(&PotsPort::on_transfer),
                                          .on_referral = state_->to_ports(&PotsPort::on_referral)});
 }
@@ -67,9 +87,7 @@ Result<PortId> PotsGateway::add_port(PotsDriver& driver, PotsPortConfig config) 
                                 tones.call_waiting, tones.ack}) {
     if (const auto checked = rtp::check(tone); !checked) return fail(checked.error());
   }
-  if (config.timing.bell_on.count() <= 0 || config.timing.bell_off.count() <= 0) {
-    return fail(Errc::InvalidArgument, "the bell's times must be above zero");
-  }
+  if (const auto checked = check_timing(config.timing); !checked) return fail(checked.error());
   if (!driver.features().digit_detection && !agent.media().capabilities().tone_detection) {
     return fail(Errc::Unsupported, "neither the driver nor the media engine detects key tones");
   }

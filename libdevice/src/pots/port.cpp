@@ -26,7 +26,8 @@ PotsPort::PotsPort(PortId id, tr114::UserAgent& agent, PotsDriver& driver, PotsP
       report_(std::move(report)),
       decoder_(agent.platform().loop(), config_.timing, *this),
       outputs_(agent, driver, config_),
-      timer_(agent.platform().loop()) {
+      timer_(agent.platform().loop()),
+      refusal_(agent.platform().loop()) {
   (void)agent_.media().set_channel_handler(driver_.channel(), [this](const rtp::ChannelEvent& event) {
     const auto* const dialled = std::get_if<rtp::DigitDialled>(&event);
     if (dialled != nullptr && !outputs_.relays_keys()) key(dialled->key);
@@ -54,14 +55,16 @@ void PotsPort::key(char key) {
 void PotsPort::handle(Input input) {
   state_ = (this->*action_for(state_, input))();
   if (state_ == State::Idle || state_ == State::Ringing || state_ == State::Talking) timer_.stop();
+  if (state_ != State::Talking) refusal_.stop();
   show();
 }
 
 bool PotsPort::can_take_call() const {
   if (offered_) return false;
   if (state_ == State::Idle) return true;
+  // The call-waiting tone would cost a fax its page.
   return state_ == State::Talking && is_answered(current_) && !is_emergency(current_) &&
-         !config_.media.voice_band_data;
+         !config_.media.voice_band_data && data_call_ != current_;
 }
 
 void PotsPort::on_incoming_call(const tr114::IncomingCall& call) {
@@ -119,6 +122,15 @@ void PotsPort::on_hearing(const tr114::HearingEvent& event) {
   show();
 }
 
+void PotsPort::on_media(const tr114::MediaEvent& event) {
+  using tr114::MediaChange;
+  if (event.change == MediaChange::VoiceBandDataOff && event.call == data_call_) data_call_ = {};
+  if (event.change == MediaChange::VoiceBandDataOn && event.call == current_) data_call_ = current_;
+  const bool to_be_heard = event.call == current_ || (conference_ && event.call == other_);
+  if (event.change == MediaChange::OfferFailed && to_be_heard && is_held(event.call))
+    handle(Input::HeldAgain);
+}
+
 Sound PotsPort::sound() const {
   switch (state_) {
     case State::Dialling: return !keys_.empty() ? Sound::Silence : dial_tone_;
@@ -127,6 +139,7 @@ Sound PotsPort::sound() const {
     case State::Talking: break;
     default: return Sound::Silence;
   }
+  if (refusal_.running()) return Sound::Congestion;
   if (alerting_) return Sound::CallWaiting;
   if (conference_) return Sound::Remote;
   switch (hearing_) {

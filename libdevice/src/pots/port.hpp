@@ -24,6 +24,7 @@ class PotsPort final : private PotsInput {
   void on_incoming_call(const tr114::IncomingCall& call);
   void on_call(const tr114::CallStatus& status);
   void on_hearing(const tr114::HearingEvent& event);
+  void on_media(const tr114::MediaEvent& event);
   void on_transfer(const tr114::TransferEvent& event);
   void on_referral(const tr114::ReferralEvent& event);
 
@@ -50,6 +51,7 @@ class PotsPort final : private PotsInput {
     OfferGone,
     Transferred,
     TransferFailed,
+    HeldAgain,  ///< The peer has refused to let a call be resumed.
   };
   using Action = State (PotsPort::*)();
 
@@ -83,16 +85,18 @@ class PotsPort final : private PotsInput {
   State go_on();
   State lose_current();
   State leave_conference();
+  State keep_holding();
   State fall_silent();
   State acknowledge() { return finish(Sound::Ack); }
   State take_back();
-  State recall_transferee();
+  State recall_held();
   State drop_transfer();
 
   // Their parts.
   State dial(const std::string& number);
   State run_local(const tr114::ServiceRequest& request);
   State finish(Sound tone);
+  State refuse_command();
   State reject_second();
   State release_and_switch();
   State hold_and_switch();
@@ -102,6 +106,8 @@ class PotsPort final : private PotsInput {
   void release(tr114::CallId& call);
   void refuse_offer();
   void wait(Duration time);
+  void sound_refusal();
+  bool is_held(tr114::CallId call) const;
   bool is_answered(tr114::CallId call) const;
   bool is_emergency(tr114::CallId call) const;
 
@@ -113,14 +119,16 @@ class PotsPort final : private PotsInput {
   HookDecoder decoder_;
   Outputs outputs_;
   Timer timer_;
+  Timer refusal_;  ///< While it runs, the congestion tone stands in for the call.
 
   State state_ = State::Idle;
   tr114::CallId current_;
-  tr114::CallId other_;       ///< On hold, unless `conference_`.
-  tr114::CallId offered_;     ///< Incoming, and not answered.
-  tr114::CallId transferee_;  ///< With `transfer_target_`, while their transfer has no result.
-  tr114::CallId transfer_target_;
-  bool alerting_ = false;  ///< `offered_` may be made known to the user.
+  tr114::CallId other_;        ///< On hold, unless `conference_`.
+  tr114::CallId offered_;      ///< Incoming, and not answered.
+  tr114::CallId handed_held_;  ///< With `handed_active_`, while their transfer has no result.
+  tr114::CallId handed_active_;
+  tr114::CallId data_call_;  ///< A fax or modem has been heard in it.
+  bool alerting_ = false;    ///< `offered_` may be made known to the user.
   bool conference_ = false;
   std::pair<tr114::CallId, tr114::CallId> connected_;  ///< To the channel.
   tr114::Identity caller_;

@@ -90,7 +90,7 @@ PotsPort::State PotsPort::resume_other() {
   // It fails if other ports have filled the line, or the call has just ended. Hanging up rings for it again.
   if (const auto resumed = agent_.resume(other_); !resumed) {
     if (resumed.error().code == Errc::LimitExceeded) report_error(resumed.error());
-    if (current_ && agent_.resume(current_)) return State::Talking;
+    if (current_ && agent_.resume(current_)) return refuse_command();
     release(current_);
     return finish(Sound::Congestion);
   }
@@ -138,23 +138,31 @@ PotsPort::State PotsPort::run_command() {
     case '2': return hold_and_switch();
     case '3': return join();
     case '4': return transfer();
-    default: return go_on();
+    default: return refuse_command();
   }
+}
+
+// E.5
+PotsPort::State PotsPort::refuse_command() {
+  sound_refusal();
+  return go_on();
 }
 
 // D.5.1.4.3, D.6.1.3.2
 PotsPort::State PotsPort::reject_second() {
   if (alerting_) {
     refuse_offer();
-  } else if (!conference_) {
+  } else if (other_ && !conference_) {
     release(other_);
+  } else {
+    return refuse_command();
   }
   return go_on();
 }
 
 // D.5.1.4.2 a, D.6.1.3.1
 PotsPort::State PotsPort::release_and_switch() {
-  if (conference_ || (!alerting_ && !other_)) return go_on();
+  if (conference_ || (!alerting_ && !other_)) return refuse_command();
   release(current_);
   return alerting_ ? answer() : resume_other();
 }
@@ -166,7 +174,7 @@ PotsPort::State PotsPort::hold_and_switch() {
     return State::Talking;
   }
   // There is room for two calls.
-  if (alerting_ ? current_ && other_ : !other_) return go_on();
+  if (alerting_ ? current_ && other_ : !other_) return refuse_command();
   if (current_ && !agent_.hold(current_)) release(current_);
   if (!alerting_) return resume_other();
   if (current_) other_ = std::exchange(current_, {});
@@ -175,11 +183,11 @@ PotsPort::State PotsPort::hold_and_switch() {
 
 // D.7.1.1
 PotsPort::State PotsPort::join() {
-  if (!is_answered(current_) || !other_) return go_on();
+  if (!is_answered(current_) || !other_) return refuse_command();
   const auto resumed = agent_.resume(other_);
   if (!resumed) report_error(resumed.error());
   conference_ = resumed.has_value();
-  return go_on();
+  return conference_ ? go_on() : refuse_command();
 }
 
 PotsPort::State PotsPort::go_on() {
@@ -199,6 +207,17 @@ PotsPort::State PotsPort::lose_current() {
 
 PotsPort::State PotsPort::leave_conference() {
   conference_ = false;
+  return state_;
+}
+
+// The call counts as held, so that flash 2 tries again and hanging up rings for it.
+PotsPort::State PotsPort::keep_holding() {
+  if (!other_) {
+    other_ = std::exchange(current_, {});
+    return state_ == State::Command ? state_ : finish(Sound::Congestion);
+  }
+  if (std::exchange(conference_, false) && !is_held(other_)) std::swap(current_, other_);
+  sound_refusal();
   return state_;
 }
 
@@ -223,6 +242,15 @@ void PotsPort::wait(Duration time) {
     // A rotary dial takes up to a second over a digit.
     decoder_.is_undecided() ? wait(config_.timing.pulse_gap) : handle(Input::Timeout);
   });
+}
+
+void PotsPort::sound_refusal() {
+  refusal_.start(config_.timing.refusal, [this] { show(); });
+}
+
+bool PotsPort::is_held(tr114::CallId call) const {
+  const auto status = agent_.call_status(call);
+  return status && status->state == tr114::CallState::Held;
 }
 
 bool PotsPort::is_answered(tr114::CallId call) const {

@@ -7,7 +7,7 @@ PotsPort::Action PotsPort::action_for(State state, Input input) {
   constexpr Action none = &P::stay;
   constexpr Action drop = &P::drop_transfer;
   // clang-format off
-  static constexpr Action table[11][8] = {
+  static constexpr Action table[12][8] = {
       //                    Idle                   Ringing     Recalling          Dialling           Talking               Command               Finished           Transferring
       /* OffHook        */ {&P::start_dialling,    &P::answer, &P::resume_other,  none,              none,                 none,                 none,              none},
       /* OnHook         */ {none,                  none,       none,              &P::hang_up,       &P::hang_up,          &P::hang_up,          &P::hang_up,       &P::hang_up},
@@ -19,7 +19,8 @@ PotsPort::Action PotsPort::action_for(State state, Input input) {
       /* OtherGone      */ {none,                  none,       &P::rest,          none,              &P::leave_conference, &P::leave_conference, none,              none},
       /* OfferGone      */ {none,                  &P::rest,   none,              none,              none,                 none,                 none,              none},
       /* Transferred    */ {none,                  none,       none,              none,              none,                 none,                 none,              &P::acknowledge},
-      /* TransferFailed */ {&P::recall_transferee, drop,       drop,              drop,              drop,                 drop,                 drop,              &P::take_back},
+      /* TransferFailed */ {&P::recall_held,       drop,       drop,              drop,              drop,                 drop,                 drop,              &P::take_back},
+      /* HeldAgain      */ {none,                  none,       none,              none,              &P::keep_holding,     &P::keep_holding,     none,              none},
   };
   // clang-format on
   return table[static_cast<int>(input)][static_cast<int>(state)];

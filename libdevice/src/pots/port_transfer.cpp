@@ -1,4 +1,5 @@
 // A port's part in transfers (SVC-5).
+#include <algorithm>
 #include <utility>
 
 #include "pots/port.hpp"
@@ -7,43 +8,45 @@ namespace gm::device {
 
 // D.28.1.1. The calls leave the port, so that hanging up does not end them.
 PotsPort::State PotsPort::transfer() {
-  if (conference_ || !current_ || !other_ || transferee_) {
+  if (conference_ || !current_ || !other_ || handed_held_) {
     report_error({Errc::InvalidState, "a transfer needs one active and one held call"});
-    return go_on();
+    return refuse_command();
   }
-  if (const auto started = agent_.transfer(other_, current_); !started) {
+  // C.2.10: the REFER goes to the original call, also if the user has toggled back to it.
+  const auto [original, consultation] = std::minmax(other_, current_);
+  if (const auto started = agent_.transfer(original, consultation); !started) {
     report_error(started.error());
-    return go_on();
+    return refuse_command();
   }
-  transferee_ = std::exchange(other_, {});
-  transfer_target_ = std::exchange(current_, {});
+  handed_held_ = std::exchange(other_, {});
+  handed_active_ = std::exchange(current_, {});
   timer_.stop();
   return State::Transferring;
 }
 
 void PotsPort::on_transfer(const tr114::TransferEvent& event) {
-  if (event.transferee != transferee_) return;
+  if (event.transferee != handed_held_ && event.target != handed_held_) return;
   if (!event.succeeded())
     report_error({Errc::Unreachable, "the transfer failed with " + std::to_string(event.status)});
   handle(event.succeeded() ? Input::Transferred : Input::TransferFailed);
-  transferee_ = transfer_target_ = {};
+  handed_held_ = handed_active_ = {};
 }
 
 PotsPort::State PotsPort::take_back() {
-  if (is_answered(transfer_target_)) current_ = transfer_target_;
-  if (is_answered(transferee_)) other_ = transferee_;
-  return go_on();
+  if (is_answered(handed_active_)) current_ = handed_active_;
+  if (is_answered(handed_held_)) other_ = handed_held_;
+  return refuse_command();
 }
 
-PotsPort::State PotsPort::recall_transferee() {
-  if (is_answered(transferee_)) other_ = std::exchange(transferee_, {});
+PotsPort::State PotsPort::recall_held() {
+  if (is_answered(handed_held_)) other_ = std::exchange(handed_held_, {});
   drop_transfer();
   return rest();
 }
 
 PotsPort::State PotsPort::drop_transfer() {
-  release(transferee_);
-  release(transfer_target_);
+  release(handed_held_);
+  release(handed_active_);
   return state_;
 }
 

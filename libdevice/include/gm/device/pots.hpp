@@ -28,7 +28,7 @@ struct PotsTones {
   rtp::Tone ack{.frequencies = {{{425}}}, .cadence = {{{Ms(1000), Ms(0)}}}, .repeats = 1};  ///< Ours.
 };
 
-/// Only the bell's times are from the text (Annex E.7).
+/// Only the bell's times are from the text (Annex E.7). Each must be above zero.
 struct PotsTiming {
   using Ms = std::chrono::milliseconds;
 
@@ -45,6 +45,8 @@ struct PotsTiming {
 
   Ms bell_on{1000};
   Ms bell_off{5000};
+
+  Ms refusal{1440};  ///< The congestion tone for a flash command that cannot be followed; the call goes on.
 };
 
 struct PotsPortConfig {
