@@ -21,7 +21,7 @@ using Payload = std::array<std::uint8_t, packet_octets>;
 
 class Ours {
  public:
-  Ours(std::uint32_t frame_octets, std::chrono::milliseconds delay_per_percent)
+  Ours(std::uint32_t frame_octets, std::chrono::microseconds delay_per_percent)
       : buffer_({.delay_per_percent = delay_per_percent}, frame_octets) {}
 
   [[gnu::noipa]] void counted_put(std::uint32_t number, Payload& payload) {
@@ -70,6 +70,42 @@ class Speex {
  private:
   std::uint32_t frame_octets_;
   std::unique_ptr<JitterBuffer, decltype(&jitter_buffer_destroy)> buffer_;
+};
+
+/// What a line does to each packet. The standard's distributions differ between libraries, so none is used.
+class Chance {
+ public:
+  explicit Chance(const Line& line)
+      : line_(line),
+        random_(line.seed * 100'000 + static_cast<unsigned>(line.loss_percent * 1000 + line.jitter_ms)) {}
+
+  bool lost() { return 100 * uniform() < line_.loss_percent; }
+
+  double delay_micros() {
+    const double jitter = 1000.0 * line_.jitter_ms;
+    switch (line_.shape) {
+      case Shape::Uniform: return jitter * uniform();
+      case Shape::Exponential: return jitter * -std::log(uniform()) / 3;
+      case Shape::Bell: return 1.5 * jitter * (uniform() + uniform() + uniform() + uniform()) / 4;
+      case Shape::Pareto: return jitter / 2 * (1 / std::cbrt(uniform()) - 1);
+      case Shape::Queue:
+        queue_micros_ = std::max(queue_micros_ - 5000, 0.0);
+        if (uniform() < 0.02) queue_micros_ += jitter * uniform();
+        return queue_micros_;
+      case Shape::Changing:
+        if (uniform() < 0.001) spread_ = uniform();
+        return jitter * spread_ * uniform();
+    }
+    return 0;
+  }
+
+ private:
+  double uniform() { return (static_cast<double>(random_()) + 0.5) / 4294967296.0; }
+
+  Line line_;
+  std::mt19937 random_;
+  double queue_micros_ = 0;
+  double spread_ = 1;
 };
 
 struct Totals {
@@ -134,16 +170,15 @@ Score score(const std::vector<Trace>& traces, Settings... settings) {
 }  // namespace
 
 std::vector<Trace> make_traces(const Line& line, int calls, std::uint32_t packets) {
-  std::mt19937 random(static_cast<unsigned>(line.loss_percent * 1000 + line.jitter_ms));
-  const auto uniform = [&] { return (static_cast<double>(random()) + 0.5) / 4294967296.0; };
+  Chance chance(line);
   const std::int64_t frame_micros = std::int64_t{1000} * line.frame_ms;
   std::vector<Trace> traces;
   for (int call = 0; call < calls; ++call) {
     Trace& trace =
         traces.emplace_back(Trace{{}, packets, frame_micros, frame_micros * (2 * call + 1) / (2 * calls)});
     for (std::uint32_t number = 0; number < packets; ++number) {
-      const double delay = 1000.0 * line.jitter_ms * (line.long_tail ? -std::log(uniform()) / 3 : uniform());
-      if (100 * uniform() < line.loss_percent) continue;
+      const double delay = chance.delay_micros();
+      if (chance.lost()) continue;
       trace.arrivals.push_back({number * packet_micros + std::llround(delay), number});
     }
     std::stable_sort(trace.arrivals.begin(), trace.arrivals.end(),
@@ -152,7 +187,7 @@ std::vector<Trace> make_traces(const Line& line, int calls, std::uint32_t packet
   return traces;
 }
 
-Score score_ours(const std::vector<Trace>& traces, std::chrono::milliseconds delay_per_percent) {
+Score score_ours(const std::vector<Trace>& traces, std::chrono::microseconds delay_per_percent) {
   return score<Ours>(traces, delay_per_percent);
 }
 

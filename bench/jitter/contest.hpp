@@ -7,12 +7,23 @@
 
 namespace gm::bench {
 
+/// How the delay of packets varies.
+enum class Shape : std::uint8_t {
+  Uniform,      ///< Between zero and the jitter.
+  Exponential,  ///< With a third of the jitter as its mean.
+  Bell,         ///< The mean of four uniform delays, over one and a half times the jitter.
+  Queue,        ///< One packet in 50 finds up to the jitter added to a queue, which drains by 5 ms a packet.
+  Pareto,       ///< A heavy tail of index 3, with a quarter of the jitter as its mean.
+  Changing,     ///< Uniform, over a spread that is drawn anew, up to the jitter, about every 20 s.
+};
+
 struct Line {
   int loss_percent = 0;
-  int jitter_ms = 0;  ///< The spread of a uniform delay, or three times the mean of an exponential one.
-  bool long_tail = false;
-  int frame_ms =
-      20;  ///< What the listener takes at a time: a whole packet, or half of one as the engine does.
+  int jitter_ms = 0;
+  Shape shape = Shape::Uniform;
+  /// What the listener takes at a time: a whole packet, or half of one as the engine does.
+  int frame_ms = 20;
+  unsigned seed = 0;
 };
 
 struct Arrival {
@@ -38,7 +49,7 @@ struct Score {
   std::size_t allocations = 0;
 };
 
-Score score_ours(const std::vector<Trace>& traces, std::chrono::milliseconds delay_per_percent);
+Score score_ours(const std::vector<Trace>& traces, std::chrono::microseconds delay_per_percent);
 Score score_speex(const std::vector<Trace>& traces);
 
 }  // namespace gm::bench

@@ -24,6 +24,12 @@ std::uint8_t tag_of(Codec codec) {
   return static_cast<std::uint8_t>(static_cast<int>(codec) + 1);
 }
 
+/// What it would cost if every packet were late.
+std::int64_t loss_cost(Duration delay_per_percent, std::int32_t frame_size) {
+  const Duration frame = Duration(1ms) * frame_size / octets_per_ms;
+  return 100 * DelayHistory::frame_cost * std::clamp<Duration>(delay_per_percent, 0s, 1s) / frame;
+}
+
 }  // namespace
 
 JitterBuffer::JitterBuffer(const JitterOptions& options, std::uint32_t frame_size)
@@ -31,8 +37,7 @@ JitterBuffer::JitterBuffer(const JitterOptions& options, std::uint32_t frame_siz
       min_frames_(frames(options.min_delay)),
       max_frames_(std::max(min_frames_, frames(options.max_delay))),
       fixed_frames_(frames(options.fixed_delay)),
-      loss_cost_(static_cast<int>(std::clamp(options.delay_per_percent, 0ms, 1000ms).count()) * 100 *
-                 static_cast<int>(octets_per_ms) / frame_),
+      loss_cost_(loss_cost(options.delay_per_percent, frame_)),
       reach_(std::max({max_frames_, 2 * fixed_frames_, frames(100ms)}) * frame_),
       octets_(std::bit_ceil(static_cast<std::uint32_t>(reach_ + longest_packet))),
       tags_(octets_.size()) {}
@@ -46,14 +51,15 @@ void JitterBuffer::reset() {
   history_.keep(0);
   heard_ = end_ = play_;
   gap_ = 0;
-  mean_slack_ = excess_frames_ = late_run_ = 0;
+  plan_ = {};
+  mean_slack_ = late_run_ = 0;
   early_run_ = 0;
   started_ = false;
 }
 
 void JitterBuffer::set_fixed(bool fixed) {
   if (std::exchange(fixed_, fixed) == fixed || !fixed) return;
-  excess_frames_ = 0;
+  plan_ = {};
   if (!history_.empty()) refill();
 }
 
@@ -76,12 +82,14 @@ bool JitterBuffer::put(const RtpPacket& packet, Codec codec, Order order) {
   if (order != Order::Overtaken) newest_ = position;
   if (after(end, end_) > 0) end_ = end;
   if (packet.marker) talkspurt_ = position;
-  adapt(slack);
+  // A late packet that is not the only one: the last was late as well, or the next is overdue.
+  adapt(slack, end == end_ && (late_run_ > 1 || after(play_, end) > 0));
 
   // Growing may have made room for it. What lies before audio that was played is lost for good.
   const std::int32_t missed = std::max({after(play_, position), after(heard_, position), 0});
   const std::size_t cut = std::min(static_cast<std::size_t>(missed), packet.payload.size());
   write(position + static_cast<std::uint32_t>(cut), packet.payload.subspan(cut), codec);
+  if (missed == 0) late_run_ = 0;
   return missed == 0;
 }
 
@@ -108,20 +116,38 @@ void JitterBuffer::join_timeline(std::uint32_t timestamp) {
   packets_to_review_ = 2 * review_interval;
 }
 
-void JitterBuffer::adapt(std::int32_t slack) {
+void JitterBuffer::adapt(std::int32_t slack, bool held_up) {
   mean_slack_ += std::max(slack, 0) - mean_slack_ / 16;
-  history_.add(slack >= 0 ? slack / frame_ : (slack + 1) / frame_ - 1);
+  const int slack_frames = slack >= 0 ? slack / frame_ : (slack + 1) / frame_ - 1;
+  history_.add(slack_frames);
   early_run_ = slack >= plenty_of_slack ? early_run_ + 1 : 0;
   if (early_run_ == early_run_limit) history_.keep(early_run_limit);
   // What drift has used up is put back in one slip, or more and more packets would be late.
   if (fixed_ && slack < 0) refill();
-  if (fixed_ || (slack >= 0 && --packets_to_review_ > 0)) return;
+  if (!fixed_ && (slack < 0 || --packets_to_review_ <= 0)) review(slack_frames, held_up);
+}
 
-  const int most = history_.most_slack();
-  const int change = std::clamp(history_.best_change(loss_cost_), min_frames_ - most, max_frames_ - most);
+void JitterBuffer::review(int slack_frames, bool held_up) {
   packets_to_review_ = review_interval;
-  excess_frames_ = slack >= 0 ? std::max(-change, 0) : 0;
-  grow(change);
+  history_.forget_if_changed();
+  const int most = history_.most_slack();
+  const int least_change = min_frames_ - most;
+  // Behind a queue, each packet is late until it has drained. Waiting costs only the gap that is already
+  // there.
+  const int best = history_.best_change(loss_cost_);
+  const int change =
+      std::clamp(held_up ? std::max(best, -slack_frames) : best, least_change, max_frames_ - most);
+  plan_ = {};
+  if (change > 0) {
+    // More than was just concealed would make a gap of its own. Until the line makes one, it is not needed.
+    const int at_once = std::min(change, std::max(after(play_, heard_) / frame_, least_change));
+    grow(at_once);
+    plan_.add = change - at_once;
+  } else if (slack_frames >= 0) {
+    plan_.drop = -change;
+    // Skipping a lost frame costs no audio, and neither does growing back: a weaker case is enough.
+    plan_.skip = change == 0 && least_change < 0 && history_.best_change(loss_cost_ / 2) < 0;
+  }
 }
 
 // Steps back. Over frames that were just concealed this is free; further back it makes a gap.
@@ -135,12 +161,14 @@ void JitterBuffer::grow(int frames) {
 
 bool JitterBuffer::take_shortcut(bool quiet) {
   if (frames_to_shortcut_ > 0) --frames_to_shortcut_;
-  if (excess_frames_ == 0) return false;
-  if (!quiet && frames_to_shortcut_ > 0 && tags_[index(play_)] != 0) return false;
+  if (plan_.skip && missing(play_) && !missing(play_ + static_cast<std::uint32_t>(frame_)))
+    plan_ = {.drop = 1};
+  if (plan_.drop == 0) return false;
+  if (!quiet && frames_to_shortcut_ > 0 && !missing(play_)) return false;
   frames_to_shortcut_ = shortcut_interval;
-  --excess_frames_;
+  --plan_.drop;
   history_.shift(-1);
-  if (tags_[index(play_)] == 0) gap_ -= static_cast<std::uint32_t>(frame_);  // Nobody hears this one.
+  if (missing(play_)) gap_ -= static_cast<std::uint32_t>(frame_);  // Nobody hears this one.
   return true;
 }
 
@@ -156,6 +184,10 @@ void JitterBuffer::write(std::uint32_t position, Bytes octets, Codec codec) {
 }
 
 JitterBuffer::Played JitterBuffer::pull(std::span<std::uint8_t> out) {
+  if (plan_.add > 0 && missing(play_)) {
+    --plan_.add;
+    grow(1);
+  }
   const std::uint32_t start = play_;
   const std::uint8_t first_tag = tags_[index(play_)];
   if (first_tag != 0) codec_ = static_cast<Codec>(first_tag - 1);

@@ -48,17 +48,19 @@ class JitterBuffer {
   int frames(std::chrono::milliseconds time) const;
   bool breaks_timeline(std::uint32_t position, Order order);
   void join_timeline(std::uint32_t timestamp);
-  void adapt(std::int32_t slack);
+  void adapt(std::int32_t slack, bool held_up);
+  void review(int slack_frames, bool held_up);
   void grow(int frames);
   void refill();
   void write(std::uint32_t position, Bytes octets, Codec codec);
+  bool missing(std::uint32_t position) const { return tags_[index(position)] == 0; }
   std::size_t index(std::uint32_t position) const { return position & (octets_.size() - 1); }
 
   const std::int32_t frame_;
   const int min_frames_;
   const int max_frames_;
   const int fixed_frames_;
-  const int loss_cost_;
+  const std::int64_t loss_cost_;
   const std::int32_t reach_;  ///< A packet further from its turn than this is on another timeline.
 
   std::vector<std::uint8_t> octets_;
@@ -75,7 +77,13 @@ class JitterBuffer {
   std::uint32_t gap_ = 0;
   std::int32_t mean_slack_ = 0;  ///< Octets, times 16.
 
-  int excess_frames_ = 0;
+  /// What the last review has left to do.
+  struct Plan {
+    int add = 0;        ///< Frames, as soon as there is a gap.
+    int drop = 0;       ///< Frames, even if they hold sound.
+    bool skip = false;  ///< One frame, but only a lost one.
+  };
+  Plan plan_;
   int packets_to_review_ = 0;
   int frames_to_shortcut_ = 0;
   int late_run_ = 0;

@@ -43,6 +43,7 @@ class Jitter : public testing::Test {
     }
     timestamp += static_cast<std::uint32_t>(packet_octets);
     next_send += static_cast<double>(packet_octets) / 8 * sender_pace;
+    if (std::exchange(lose_next, false)) return;
     line.emplace(std::max(now + delay + static_cast<int>(random() % (jitter + 1)), stalled_until),
                  std::move(sent));
   }
@@ -61,6 +62,13 @@ class Jitter : public testing::Test {
     last_frame = stamp[1];
   }
 
+  /// One packet comes so much later than the others.
+  void delay_one(int extra) {
+    delay += extra;
+    run(20ms);
+    delay -= extra;
+  }
+
   /// Frames that were missing or dropped since the last call.
   int damage() { return std::exchange(missing, 0) + std::exchange(dropped, 0); }
 
@@ -72,6 +80,7 @@ class Jitter : public testing::Test {
   double sender_pace = 1;
   double next_send = 0;
   unsigned jitter = 0;
+  bool lose_next = false;
   int now = 0, delay = 5, stalled_until = 0, packets = 0, newest = 0, frames_sent = 0;
   int last_frame = 0, latency = 0, missing = 0, dropped = 0;
 };
@@ -153,6 +162,65 @@ TEST_F(Jitter, TheDelayAfterAStallGoesAway) {
     run(20s);
     EXPECT_LE(latency, 20) << stall;
   }
+}
+
+TEST_F(Jitter, PacketsBehindAQueueAreWaitedFor) {
+  run(60s);
+  for (int queue = 40; queue > 0; queue -= 5) delay_one(queue);
+  run(40ms);
+  EXPECT_EQ(missing, 4);
+  EXPECT_EQ(dropped, 0);
+  run(30s);
+  EXPECT_LE(latency, 20);
+}
+
+TEST_F(Jitter, RareLatenessIsJudgedOverMoreThanTenSeconds) {
+  run(60s);
+  // Two late packets in 512 would be worth another frame. Two in 3,000 are not.
+  for (int i = 0; i < 2; ++i) {
+    delay_one(10);
+    run(1s);
+  }
+  EXPECT_EQ(latency, 10);
+}
+
+TEST_F(Jitter, ALongCalmDoesNotHideAChange) {
+  run(90s);
+  jitter = 60;
+  run(3s);
+  EXPECT_LE(damage(), 15);
+  run(90s);
+  EXPECT_EQ(damage(), 0);
+  jitter = 0;
+  run(15s);
+  EXPECT_LE(latency, 20);
+}
+
+TEST_F(Jitter, ALostFrameIsSkippedWhenTheDelayIsBarelyWorthIt) {
+  // One late packet in 300 is worth 13 ms: more than a frame, but less than two.
+  for (int i = 0; i < 10; ++i) {
+    run(3s);
+    delay_one(10);
+    run(2980ms);
+  }
+  EXPECT_EQ(latency, 30);  // Of the second frame of a packet.
+  damage();
+  lose_next = true;
+  run(100ms);
+  EXPECT_EQ(latency, 10);
+  EXPECT_EQ(damage(), 1);
+}
+
+TEST_F(Jitter, ItMakesNoGapOfItsOwnToGrow) {
+  run(1s);
+  for (int i = 0; i < 3; ++i) {
+    delay_one(50);  // Two others overtake it.
+    run(80ms);
+    if (i != 0) continue;
+    EXPECT_EQ(damage(), 2);
+    EXPECT_EQ(latency, 10);
+  }
+  EXPECT_EQ(latency, 70);
 }
 
 TEST_F(Jitter, Med1_PacketsOfAnySizeFollowEachOther) {

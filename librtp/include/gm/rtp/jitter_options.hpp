@@ -14,7 +14,7 @@ struct JitterOptions {
   std::chrono::milliseconds fixed_delay{100};
   /// The trade between delay and loss: so much delay is worth adding to save one packet in a hundred from
   /// coming too late. At most one second.
-  std::chrono::milliseconds delay_per_percent{40};
+  std::chrono::microseconds delay_per_percent = std::chrono::milliseconds(40);
 };
 
 }  // namespace gm::rtp
