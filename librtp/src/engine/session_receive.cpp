@@ -84,7 +84,9 @@ void Session::on_datagram(StreamKind stream, PacketKind port, Bytes data, const 
 void Session::receive_audio(Fork& fork, const RtpPacket& packet) {
   Link& link = fork.audio();
   const AudioFormat* format = packet.payload.empty() ? nullptr : fork.format_received_as(packet.type);
-  const Order order = link.count(packet, format != nullptr ? Content::Audio : Content::Other);
+  const bool event = !packet.payload.empty() && fork.events() && packet.type == fork.events()->receive;
+  const Content other = event ? Content::Event : Content::Other;
+  const Order order = link.count(packet, format != nullptr ? Content::Audio : other);
   if (order == Order::Discard || packet.payload.empty()) return;
 
   if (format != nullptr) {
@@ -92,7 +94,7 @@ void Session::receive_audio(Fork& fork, const RtpPacket& packet) {
     if (&fork != played()) return;
     if (order != Order::Overtaken) fork.note_received_format(*format);
     if (playout_) playout_->put_audio(fork, packet, format->codec, order);
-  } else if (fork.events() && packet.type == fork.events()->receive) {
+  } else if (event) {
     link.note_media();
     receive_events(fork, packet);
   } else if (packet.type == comfort_noise) {

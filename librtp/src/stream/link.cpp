@@ -36,8 +36,7 @@ Link::Link(LinkOwner& owner, const PortPair& ports, ForkId fork, StreamKind stre
 }
 
 Link::~Link() {
-  // RFC 3550 6.3.7
-  if (reporting() && (has_reported_ || source_packets_ != 0)) send_report(true);
+  say_bye();
 }
 
 void Link::choose_source() {
@@ -46,6 +45,7 @@ void Link::choose_source() {
   // In the lower half, so that early loss cannot hide a wrap from an SRTP receiver (RFC 4568 6.4).
   sequence_ = static_cast<std::uint16_t>(noise >> 49);
   source_packets_ = source_octets_ = 0;
+  reports_as_sender_ = 0;
 }
 
 Result<Protection::NewKeys> Link::prepare(Srtp* srtp, const Path& path, const Link* current) {
@@ -160,7 +160,7 @@ std::optional<RtpPacket> Link::open_rtp(Bytes data, const Endpoint& source, Pack
   peer_.heard(PacketKind::Rtp, source, now());
   // RFC 3550 8.2. Only once: a peer that reflects our packets would collide for ever.
   if (packet->ssrc == ssrc_ && !std::exchange(has_collided_, true)) {
-    if (reporting()) send_report(true);
+    say_bye();
     choose_source();
   }
   return *packet;

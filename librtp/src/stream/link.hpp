@@ -86,6 +86,7 @@ class Link {
   Duration report_interval();
   void reconsider_report();
   void send_report(bool bye);
+  void say_bye();
   void note_report_size(std::size_t size);
   std::uint64_t ntp_now() const;
 

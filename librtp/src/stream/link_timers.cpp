@@ -98,6 +98,11 @@ void Link::send_report(bool bye) {
   has_reported_ = true;
 }
 
+// RFC 3550 6.3.7: who has never sent anything must not.
+void Link::say_bye() {
+  if (reporting() && (has_reported_ || source_packets_ != 0)) send_report(true);
+}
+
 void Link::receive_rtcp(Bytes data, const Endpoint& source) {
   PacketBuffer buffer;
   const auto clear = protection_ ? protection_->unprotect(PacketKind::Rtcp, data, buffer) : data;

@@ -20,9 +20,10 @@ int steps_after(std::uint16_t a, std::uint32_t b) {
 }  // namespace
 
 Order Reception::count(const RtpPacket& packet, Content content, TimePoint now, std::uint32_t clock_rate) {
+  const bool media = content == Content::Audio || content == Content::Video;
   if (!started_ || packet.ssrc != ssrc_) {
     // Some gateways send events and keep-alives under an SSRC of their own.
-    if (started_ && content == Content::Other) return Order::Overtaken;
+    if (started_ && !media) return Order::Overtaken;
     if (has_media_ && packet.ssrc == previous_ssrc_ && now - last_media_ < handover_time)
       return Order::Discard;
     previous_ssrc_ = std::exchange(ssrc_, packet.ssrc);
@@ -35,7 +36,8 @@ Order Reception::count(const RtpPacket& packet, Content content, TimePoint now, 
     if (!follow_sequence(packet.sequence, proven_new)) return Order::Discard;
   }
   ++received_;
-  return content == Content::Other ? Order::Newest : follow_media(packet, now, clock_rate);
+  if (content != Content::Other) follow_jitter(packet, now, clock_rate);  // Events too: RFC 4733 2.5.2.2.
+  return media ? follow_media(packet, now) : Order::Newest;
 }
 
 void Reception::begin(std::uint16_t sequence) {
@@ -70,14 +72,16 @@ bool Reception::follow_sequence(std::uint16_t sequence, bool proven_new) {
   return true;
 }
 
-Order Reception::follow_media(const RtpPacket& packet, TimePoint now, std::uint32_t clock_rate) {
+void Reception::follow_jitter(const RtpPacket& packet, TimePoint now, std::uint32_t clock_rate) {
   const auto micros = static_cast<std::uint64_t>(now.time_since_epoch().count());
   const auto arrival = static_cast<std::uint32_t>(micros / 125 * (clock_rate / 1000) / 8);
   const std::uint32_t transit = arrival - packet.timestamp;
   const std::int64_t change = std::abs(std::int64_t{after(transit, std::exchange(transit_, transit))});
   // A change of more than a second is a jump of the timestamp, not jitter.
   if (has_media_ && change < clock_rate) jitter_ += static_cast<std::uint32_t>(change) - ((jitter_ + 8) >> 4);
+}
 
+Order Reception::follow_media(const RtpPacket& packet, TimePoint now) {
   last_media_ = now;
   // Measured from the highest number, since keep-alives may have gone round since the last media.
   const int behind = -steps_after(packet.sequence, highest_);

@@ -11,7 +11,8 @@ namespace gm::rtp::detail {
 enum class Content : std::uint8_t {
   Audio,  ///< Its timestamps rise with the sequence.
   Video,
-  Other,  ///< Events and keep-alives: they use up sequence numbers, but say nothing of timing.
+  Event,  ///< All reports of one event have the same timestamp.
+  Other,  ///< Keep-alives and the like: they use up sequence numbers, but say nothing of timing.
 };
 
 enum class Order : std::uint8_t {
@@ -39,7 +40,8 @@ class Reception {
  private:
   void begin(std::uint16_t sequence);
   bool follow_sequence(std::uint16_t sequence, bool proven_new);
-  Order follow_media(const RtpPacket& packet, TimePoint now, std::uint32_t clock_rate);
+  void follow_jitter(const RtpPacket& packet, TimePoint now, std::uint32_t clock_rate);
+  Order follow_media(const RtpPacket& packet, TimePoint now);
   std::uint32_t expected() const { return highest_ - base_ + 1; }
   std::int32_t missing() const { return static_cast<std::int32_t>(expected() - received_); }
 

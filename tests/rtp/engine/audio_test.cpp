@@ -272,6 +272,7 @@ TEST_F(Audio, StaleIdsAndBadValuesAreRefusedAndChangeNothing) {
   EXPECT_EQ(bob.digits(), "");
 }
 
+// This counts operator new, and so not what libsrtp or its cipher library take with malloc.
 TEST_F(Audio, TheSteadyStateAllocatesNothing) {
   simulation.faults() = {.loss = 0.03, .duplication = 0.02, .jitter = 40ms};
   const auto keys = [](std::uint8_t send, std::uint8_t receive) {

@@ -117,6 +117,14 @@ TEST_F(Digits, Med2_AToneThatLeaksAheadOfItsEventIsStillOnePress) {
   EXPECT_EQ(alice.digits(), "55");
 }
 
+TEST_F(Digits, Med2_EveryReportCountsTowardsTheJitter) {
+  alice.talk_to(peer.endpoint, with_events);
+  deliver({peer.packet(8, Octets(160), 0), event(5, 160, 160, false, true)});
+  EXPECT_EQ(alice.statistics().jitter, 0ms);
+  deliver({event(5, 160, 320, false)});
+  EXPECT_EQ(alice.statistics().jitter, 20'000us / 16);
+}
+
 TEST_F(Digits, Med2_AKeyWhoseEndIsLostDoesNotStick) {
   alice.talk_to(peer.endpoint, with_events);
   deliver({event(5, 1000, 160, false, true)});

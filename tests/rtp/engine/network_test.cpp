@@ -305,6 +305,19 @@ TEST_F(Wire, ACollisionOfSsrcsIsResolved) {
   EXPECT_NE(sent_from(alice.endpoint).back().ssrc(), peer.ssrc);
 }
 
+TEST_F(Wire, ANewSsrcIsNoSenderUntilItHasSent) {
+  alice.talk_to(peer.endpoint);
+  run(100ms);
+  must(alice.engine->connect(alice.channel));
+  peer.ssrc = sent_from(alice.endpoint).back().ssrc();
+  peer.hum(600, alice.endpoint);
+  run(7s);
+  const auto reports = sent_from(rtcp_of(alice.endpoint));
+  EXPECT_EQ(reports.at(0).data[1], 200);  // With the BYE of the old one.
+  EXPECT_NE(reports.at(1).number(4, 4), peer.ssrc);
+  EXPECT_EQ(reports[1].data[1], 201);
+}
+
 TEST_F(Wire, PortsComeFromTheRangeUntilItIsUsedUp) {
   const SessionOptions options{.address = alice.endpoint.address, .first_port = {5001}, .last_port = {5006}};
   const OpenedSession one = alice.engine->open_session(options, {}).value();
