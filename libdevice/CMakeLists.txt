@@ -1,4 +1,8 @@
-gm_add_library(device SOURCES src/pots PUBLIC gm::profile_1tr114)
+gm_add_library(device SOURCES src/common src/pots PUBLIC gm::profile_1tr114)
+
+if(GM_WITH_ISDN)
+  gm_add_library(device_isdn SOURCES src/isdn PUBLIC gm::device)
+endif()
 
 if(GM_WITH_SPANDSP)
   gm_add_library(device_spandsp SOURCES src/spandsp PUBLIC gm::device PRIVATE PkgConfig::gm_spandsp)

@@ -119,7 +119,7 @@ class DriverSuite final : private device::PotsInput {
   }
 
   double share_of_dial_tone(bool playing) {
-    const rtp::Tone tone = device::PotsTones{}.dial;
+    const rtp::Tone tone = device::Tones{}.dial;
     if (features_.tones) {
       call_driver([&] {
         driver_.play(playing ? device::Sound::Dial : device::Sound::Silence, playing ? &tone : nullptr);

@@ -1,6 +1,6 @@
-#include <list>
 #include <map>
 
+#include "common/sounds.hpp"
 #include "pots/port.hpp"
 
 namespace gm::device {
@@ -25,10 +25,8 @@ Result<> check_timing(const PotsTiming& timing) {
 }  // namespace
 
 struct PotsGateway::State {
-  State(tr114::UserAgent& user_agent, PotsHandlers given)
-      : agent(user_agent),
-        handlers(std::make_shared<PotsHandlers>(std::move(given))),
-        delivery(agent.platform().loop()) {}
+  State(tr114::UserAgent& user_agent, PotsHandlers handlers)
+      : agent(user_agent), reports(agent.platform().loop(), std::move(handlers)) {}
 
   /// A handler for the agent that shows the event to every port.
   template <class Event>
@@ -38,25 +36,8 @@ struct PotsGateway::State {
     };
   }
 
-  void queue(std::function<void(const PotsHandlers&)> event) {
-    events.push_back(std::move(event));
-    if (!delivery.running()) delivery.start({}, [this] { deliver(); });
-  }
-
-  void deliver() {
-    // The handlers outlive a gateway that one of them destroys, and are then held here alone.
-    const std::shared_ptr<PotsHandlers> held = handlers;
-    while (held.use_count() > 1 && !events.empty()) {
-      const auto event = std::move(events.front());
-      events.pop_front();
-      event(*held);
-    }
-  }
-
   tr114::UserAgent& agent;
-  std::shared_ptr<PotsHandlers> handlers;
-  Timer delivery;
-  std::list<std::function<void(const PotsHandlers&)>> events;
+  Reports<PotsHandlers> reports;
   tr114::ListenerId listener;
   PortId last_port;
   std::map<PortId, std::unique_ptr<PotsPort>> ports;
@@ -82,11 +63,7 @@ Result<PortId> PotsGateway::add_port(PotsDriver& driver, PotsPortConfig config) 
   for (const tr114::LineId line : config.lines) {
     if (const auto status = agent.line_status(line); !status) return fail(status.error());
   }
-  const PotsTones& tones = config.tones;
-  for (const rtp::Tone& tone : {tones.dial, tones.special_dial, tones.ringing, tones.busy, tones.congestion,
-                                tones.call_waiting, tones.ack}) {
-    if (const auto checked = rtp::check(tone); !checked) return fail(checked.error());
-  }
+  if (const auto checked = check_tones(config.tones); !checked) return fail(checked.error());
   if (const auto checked = check_timing(config.timing); !checked) return fail(checked.error());
   if (!driver.features().digit_detection && !agent.media().capabilities().tone_detection) {
     return fail(Errc::Unsupported, "neither the driver nor the media engine detects key tones");
@@ -105,9 +82,7 @@ Result<PortId> PotsGateway::add_port(PotsDriver& driver, PotsPortConfig config) 
       return fail(played.error());
   }
   const PortId id{++state_->last_port.value};
-  state_->ports[id] =
-      std::make_unique<PotsPort>(id, agent, driver, std::move(config),
-                                 [state = state_.get()](auto event) { state->queue(std::move(event)); });
+  state_->ports[id] = std::make_unique<PotsPort>(id, agent, driver, std::move(config), state_->reports);
   return id;
 }
 

@@ -31,7 +31,6 @@ class Outputs {
  private:
   void burst(bool on, Duration length);
   bool sends_caller_id() const { return !features_.caller_id && config_.caller_id.modem != nullptr; }
-  const rtp::Tone* tone_of(Sound sound) const;
 
   rtp::MediaEngine& media_;
   PotsDriver& driver_;

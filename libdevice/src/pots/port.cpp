@@ -3,27 +3,19 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/sounds.hpp"
+
 namespace gm::device {
-namespace {
 
 using tr114::CallState;
 
-/// The end of a call for one port, while it may go on for others.
-tr114::CallStatus ended_here(tr114::CallStatus status, tr114::EndCause cause, const char* detail) {
-  status.state = CallState::Ended;
-  status.end = tr114::CallEnd{.cause = cause, .detail = detail};
-  return status;
-}
-
-}  // namespace
-
 PotsPort::PotsPort(PortId id, tr114::UserAgent& agent, PotsDriver& driver, PotsPortConfig config,
-                   PortReport report)
+                   Reports<PotsHandlers>& reports)
     : id_(id),
       agent_(agent),
       driver_(driver),
       config_(std::move(config)),
-      report_(std::move(report)),
+      reports_(reports),
       decoder_(agent.platform().loop(), config_.timing, *this),
       outputs_(agent, driver, config_),
       timer_(agent.platform().loop()),
@@ -63,7 +55,7 @@ bool PotsPort::can_take_call() const {
   if (offered_) return false;
   if (state_ == State::Idle) return true;
   // The call-waiting tone would cost a fax its page.
-  return state_ == State::Talking && is_answered(current_) && !is_emergency(current_) &&
+  return state_ == State::Talking && is_answered(agent_, current_) && !is_emergency(agent_, current_) &&
          !config_.media.voice_band_data && data_call_ != current_;
 }
 
@@ -87,18 +79,13 @@ void PotsPort::on_incoming_call(const tr114::IncomingCall& call) {
 void PotsPort::refuse_offer() {
   const tr114::CallId call = std::exchange(offered_, {});
   alerting_ = false;
-  const auto status = agent_.call_status(call);
-  if (!status) return;
-  if (is_answered(call))
-    return report_call(ended_here(*status, tr114::EndCause::AnsweredElsewhere, "another port answered"));
-  (void)agent_.decline(call);
-  report_call(ended_here(*status, tr114::EndCause::Declined, "the port declined the call"));
+  if (const auto end = give_up_offer(agent_, call)) report_call(*end);
 }
 
 void PotsPort::on_call(const tr114::CallStatus& status) {
   if (std::find(followed_.begin(), followed_.end(), status.call) == followed_.end()) return;
   const bool ended = status.state == CallState::Ended;
-  if (status.call == offered_ && (status.state == CallState::Active || status.state == CallState::Held)) {
+  if (status.call == offered_ && is_answered(status)) {
     refuse_offer();
     return handle(Input::OfferGone);
   }
@@ -127,7 +114,7 @@ void PotsPort::on_media(const tr114::MediaEvent& event) {
   if (event.change == MediaChange::VoiceBandDataOff && event.call == data_call_) data_call_ = {};
   if (event.change == MediaChange::VoiceBandDataOn && event.call == current_) data_call_ = current_;
   const bool to_be_heard = event.call == current_ || (conference_ && event.call == other_);
-  if (event.change == MediaChange::OfferFailed && to_be_heard && is_held(event.call))
+  if (event.change == MediaChange::OfferFailed && to_be_heard && is_held(agent_, event.call))
     handle(Input::HeldAgain);
 }
 
@@ -142,13 +129,7 @@ Sound PotsPort::sound() const {
   if (refusal_.running()) return Sound::Congestion;
   if (alerting_) return Sound::CallWaiting;
   if (conference_) return Sound::Remote;
-  switch (hearing_) {
-    case tr114::Hearing::Remote: return Sound::Remote;
-    case tr114::Hearing::RingingTone: return Sound::Ringing;
-    case tr114::Hearing::BusyTone: return Sound::Busy;
-    case tr114::Hearing::CongestionTone: return Sound::Congestion;
-    default: return Sound::Silence;
-  }
+  return sound_of(hearing_);
 }
 
 // Everything that the user perceives follows from the state, so no action can forget a part of it.
@@ -168,14 +149,10 @@ void PotsPort::show() {
   tr114::Identity shown = caller_;
   if (state_ == State::Recalling) shown = agent_.call_status(other_).value_or(tr114::CallStatus{}).remote;
   if (outputs_.ring(ringing, shown)) {
-    report_([id = id_, ringing, shown](const PotsHandlers& to) {
-      if (to.on_ring) to.on_ring({id, ringing, shown});
-    });
+    reports_.add(&PotsHandlers::on_ring, {id_, ringing, shown});
   }
   if (sound_changed) {
-    report_([id = id_, now](const PotsHandlers& to) {
-      if (to.on_hear) to.on_hear({id, now});
-    });
+    reports_.add(&PotsHandlers::on_hear, {id_, now});
   }
   outputs_.listen(talking                            ? Keys::PassedOn
                   : ringing || state_ == State::Idle ? Keys::Unheard
@@ -184,15 +161,11 @@ void PotsPort::show() {
 
 void PotsPort::report_call(const tr114::CallStatus& status) {
   if (status.state == CallState::Ended) std::erase(followed_, status.call);
-  report_([id = id_, status](const PotsHandlers& to) {
-    if (to.on_call) to.on_call({id, status});
-  });
+  reports_.add(&PotsHandlers::on_call, {id_, status});
 }
 
 void PotsPort::report_error(Error error) {
-  report_([id = id_, error = std::move(error)](const PotsHandlers& to) {
-    if (to.on_error) to.on_error({id, error});
-  });
+  reports_.add(&PotsHandlers::on_error, {id_, std::move(error)});
 }
 
 }  // namespace gm::device

@@ -5,17 +5,17 @@
 
 #include <string>
 
+#include "common/calls.hpp"
+#include "common/reports.hpp"
 #include "pots/hook_decoder.hpp"
 #include "pots/outputs.hpp"
 
 namespace gm::device {
 
-/// Takes an event for the application, to be delivered later.
-using PortReport = std::function<void(std::function<void(const PotsHandlers&)>)>;
-
 class PotsPort final : private PotsInput {
  public:
-  PotsPort(PortId id, tr114::UserAgent& agent, PotsDriver& driver, PotsPortConfig config, PortReport report);
+  PotsPort(PortId id, tr114::UserAgent& agent, PotsDriver& driver, PotsPortConfig config,
+           Reports<PotsHandlers>& reports);
   ~PotsPort();
   PotsPort(const PotsPort&) = delete;
   PotsPort& operator=(const PotsPort&) = delete;
@@ -102,20 +102,16 @@ class PotsPort final : private PotsInput {
   State hold_and_switch();
   State join();
   State transfer();
-  tr114::LineId dialling_line() const;
   void release(tr114::CallId& call);
   void refuse_offer();
   void wait(Duration time);
   void sound_refusal();
-  bool is_held(tr114::CallId call) const;
-  bool is_answered(tr114::CallId call) const;
-  bool is_emergency(tr114::CallId call) const;
 
   PortId id_;
   tr114::UserAgent& agent_;
   PotsDriver& driver_;
   PotsPortConfig config_;
-  PortReport report_;
+  Reports<PotsHandlers>& reports_;
   HookDecoder decoder_;
   Outputs outputs_;
   Timer timer_;

@@ -1,22 +1,14 @@
-#include <algorithm>
 #include <utility>
 
+#include "common/dialling.hpp"
 #include "pots/port.hpp"
 
 namespace gm::device {
-namespace {
-
-constexpr std::size_t most_keys = 64;
-
-}  // namespace
 
 PotsPort::State PotsPort::start_dialling() {
   refuse_offer();
   keys_.clear();
-  // E.2, SVC-10
-  const auto services = agent_.service_status(dialling_line()).value_or(tr114::ServiceStatus{});
-  const bool special = other_ || services.dial_tone != tr114::DialTone::Standard || services.messages_waiting;
-  dial_tone_ = special ? Sound::SpecialDial : Sound::Dial;
+  dial_tone_ = other_ ? Sound::SpecialDial : dial_tone(agent_, dialling_line(agent_, config_.lines));  // E.2
   wait(config_.timing.first_digit);
   return State::Dialling;
 }
@@ -31,22 +23,10 @@ PotsPort::State PotsPort::collect_key() {
   return State::Dialling;
 }
 
-// D.5.1.1 to D.5.1.3. The congestion tone is the negative acknowledgement, and answers "is it on?" with no.
 PotsPort::State PotsPort::run_local(const tr114::ServiceRequest& request) {
-  const tr114::LineId line = dialling_line();
-  if (const auto done = agent_.request_service(line, request); !done) {
-    report_error(done.error());
-    return finish(Sound::Congestion);
-  }
-  const bool asked = request.action == tr114::ServiceAction::Interrogate;
-  return finish(!asked || agent_.service_status(line)->call_waiting ? Sound::Ack : Sound::Congestion);
-}
-
-tr114::LineId PotsPort::dialling_line() const {
-  const std::vector<tr114::LineId>& lines = config_.lines;
-  const auto registered =
-      std::find_if(lines.begin(), lines.end(), [&](auto line) { return agent_.is_registered(line); });
-  return registered == lines.end() ? lines.front() : *registered;
+  const auto answer = run_local_code(agent_, dialling_line(agent_, config_.lines), request);
+  if (!answer) report_error(answer.error());
+  return finish(answer.value_or(Sound::Congestion));
 }
 
 PotsPort::State PotsPort::dial_keys() {
@@ -55,7 +35,7 @@ PotsPort::State PotsPort::dial_keys() {
 
 PotsPort::State PotsPort::dial(const std::string& number) {
   keys_.clear();
-  const auto call = agent_.dial(dialling_line(), number, {.media = config_.media});
+  const auto call = agent_.dial(dialling_line(agent_, config_.lines), number, {.media = config_.media});
   if (!call) {
     report_error(call.error());
     return finish(Sound::Congestion);
@@ -120,7 +100,7 @@ PotsPort::State PotsPort::give_up_other() {
 }
 
 PotsPort::State PotsPort::begin_command() {
-  if (is_emergency(current_)) return state_;  // CALL-11
+  if (is_emergency(agent_, current_)) return state_;  // CALL-11
   if (other_ || alerting_) {
     wait(config_.timing.command);
     return State::Command;
@@ -183,7 +163,7 @@ PotsPort::State PotsPort::hold_and_switch() {
 
 // D.7.1.1
 PotsPort::State PotsPort::join() {
-  if (!is_answered(current_) || !other_) return refuse_command();
+  if (!is_answered(agent_, current_) || !other_) return refuse_command();
   const auto resumed = agent_.resume(other_);
   if (!resumed) report_error(resumed.error());
   conference_ = resumed.has_value();
@@ -216,7 +196,7 @@ PotsPort::State PotsPort::keep_holding() {
     other_ = std::exchange(current_, {});
     return state_ == State::Command ? state_ : finish(Sound::Congestion);
   }
-  if (std::exchange(conference_, false) && !is_held(other_)) std::swap(current_, other_);
+  if (std::exchange(conference_, false) && !is_held(agent_, other_)) std::swap(current_, other_);
   sound_refusal();
   return state_;
 }
@@ -246,21 +226,6 @@ void PotsPort::wait(Duration time) {
 
 void PotsPort::sound_refusal() {
   refusal_.start(config_.timing.refusal, [this] { show(); });
-}
-
-bool PotsPort::is_held(tr114::CallId call) const {
-  const auto status = agent_.call_status(call);
-  return status && status->state == tr114::CallState::Held;
-}
-
-bool PotsPort::is_answered(tr114::CallId call) const {
-  const auto status = agent_.call_status(call);
-  return status && (status->state == tr114::CallState::Active || status->state == tr114::CallState::Held);
-}
-
-bool PotsPort::is_emergency(tr114::CallId call) const {
-  const auto status = agent_.call_status(call);
-  return status && status->emergency;
 }
 
 }  // namespace gm::device

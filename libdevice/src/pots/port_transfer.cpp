@@ -1,5 +1,4 @@
 // A port's part in transfers (SVC-5).
-#include <algorithm>
 #include <utility>
 
 #include "pots/port.hpp"
@@ -12,9 +11,7 @@ PotsPort::State PotsPort::transfer() {
     report_error({Errc::InvalidState, "a transfer needs one active and one held call"});
     return refuse_command();
   }
-  // C.2.10: the REFER goes to the original call, also if the user has toggled back to it.
-  const auto [original, consultation] = std::minmax(other_, current_);
-  if (const auto started = agent_.transfer(original, consultation); !started) {
+  if (const auto started = join_peers(agent_, other_, current_); !started) {
     report_error(started.error());
     return refuse_command();
   }
@@ -26,20 +23,19 @@ PotsPort::State PotsPort::transfer() {
 
 void PotsPort::on_transfer(const tr114::TransferEvent& event) {
   if (event.transferee != handed_held_ && event.target != handed_held_) return;
-  if (!event.succeeded())
-    report_error({Errc::Unreachable, "the transfer failed with " + std::to_string(event.status)});
+  if (!event.succeeded()) report_error(transfer_failure(event));
   handle(event.succeeded() ? Input::Transferred : Input::TransferFailed);
   handed_held_ = handed_active_ = {};
 }
 
 PotsPort::State PotsPort::take_back() {
-  if (is_answered(handed_active_)) current_ = handed_active_;
-  if (is_answered(handed_held_)) other_ = handed_held_;
+  if (is_answered(agent_, handed_active_)) current_ = handed_active_;
+  if (is_answered(agent_, handed_held_)) other_ = handed_held_;
   return refuse_command();
 }
 
 PotsPort::State PotsPort::recall_held() {
-  if (is_answered(handed_held_)) other_ = std::exchange(handed_held_, {});
+  if (is_answered(agent_, handed_held_)) other_ = std::exchange(handed_held_, {});
   drop_transfer();
   return rest();
 }

@@ -1,5 +1,5 @@
 /// @file
-/// What all kinds of port have in common: their id, and what they report to the application.
+/// What all kinds of port have in common: their id, their tones, and what they report to the application.
 #pragma once
 
 #include <cstdint>
@@ -27,6 +27,19 @@ enum class Sound : std::uint8_t {
 
 /// The name in lower case with underscores, such as `special_dial`.
 std::string_view to_string(Sound sound);
+
+/// 1TR114 Annex E gives the frequencies. The cadences are those of the German network, not from the text.
+struct Tones {
+  using Ms = std::chrono::milliseconds;
+
+  rtp::Tone dial{.frequencies = {{{425}}}};
+  rtp::Tone special_dial{.frequencies = {{{400}, {425}}}};
+  rtp::Tone ringing{.frequencies = {{{425}}}, .cadence = {{{Ms(1000), Ms(4000)}}}};
+  rtp::Tone busy{.frequencies = {{{425}}}, .cadence = {{{Ms(480), Ms(480)}}}};
+  rtp::Tone congestion{.frequencies = {{{425}}}, .cadence = {{{Ms(240), Ms(240)}}}};
+  rtp::Tone call_waiting{.frequencies = {{{425}}}, .cadence = {{{Ms(200), Ms(200)}, {Ms(200), Ms(5000)}}}};
+  rtp::Tone ack{.frequencies = {{{425}}}, .cadence = {{{Ms(1000), Ms(0)}}}, .repeats = 1};  ///< Ours.
+};
 
 /// For the whole ringing, not each burst.
 struct PortRingEvent {

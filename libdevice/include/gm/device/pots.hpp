@@ -15,19 +15,6 @@
 
 namespace gm::device {
 
-/// 1TR114 Annex E gives the frequencies. The cadences are those of the German network, not from the text.
-struct PotsTones {
-  using Ms = std::chrono::milliseconds;
-
-  rtp::Tone dial{.frequencies = {{{425}}}};
-  rtp::Tone special_dial{.frequencies = {{{400}, {425}}}};
-  rtp::Tone ringing{.frequencies = {{{425}}}, .cadence = {{{Ms(1000), Ms(4000)}}}};
-  rtp::Tone busy{.frequencies = {{{425}}}, .cadence = {{{Ms(480), Ms(480)}}}};
-  rtp::Tone congestion{.frequencies = {{{425}}}, .cadence = {{{Ms(240), Ms(240)}}}};
-  rtp::Tone call_waiting{.frequencies = {{{425}}}, .cadence = {{{Ms(200), Ms(200)}, {Ms(200), Ms(5000)}}}};
-  rtp::Tone ack{.frequencies = {{{425}}}, .cadence = {{{Ms(1000), Ms(0)}}}, .repeats = 1};  ///< Ours.
-};
-
 /// Only the bell's times are from the text (Annex E.7). Each must be above zero.
 struct PotsTiming {
   using Ms = std::chrono::milliseconds;
@@ -54,7 +41,7 @@ struct PotsPortConfig {
   std::vector<tr114::LineId> lines{};
   tr114::MediaOptions media{};
   PotsTiming timing{};
-  PotsTones tones{};
+  Tones tones{};
   CallerIdOptions caller_id{};  ///< Unless the driver has PotsFeatures::caller_id.
 };
 

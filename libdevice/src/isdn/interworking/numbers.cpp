@@ -1,0 +1,108 @@
+#include "isdn/interworking/numbers.hpp"
+
+#include "common/dialling.hpp"
+
+namespace gm::device::isdn {
+namespace {
+
+constexpr std::size_t longest_display = 32;
+
+/// It has no digits if `text` is no telephone number. It views `text`.
+Number number_from(const tr114::UserAgent& agent, std::string_view text) {
+  Number number;
+  if (text.starts_with('+')) {
+    const std::string& country = agent.config().network.country_code;
+    const bool at_home = !country.empty() && text.substr(1).starts_with(country);
+    number.type = at_home ? NumberType::National : NumberType::International;
+    text.remove_prefix(1 + (at_home ? country.size() : 0));
+  }
+  if (text.size() > longest_number || text.find_first_not_of("0123456789") != std::string_view::npos)
+    return {};
+  number.digits = text;
+  return number;
+}
+
+std::string text_of(const tr114::UserAgent& agent, const Msn& msn) {
+  if (!msn.digits.empty()) return msn.digits;
+  const std::string identity = agent.line_status(msn.line).value_or(tr114::LineStatus{}).identity;
+  const std::size_t user = identity.find(':') + 1;
+  return identity.substr(user, identity.find('@') - user);
+}
+
+}  // namespace
+
+Parsed<std::string> keys_in(const Message& message, bool is_first) {
+  std::string keys;
+  if (const auto keypad = message.find(ElementId::Keypad)) {
+    const auto pressed = parse_keys(*keypad);
+    if (!pressed) return tl::unexpected(pressed.error());
+    keys = *pressed;
+  }
+  if (const auto called = message.find(ElementId::CalledNumber)) {
+    const auto number = parse_number(*called);
+    if (!number) return tl::unexpected(number.error());
+    // Some PBXs mark every number as national, with the prefix still in it; 112 must pass them too.
+    const std::string_view digits = number->digits;
+    if (is_first && !digits.empty() && digits[0] >= '1' && !digits.starts_with("11")) {
+      if (number->type == NumberType::International) keys += '+';
+      if (number->type == NumberType::National) keys += '0';
+    }
+    keys += digits;
+  }
+  return keys;
+}
+
+// "Allowed" is what terminals send by default, so it does not lift a restriction of the line.
+tr114::Privacy privacy_in(const Message& message, ElementId id) {
+  // Bad digits must not hide the wish.
+  const Bytes contents = message.find(id).value_or(Bytes());
+  const auto number = parse_number(contents.first(std::min<std::size_t>(contents.size(), 2)));
+  return number && number->showing == Showing::Restricted ? tr114::Privacy::Restricted
+                                                          : tr114::Privacy::Default;
+}
+
+// Terminals are set up with or without the area code, so numbers are compared from their ends.
+tr114::LineId line_for(const tr114::UserAgent& agent, const std::vector<Msn>& msns, const Message& setup) {
+  const std::string_view given =
+      parse_number(setup.find(ElementId::CallingNumber).value_or(Bytes())).value_or(Number{}).digits;
+  std::vector<tr114::LineId> lines;
+  tr114::LineId best;
+  std::size_t best_length = 0;
+  for (const Msn& msn : msns) {
+    lines.push_back(msn.line);
+    const std::string text = text_of(agent, msn);
+    const std::string_view own = number_from(agent, text).digits;
+    const std::size_t length = std::min(own.size(), given.size());
+    if (length > best_length && (own.ends_with(given) || given.ends_with(own))) {
+      best = msn.line;
+      best_length = length;
+    }
+  }
+  return best ? best : dialling_line(agent, lines);
+}
+
+Octets write_msn(const tr114::UserAgent& agent, const Msn& msn) {
+  const std::string text = text_of(agent, msn);
+  const Number number = number_from(agent, text);
+  return number.digits.empty() ? Octets() : write_number(number);
+}
+
+Octets write_party(const tr114::UserAgent& agent, const tr114::Identity& party) {
+  Number number = number_from(agent, party.number);
+  number.showing = party.presentation == tr114::Presentation::Withheld ? Showing::Restricted
+                   : number.digits.empty()                             ? Showing::Unavailable
+                                                                       : Showing::Allowed;
+  number.from_network = party.asserted || number.digits.empty();
+  return write_number(number);
+}
+
+// A display has IA5 only: each other character of UTF-8 becomes one question mark.
+Octets write_name(const tr114::Identity& party) {
+  Octets text;
+  for (const std::uint8_t byte : as_bytes(party.name)) {
+    if (text.size() < longest_display && (byte & 0xc0) != 0x80) text.add(byte < 0x80 ? byte : octet('?'));
+  }
+  return text;
+}
+
+}  // namespace gm::device::isdn

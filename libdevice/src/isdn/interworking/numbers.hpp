@@ -1,0 +1,25 @@
+// Between the numbers of DSS1 and those of the user agent.
+#pragma once
+
+#include "gm/device/isdn.hpp"
+#include "isdn/codec/elements.hpp"
+
+namespace gm::device::isdn {
+
+inline constexpr std::size_t longest_number = 20;
+
+/// What the message adds to the number, as it would be dialled. The type of number counts in the first only.
+Parsed<std::string> keys_in(const Message& message, bool is_first);
+/// Whether the calling or connected number `id` of the message is marked as restricted.
+tr114::Privacy privacy_in(const Message& message, ElementId id);
+/// The line whose MSN is the calling number of `setup`, and else the first that is registered.
+tr114::LineId line_for(const tr114::UserAgent& agent, const std::vector<Msn>& msns, const Message& setup);
+
+/// The contents of a Called party number.
+Octets write_msn(const tr114::UserAgent& agent, const Msn& msn);
+/// Those of a calling, connected or redirecting number.
+Octets write_party(const tr114::UserAgent& agent, const tr114::Identity& party);
+/// Those of a Display: empty unless there is a name to show.
+Octets write_name(const tr114::Identity& party);
+
+}  // namespace gm::device::isdn

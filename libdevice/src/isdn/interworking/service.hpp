@@ -1,0 +1,31 @@
+// What kind of call it is: between the bearer capability, the codecs and the PSTN XML body.
+#pragma once
+
+#include "gm/tr114/pstn.hpp"
+#include "gm/tr114/user_agent.hpp"
+#include "isdn/codec/elements.hpp"
+
+namespace gm::device::isdn {
+
+struct Service {
+  Bearer bearer = Bearer::Speech;  ///< What the B channel carries now.
+  bool may_widen = false;          ///< Q.931 5.11: the answer decides between that and Bearer::Wideband.
+  bool fax = false;
+  std::vector<rtp::Codec> offered{};  ///< By a SIP caller.
+
+  tr114::MediaOptions media(const tr114::UserAgent& agent) const;
+  ChannelUse use() const;
+};
+
+/// Of a terminal's SETUP.
+tl::expected<Service, Cause> service_of(const Message& setup);
+/// Of a SIP call. `elements` are those of its PSTN XML, and become those of our SETUP.
+Service service_of(const tr114::IncomingCall& call, bool wideband, tr114::PstnElements& elements);
+
+/// Those that the PSTN XML body carries.
+tr114::PstnElements elements_in(const Message& message);
+void add_elements(Draft& draft, const tr114::PstnElements& elements);
+/// None if `body` is of another type, or cannot be read.
+std::optional<tr114::PstnElements> elements_in(const tr114::Body& body);
+
+}  // namespace gm::device::isdn
