@@ -31,6 +31,16 @@ class ConcurrentSuite(unittest.TestSuite):
         return result
 
 
+def isolate():
+    """Starts the program again in a network namespace with only loopback, if the system allows that."""
+    os.environ["PATH"] += ":/usr/sbin:/sbin"
+    if not os.environ.get("GM_LAB_NO_NAMESPACE"):
+        enter = ["unshare", "-n" if os.geteuid() == 0 else "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "-"]
+        if shutil.which("unshare") and subprocess.run([*enter, "true"], capture_output=True).returncode == 0:
+            inside = {**os.environ, "GM_LAB_NO_NAMESPACE": "1", "GM_LAB_ISOLATED": "1"}
+            os.execvpe(enter[0], [*enter, sys.executable, "-B", *sys.argv], inside)
+
+
 def main(*tools):
     """Runs the file's tests in a network namespace with only loopback, or else on this machine's loopback."""
     os.environ["PATH"] += ":/usr/sbin:/sbin"
@@ -38,11 +48,7 @@ def main(*tools):
     if missing:
         print("skipped: not installed:", *missing)
         sys.exit(SKIPPED)
-    if not os.environ.get("GM_LAB_NO_NAMESPACE"):
-        enter = ["unshare", "-n" if os.geteuid() == 0 else "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "-"]
-        if shutil.which("unshare") and subprocess.run([*enter, "true"], capture_output=True).returncode == 0:
-            inside = {**os.environ, "GM_LAB_NO_NAMESPACE": "1", "GM_LAB_ISOLATED": "1"}
-            os.execvpe(enter[0], [*enter, sys.executable, "-B", *sys.argv], inside)
+    isolate()
     loader = unittest.TestLoader()
     loader.suiteClass = ConcurrentSuite
     unittest.main(testLoader=loader, verbosity=2)
