@@ -82,6 +82,23 @@ TEST(Hashes, MatchPublishedVectors) {
       "effcdf6ae5eb2fa2d27416d5f184df9c259a7c79");
 }
 
+// RFC 2202 and RFC 4231, test case 2.
+TEST(Hashes, AnHmacOwesNothingToTheOneBefore) {
+  Simulation simulation;
+  Hashes& hashes = simulation.add_host("192.0.2.1").hashes();
+  const auto start = [&](HashAlgorithm algorithm, std::string_view key) {
+    return to_hex(*hashes.hmac(algorithm, as_bytes(key), as_bytes("what do ya want for nothing?")))
+        .substr(0, 8);
+  };
+  const std::string without_key = start(HashAlgorithm::Sha1, {});
+  EXPECT_EQ(start(HashAlgorithm::Sha1, "Jefe"), "effcdf6a");
+  EXPECT_EQ(start(HashAlgorithm::Sha1, "Jefe"), "effcdf6a");
+  EXPECT_NE(start(HashAlgorithm::Sha1, "Jeff"), "effcdf6a");
+  EXPECT_EQ(start(HashAlgorithm::Sha1, {}), without_key);
+  EXPECT_EQ(start(HashAlgorithm::Sha1, "Jefe"), "effcdf6a");
+  EXPECT_EQ(start(HashAlgorithm::Sha256, "Jefe"), "5bdcc146");
+}
+
 class StateFileTest : public testing::Test {
  protected:
   StateFileTest() {

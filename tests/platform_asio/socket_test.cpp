@@ -90,6 +90,19 @@ TEST_F(RealLoop, TimersRunByTimeThenByOrderAndNeverEarly) {
   EXPECT_FALSE(platform.run_until([&] { return order.size() > 4; }, 20ms));
 }
 
+TEST_F(RealLoop, TasksThatAreAlwaysDueStarveNeitherSocketsNorTimers) {
+  Timer busy(platform.loop());
+  Timer later(platform.loop());
+  Task again = [&] { busy.start(0ms, again); };
+  again();
+  bool heard = false;
+  const auto socket = platform.network().open_udp({{IpAddress::loopback(Family::V4)}},
+                                                  {[&](Bytes, const Endpoint&) { heard = true; }});
+  ASSERT_TRUE(socket);
+  later.start(5ms, [&] { EXPECT_TRUE((*socket)->send(as_bytes("x"), (*socket)->local())); });
+  EXPECT_TRUE(eventually([&] { return heard; }));
+}
+
 TEST_F(RealLoop, AnotherThreadPostsInOrderAndStopsRun) {
   std::vector<int> seen;
   std::thread other([&] {

@@ -98,6 +98,12 @@ class AsioReactor : public Reactor {
 
   void clear_alarm() override { alarm_.cancel(); }
 
+  void defer(Task task) override {
+    boost::asio::post(context_, [alive = std::weak_ptr(alive_), task = std::move(task)] {
+      if (!alive.expired()) task();
+    });
+  }
+
   void post(Task task) override {
     {
       const std::lock_guard lock(mutex_);
@@ -117,6 +123,13 @@ class AsioReactor : public Reactor {
     const auto work = boost::asio::make_work_guard(context_);
     if (context_.stopped()) context_.restart();
     context_.run_one_for(limit);
+  }
+
+  void run(const bool& stopped) override {
+    const auto work = boost::asio::make_work_guard(context_);
+    while (!stopped) {
+      if (context_.run_one() == 0) context_.restart();
+    }
   }
 
  private:

@@ -5,6 +5,7 @@
 #include <map>
 #include <optional>
 #include <unordered_map>
+#include <vector>
 
 #include "asio/reactor.hpp"
 
@@ -25,14 +26,19 @@ class Loop final : public EventLoop {
 
  private:
   using Queue = std::map<std::pair<TimePoint, TimerId>, Task>;
+  using Index = std::unordered_map<TimerId, Queue::iterator>;
 
-  void set_alarm();
+  Task take(Index::iterator entry);
+  void plan_next_turn();
   void run_first();
 
   Reactor& reactor_;
   Queue queue_;
-  std::unordered_map<TimerId, Queue::iterator> by_id_;
+  Index by_id_;
+  /// Of timers that are over: a call starts a dozen, and most of their cost would be allocation.
+  std::vector<std::pair<Queue::node_type, Index::node_type>> spare_nodes_;
   std::optional<TimePoint> alarm_;
+  bool deferred_ = false;
   TimerId last_id_;
 };
 

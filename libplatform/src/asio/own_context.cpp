@@ -37,7 +37,8 @@ namespace gm::native {
 namespace {
 
 struct OwnContext {
-  boost::asio::io_context context{1};
+  // Only the loop's thread touches a socket. Posting stays thread-safe.
+  boost::asio::io_context context{BOOST_ASIO_CONCURRENCY_HINT_UNSAFE_IO};
 };
 
 class OwnReactor final : private OwnContext, public AsioReactor {

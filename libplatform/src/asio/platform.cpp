@@ -71,7 +71,8 @@ Result<std::unique_ptr<Resolver>> AsioPlatform::make_resolver(std::span<const En
 }
 
 void AsioPlatform::run() {
-  while (!std::exchange(state_->stopped, false)) state_->reactor->run_one(longest_wait);
+  state_->reactor->run(state_->stopped);
+  state_->stopped = false;
 }
 
 bool AsioPlatform::run_until(const std::function<bool()>& done, Duration limit) {

@@ -31,12 +31,16 @@ class Reactor {
   /// There is one alarm; this replaces it.
   virtual void set_alarm(Duration delay, Task task) = 0;
   virtual void clear_alarm() = 0;
+  /// Runs `task` on the next turn, which is far cheaper than an alarm. The task owns nothing.
+  virtual void defer(Task task) = 0;
   /// Thread-safe.
   virtual void post(Task task) = 0;
   /// Destroys the tasks that have not run.
   virtual void drop_posted() = 0;
   /// Runs one handler, or waits for `limit` in vain.
   virtual void run_one(Duration limit) = 0;
+  /// Runs handlers until one of them has set `stopped`.
+  virtual void run(const bool& stopped) = 0;
 };
 
 /// On an io_context of its own.

@@ -118,7 +118,9 @@ Parsed<Endpoint> Endpoint::parse(std::string_view text, std::optional<Port> defa
 }
 
 std::string Endpoint::to_string() const {
-  return address.to_host() + ":" + std::to_string(port.value);
+  std::array<char, 6> tail{':'};
+  const char* const end = std::to_chars(tail.data() + 1, tail.data() + tail.size(), port.value).ptr;
+  return std::move(address.to_host().append(tail.data(), end - tail.data()));
 }
 
 }  // namespace gm

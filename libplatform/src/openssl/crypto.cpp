@@ -1,8 +1,9 @@
 #include "openssl/crypto.hpp"
 
+#include <openssl/core_names.h>
+#include <openssl/crypto.h>
 #include <openssl/err.h>
 #include <openssl/evp.h>
-#include <openssl/hmac.h>
 #include <openssl/rand.h>
 
 #include <cstdlib>
@@ -37,13 +38,37 @@ Result<std::vector<std::uint8_t>> EvpHashes::hash(HashAlgorithm algorithm, Bytes
   return std::vector<std::uint8_t>(out.begin(), out.begin() + size);
 }
 
+void EvpHashes::FreeMac::operator()(EVP_MAC_CTX* mac) const {
+  EVP_MAC_CTX_free(mac);
+}
+
+bool EvpHashes::start_mac(HashAlgorithm algorithm, Bytes key) {
+  // The first releases of OpenSSL 3.0 do not start afresh when they are given no key.
+  const bool can_restart = OpenSSL_version_num() >= 0x30000070;
+  if (mac_ && can_restart && algorithm == mac_algorithm_ && key.size() == mac_key_.size() &&
+      CRYPTO_memcmp(key.data(), mac_key_.data(), key.size()) == 0) {
+    return EVP_MAC_init(mac_.get(), nullptr, 0, nullptr) == 1;
+  }
+  EVP_MAC* const hmac = EVP_MAC_fetch(nullptr, OSSL_MAC_NAME_HMAC, nullptr);
+  mac_.reset(hmac != nullptr ? EVP_MAC_CTX_new(hmac) : nullptr);
+  EVP_MAC_free(hmac);
+  const char* const name = EVP_MD_get0_name(digest_of(algorithm));
+  if (!mac_ || name == nullptr) return false;
+  mac_algorithm_ = algorithm;
+  mac_key_.assign(key.begin(), key.end());
+  const OSSL_PARAM digest[] = {
+      OSSL_PARAM_construct_utf8_string(OSSL_MAC_PARAM_DIGEST, const_cast<char*>(name), 0),
+      OSSL_PARAM_construct_end()};
+  // To OpenSSL a null key means "the last one", not "empty".
+  return EVP_MAC_init(mac_.get(), key.empty() ? as_bytes("").data() : key.data(), key.size(), digest) == 1;
+}
+
 Result<std::vector<std::uint8_t>> EvpHashes::hmac(HashAlgorithm algorithm, Bytes key, Bytes data) {
   std::array<std::uint8_t, EVP_MAX_MD_SIZE> out{};
-  unsigned size = 0;
-  // To OpenSSL a null key means "the last one", not "empty".
-  const void* const key_data = key.empty() ? out.data() : key.data();
-  if (HMAC(digest_of(algorithm), key_data, static_cast<int>(key.size()), data.data(), data.size(), out.data(),
-           &size) == nullptr) {
+  std::size_t size = 0;
+  if (!start_mac(algorithm, key) || EVP_MAC_update(mac_.get(), data.data(), data.size()) != 1 ||
+      EVP_MAC_final(mac_.get(), out.data(), &size, out.size()) != 1) {
+    mac_.reset();
     return refused_algorithm();
   }
   return std::vector<std::uint8_t>(out.begin(), out.begin() + size);

@@ -3,6 +3,8 @@
 namespace gm::tr114 {
 namespace {
 
+constexpr std::size_t usual_events = 3;
+
 struct Dispatch {
   const EventHandlers& to;
 
@@ -34,9 +36,9 @@ ListenerId EventQueue::add_listener(EventHandlers handlers) {
   return id;
 }
 
-void EventQueue::push(Event event) {
+void EventQueue::push(Event&& event) {
   if (waiting_.empty()) {
-    waiting_.reserve(3);
+    waiting_.reserve(usual_events);
     timer_.start(Duration::zero(), [this] { deliver(); });
   }
   waiting_.push_back(std::move(event));
@@ -44,7 +46,7 @@ void EventQueue::push(Event event) {
 
 void EventQueue::deliver() {
   const std::weak_ptr<Listeners> alive = listeners_;
-  const std::vector<Event> events = std::exchange(waiting_, {});
+  std::vector<Event> events = std::exchange(waiting_, std::move(spare_));
   for (const Event& event : events) {
     if (const Task* task = std::get_if<Task>(&event)) {
       (*task)();
@@ -60,6 +62,9 @@ void EventQueue::deliver() {
       next = listeners_->upper_bound(id);
     }
   }
+  // What a task has captured may own the agent.
+  events.clear();
+  if (!alive.expired() && events.capacity() == usual_events) spare_ = std::move(events);
 }
 
 }  // namespace gm::tr114

@@ -21,7 +21,7 @@ class EventQueue {
 
   ListenerId add_listener(EventHandlers handlers);
   void remove_listener(ListenerId listener) { listeners_->erase(listener); }
-  void push(Event event);
+  void push(Event&& event);
 
  private:
   using Listeners = std::map<ListenerId, std::shared_ptr<const EventHandlers>>;
@@ -32,6 +32,7 @@ class EventQueue {
   std::shared_ptr<Listeners> listeners_ = std::make_shared<Listeners>();
   std::uint64_t last_id_ = 0;
   std::vector<Event> waiting_;
+  std::vector<Event> spare_;  // Empty, and kept for its memory.
   Timer timer_;
 };
 

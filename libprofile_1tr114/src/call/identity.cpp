@@ -23,14 +23,17 @@ std::string printable(std::string text) {
 
 // The digits and a leading plus, if the text is a telephone number.
 std::optional<std::string> telephone_digits(std::string_view text) {
-  std::string digits;
+  std::string digits(text);
+  char* const first = digits.data();
+  char* end = first;
   for (const char c : text) {
-    if ((c >= '0' && c <= '9') || (c == '+' && digits.empty())) {
-      digits += c;
+    if ((c >= '0' && c <= '9') || (c == '+' && end == first)) {
+      *end++ = c;
     } else if (std::string_view(" -.()").find(c) == std::string_view::npos) {
       return std::nullopt;
     }
   }
+  digits.resize(end - first);
   if (digits.empty() || digits == "+") return std::nullopt;
   return digits;
 }
@@ -63,8 +66,10 @@ std::optional<Presentation> placeholder(const sip::Uri& uri) {
 }
 
 std::string name_of(const sip::NameAddr& address) {
+  if (address.display.empty()) return {};
   auto name = printable(sip::unquote(address.display));
-  return telephone_digits(name) ? std::string() : name;
+  if (telephone_digits(name)) name.clear();
+  return name;
 }
 
 Identity identity_of(const sip::NameAddr& address, std::string_view country_code, bool asserted) {
@@ -138,6 +143,7 @@ Identity connected_identity(const sip::MessageView& response, std::string_view c
 }
 
 std::optional<Identity> diverting_identity(const sip::MessageView& invite, std::string_view country_code) {
+  if (!invite.has(HeaderId::HistoryInfo)) return std::nullopt;
   const auto entry = last_diverting_entry(invite);
   if (!entry) return std::nullopt;
   const auto privacy = invite.get<HeaderId::Privacy>();

@@ -83,11 +83,13 @@ Result<std::vector<rtp::Codec>> MediaPlans::codecs(const MediaOptions& options, 
   std::vector<rtp::Codec> codecs;
   if (options.voice_band_data) {
     append_allowed(codecs, {rtp::Codec::Pcma}, engine_.codecs);
+  } else if (options.codecs.empty()) {
+    codecs = speech_;
   } else {
     if (holds(options.codecs, rtp::Codec::Clearmode)) {
       append_allowed(codecs, {rtp::Codec::Clearmode}, engine_.codecs);
     }
-    append_allowed(codecs, speech_, options.codecs.empty() ? speech_ : options.codecs);
+    append_allowed(codecs, speech_, options.codecs);
   }
   if (codecs.empty()) return fail(Errc::Unsupported, "the agent has none of these codecs");
   if (!config_.policy.order_codecs) return codecs;

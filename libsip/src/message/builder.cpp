@@ -2,29 +2,19 @@
 #include "gm/sip/builder.hpp"
 
 #include <algorithm>
-#include <charconv>
+#include <cstring>
 #include <limits>
 
 #include "message/grammar/lexer.hpp"
 #include "message/lines.hpp"
+#include "message/names.hpp"
 #include "message/scan/portable.hpp"
 
 namespace gm::sip {
 namespace {
 
 using detail::Chars;
-
-class Decimal {
- public:
-  explicit Decimal(std::uint32_t value)
-      : size_(static_cast<std::size_t>(std::to_chars(digits_.begin(), digits_.end(), value).ptr -
-                                       digits_.data())) {}
-  std::string_view text() const { return {digits_.data(), size_}; }
-
- private:
-  std::array<char, 10> digits_{};
-  std::size_t size_;
-};
+using detail::Decimal;
 
 bool has_control(std::string_view text) {
   const char* end = text.data() + text.size();
@@ -71,10 +61,8 @@ Builder Builder::response(int status, std::string_view reason) {
     builder.refuse("the reason phrase", "holds a control character");
   }
   builder.status_ = status;
-  builder.start_line_.append("SIP/2.0 ")
-      .append(Decimal(static_cast<std::uint32_t>(status)).text())
-      .append(" ");
-  builder.start_line_.append(reason.empty() ? reason_phrase(status) : reason);
+  builder.start_line_ = concat({"SIP/2.0 ", Decimal(static_cast<std::uint32_t>(status)).text(), " ",
+                                reason.empty() ? reason_phrase(status) : reason});
   return builder;
 }
 
@@ -95,6 +83,7 @@ Builder Builder::from(const MessageView& message) {
   Builder builder = message.is_request() ? request(message.method_name(), message.request_uri().text)
                                          : response(message.status(), message.reason());
   for (const Field& field : message.fields()) {
+    if (builder.add_usual_line(field.id, {field.value})) continue;
     if (field.id == HeaderId::ContentLength || !builder.open_line(field.id, field.name)) continue;
     builder.write(field.value);
     builder.close_line();
@@ -120,7 +109,45 @@ Builder& Builder::request_uri(std::string_view uri) {
 }
 
 Builder& Builder::refuse(std::string_view what, std::string_view why) {
-  if (!error_) error_ = Error(Errc::InvalidArgument, std::string(what).append(" ").append(why));
+  if (!error_) error_ = Error(Errc::InvalidArgument, concat({what, " ", why}));
+  return *this;
+}
+
+void Builder::begin_line(HeaderId id) {
+  // One allocation is enough for the headers of most messages.
+  if (lines_.empty()) lines_.reserve(start_line_.empty() ? 128 : 1000);
+  line_start_ = lines_.size();
+  present_.insert(id);
+}
+
+// A known header with a short value of printable ASCII is put together aside, and appended in one piece.
+bool Builder::add_usual_line(HeaderId id, std::initializer_list<std::string_view> value) {
+  if (error_ || id == HeaderId::Unknown || id == HeaderId::ContentLength) return false;
+  char line[256];
+  const detail::HeaderName& name = detail::header_names[static_cast<std::size_t>(id)];
+  std::memcpy(line, &name, sizeof name);
+  char* end = line + name.size;
+  *end++ = ':';
+  *end++ = ' ';
+  for (const std::string_view part : value) {
+    if (part.size() > static_cast<std::size_t>(std::end(line) - 2 - end)) return false;
+    end += part.copy(end, part.size());
+  }
+  if (!detail::Portable::all_printable(line + name.size, end)) return false;
+  *end++ = '\r';
+  *end++ = '\n';
+  begin_line(id);
+  line_end_ = lines_.append(detail::view(line, end)).size();
+  return true;
+}
+
+Builder& Builder::add_line(HeaderId id, std::initializer_list<std::string_view> value) {
+  if (add_usual_line(id, value)) return *this;
+  // A part may be a view of raw(), which growing would leave dangling.
+  const std::string copy = concat(value);
+  if (!open_line(id, {})) return *this;
+  write(copy);
+  close_line();
   return *this;
 }
 
@@ -128,11 +155,8 @@ bool Builder::open_line(HeaderId id, std::string_view name) {
   if (id == HeaderId::ContentLength) refuse("Content-Length", "is written by the builder");
   if (id == HeaderId::Unknown && !is_token(name)) refuse("a header name", "is no token");
   if (error_) return false;
-  // One allocation is enough for the headers of most messages.
-  if (lines_.empty()) lines_.reserve(start_line_.empty() ? 128 : 1000);
-  line_start_ = lines_.size();
+  begin_line(id);
   lines_.append(id == HeaderId::Unknown ? name : to_string(id)).append(": ");
-  present_.insert(id);
   return true;
 }
 
@@ -177,15 +201,7 @@ void Builder::extend(std::string_view text) {
 }
 
 Builder& Builder::add(HeaderId id, std::string_view value) {
-  // The value may be a view of raw(), which growing would leave dangling.
-  const std::less<const char*> before;
-  if (!before(value.data(), lines_.data()) && before(value.data(), lines_.data() + lines_.size())) {
-    return add(id, std::string(value));
-  }
-  if (!open_line(id, {})) return *this;
-  write(value);
-  close_line();
-  return *this;
+  return add_line(id, {value});
 }
 
 Builder& Builder::add(HeaderId id, std::uint32_t value) {
@@ -233,7 +249,9 @@ Builder& Builder::remove(HeaderSet ids) {
 }
 
 Builder& Builder::copy(const MessageView& message, HeaderId id) {
+  if (!message.has(id)) return *this;
   for (const Field& field : message.fields(id)) {
+    if (add_usual_line(id, {field.value})) continue;
     if (!open_line(id, field.name)) break;
     write(field.value);
     close_line();
@@ -260,35 +278,30 @@ Builder& Builder::address(HeaderId id, std::string_view uri, std::string_view di
   if (const auto parsed = parse_uri(uri); !parsed) {
     return refuse(std::string(to_string(id)).append(" has a malformed URI:"), parsed.error().cause);
   }
+  if (display.empty()) return add_line(id, {"<", uri, ">"});
   if (has_control(display)) return refuse("a display name", "holds a control character");
-  std::string value = display.empty() ? std::string() : quote(display).append(" ");
-  value.reserve(value.size() + uri.size() + 2);
-  return add(id, value.append("<").append(uri).append(">"));
+  return add_line(id, {quote(display), " <", uri, ">"});
 }
 
 Builder& Builder::via(std::string_view transport, std::string_view sent_by, std::string_view branch) {
   if (!is_token(transport) || sent_by.empty() || !is_plain_value(sent_by) || !is_token(branch)) {
     return refuse("Via", "needs a transport, a host and a branch, each without separators");
   }
-  std::string value;
-  value.reserve(transport.size() + sent_by.size() + branch.size() + 17);
-  value.append("SIP/2.0/").append(transport).append(" ").append(sent_by).append(";branch=").append(branch);
-  return prepend(HeaderId::Via, value);
+  add_line(HeaderId::Via, {"SIP/2.0/", transport, " ", sent_by, ";branch=", branch}).move_last_line(0);
+  return *this;
 }
 
 Builder& Builder::cseq(std::uint32_t number, Method method) {
   if (method == Method::Unknown) return refuse("CSeq", "needs a known method");
-  return set(HeaderId::CSeq, std::string(Decimal(number).text()).append(" ").append(to_string(method)));
+  return set(HeaderId::CSeq, concat({Decimal(number).text(), " ", to_string(method)}));
 }
 
 Builder& Builder::param(std::string_view name, std::string_view value) {
   if (!is_token(name)) return refuse("a parameter name", "is no token");
   if (!is_plain_value(value)) return refuse(name, "has a value that needs quotes");
-  std::string text = std::string(";").append(name);
-  if (!value.empty()) text.append("=").append(value);
   // A peer's value may end with the semicolon that the parser forgives there.
   const bool has_semicolon = line_end_ != 0 && lines_[line_end_ - 3] == ';';
-  extend(std::string_view(text).substr(has_semicolon ? 1 : 0));
+  extend(concat({has_semicolon ? "" : ";", name, value.empty() ? "" : "=", value}));
   return *this;
 }
 

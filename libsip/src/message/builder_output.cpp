@@ -64,13 +64,7 @@ Builder& Builder::body(std::span<const Content> parts) {
     Builder part;
     part.body(content);
     if (!error_) error_ = part.error_;
-    text.append("--")
-        .append(boundary)
-        .append("\r\n")
-        .append(part.lines_)
-        .append("\r\n")
-        .append(content.data)
-        .append("\r\n");
+    text += concat({"--", boundary, "\r\n", part.lines_, "\r\n", content.data, "\r\n"});
   }
   text.append("--").append(boundary).append("--\r\n");
   return body("multipart/mixed;boundary=" + boundary, text);
@@ -79,21 +73,17 @@ Builder& Builder::body(std::span<const Content> parts) {
 Result<std::string> Builder::finish_text(const BuildOptions& options) const {
   if (error_) return fail(*error_);
   if (start_line_.empty()) return fail(Errc::InvalidState, "the message has no start line");
-  const std::string length = std::to_string(body_.size());
+  const detail::Decimal length(body_.size());
   const std::size_t size = start_line_.size() + lines_.size() +
-                           std::string_view("\r\nContent-Length: \r\n\r\n").size() + length.size() +
+                           std::string_view("\r\nContent-Length: \r\n\r\n").size() + length.text().size() +
                            body_.size();
-  std::string text;
-  text.reserve(size);
-  text.append(start_line_).append("\r\n");
-  if (size > options.compact_above) {
-    append_compact(text, lines_);
-    text.append("l:");
-  } else {
-    text.append(lines_).append("Content-Length: ");
+  if (size <= options.compact_above) {
+    return concat({start_line_, "\r\n", lines_, "Content-Length: ", length.text(), "\r\n\r\n", body_});
   }
-  text.append(length).append("\r\n\r\n").append(body_);
-  return text;
+  std::string lines;
+  lines.reserve(lines_.size());
+  append_compact(lines, lines_);
+  return concat({start_line_, "\r\n", lines, "l:", length.text(), "\r\n\r\n", body_});
 }
 
 Result<Message> Builder::finish(const BuildOptions& options) const {

@@ -1,6 +1,8 @@
 // Header lines, read without vectors: for rare lines, body parts, and requests that failed to parse.
 #pragma once
 
+#include <array>
+#include <charconv>
 #include <string_view>
 
 #include "gm/sip/message.hpp"
@@ -14,6 +16,18 @@ inline constexpr const char* other_version = "the version is not SIP/2.0";
 inline constexpr const char* unknown_method_differs = "an unknown method differs from the one in CSeq";
 inline constexpr const char* bad_content_length = "bad Content-Length";
 inline constexpr const char* content_lengths_differ = "more than one Content-Length";
+
+class Decimal {
+ public:
+  explicit Decimal(std::size_t value)
+      : size_(static_cast<std::size_t>(std::to_chars(digits_.begin(), digits_.end(), value).ptr -
+                                       digits_.data())) {}
+  std::string_view text() const { return {digits_.data(), size_}; }
+
+ private:
+  std::array<char, 20> digits_{};
+  std::size_t size_;
+};
 
 /// Removes one header with its folds and its line end from `lines`, and returns it without the line end.
 std::string_view take_line(std::string_view& lines);

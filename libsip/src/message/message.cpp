@@ -12,7 +12,13 @@ namespace gm::sip {
 bool MessageView::next_field(Position& position, std::optional<HeaderId> id, Field& field) const {
   if (id && !has(*id)) return false;
   for (; position < indexed_; ++position) {
-    if (id ? ids_[position] != *id : !has(ids_[position])) continue;
+    if (id) {
+      const void* const found = std::memchr(&ids_[position], static_cast<int>(*id), indexed_ - position);
+      position = found ? static_cast<Position>(static_cast<const HeaderId*>(found) - ids_.data()) : indexed_;
+      if (!found) break;
+    } else if (!has(ids_[position])) {
+      continue;
+    }
     const Span& span = spans_[position];
     const char* name = text_.data() + span.name;
     const char* value = text_.data() + span.value;
@@ -68,6 +74,7 @@ std::optional<std::string_view> MessageView::raw(std::string_view name) const {
 }
 
 bool MessageView::lists(HeaderId id, std::string_view token) const {
+  if (!has(id)) return false;
   for (const std::string_view value : raw_values(id)) {
     const bool ends = value.size() <= token.size() || !detail::is(value[token.size()], detail::Chars::Token);
     if (ends && iequals(value.substr(0, token.size()), token)) return true;
@@ -114,13 +121,8 @@ Message::Message(const MessageView& view) : MessageView(view), buffer_(view.text
   rebase(buffer_.data());
 }
 
-Parsed<Message> Message::parse(std::string text, const ParseOptions& options) {
-  const auto view = sip::parse(text, options);
-  if (!view) return tl::unexpected(view.error());
-  Parsed<Message> message;
-  static_cast<MessageView&>(*message) = *view;
-  message->buffer_ = std::move(text);
-  return message;
+std::string Message::take_text() && {
+  return buffer_.size() == text().size() ? std::move(buffer_) : std::string(text());
 }
 
 }  // namespace gm::sip

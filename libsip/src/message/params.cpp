@@ -4,6 +4,7 @@
 #include "gm/sip/headers.hpp"
 #include "message/grammar/lexer.hpp"
 #include "message/lines.hpp"
+#include "message/scan/portable.hpp"
 
 namespace gm::sip {
 
@@ -24,6 +25,7 @@ Params::Iterator& Params::Iterator::operator++() {
 }
 
 std::optional<std::string_view> Params::find(std::string_view name) const {
+  if (text.size() < name.size()) return std::nullopt;
   for (const Param& param : *this) {
     if (iequals(param.name, name)) return param.value;
   }
@@ -47,6 +49,8 @@ std::string quote(std::string_view text) {
 }
 
 std::string unquote(std::string_view text) {
+  const bool printable = detail::Portable::all_printable(text.data(), text.data() + text.size());
+  if (printable && text.find('\\') == text.npos) return std::string(text);
   std::string out;
   for (std::size_t i = 0; i < text.size(); ++i) {
     if (text[i] == '\r' || text[i] == '\n') {

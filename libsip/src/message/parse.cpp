@@ -36,6 +36,23 @@ bool dispatch(Reader& in, const ParseOptions& options, MessageView& out) {
   return parse_with<detail::Baseline>(in, options.max_headers, out);
 }
 
+/// In place, as a message is too large to be copied for nothing.
+Parsed<> parse_into(MessageView& message, std::string_view text, const ParseOptions& options) {
+  // The index holds offsets of 32 bits.
+  const std::size_t most = std::min<std::size_t>(options.max_bytes, std::numeric_limits<std::int32_t>::max());
+  Reader in(text, options.mode);
+  // RFC 3261 7.5
+  while (in.at != in.end && (*in.at == '\r' || *in.at == '\n')) ++in.at;
+  const auto skipped = text.size() - static_cast<std::size_t>(in.end - in.at);
+
+  if (text.size() > most) return malformed(detail::too_large, most);
+  if (in.at == in.end) return malformed("the message is empty", skipped);
+  if (!dispatch(in, options, message)) return in.error(text.data());
+  if (options.mode != Mode::Strict) return {};
+  const auto checked = MessageAccess::check_strictly(message);
+  return checked ? checked : malformed(checked.error().cause, skipped + checked.error().offset);
+}
+
 }  // namespace
 
 bool is_available(Scanner scanner) {
@@ -49,24 +66,15 @@ bool is_available(Scanner scanner) {
 
 Parsed<MessageView> parse(std::string_view text, const ParseOptions& options) {
   Parsed<MessageView> message;
-  // The index holds offsets of 32 bits.
-  const std::size_t most = std::min<std::size_t>(options.max_bytes, std::numeric_limits<std::int32_t>::max());
-  Reader in(text, options.mode);
-  // RFC 3261 7.5
-  while (in.at != in.end && (*in.at == '\r' || *in.at == '\n')) ++in.at;
-  const auto skipped = text.size() - static_cast<std::size_t>(in.end - in.at);
+  if (const auto done = parse_into(*message, text, options); !done) message = tl::unexpected(done.error());
+  return message;
+}
 
-  if (text.size() > most) {
-    message = malformed(detail::too_large, most);
-  } else if (in.at == in.end) {
-    message = malformed("the message is empty", skipped);
-  } else if (!dispatch(in, options, *message)) {
-    message = in.error(text.data());
-  } else if (options.mode == Mode::Strict) {
-    if (const auto checked = MessageAccess::check_strictly(*message); !checked) {
-      message = malformed(checked.error().cause, skipped + checked.error().offset);
-    }
-  }
+Parsed<Message> Message::parse(std::string text, const ParseOptions& options) {
+  Parsed<Message> message;
+  message->buffer_ = std::move(text);
+  if (const auto done = parse_into(*message, message->buffer_, options); !done)
+    message = tl::unexpected(done.error());
   return message;
 }
 

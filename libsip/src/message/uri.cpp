@@ -122,6 +122,8 @@ std::string escape(std::string_view text, UriPart part) {
   const Chars plain = part == UriPart::Param    ? Chars::UriParam
                       : part == UriPart::Header ? Chars::UriHeader
                                                 : Chars::Password;
+  if (std::all_of(text.begin(), text.end(), [plain](char c) { return is(c, plain); }))
+    return std::string(text);
   constexpr std::string_view digits = "0123456789ABCDEF";
   std::string out;
   for (const char c : text) {
@@ -135,6 +137,7 @@ std::string escape(std::string_view text, UriPart part) {
 }
 
 std::string unescape(std::string_view text) {
+  if (text.find('%') == text.npos) return std::string(text);
   std::string out;
   bool escaped = false;
   while (!text.empty()) out += take_char(text, escaped);

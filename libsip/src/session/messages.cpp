@@ -63,6 +63,8 @@ void add_bodies(Builder& message, std::string_view description, const std::vecto
 
 Parsed<std::string_view> find_description(const MessageView& message, const Limits& limits) {
   if (message.body().empty()) return {};
+  if (message.raw(HeaderId::ContentType) == sdp_type && !message.has(HeaderId::ContentDisposition))
+    return message.body();
   const auto first = find_part(message, sdp_type, limits);
   if (!first) return tl::unexpected(first.error());
   if (!*first) return {};

@@ -77,7 +77,8 @@ Result<Outbound> Core::filter(std::string text, const Flow& flow) const {
     if (auto allowed = handlers.filter_outbound(*message, flow); !allowed)
       return fail(std::move(allowed.error()));
   }
-  return Outbound{SentMessage(std::string(message->text())), std::string(message->to().tag)};
+  std::string to_tag(message->to().tag);
+  return Outbound{SentMessage(std::move(*message).take_text()), std::move(to_tag)};
 }
 
 Result<Outbound> Core::seal(Builder& message, const Flow& flow) const {

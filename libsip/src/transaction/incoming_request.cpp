@@ -1,37 +1,29 @@
 // From a received request to its transaction and its user.
 #include <algorithm>
 
+#include "message/lines.hpp"
 #include "transaction/server.hpp"
 
 namespace gm::sip {
 namespace detail {
 namespace {
 
-/// Each part is followed by a space, which no part but the Via of an RFC 2543 key can hold.
-std::string join_key(std::initializer_list<std::string_view> parts) {
-  std::string key;
-  std::size_t size = 10;  // Room for the method.
-  for (const std::string_view part : parts) size += part.size() + 1;
-  key.reserve(size);
-  for (const std::string_view part : parts) key.append(part).push_back(' ');
-  return key;
-}
-
-/// RFC 3261 17.2.3 without the method: what a request has in common with its CANCEL and its ACK.
-std::string transaction_stem(const MessageView& request) {
+/// RFC 3261 17.2.3. Without the method it is the stem that a request has in common with its CANCEL and its
+/// ACK. A space follows each part of the stem, and none but the Via of an RFC 2543 key can hold one.
+std::string transaction_stem(const MessageView& request, std::string_view method = {}) {
   const Via& via = request.via();
   if (via.has_unique_branch()) {
-    return join_key({via.branch, via.host, std::to_string(via.port.value_or(Port()).value)});
+    return concat(
+        {via.branch, " ", via.host, " ", Decimal(via.port.value_or(Port()).value).text(), " ", method});
   }
-  return join_key({"", request.request_uri().text, request.from().tag, request.call_id(),
-                   std::to_string(request.cseq().number), via.text});
+  return concat({" ", request.request_uri().text, " ", request.from().tag, " ", request.call_id(), " ",
+                 Decimal(request.cseq().number).text(), " ", via.text, " ", method});
 }
 
 std::string transaction_key(const MessageView& request) {
-  std::string key = transaction_stem(request);
   if (request.method() == Method::Ack || request.method() == Method::Invite)
-    return std::move(key.append("INVITE"));
-  key.append(request.method_name());
+    return transaction_stem(request, "INVITE");
+  std::string key = transaction_stem(request, request.method_name());
   if (!request.via().has_unique_branch()) key.append(" ").append(request.to().tag);
   return key;
 }
@@ -40,8 +32,8 @@ std::string transaction_key(const MessageView& request) {
 /// device to another keeps its From tag, Call-ID and CSeq.
 std::string merge_key_of(const MessageView& request) {
   if (!request.to().tag.empty() || request.method() == Method::Cancel) return {};
-  return join_key({request.from().tag, request.call_id(), std::to_string(request.cseq().number),
-                   request.method_name(), request.request_uri().user});
+  return concat({request.from().tag, " ", request.call_id(), " ", Decimal(request.cseq().number).text(), " ",
+                 request.method_name(), " ", request.request_uri().user});
 }
 
 void receive_ack(Core& core, MessageView& ack, const Flow& flow,
@@ -117,14 +109,15 @@ void receive_request(Core& core, MessageView& request, const Flow& flow) {
 
   auto stamped = stamp_via(request, flow.remote());
   if (!stamped) return core.transport->reject(request.text(), stamped.error(), flow);
-  const auto message = std::make_shared<Message>(std::move(*stamped));
+  const std::shared_ptr<Message>& message = *stamped;
   Verdict verdict = core.judge(*message, flow);
   if (verdict.action == Verdict::Action::Drop) return;
   if (verdict.replacement) *message = std::move(*verdict.replacement);
   if (!make_room(core, message->method())) return refuse_for_overload(core, *message, flow);
 
   std::string merge_key = merge_key_of(*message);
-  if (verdict.action == Verdict::Action::Accept && core.merge_keys.contains(merge_key)) {
+  if (verdict.action == Verdict::Action::Accept && !merge_key.empty() &&
+      core.merge_keys.contains(merge_key)) {
     verdict = Verdict::reject(482);
   }
   const auto machine = ServerMachine::start(core, std::move(key), std::move(merge_key), flow, message);

@@ -120,11 +120,9 @@ bool Flow::usable() const {
 }
 
 std::string Flow::local_uri(std::string_view user) const {
-  std::string uri = "sip:";
-  if (!user.empty()) uri.append(escape(user, UriPart::User)).append("@");
-  uri += local().to_string();
-  if (reliable()) uri += protocol() == WireProtocol::Tcp ? ";transport=tcp" : ";transport=tls";
-  return uri;
+  const std::string_view transport = protocol() == WireProtocol::Tcp ? ";transport=tcp" : ";transport=tls";
+  return concat({"sip:", escape(user, UriPart::User), user.empty() ? "" : "@", local().to_string(),
+                 reliable() ? transport : ""});
 }
 
 FlowWatch Flow::watch(std::function<void(const Error&)> on_failure,

@@ -126,7 +126,7 @@ Result<Flow> open_stream_flow(Transport& transport, const FlowOptions& options, 
 void accept_stream_flow(Transport& transport, std::unique_ptr<Stream> stream, WireProtocol protocol);
 
 /// The request with `received` and `rport` in its top Via (RFC 3261 18.2.1, RFC 3581 4).
-Parsed<Message> stamp_via(const MessageView& request, const Endpoint& source);
+Parsed<std::shared_ptr<Message>> stamp_via(const MessageView& request, const Endpoint& source);
 /// Where a response goes (RFC 3261 18.2.2). The address is always the source's: `maddr` and a `received` of
 /// the sender's own would let anyone aim our responses at others.
 Port response_port(const Via& via, const Flow& flow);

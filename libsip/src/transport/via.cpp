@@ -2,10 +2,10 @@
 
 namespace gm::sip::detail {
 
-Parsed<Message> stamp_via(const MessageView& request, const Endpoint& source) {
+Parsed<std::shared_ptr<Message>> stamp_via(const MessageView& request, const Endpoint& source) {
   const Via& via = request.via();
   if (!via.has_rport && via.received.empty() && host_address(via.host) == source.address)
-    return Message(request);
+    return std::make_shared<Message>(request);
 
   const std::string_view text = request.text();
   const auto end = static_cast<std::size_t>(via.text.data() - text.data()) + via.text.size();
@@ -26,7 +26,9 @@ Parsed<Message> stamp_via(const MessageView& request, const Endpoint& source) {
   stamped.append(text.substr(end));
   // The limits were applied to the message as it came.
   const std::size_t size = stamped.size();
-  return Message::parse(std::move(stamped), {.max_bytes = size, .max_headers = size});
+  auto message = Message::parse(std::move(stamped), {.max_bytes = size, .max_headers = size});
+  if (!message) return tl::unexpected(message.error());
+  return std::make_shared<Message>(std::move(*message));
 }
 
 Port response_port(const Via& via, const Flow& flow) {

@@ -137,6 +137,18 @@ TEST(Building, NoArgumentCanAddALine) {
   }
 }
 
+TEST(Building, AValueOfAnyLengthIsCheckedToItsLastByte) {
+  for (std::size_t size = 1; size < 300; ++size) {
+    std::string value(size, 'a');
+    ASSERT_EQ(Builder().add(HeaderId::Subject, value).raw(HeaderId::Subject), value);
+    for (char& c : value) {
+      c = size % 2 == 0 ? '\n' : '\x7f';
+      ASSERT_TRUE(Builder().add(HeaderId::Subject, value).error()) << size << " " << &c - value.data();
+      c = 'a';
+    }
+  }
+}
+
 TEST(Building, MisuseIsNamed) {
   const auto cause = [](const Builder& builder) { return builder.finish().error().cause; };
   EXPECT_EQ(cause(options_request().add("l", "5").param("a b")), "Content-Length is written by the builder");

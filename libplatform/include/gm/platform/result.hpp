@@ -61,8 +61,17 @@ using Parsed = tl::expected<T, ParseError>;
   return tl::unexpected<Error>(Error(code, std::move(cause), rule));
 }
 
+/// The same. It keeps the making of a string out of each caller's code.
+[[nodiscard]] inline tl::unexpected<Error> fail(Errc code, const char* cause) {
+  return fail(code, std::string(cause));
+}
+
 /// Passes an error on: `if (!socket) return fail(socket.error());`
-[[nodiscard]] inline tl::unexpected<Error> fail(Error error) {
+[[nodiscard]] inline tl::unexpected<Error> fail(const Error& error) {
+  return tl::unexpected<Error>(error);
+}
+/// The same, without a copy.
+[[nodiscard]] inline tl::unexpected<Error> fail(Error&& error) {
   return tl::unexpected<Error>(std::move(error));
 }
 

@@ -11,6 +11,7 @@
 #pragma once
 
 #include <cstdint>
+#include <initializer_list>
 #include <optional>
 #include <span>
 #include <string>
@@ -111,6 +112,9 @@ class Builder {
   Result<std::string> finish_text(const BuildOptions& options = {}) const;
 
  private:
+  Builder& add_line(HeaderId id, std::initializer_list<std::string_view> value);
+  bool add_usual_line(HeaderId id, std::initializer_list<std::string_view> value);
+  void begin_line(HeaderId id);
   bool open_line(HeaderId id, std::string_view name);
   void write(std::string_view text);
   void close_line();

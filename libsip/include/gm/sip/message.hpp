@@ -162,7 +162,8 @@ Parsed<MessageView> parse(std::string_view text, const ParseOptions& options = {
 /// A message that owns its text. Views taken from it stay valid when it is moved.
 class Message : public MessageView {
  public:
-  Message() = default;
+  /// An empty message. Not defaulted, for the same reason as its base.
+  Message() {}  // NOLINT(modernize-use-equals-default)
   /// Copies the text, and does not parse it again.
   explicit Message(const MessageView& view);
   static Parsed<Message> parse(std::string text, const ParseOptions& options = {});
@@ -172,6 +173,9 @@ class Message : public MessageView {
   Message(Message&&) noexcept = default;
   Message& operator=(Message&&) noexcept = default;
   ~Message() = default;
+
+  /// Gives up the text. The message can then only be destroyed or assigned to.
+  std::string take_text() &&;
 
  private:
   std::string buffer_;  // No message is short enough to be stored inside the string itself.

@@ -66,6 +66,15 @@ struct Portable {
     return p;
   }
 
+  /// Whether find_stop() would find nothing. It is made for texts of a line or less.
+  static bool all_printable(const char* p, const char* limit) {
+    if (limit - p < static_cast<std::ptrdiff_t>(sizeof(Word))) return find_stop(p, limit) == limit;
+    const auto stops = [](Word word) { return (word + each(1)) | (word - each(0x20)); };
+    Word found = stops(load(limit - sizeof(Word)));
+    for (; p < limit - sizeof(Word); p += sizeof(Word)) found |= stops(load(p));
+    return (found & each(0x80)) == 0;
+  }
+
   /// The first control character from `p`, or `limit`.
   static const char* find_control(const char* p, const char* limit) {
     p = find_stop(p, limit);
