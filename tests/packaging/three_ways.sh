@@ -1,0 +1,37 @@
+#!/usr/bin/env bash
+# three_ways.sh [BUILD]: outside the checkout, builds the adapter of tests/consumers and lets it complete a call, with
+# gmstack from the .deb, from cmake --install, and by FetchContent of the last commit. BUILD is a finished build
+# tree, by default build/. The .deb is on this machine meanwhile, so this needs root.
+set -euo pipefail
+
+root=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
+build=$(realpath "${1:-$root/build}")
+((EUID == 0)) || { echo "three_ways: installing the .deb needs root" >&2 && exit 2; }
+! dpkg -s gmstack &>/dev/null || { echo "three_ways: remove the installed gmstack package first" >&2 && exit 2; }
+
+work=$(mktemp -d)
+trap 'dpkg --purge gmstack &>/dev/null; rm -rf "$work"' EXIT
+cp -r "$root/tests/consumers/"{adapter,fetched} "$work"
+cd "$work"
+
+# call WAY PROJECT ORIGIN [CMAKE ARGS]: ORIGIN is a pattern for where the libraries must have come from.
+call() {
+  cmake -G Ninja -S "$2" -B "$1" --log-level=WARNING "${@:4}" >/dev/null
+  cmake --build "$1" -j "${GM_JOBS:-$(nproc)}" >"$1.log" || { cat "$1.log" && exit 1; }
+  grep -q "$3" "$1/build.ninja" || { echo "three_ways: $1 did not use $3" >&2 && exit 1; }
+  "$(find "$1" -type f -name adapter)"
+  echo "three_ways: $1 passed"
+}
+
+cpack --config "$build/CPackConfig.cmake" -B package >/dev/null
+dpkg --install package/gmstack_*.deb >/dev/null
+gm-check --help >/dev/null
+gm-iad --help >/dev/null
+call deb adapter ' /usr/lib[^ ]*/libgm_device.a'
+dpkg --purge gmstack >/dev/null
+
+cmake --install "$build" --prefix prefix >/dev/null
+call install adapter "$work/prefix/lib[^ ]*/libgm_device.a" -DCMAKE_PREFIX_PATH="$work/prefix"
+
+call fetch fetched _deps/gmstack-src/libdevice -DREPOSITORY="file://$root" -DTAG="$(git -C "$root" rev-parse HEAD)" \
+  -DCONSUMERS=adapter -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 -DCMAKE_DISABLE_FIND_PACKAGE_GTest=ON
