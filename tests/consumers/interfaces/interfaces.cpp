@@ -1,6 +1,7 @@
 // The least that a vendor must write for each interface. A new pure virtual function, or a changed one, fails
 // here. Written against release 0.1. Every later release must compile it unchanged.
 #include <gm/device/caller_id.hpp>
+#include <gm/device/isdn_driver.hpp>
 #include <gm/device/pots_driver.hpp>
 #include <gm/platform/platform.hpp>
 #include <gm/platform/state_store.hpp>
@@ -132,12 +133,27 @@ struct Slic final : device::PotsDriver {
   void set_ringing(bool) override;
 };
 
+struct S0 final : device::IsdnDriver {
+  rtp::ChannelId channel(device::BChannel) const override;
+  void attach(device::IsdnInput*) override;
+  void activate() override;
+  void send(Bytes) override;
+};
+
+struct Lapd final : device::IsdnLinkDriver {
+  rtp::ChannelId channel(device::BChannel) const override;
+  void attach(device::IsdnLinkInput*) override;
+  void establish(device::Tei) override;
+  void send(device::Tei, Bytes) override;
+  void broadcast(Bytes) override;
+};
+
 template <class... Classes>
 constexpr bool complete = (!std::is_abstract_v<Classes> && ...);
 
 static_assert(complete<Loop, Udp, Tcp, Sockets, Dns, DnsQuery, Entropy, Digests, System>);
 static_assert(complete<Chip, Wideband, Detector, Filler, Converter, Processor, Cipher, Ciphers, TimeSlot>);
-static_assert(complete<Modem, Slic>);
+static_assert(complete<Modem, Slic, S0, Lapd>);
 
 }  // namespace vendor
 
@@ -154,5 +170,6 @@ int main() {
            has_rtti<rtp::MediaEngine, rtp::G722Codec, rtp::ToneDetector, rtp::Concealer, rtp::Resampler,
                     rtp::Dsp>() &&
            has_rtti<rtp::SrtpContext, rtp::Srtp, rtp::AudioDevice, rtp::OctetDevice>() &&
-           has_rtti<StateStore, device::FskModem, device::PotsDriver>());
+           has_rtti<StateStore, device::FskModem, device::PotsDriver, device::IsdnDriver,
+                    device::IsdnLinkDriver>());
 }
