@@ -3,6 +3,7 @@
 /// vendor_context.cpp), so everything here has internal linkage.
 #pragma once
 
+#include <boost/asio/bind_allocator.hpp>
 #include <boost/asio/executor_work_guard.hpp>
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/posix/stream_descriptor.hpp>
@@ -13,14 +14,15 @@
 #include <optional>
 
 #include "asio/reactor.hpp"
+#include "asio/recycler.hpp"
 
 namespace gm::native {
 namespace {
 
 class AsioWatch final : public Watch {
  public:
-  AsioWatch(boost::asio::io_context& context, ReadyHandler handler)
-      : state_(std::make_shared<State>(context, std::move(handler))) {}
+  AsioWatch(boost::asio::io_context& context, const Recycler<char>& memory, ReadyHandler handler)
+      : state_(std::make_shared<State>(context, memory, std::move(handler))) {}
 
   ~AsioWatch() override {
     state_->read.wanted = state_->write.wanted = false;
@@ -51,11 +53,12 @@ class AsioWatch final : public Watch {
   };
 
   struct State {
-    State(boost::asio::io_context& context, ReadyHandler on_ready)
-        : descriptor(context), handler(std::move(on_ready)) {}
+    State(boost::asio::io_context& context, const Recycler<char>& recycler, ReadyHandler on_ready)
+        : descriptor(context), memory(recycler), handler(std::move(on_ready)) {}
     Interest& interest(Ready way) { return way == Ready::Read ? read : write; }
 
     boost::asio::posix::basic_stream_descriptor<boost::asio::io_context::executor_type> descriptor;
+    Recycler<char> memory;
     ReadyHandler handler;
     Interest read;
     Interest write;
@@ -66,13 +69,14 @@ class AsioWatch final : public Watch {
     if (!interest.wanted || interest.waiting) return;
     interest.waiting = true;
     const auto kind = way == Ready::Read ? Descriptor::wait_read : Descriptor::wait_write;
-    state->descriptor.async_wait(kind, [weak = std::weak_ptr(state), way](boost::system::error_code) {
+    auto on_ready = [weak = std::weak_ptr(state), way](boost::system::error_code) {
       const auto self = weak.lock();
       if (!self) return;
       self->interest(way).waiting = false;
       if (self->interest(way).wanted) self->handler(way);
       arm(self, way);
-    });
+    };
+    state->descriptor.async_wait(kind, boost::asio::bind_allocator(state->memory, std::move(on_ready)));
   }
 
   std::shared_ptr<State> state_;
@@ -83,25 +87,26 @@ class AsioReactor : public Reactor {
   explicit AsioReactor(boost::asio::io_context& context) : context_(context), alarm_(context) {}
 
   Result<std::unique_ptr<Watch>> watch(int descriptor, ReadyHandler handler) override {
-    auto made = std::make_unique<AsioWatch>(context_, std::move(handler));
+    auto made = std::make_unique<AsioWatch>(context_, memory_, std::move(handler));
     if (auto assigned = made->assign(descriptor); !assigned) return fail(assigned.error());
     return made;
   }
 
   void set_alarm(Duration delay, Task task) override {
     alarm_.expires_after(delay);
-    alarm_.async_wait(
-        [alive = std::weak_ptr(alive_), task = std::move(task)](boost::system::error_code error) {
+    alarm_.async_wait(boost::asio::bind_allocator(
+        memory_, [alive = std::weak_ptr(alive_), task = std::move(task)](boost::system::error_code error) {
           if (!error && !alive.expired()) task();
-        });
+        }));
   }
 
   void clear_alarm() override { alarm_.cancel(); }
 
   void defer(Task task) override {
-    boost::asio::post(context_, [alive = std::weak_ptr(alive_), task = std::move(task)] {
-      if (!alive.expired()) task();
-    });
+    boost::asio::post(context_, boost::asio::bind_allocator(
+                                    memory_, [alive = std::weak_ptr(alive_), task = std::move(task)] {
+                                      if (!alive.expired()) task();
+                                    }));
   }
 
   void post(Task task) override {
@@ -144,6 +149,7 @@ class AsioReactor : public Reactor {
   }
 
   boost::asio::io_context& context_;
+  Recycler<char> memory_;
   // Not left with the io_context, which may outlive the platform that a task's captures depend on.
   std::list<Task> posted_;
   std::mutex mutex_;
