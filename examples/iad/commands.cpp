@@ -18,7 +18,7 @@ struct PortCommand {
 };
 
 Result<> dial_keys(Handset& handset, const std::string& argument) {
-  std::string keys = argument;
+  std::string keys = plain_punctuation(argument);
   std::erase_if(keys, [](char c) { return std::string_view(" \t-/()").find(c) != std::string_view::npos; });
   return handset.phone().dial(keys);
 }
@@ -92,7 +92,7 @@ Result<Next> unknown_command(std::string_view word) {
 Result<Next> run_command(std::string_view line, Gateway& gateway, const Output& output) {
   if (line.starts_with("\xef\xbb\xbf")) line.remove_prefix(3);
   if (line.find('\0') != std::string_view::npos)
-    return fail(Errc::Malformed, "commands must be UTF-8 text, not UTF-16");
+    return fail(Errc::Malformed, "a command is text, and this holds a zero byte");
   std::string_view rest = trim(line);
   if (rest.empty() || rest.starts_with('#')) return Next{};
   const std::string_view name = take_word(rest);

@@ -1,5 +1,6 @@
 #include "config.hpp"
 
+#include <fmt/core.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -7,7 +8,9 @@
 #include <cerrno>
 #include <cstring>
 
+#include "gm/platform/build_info.hpp"
 #include "settings.hpp"
+#include "text_file.hpp"
 
 namespace gm::iad {
 namespace {
@@ -19,12 +22,25 @@ constexpr auto words(Words... all) {
 
 constexpr int most_ports = 99;
 
+struct BuildOption {
+  bool is_on;
+  std::string_view name;
+};
+constexpr BuildOption with_tls{GM_WITH_TLS != 0, "TLS"};
+constexpr BuildOption with_srtp{GM_WITH_SRTP != 0, "SRTP"};
+constexpr BuildOption with_spandsp{GM_WITH_SPANDSP != 0, "SPANDSP"};
+
+void needs(const BuildOption& option, Settings& table, std::string_view key, std::string_view advice = {}) {
+  if (option.is_on) return;
+  table.refuse(key, fmt::format("gm-iad was built without {0} (GM_WITH_{0}=OFF){1}", option.name, advice));
+}
+
 /// Sets one text of the network, and blames that key if the network is no longer sound.
 void read_network_text(Settings& file, std::string_view key, tr114::NetworkConfig& network,
                        std::string tr114::NetworkConfig::* field) {
   const auto value = file.text(key);
   if (!value) return;
-  network.*field = *value;
+  network.*field = lower_case(*value);
   if (const auto checked = check(network); !checked) file.refuse(key, checked.error().cause);
 }
 
@@ -50,6 +66,7 @@ void read_addresses(Settings& file, tr114::NetworkConfig& network) {
 void read_security(Settings& file, tr114::UserAgentConfig& agent) {
   tr114::NetworkConfig& network = agent.network;
   const bool tls = network.transport == tr114::TransportChoice::Tls;
+  if (tls) needs(with_tls, file, "transport");
   if (const auto path = file.path("ca_file")) {
     if (::access(path->c_str(), R_OK) != 0) file.refuse("ca_file", *path + ": " + std::strerror(errno));
     network.ca_file = *path;
@@ -57,9 +74,14 @@ void read_security(Settings& file, tr114::UserAgentConfig& agent) {
   if (const auto srtp = file.flag("srtp")) {
     if (*srtp && !tls)
       file.refuse("srtp", "it needs transport = \"tls\", as the keys travel in the signalling");
+    if (*srtp) needs(with_srtp, file, "srtp");
     if (!*srtp) agent.srtp = tr114::SrtpUse::Never;
+  } else if (tls || (with_tls.is_on && network.transport == tr114::TransportChoice::Automatic)) {
+    needs(with_srtp, file, "transport", "; set srtp = false");
   }
+  if (!with_tls.is_on) agent.srtp = tr114::SrtpUse::Never;
   network.mediasec = file.flag("mediasec").value_or(false);
+  if (network.mediasec) needs(with_srtp, file, "mediasec");
   if (network.mediasec && (!tls || agent.srtp == tr114::SrtpUse::Never)) {
     file.refuse("mediasec", "it needs transport = \"tls\" and SRTP");
   }
@@ -88,6 +110,7 @@ void read_codecs(Settings& table, std::vector<rtp::Codec>& codecs) {
   codecs.clear();
   for (const std::size_t index : *chosen) {
     const rtp::Codec codec = index == 0 ? rtp::Codec::Pcma : rtp::Codec::G722;
+    if (codec == rtp::Codec::G722) needs(with_spandsp, table, "codecs");
     if (std::find(codecs.begin(), codecs.end(), codec) == codecs.end()) codecs.push_back(codec);
   }
 }
@@ -95,9 +118,13 @@ void read_codecs(Settings& table, std::vector<rtp::Codec>& codecs) {
 void read_line(Settings& table, Config& config) {
   table.allow_only(words("number", "user", "password", "ports"));
   table.require("number", "each [[line]] needs one");
-  const auto number =
-      tr114::global_number(table.text("number").value_or(""), config.agent.network.country_code);
+  const auto number = tr114::global_number(plain_punctuation(table.text("number").value_or("")),
+                                           config.agent.network.country_code);
   if (!number) return table.refuse("number", number.error().cause);
+  // CALL-1: the gate would stop every REGISTER.
+  if (number->find_first_not_of("0123456789") == std::string::npos) {
+    table.refuse("number", "it needs its area code after 0, or its country code after + or 00");
+  }
   if (std::any_of(config.lines.begin(), config.lines.end(),
                   [&](const auto& line) { return line.number == *number; })) {
     table.refuse("number", *number + " is already another line's");
@@ -123,6 +150,7 @@ void read_port(Settings& table, Config& config) {
   read_codecs(table, port->second.pots.media.codecs);
   port->second.pots.media.voice_band_data = table.flag("fax").value_or(false);
   port->second.caller_id = table.flag("caller_id").value_or(true);
+  if (table.flag("caller_id") == true) needs(with_spandsp, table, "caller_id");
   port->second.alsa_playback = table.text("alsa").value_or("");
   port->second.alsa_capture = table.text("alsa_capture").value_or(port->second.alsa_playback);
   if (port->second.alsa_playback.empty() != port->second.alsa_capture.empty()) {
@@ -135,6 +163,9 @@ void read_port(Settings& table, Config& config) {
 Result<Config> load_config(const std::string& path) {
   Result<Settings> file = Settings::open(path);
   if (!file) return fail(file.error());
+  for (const std::string_view key : words("number", "user", "password", "ports")) {
+    if (file->has(key)) file->refuse(key, "it belongs below a line that reads [[line]]");
+  }
   file->allow_only(words("profile", "domain", "transport", "dns", "proxy", "registrar", "bind", "family",
                          "ca_file", "srtp", "mediasec", "connection_per_line", "country_code", "codecs",
                          "interdigit_ms", "state_file", "line", "port"));

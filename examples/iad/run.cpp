@@ -9,6 +9,7 @@
 #include "console.hpp"
 #include "gm/platform/asio.hpp"
 #include "ladder.hpp"
+#include "text_file.hpp"
 
 namespace gm::iad {
 namespace {
@@ -30,7 +31,13 @@ class Session {
  private:
   void take_input(const std::string& text) {
     at_end_ = text.empty();
-    unread_ += at_end_ ? "\n" : text;
+    const Result<std::string> decoded = decoder_.decode(text);
+    if (!decoded) {
+      // What is missing from a script could turn the rest into other commands.
+      output_.error("the input: " + decoded.error().cause);
+      return quit();
+    }
+    unread_ += at_end_ ? *decoded + "\n" : *decoded;
     next_command();
   }
 
@@ -59,6 +66,7 @@ class Session {
   Gateway& gateway_;
   const Output& output_;
   Timer pause_;
+  TextDecoder decoder_;
   std::string unread_;
   bool at_end_ = false;
   bool quitting_ = false;

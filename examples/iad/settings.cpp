@@ -18,6 +18,7 @@ struct Settings::File {
   std::string path;
   toml::table root;
   Result<> outcome;
+  std::vector<std::string> root_keys;
 };
 
 struct Settings::Table {
@@ -41,6 +42,9 @@ Error syntax_error(const std::string& path, std::string_view text, const toml::p
   std::string cause(error.description());
   if (cause.find("utf-8") != std::string::npos) {
     cause = "this is not UTF-8 text; save the file as UTF-8";
+  } else if (const auto unquoted = rest.substr(0, rest.find_first_of("\"'#"));
+             plain_punctuation(unquoted) != unquoted) {
+    cause = "the line holds a no-break space or a typographic dash; type it again";
   } else if (cause.find("redefine") == std::string::npos && !key.empty()) {
     // The library's own words may quote the value.
     if (cause.find('\'') != std::string::npos) cause = "the value is not valid TOML";
@@ -97,15 +101,23 @@ void Settings::refuse(std::string_view key, std::string_view cause) {
 }
 
 void Settings::allow_only(std::span<const std::string_view> keys) {
+  const bool is_root = &table_->values == &file_->root;
+  if (is_root) file_->root_keys.assign(keys.begin(), keys.end());
   for (const auto& [key, value] : table_->values) {
     if (std::find(keys.begin(), keys.end(), key.str()) != keys.end()) continue;
-    const bool is_root = &table_->values == &file_->root;
+    if (std::find(file_->root_keys.begin(), file_->root_keys.end(), key.str()) != file_->root_keys.end()) {
+      refuse(key, "it belongs at the top of the file, above the first [[table]]");
+    }
     refuse(key, fmt::format("unknown key{}{}", is_root ? "" : " in this table", suggest(key, keys)));
   }
 }
 
+bool Settings::has(std::string_view key) const {
+  return table_->values.contains(key);
+}
+
 void Settings::require(std::string_view key, std::string_view why) {
-  if (!table_->values.contains(key)) refuse(key, fmt::format("missing; {}", why));
+  if (!has(key)) refuse(key, fmt::format("missing; {}", why));
 }
 
 std::optional<std::string> Settings::exact_text(std::string_view key) {

@@ -18,6 +18,7 @@ class Settings {
 
   /// Any other key is an error that suggests the nearest of these.
   void allow_only(std::span<const std::string_view> keys);
+  bool has(std::string_view key) const;
   void require(std::string_view key, std::string_view why);
   /// Records an error for that key.
   void refuse(std::string_view key, std::string_view cause);

@@ -4,6 +4,7 @@
 #include <iconv.h>
 
 #include <algorithm>
+#include <cctype>
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
@@ -19,14 +20,15 @@ constexpr std::size_t largest_text_file = 1024 * 1024;
 
 /// Without a mark, the first character shows the encoding, as it is ASCII.
 const char* wide_encoding(std::string_view bytes) {
-  if (bytes.size() < 2) return nullptr;
+  if (bytes.size() < 2) return "";
   if (bytes.starts_with("\xff\xfe") || bytes[1] == '\0') return "UTF-16LE";
   if (bytes.starts_with("\xfe\xff") || bytes[0] == '\0') return "UTF-16BE";
-  return nullptr;
+  return "";
 }
 
-std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
-  iconv_t converter = iconv_open("UTF-8", encoding);
+/// Leaves an incomplete character in `bytes`.
+std::optional<std::string> take_as_utf8(std::string& bytes, const std::string& encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding.c_str());
   if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
   std::string text(bytes.size() * 2, '\0');
   char* in = bytes.data();
@@ -34,10 +36,11 @@ std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
   std::size_t in_left = bytes.size();
   std::size_t out_left = text.size();
   iconv(converter, &in, &in_left, &out, &out_left);
+  const bool broken = in_left != 0 && errno != EINVAL;
   iconv_close(converter);
-  if (in_left != 0) return std::nullopt;
+  bytes.erase(0, broken ? bytes.size() : bytes.size() - in_left);
   text.resize(text.size() - out_left);
-  return text;
+  return broken ? std::nullopt : std::optional(std::move(text));
 }
 
 std::size_t edit_distance(std::string_view a, std::string_view b) {
@@ -55,6 +58,16 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 }  // namespace
 
+Result<std::string> TextDecoder::decode(std::string_view bytes) {
+  undecoded_ += bytes;
+  if (!encoding_ && undecoded_.size() < 2 && !bytes.empty()) return {};
+  if (!encoding_) encoding_ = wide_encoding(undecoded_);
+  if (encoding_->empty()) return std::exchange(undecoded_, {});
+  auto text = take_as_utf8(undecoded_, *encoding_);
+  if (text && (!bytes.empty() || undecoded_.empty())) return std::move(*text);
+  return fail(Errc::Malformed, "it is neither UTF-8 nor UTF-16 text");
+}
+
 Result<std::string> read_text_file(const std::string& path) {
   std::string bytes(largest_text_file + 1, '\0');
   FILE* const file = std::fopen(path.c_str(), "rb");
@@ -64,11 +77,12 @@ Result<std::string> read_text_file(const std::string& path) {
   if (problem != 0) return fail(Errc::System, fmt::format("{}: {}", path, std::strerror(problem)));
   if (bytes.size() > largest_text_file) return fail(Errc::LimitExceeded, path + ": it is larger than 1 MiB");
 
-  if (const char* const encoding = wide_encoding(bytes)) {
-    auto converted = to_utf8(std::move(bytes), encoding);
-    if (!converted) return fail(Errc::Malformed, path + ": it is neither UTF-8 nor UTF-16 text");
-    bytes = std::move(*converted);
-  }
+  TextDecoder decoder;
+  const auto decoded = decoder.decode(bytes).and_then([&](const std::string& most) {
+    return decoder.decode({}).map([&](const std::string& rest) { return most + rest; });
+  });
+  if (!decoded) return fail(Errc::Malformed, path + ": " + decoded.error().cause);
+  bytes = *decoded;
   std::string text;
   for (std::size_t at = bytes.starts_with("\xef\xbb\xbf") ? 3 : 0; at < bytes.size(); ++at) {
     if (bytes[at] != '\r') {
@@ -84,6 +98,26 @@ std::string_view trim(std::string_view text) {
   constexpr std::string_view blanks = " \t\r\n";
   text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
   return text.substr(0, text.find_last_not_of(blanks) + 1);
+}
+
+std::string plain_punctuation(std::string_view text) {
+  // No-break and thin spaces; hyphens, dashes and the minus; invisible marks of direction and width.
+  static constexpr std::pair<std::string_view, std::string_view> plain_forms[] = {
+      {"\u00a0", " "},      {"\u2009", " "},      {"\u202f", " "},      {"\u2010", "-"},     {"\u2011", "-"},
+      {"\u2012", "-"},      {"\u2013", "-"},      {"\u2014", "-"},      {"\u2212", "-"},     {"\u200b", ""},
+      {"\xe2\x80\x8e", ""}, {"\xe2\x80\xaa", ""}, {"\xe2\x80\xac", ""}, {"\xe2\x80\xad", ""}};
+  std::string plain(text);
+  for (const auto& [fancy, form] : plain_forms) {
+    for (auto at = plain.find(fancy); at != std::string::npos; at = plain.find(fancy, at)) {
+      plain.replace(at, fancy.size(), form);
+    }
+  }
+  return plain;
+}
+
+std::string lower_case(std::string text) {
+  std::transform(text.begin(), text.end(), text.begin(), [](unsigned char c) { return std::tolower(c); });
+  return text;
 }
 
 std::string suggest(std::string_view word, std::span<const std::string_view> words) {

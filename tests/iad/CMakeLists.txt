@@ -3,3 +3,5 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter)
 add_test(NAME iad COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/test_iad.py)
 set_tests_properties(iad PROPERTIES LABELS iad TIMEOUT 300
   ENVIRONMENT "GM_BIN=${PROJECT_BINARY_DIR}/bin;PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/interop")
+
+gm_add_test(wav_files SOURCES wav_test.cpp LIBS gm_files sndfile)

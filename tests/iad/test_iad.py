@@ -1,6 +1,7 @@
 """gm-iad as a user meets it: its configuration, its commands, its files and its ways to end."""
 import json
 import math
+import select
 import signal
 import socket
 import struct
@@ -28,8 +29,9 @@ class WithoutNetwork(LabCase):
 
     def run_iad(self, config, commands=""):
         (self.folder / "iad.toml").write_bytes(config if isinstance(config, bytes) else config.encode())
-        done = subprocess.run([BIN / "gm-iad", "--config", "iad.toml", "--json"], input=commands.encode(),
-                              capture_output=True, cwd=self.folder, timeout=30)
+        done = subprocess.run([BIN / "gm-iad", "--config", "iad.toml", "--json"], capture_output=True,
+                              input=commands if isinstance(commands, bytes) else commands.encode(),
+                              cwd=self.folder, timeout=30)
         self.assertNotIn(b"hunter2", done.stdout + done.stderr)
         return done.returncode, [json.loads(line) for line in done.stdout.splitlines()], done.stderr.decode()
 
@@ -50,20 +52,48 @@ class WithoutNetwork(LabCase):
                 ('password = "hunter2"', 'password: "hunter2=x"', "iad.toml:6: password: "),
                 ('password = "hunter2"', 'password "hunter2=="', "iad.toml:6: "),
                 ('password = "hunter2"', 'Password = 9' + 20 * '7', "iad.toml:6: Password: the value is not valid"),
+                (f'"{NUMBER}"', '"49305550100"', "iad.toml:5: number: it needs its area code"),
+                (f'"{NUMBER}"', '"+49 (0)30 5550100"', 'iad.toml:5: number: a number in global form has no "(0)"'),
+                ('"udp"', "\u201cudp\u201d", "; text needs straight quotes around it"),
+                ("transport =", "transport\u00a0=", "the line holds a no-break space"),
+                ("transport", "Transport", 'iad.toml:3: Transport: unknown key; did you mean "transport"?'),
+                ("[[line]]", "[[lines]]", 'iad.toml:4: lines: unknown key; did you mean "line"?'),
+                ("[[line]]", "", "iad.toml:5: number: it belongs below a line that reads [[line]]"),
+                ("ports = [1]", 'profile = "telekom"', "iad.toml:7: profile: it belongs at the top"),
+                ("password", "passwort", 'iad.toml:6: passwort: unknown key in this table; did you mean "password"?'),
                 ("[1]", "[0]", "iad.toml:7: ports: ")]:
             with self.subTest(new):
                 status, events, errors = self.run_iad(self.config.replace(old, new))
                 self.assertEqual((status, events), (2, []))
                 self.assertIn(message, errors)
 
+    def registered_as(self, config):
+        """The start line and To of the REGISTER that this configuration sends."""
+        status, _, errors = self.run_iad(config, "wait 300\n")
+        self.assertEqual(status, 0, errors)
+        lines = self.proxy.recv(2000).decode().split("\r\n")
+        while select.select([self.proxy], [], [], 0)[0]:
+            self.proxy.recv(2000)
+        return [lines[0], *(line for line in lines if line.startswith("To:"))]
+
     def test_a_configuration_means_the_same_however_it_was_saved(self):
-        loose = self.config.replace('"udp"', '" UDP "')
-        for config in [loose.replace("\n", "\r\n").encode("utf-8-sig"), loose.encode("utf-16"),
-                       loose.encode("utf-16-be"),
-                       *(loose.replace(NUMBER, form) for form in ("+49 30 555-0100", "030/5550100", "0049305550100"))]:
+        loose = 'profile = "Telekom"\ncodecs = ["pcma"]\n' + self.config.replace('"udp"', '" UDP "')
+        forms = ("+49 30 555-0100", "030/5550100", "0049305550100", "\u202a+49\u00a030 555\u20130100\u202c")
+        for config in [loose.replace("\n", "\r\n").encode("utf-8-sig"), loose.replace("\n", "\r\n").encode("utf-16"),
+                       loose.replace("ims.test", "IMS.Test").encode("utf-16-be"),
+                       *(loose.replace(NUMBER, form) for form in forms)]:
             with self.subTest(config):
-                status, events, _ = self.run_iad(config, "status\n")
-                self.assertEqual((status, events[0]["line"]), (0, NUMBER))
+                self.assertEqual(self.registered_as(config),
+                                 ["REGISTER sip:ims.test SIP/2.0", f"To: <sip:{NUMBER}@ims.test;user=phone>"])
+
+    def test_a_script_may_be_utf_16(self):
+        script = "# " + "\U0001f4de" * 1500 + "\r\noffhook 1\r\nwait 200\r\nstatus"
+        for encoding in ("utf-16", "utf-16-le", "utf-16-be"):
+            _, events, _ = self.run_iad(self.config, script.encode(encoding))
+            self.assertEqual([event["off_hook"] for event in events if "off_hook" in event], [True])
+            self.assertNotIn("error", [event["event"] for event in events])
+        _, events, _ = self.run_iad(self.config, "quit".encode("utf-16")[:-1])
+        self.assertIn("neither UTF-8 nor UTF-16", events[0]["message"])
 
     def test_a_bad_command_gets_a_message_and_changes_nothing(self):
         bad = ["ofhook 1", "offhook", "offhook 2", "offhook 1 2", "onhook 1", "flash 1", "dial 1 123", "wait soon",
