@@ -179,6 +179,19 @@ class Logs(TraceTest):
             with self.subTest(name):
                 self.assert_found(("REG-6", 2), ("TAB-5", 14), data=data)
 
+    def test_a_prefix_on_every_line(self):
+        lines = self.log.splitlines()
+        for prefix, end in (("Jan {n:2} 12:00:{n:02} box voipd[{n}]: ", "#015"), ("iad-1  | ", ""), (">", ""),
+                            ("[{n:5}.123456] D/sip({n}): ", ""), ("2026-01-31T12:00:{n:02}Z\t", "")):
+            text = "".join(prefix.format(n=n) + line + end + "\n" for n, line in enumerate(lines))
+            for data in (text, text.replace("INVITE sip", "sent: INVITE sip")):
+                with self.subTest(prefix):
+                    self.assert_found(("REG-6", 2), ("TAB-5", 14), data=data.encode())
+                    self.assertEqual(self.report(data.encode())["messages"], 3)
+        text = "".join(f"12:00:{n:02} sip: {line}\n" for n, line in enumerate(lines) if line)
+        report = self.report(text.encode())
+        self.assertEqual([(v["rule"], v["time"]) for v in report["violations"]], [("REG-6", 1), ("TAB-5", 13)])
+
     def test_a_line_of_another_writer_among_the_headers(self):
         data = self.log.replace("Supported:", "[dhcp] lease renewed\nSupported:").encode()
         self.assert_found(("REG-6", 2), ("TAB-5", 14), data=data)

@@ -136,6 +136,105 @@ class Registration(TraceTest):
         self.registered()
         self.assert_found(("DNS-2", 7))
 
+    def resolve(self, *proxies):
+        """The name server lists these, best first, with their addresses."""
+        records, addresses = b"", b""
+        for priority, (address, port) in enumerate(proxies):
+            name = b"\x02P%d\xc0\x16" % priority
+            records += struct.pack("!HHHIHHHH", 0xc00c, 33, 1, 60, 6 + len(name), priority, 0, port) + name
+            addresses += name + struct.pack("!HHIH4B", 1, 1, 60, 4, *map(int, address.split(".")))
+        head = struct.pack("!HHHHHH", 1, 0x8180, 1, len(proxies), 0, len(proxies))
+        question = b"\x04_sip\x04_udp\x03ims\x04test\x00\x00\x21\x00\x01"
+        self.receive(head + question + records + addresses, ("192.0.2.53", 53), (DEVICE[0], 40000))
+
+    def test_Dns1_the_port_is_that_of_the_srv_record(self):
+        for port, rules in ((5060, ()), (5080, ("DNS-1",))):
+            self.restart()
+            self.resolve((PROXY[0], port))
+            self.registered()
+            self.registered(3000)
+            self.assert_found(*rules)
+
+    def test_Dns2_a_better_priority_is_tried_in_time(self):
+        for tries_it, rules in ((True, ()), (False, ("DNS-2",))):
+            self.restart()
+            self.resolve(OTHER_PROXY, PROXY)
+            self.registered()
+            self.wait(2990)
+            if tries_it:
+                self.register(503, proxy=OTHER_PROXY)
+            self.registered()
+            self.assert_found(*rules)
+
+    def test_Dns3_a_failed_proxy_is_left_if_there_is_another(self):
+        for known, second, rules in (((PROXY, OTHER_PROXY), OTHER_PROXY, ()), ((PROXY,), PROXY, ()),
+                                     ((PROXY, OTHER_PROXY), PROXY, ("DNS-3",))):
+            for status in (503, 305, None):
+                with self.subTest(known=known, second=second, status=status):
+                    self.restart()
+                    self.resolve(*known)
+                    self.register(status) if status else self.send(request("REGISTER", 99, "reg"))
+                    self.register(503, 40, second)
+                    if not rules:
+                        self.register(200, 60)
+                    self.assert_found(*rules)
+
+    def test_Reg8_Reg9_the_network_asks_for_a_new_registration(self):
+        server = "<sip:scscf.ims.test;lr>"
+
+        def notify(state, event, more="", contact=f"sip:{NUMBER}@192.0.2.10:5062"):
+            body = (f'<reginfo version="1" state="full"><registration aor="sip:{NUMBER}@ims.test" state="active">'
+                    f'<contact state="{state}" event="{event}" {more}><uri>{contact}</uri></contact>'
+                    "</registration></reginfo>")
+            self.receive(from_network("NOTIFY", to_tag="near", body=body, Event="reg",
+                                      Content_Type="application/reginfo+xml"))
+
+        def time_out(asserted):
+            body = ('<ims-3gpp version="1"><alternative-service><type>restoration</type>'
+                    "<action>initial-registration</action></alternative-service></ims-3gpp>")
+            invite = self.send(request("INVITE", Route=server))
+            self.receive(invite.reply(504, body=body, Content_Type="application/3gpp-ims+xml",
+                                      P_Asserted_Identity=asserted))
+            self.send(request("ACK", to_tag="far"))
+
+        for index, (news, due, rules) in enumerate((
+                (lambda: notify("terminated", "deactivated"), 60, ("REG-8",)),
+                (lambda: notify("active", "shortened", 'expires="200"'), 200, ("REG-8",)),
+                (lambda: notify("terminated", "rejected"), 60, ()),
+                (lambda: notify("terminated", "deactivated", contact="sip:other@192.0.2.77"), 60, ()),
+                (lambda: time_out(server), 60, ("REG-9",)),
+                (lambda: time_out("<sip:elsewhere.test>"), 60, ()))):
+            for delay, found in ((due - 5, ()), (due + 5, rules)):
+                with self.subTest(index=index, delay=delay):
+                    self.restart()
+                    self.registered(Service_Route=server)
+                    self.wait(300)
+                    news()
+                    self.registered(delay)
+                    self.go_on_for(300)
+                    self.assert_found(*found)
+
+    def test_Net5_a_device_behind_a_nat_keeps_its_pinhole_open(self):
+        for seen, pause, profile, rules in (("198.51.100.7", 100, "telekom", ()), (DEVICE[0], 300, "telekom", ()),
+                                            ("198.51.100.7", 300, "netcologne", ()),
+                                            ("198.51.100.7", 300, "telekom", ("NET-5",))):
+            with self.subTest(seen=seen, pause=pause, profile=profile):
+                self.restart()
+                for cseq in (1, 2, 3):
+                    sent = self.send(request("REGISTER", cseq))
+                    self.receive(sent.reply(200, Via=f"{sent.headers['Via']};received={seen}",
+                                            Contact=sent.headers["Contact"], Expires=1200))
+                    for _ in range(600 // pause):
+                        self.wait(pause)
+                        self.send(b"")
+                self.assert_found(*rules, arguments=("--profile", profile))
+
+    def test_Call1_the_preferred_identity_is_global(self):
+        for call, identity in enumerate(("<sip:0305550100@ims.test>", "tel:5550100;phone-context=+4930",
+                                         '"0:1" <tel:+49305550100>', "<sip:1abc@ims.test>")):
+            self.send(request("INVITE", call=f"c{call}", P_Preferred_Identity=identity))
+        self.assert_found(("CALL-1", 1), ("CALL-1", 2))
+
     def test_Net3_Net4_Net2_signalling_packets(self):
         self.send(request("REGISTER"), dscp=0)
         self.send(request("REGISTER", 2), dscp=0)

@@ -54,6 +54,18 @@ void check_from(const SentCheck& check) {
   }
 }
 
+// CALL-1. It reads the text, which costs far less than parsing it.
+void check_preferred_identity(const SentCheck& check) {
+  for (const sip::Field& field : check.message.fields(HeaderId::PPreferredIdentity)) {
+    const std::string_view uri = field.value.substr(field.value.rfind('<') + 1);
+    const std::string_view rest = uri.substr(uri.find(':') + 1);
+    const auto end = std::find_if_not(rest.begin(), rest.end(), is_decimal);
+    if (end != rest.begin() && (end == rest.end() || *end == '@' || *end == ';' || *end == '>')) {
+      check.report("CALL-1", "the number in P-Preferred-Identity is not in global form, which starts with +");
+    }
+  }
+}
+
 // REG-6
 void check_register(const SentCheck& check) {
   if (!check.rules().own_binding_only) return;
@@ -159,6 +171,7 @@ void check_request(const SentCheck& check) {
   if (request.to().tag.empty()) {
     if (check.rules().anonymous_call_id) check_call_id(check);
     check_from(check);
+    if (check.rules().global_identity) check_preferred_identity(check);
   }
 
   if (method == Method::Register) check_register(check);

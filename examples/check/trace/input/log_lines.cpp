@@ -103,6 +103,23 @@ std::optional<std::string> LineReader::next() {
   return line;
 }
 
+std::optional<std::string_view> after_prefix(std::string_view line, std::string_view prefix) {
+  constexpr std::string_view digits = "0123456789", blanks = " \t";
+  const auto run = [](std::string_view text, std::string_view of) {
+    return std::min(text.find_first_not_of(of), text.size());
+  };
+  while (!prefix.empty()) {
+    const std::size_t gap = run(prefix, blanks);
+    // Blanks beyond those that end the prefix are the line's own: a folded header.
+    if (gap == prefix.size()) return line.substr(std::min(gap, run(line, blanks)));
+    const std::string_view kind = gap > 0 ? blanks : is_digit(prefix[0]) ? digits : prefix.substr(0, 1);
+    if (run(line, kind) == 0 && gap == 0) return std::nullopt;
+    line.remove_prefix(run(line, kind));
+    prefix.remove_prefix(run(prefix, kind));
+  }
+  return line;
+}
+
 std::optional<LogTime> find_time(std::string_view line) {
   using namespace std::chrono;
   for (std::size_t at = 0; at < line.size(); ++at) {

@@ -30,6 +30,9 @@ class LineReader {
   bool complete_ = true;
 };
 
+/// What follows a prefix like that one: it may differ in its numbers and in the width of its gaps.
+std::optional<std::string_view> after_prefix(std::string_view line, std::string_view prefix);
+
 struct LogTime {
   Duration of_day{};
   std::optional<std::chrono::sys_days> date;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cctype>
 #include <charconv>
 
 #include "gm/sip/names.hpp"
@@ -13,6 +14,7 @@ namespace gm::check {
 namespace {
 
 constexpr std::size_t longest_message = 70'000;
+constexpr std::size_t longest_prefix = 200;
 
 std::string_view without_indent(std::string_view line) {
   return line.substr(std::min(line.find_first_not_of(" \t"), line.size()));
@@ -38,6 +40,17 @@ std::string_view header_name(std::string_view line) {
   return sip::is_token(name) ? name : std::string_view();
 }
 
+/// The part of `before`, which precedes a start line, that stands before the header in the next line too.
+std::string_view repeated_prefix(std::string_view before, std::string_view next) {
+  for (before = before.substr(0, longest_prefix); !without_indent(before).empty(); before.remove_suffix(1)) {
+    const auto rest = after_prefix(next, before);
+    // A name of one letter may be the end of a word in the prefix.
+    const bool ends_word = std::isalnum(static_cast<unsigned char>(before.back())) == 0;
+    if (ends_word && rest && sip::header_named(header_name(*rest)) != sip::HeaderId::Unknown) return before;
+  }
+  return {};
+}
+
 bool is_sdp_line(std::string_view line) {
   return line.size() >= 2 && line[0] >= 'a' && line[0] <= 'z' && line[1] == '=';
 }
@@ -50,7 +63,13 @@ class LogReader {
     for (advance(); line_;) {
       const auto start = find_start_line(*line_);
       note_context(std::string_view(*line_).substr(0, start.value_or(std::string::npos)));
-      start ? read_message(*start) : advance();
+      if (!start) {
+        advance();
+        continue;
+      }
+      read_message(*start);
+      prefix_.clear();
+      if (line_) line_->insert(0, std::exchange(stripped_, {}));
     }
     reading_.frames = lines_.number();
     if (untimed_ != 0) {
@@ -79,6 +98,16 @@ class LogReader {
   void advance() {
     line_ = lines_.next();
     if (is_ngrep_ && line_ && line_->ends_with('.')) line_->pop_back();
+    if (line_ && line_->ends_with("#015")) line_->resize(line_->size() - 4);  // syslog's CR.
+    strip_prefix();
+  }
+
+  void strip_prefix() {
+    stripped_.clear();
+    const auto rest = line_ && !prefix_.empty() ? after_prefix(*line_, prefix_) : std::nullopt;
+    if (!rest) return;
+    stripped_ = line_->substr(0, line_->size() - rest->size());
+    line_->erase(0, stripped_.size());
   }
 
   /// The current line, less the indentation that the whole message has.
@@ -109,10 +138,14 @@ class LogReader {
     item.frame = lines_.number();
     Draft draft{line_->substr(start) + "\r\n"};
     draft.indent = line_->size() - without_indent(*line_).size();
+    const std::string before = line_->substr(0, start);
     advance();
+    if (line_) prefix_ = repeated_prefix(before, *line_);
+    if (!prefix_.empty()) draft.indent = 0;
+    strip_prefix();
     read_head(draft);
-    if (line_ && line_->empty() && draft.has_via) {
-      advance();
+    if (line_ && (line_->empty() || starts_body(draft)) && draft.has_via) {
+      if (line_->empty()) advance();
       read_body(draft);
     } else {
       draft.complete = draft.length.value_or(line_ ? 0 : 1) == 0;
@@ -129,9 +162,16 @@ class LogReader {
     sink_.on_sip(item);
   }
 
+  /// Loggers that write line by line often drop the empty one.
+  bool starts_body(const Draft& draft) const {
+    const std::string_view line = current(draft);
+    return !draft.type.empty() && (line == "v=0" || line.starts_with("--") || line.starts_with('<')) &&
+           draft.length.value_or(0) > 0;
+  }
+
   /// Steps over a line that another writer has put into the log. Tells whether the headers go on behind it.
   bool skip_interruption(const Draft& draft) {
-    note_context(*line_);
+    note_context(stripped_ + *line_);
     advance();
     if (!line_ || sip::header_named(header_name(current(draft))) == sip::HeaderId::Unknown) return false;
     ++interruptions_;
@@ -139,7 +179,8 @@ class LogReader {
   }
 
   void read_head(Draft& draft) {
-    for (bool in_header = false; line_ && !line_->empty(); advance(), in_header = true) {
+    for (bool in_header = false; line_ && !line_->empty() && !starts_body(draft);
+         advance(), in_header = true) {
       const bool is_foreign =
           header_name(current(draft)).empty() && without_indent(current(draft)) == current(draft);
       if (is_foreign && draft.has_via && lines_.was_complete() && !find_start_line(*line_) &&
@@ -210,7 +251,9 @@ class LogReader {
   LineReader lines_;
   Sink& sink_;
   std::optional<std::string> line_;
-  Item context_;  ///< What the lines since the last message have told.
+  std::string prefix_;    ///< What every line of the present message starts with.
+  std::string stripped_;  ///< What has been taken off the present line for that.
+  Item context_;          ///< What the lines since the last message have told.
   Reading reading_{.is_log = true};
   std::uint64_t untimed_ = 0;
   std::uint64_t interruptions_ = 0;

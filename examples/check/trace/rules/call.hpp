@@ -35,7 +35,7 @@ struct Event {
 
 /// Something that the device owes. It becomes a finding only if the trace goes on for long enough.
 struct Debt {
-  enum class Kind : std::uint8_t { Prack, Ack, Bye, Refresh };
+  enum class Kind : std::uint8_t { Prack, Ack, Bye, Refresh, Register };
 
   Kind kind;
   std::string own_tag, peer_tag;
@@ -43,6 +43,7 @@ struct Debt {
   std::optional<Duration> late;  ///< If the need passes after this, the device was too late.
   std::optional<Duration> due;
   Finding finding;
+  std::shared_ptr<const bool> paid;  ///< For one that is paid under another Call-ID.
 };
 
 struct DialogState {
@@ -135,6 +136,14 @@ class Judge {
 /// Rounded down, for explanations.
 inline long long whole_seconds(Duration duration) {
   return std::chrono::duration_cast<std::chrono::seconds>(duration).count();
+}
+
+/// For the first Contact of a REGISTER.
+inline std::optional<sip::Seconds> asked_expiry(const sip::MessageView& request) {
+  const auto contact = request.get<sip::HeaderId::Contact>();
+  const auto header = request.get<sip::HeaderId::Expires>();
+  if (contact && contact->expires) return contact->expires;
+  return header ? std::optional(*header) : std::nullopt;
 }
 
 /// CALL-3 to CALL-5, CALL-7, CALL-10 and SVC-3, and the state on which the rules for media rest.

@@ -63,7 +63,7 @@ void Checker::on_sip(const Item& item) {
     call.method = message->method();
   }
   add_step(call, item, ends, from_device, to_device, ladder::label(*message) + (repeats ? " again" : ""));
-  if (repeats) return;
+  if (repeats) return proxies_.on_datagram(item);
 
   for (const bool sent : {true, false}) {
     if (!(sent ? from_device : to_device)) continue;
@@ -71,7 +71,9 @@ void Checker::on_sip(const Item& item) {
     note_device(event.device);
     if (sent) judge_sent(call, event);
     registrations_.follow(call, event);
+    proxies_.follow(call, event);
     follow_call(*this, call, event);
+    recoveries_.follow(call, event);
   }
   if (!from_device || message->body().empty()) return;
   for (const MediaStream& stream : call.streams) ports_[stream.local] = *calls_.find(call.id);
@@ -156,7 +158,10 @@ void Checker::judge_transport(Call& call, const Event& event) {
 }
 
 void Checker::on_datagram(const Item& item) {
-  registrations_.on_datagram(item);
+  if (const auto dns = read_dns(as_bytes(item.data))) {
+    dns->is_response ? proxies_.on_dns(item, *dns) : registrations_.on_dns(item, *dns);
+  }
+  proxies_.on_datagram(item);
   const Endpoint before{item.from->address, Port{static_cast<std::uint16_t>(item.from->port.value - 1)}};
   for (const Endpoint& port : {*item.from, before}) {
     const auto* owner = ports_.find(port);
@@ -254,6 +259,7 @@ void Checker::sweep(Duration now) {
   for (auto& entry : calls_) {
     Call& call = *entry.second;
     std::erase_if(call.debts, [&](const Debt& debt) {
+      if (debt.paid && *debt.paid) return true;
       const bool is_due = debt.due && now > *debt.due;
       if (is_due) report(call, debt.finding);
       return is_due;

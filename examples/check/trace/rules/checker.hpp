@@ -3,6 +3,8 @@
 #pragma once
 
 #include "trace/report/report.hpp"
+#include "trace/rules/proxy_rules.hpp"
+#include "trace/rules/recovery_rules.hpp"
 #include "trace/rules/registration_rules.hpp"
 #include "trace/rules/roles.hpp"
 
@@ -45,6 +47,8 @@ class Checker : public Sink, private Judge {
   std::vector<Report*> reports_;
   bool keep_text_;
   RegistrationWatch registrations_{*this};
+  ProxyWatch proxies_{*this};
+  RecoveryWatch recoveries_{*this};
 
   RecentMap<std::string, std::shared_ptr<Call>> calls_{4096};
   RecentMap<Endpoint, std::weak_ptr<Call>> ports_{16384};

@@ -5,8 +5,6 @@
 #include <algorithm>
 #include <charconv>
 
-#include "trace/input/ip.hpp"
-
 namespace gm::check {
 namespace {
 
@@ -69,15 +67,8 @@ void RegistrationWatch::follow(Call& call, const Event& event) {
   if (event.is_response_in() && event.message.status() >= 200) on_response(call, event);
 }
 
-void RegistrationWatch::on_datagram(const Item& item) {
-  const Bytes query = as_bytes(item.data);
-  if (query.size() < 22 || query[2] >> 3 != 0 || read16(query, 4) != 1 ||
-      !iequals(item.data.substr(13, 4), "_sip"))
-    return;
-  const std::size_t name_end = item.data.find('\0', 12);
-  constexpr std::uint16_t srv = 33;
-  if (name_end < query.size() - 2 && read16(query, name_end + 1) == srv)
-    srv_queries_[item.from->address] = *item.time;
+void RegistrationWatch::on_dns(const Item& item, const DnsMessage& query) {
+  if (query.asks_for_srv && query.name.starts_with("_sip")) srv_queries_[item.from->address] = *item.time;
 }
 
 RegistrationWatch::Line* RegistrationWatch::live_line(const Event& event) {
@@ -153,8 +144,7 @@ void RegistrationWatch::on_register(Call& call, const Event& event, Request& req
   const sip::MessageView& message = event.message;
   const auto contact = message.get<HeaderId::Contact>();
   if (!contact || contact->star) return;
-  const auto header = message.get<HeaderId::Expires>();
-  const std::optional<sip::Seconds> expires = contact->expires || !header ? contact->expires : *header;
+  const std::optional<sip::Seconds> expires = asked_expiry(message);
   request.binding = key_of({contact->uri.text, message.to().uri.user, message.to().uri.host});
   request.contact = contact->uri.text.substr(0, 256);
   request.instance = contact->params.find("+sip.instance").value_or("").substr(0, 256);

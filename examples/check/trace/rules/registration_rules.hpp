@@ -2,6 +2,7 @@
 /// DNS-2 and the REG rules that need more than one message.
 #pragma once
 
+#include "trace/input/dns.hpp"
 #include "trace/recent_map.hpp"
 #include "trace/rules/call.hpp"
 
@@ -13,7 +14,7 @@ class RegistrationWatch {
 
   void follow(Call& call, const Event& event);
   /// Notes a query for a SIP service's SRV records.
-  void on_datagram(const Item& item);
+  void on_dns(const Item& item, const DnsMessage& query);
 
  private:
   /// Names a device's identity, binding or request by a hash, so that a peer's long text costs no memory.
