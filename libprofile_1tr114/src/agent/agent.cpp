@@ -88,7 +88,7 @@ Result<std::unique_ptr<Agent>> Agent::create(Platform& platform, rtp::MediaEngin
   const UserAgentConfig& kept = agent->config_;
 
   MemoryStateStore no_store;
-  auto lines = Lines::create(agent->stack_, kept.store ? *kept.store : no_store, kept.network,
+  auto lines = Lines::create(agent->stack_, kept.store ? *kept.store : no_store, network_of(kept),
                              kept.profile.registration, kept.policy.registration, agent->line_handlers());
   if (!lines) return fail(lines.error());
   agent->lines_ = std::move(*lines);
@@ -96,6 +96,24 @@ Result<std::unique_ptr<Agent>> Agent::create(Platform& platform, rtp::MediaEngin
                                           agent->events_);
   if (auto usable = agent->calls_->plans.check(); !usable) return fail(usable.error());
   return agent;
+}
+
+NetworkConfig Agent::network_of(const UserAgentConfig& config) {
+  NetworkConfig network = config.network;
+  if (network.domain.empty() && config.awaits_provisioning) network.domain = "unprovisioned.invalid";
+  return network;
+}
+
+Result<> Agent::could_run(const UserAgentConfig& config) const {
+  return check_config(config)
+      .and_then([&] { return MediaPlans(config, calls_->engine.capabilities()).check(); })
+      .and_then([&] { return lines_->check_network(network_of(config), config.profile.registration); });
+}
+
+void Agent::edit_config(const std::function<void(UserAgentConfig&)>& edit) {
+  edit(config_);
+  stack_.set_timers(config_.timers);
+  calls_->plans.forget();
 }
 
 sip::StackHandlers Agent::stack_handlers() {

@@ -27,6 +27,13 @@ class Agent {
   void address_changed(std::optional<IpAddress> bind) const;
   void shut_down(Task done);
 
+  // SVC-13. Whether it could go on with that configuration.
+  Result<> could_run(const UserAgentConfig& config) const;
+  // Only while there is no call. The lines have their own copy of the network: see Lines::change_network.
+  void edit_config(const std::function<void(UserAgentConfig&)>& edit);
+  // What the lines are given. While it has no domain, no line is on.
+  static NetworkConfig network_of(const UserAgentConfig& config);
+
   const UserAgentConfig& config() const { return config_; }
   EventQueue& events() { return events_; }
   sip::Stack& stack() { return stack_; }

@@ -40,6 +40,7 @@ void Agent::on_new_request(sip::IncomingRequest& request) {
   LineRoutePtr route = lines_->route_for(message, request.flow);
   if (phase_ != Phase::Running) return reply(480);
   if (!route) return reply(404);
+  if (calls_->switches_of(route->line).disabled && !message.has(sip::HeaderId::Replaces)) return reply(480);
   if (message.method() == Method::Invite) return calls_->admit(request, std::move(route));
 
   events_.push(MessageEvent{route->line, calling_identity(message, config_.network.country_code),

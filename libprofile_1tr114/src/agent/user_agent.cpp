@@ -42,6 +42,8 @@ void UserAgent::remove_listener(ListenerId listener) {
 
 Result<LineId> UserAgent::add_line(const LineConfig& config) {
   if (auto allowed = agent_->may_start(); !allowed) return fail(allowed.error());
+  if (this->config().network.domain.empty())
+    return fail(Errc::InvalidState, "no domain has been provisioned");
   return agent_->lines().add(config);
 }
 

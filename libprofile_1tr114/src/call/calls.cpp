@@ -33,6 +33,8 @@ Result<CallId> Calls::dial(LineId line, std::string_view number, const DialOptio
     const auto dialled = read_dialled(number, rules());
     return dialled && dialled->emergency;
   };
+  if (config.network.domain.empty()) return fail(Errc::InvalidState, "no domain has been provisioned");
+  if (switches_of(line).disabled && !is_emergency()) return fail(Errc::InvalidState, "the line is disabled");
   if (calls_.size() >= config.limits.calls && ids().size() >= config.limits.calls && !is_emergency()) {
     return fail(Errc::LimitExceeded, "there are too many calls");
   }
@@ -104,6 +106,22 @@ void Calls::for_each(const std::function<void(Call&)>& visit) const {
   }
 }
 
+bool Calls::busy(LineId line) const {
+  return std::any_of(calls_.begin(), calls_.end(),
+                     [&](const auto& entry) { return entry.second->line == line; });
+}
+
+bool Calls::uses_contact(std::string_view user) const {
+  return std::any_of(calls_.begin(), calls_.end(), [&](const auto& entry) {
+    return entry.second->route && entry.second->route->contact_user == user;
+  });
+}
+
+LineSwitches Calls::switches_of(LineId line) const {
+  const auto found = switches.find(line);
+  return found == switches.end() ? LineSwitches{} : found->second;
+}
+
 void Calls::on_session_event(const sip::SessionEvent& event) {
   if (event.kind == sip::SessionEvent::Kind::ReferCompleted) return transfers.on_completed(event);
   const auto found = calls_.find(CallId{event.context});
@@ -115,6 +133,7 @@ void Calls::retire(CallId id) {
   disconnect(id);
   events.push(Task([this, id] {
     calls_.erase(id);
+    if (on_call_gone) on_call_gone();
     if (calls_.empty() && on_idle_) on_idle_();
   }));
 }

@@ -16,6 +16,13 @@ namespace gm::tr114 {
 
 class Call;
 
+// SVC-13: what provisioning has set for one line.
+struct LineSwitches {
+  bool withhold_number = false;
+  bool message_waiting = true;
+  bool disabled = false;  // It takes no new call but an emergency call.
+};
+
 class Calls {
  public:
   Calls(sip::Stack& stack, rtp::MediaEngine& media_engine, const UserAgentConfig& agent_config,
@@ -40,6 +47,11 @@ class Calls {
   void for_each(const std::function<void(Call&)>& visit) const;
   // Whether any call, an ended one included, still has signalling to do.
   bool busy() const { return !calls_.empty(); }
+  // The same for the calls of one line,
+  bool busy(LineId line) const;
+  // and for those that rest on the registration of that number.
+  bool uses_contact(std::string_view user) const;
+  LineSwitches switches_of(LineId line) const;
   // Runs from the loop whenever busy() has turned false.
   void on_idle(Task task) { on_idle_ = std::move(task); }
 
@@ -73,6 +85,8 @@ class Calls {
   sip::Sessions sessions;
   LineServices services{*this};
   Transfers transfers{*this};
+  std::map<LineId, LineSwitches> switches;
+  Task on_call_gone;  // Runs from the loop when a call has finished its signalling.
 
  private:
   struct Connection {

@@ -78,7 +78,7 @@ bool IncomingSetup::check_offer(const sip::MessageView& invite, sip::DialogId di
 
   MediaOptions usual;
   if (description) {
-    offer.codecs = calls_.plans.common_codecs(*description);
+    offer.codecs = calls_.plans.common_codecs(*description, call_.line);
     offer.video = std::any_of(
         description->media().begin(), description->media().end(),
         [](const auto& media) { return media.type == sdp::MediaType::Video && media.port != Port{}; });

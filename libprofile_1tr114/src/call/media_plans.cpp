@@ -49,8 +49,9 @@ MediaPlans::MediaPlans(const UserAgentConfig& config, rtp::Capabilities engine)
     : config_(config),
       engine_(std::move(engine)),
       video_(config.profile.calls.video && engine_.video && !config.video_codecs.empty()) {
-  append_allowed(speech_, config.profile.calls.codecs, engine_.codecs);
-  std::erase(speech_, rtp::Codec::Clearmode);
+  append_allowed(usual_.codecs, config.profile.calls.codecs, engine_.codecs);
+  std::erase(usual_.codecs, rtp::Codec::Clearmode);
+  usual_.packet_time = config.profile.calls.packet_time;
   if (holds(engine_.srtp_suites, rtp::SrtpSuite::AesCm128HmacSha1Tag80)) {
     suites_.push_back(sdp::CryptoSuite::AesCm128HmacSha1Tag80);
   }
@@ -60,7 +61,7 @@ MediaPlans::MediaPlans(const UserAgentConfig& config, rtp::Capabilities engine)
 }
 
 Result<> MediaPlans::check() const {
-  if (speech_.empty()) {
+  if (usual_.codecs.empty()) {
     return fail(Errc::InvalidArgument, "the media engine has none of the speech codecs in CallRules::codecs");
   }
   if (!config_.video_codecs.empty() && !engine_.video) {
@@ -84,12 +85,16 @@ Result<std::vector<rtp::Codec>> MediaPlans::codecs(const MediaOptions& options, 
   if (options.voice_band_data) {
     append_allowed(codecs, {rtp::Codec::Pcma}, engine_.codecs);
   } else if (options.codecs.empty()) {
-    codecs = speech_;
+    codecs = media_of(facts.line).codecs;
   } else {
     if (holds(options.codecs, rtp::Codec::Clearmode)) {
       append_allowed(codecs, {rtp::Codec::Clearmode}, engine_.codecs);
     }
-    append_allowed(codecs, speech_, options.codecs);
+    append_allowed(codecs, media_of(facts.line).codecs, options.codecs);
+    // CALL-11: a port that has none of its line's codecs can still call for help.
+    if (codecs.empty() && facts.outgoing && is_emergency_number(config_.profile.calls, facts.remote)) {
+      append_allowed(codecs, usual_.codecs, options.codecs);
+    }
   }
   if (codecs.empty()) return fail(Errc::Unsupported, "the agent has none of these codecs");
   if (!config_.policy.order_codecs) return codecs;
@@ -103,7 +108,8 @@ Result<std::vector<rtp::Codec>> MediaPlans::codecs(const MediaOptions& options, 
 
 MediaPlan MediaPlans::plan(std::vector<rtp::Codec> codecs, bool video, const LineRoute& route,
                            bool outgoing) {
-  Key key{std::move(codecs), video, srtp_policy(route, outgoing), route.mediasec};
+  Key key{std::move(codecs), video, srtp_policy(route, outgoing), route.mediasec,
+          media_of(route.line).packet_time};
   for (const auto& [known, plan] : plans_) {
     if (known == key) return plan;
   }
@@ -130,7 +136,7 @@ sdp::Capabilities MediaPlans::capabilities(const Key& key) const {
   if (!rules.telephone_events || !engine_.telephone_events) result.events.reset();
   result.event_payload_type = {rules.event_payload_type.value};
   result.voice_band_data = rules.voice_band_data && engine_.voice_band_data;
-  use_packet_time(result, rules.packet_time);
+  use_packet_time(result, key.packet_time);
   result.bandwidth_lines = sdp::BandwidthLines::OnHold;  // 1TR114 C.2.6
   result.srtp = key.srtp;
   result.crypto_suites = suites_;
@@ -138,7 +144,13 @@ sdp::Capabilities MediaPlans::capabilities(const Key& key) const {
   return result;
 }
 
-std::vector<rtp::Codec> MediaPlans::common_codecs(const sdp::Description& offer) const {
+const LineMedia& MediaPlans::media_of(LineId line) const {
+  const auto own = line_media_.find(line);
+  return own != line_media_.end() ? own->second : usual_;
+}
+
+std::vector<rtp::Codec> MediaPlans::common_codecs(const sdp::Description& offer, LineId line) const {
+  const std::vector<rtp::Codec>& speech = media_of(line).codecs;
   std::vector<rtp::Codec> common;
   for (const sdp::Media& media : offer.media()) {
     if (media.type != sdp::MediaType::Audio || media.port == Port{}) continue;
@@ -146,7 +158,7 @@ std::vector<rtp::Codec> MediaPlans::common_codecs(const sdp::Description& offer)
       const auto codec = to_rtp_codec(format.encoding, format.clock_rate);
       if (!codec || holds(common, *codec)) continue;
       const bool data = codec == rtp::Codec::Clearmode && config_.profile.features.isdn;
-      if (holds(data ? engine_.codecs : speech_, *codec)) common.push_back(*codec);
+      if (holds(data ? engine_.codecs : speech, *codec)) common.push_back(*codec);
     }
   }
   return common;

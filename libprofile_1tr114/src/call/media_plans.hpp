@@ -1,6 +1,7 @@
 // From a port's MediaOptions to what its SDP offers and accepts (MED-1 to MED-5, NET-8).
 #pragma once
 
+#include <map>
 #include <memory>
 #include <span>
 #include <vector>
@@ -19,6 +20,13 @@ std::optional<rtp::Codec> to_rtp_codec(std::string_view name, std::uint32_t cloc
 Result<> check_packet_time(std::chrono::milliseconds time);
 void use_packet_time(sdp::Capabilities& capabilities, std::chrono::milliseconds time);
 
+// SVC-13: a line's choice among the agent's speech codecs, best first.
+struct LineMedia {
+  std::vector<rtp::Codec> codecs;
+  std::chrono::milliseconds packet_time{};
+  friend bool operator==(const LineMedia&, const LineMedia&) = default;
+};
+
 class MediaPlans {
  public:
   MediaPlans(const UserAgentConfig& config, rtp::Capabilities engine);
@@ -32,7 +40,13 @@ class MediaPlans {
 
   bool wants_video(const MediaOptions& options) const { return options.on_video && video_; }
   // IncomingCall::codecs.
-  std::vector<rtp::Codec> common_codecs(const sdp::Description& offer) const;
+  std::vector<rtp::Codec> common_codecs(const sdp::Description& offer, LineId line) const;
+
+  // The agent's, unless the line has its own.
+  const LineMedia& media_of(LineId line) const;
+  void set_media(LineId line, const LineMedia& media) { line_media_[line] = media; }
+  // The configuration has changed.
+  void forget() { plans_.clear(); }
 
  private:
   struct Key {
@@ -40,6 +54,7 @@ class MediaPlans {
     bool video = false;
     sdp::SrtpPolicy srtp = sdp::SrtpPolicy::Off;
     bool mediasec = false;
+    std::chrono::milliseconds packet_time{};
     friend bool operator==(const Key&, const Key&) = default;
   };
 
@@ -48,7 +63,8 @@ class MediaPlans {
 
   const UserAgentConfig& config_;
   rtp::Capabilities engine_;
-  std::vector<rtp::Codec> speech_;
+  LineMedia usual_;
+  std::map<LineId, LineMedia> line_media_;
   std::vector<sdp::CryptoSuite> suites_;
   bool video_;
   std::vector<std::pair<Key, MediaPlan>> plans_;  // A few at most: there are only so many keys.

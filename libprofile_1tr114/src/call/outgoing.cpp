@@ -59,7 +59,10 @@ Result<> OutgoingSetup::take_options(const Dialled& dialled, const DialOptions& 
   if (!codecs) return fail(codecs.error());
   auto extras = make_extras(calls_.gate, calls_.config.profile, options.headers, options.bodies);
   if (!extras) return fail(extras.error());
-  const Privacy privacy = dialled.privacy != Privacy::Default ? dialled.privacy : options.privacy;
+  Privacy privacy = dialled.privacy != Privacy::Default ? dialled.privacy : options.privacy;
+  if (privacy == Privacy::Default && !dialled.emergency && calls_.switches_of(call_.line).withhold_number) {
+    privacy = Privacy::Restricted;
+  }
   if (auto added = add_privacy(*extras, calls_.rules(), privacy); !added) return added;
 
   target_ = std::move(*target);

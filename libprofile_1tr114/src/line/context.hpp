@@ -40,7 +40,7 @@ struct LineContext {
   sip::Stack& stack;
   Platform& platform;
   NetworkConfig network;
-  const RegistrationRules rules;
+  RegistrationRules rules;
   const RegistrationPolicy policy;
   const LineHandlers handlers;
   std::string instance;

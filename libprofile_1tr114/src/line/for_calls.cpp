@@ -19,6 +19,7 @@ Result<LineRoutePtr> Lines::route(LineId line) const {
 
 Result<LineRoutePtr> Lines::emergency_route(LineId line) {
   Registration* caller = find(line);
+  if (caller != nullptr && caller->identity().user.empty()) caller = nullptr;
   if (caller != nullptr && caller->registered()) return route(line);
   if (caller != nullptr && caller->wanted()) caller->hurry(/*urgent=*/true);
   for (const auto& other : context_->lines) {
@@ -26,7 +27,7 @@ Result<LineRoutePtr> Lines::emergency_route(LineId line) {
   }
   for (const auto& other : context_->lines) {
     if (other->wanted()) other->hurry();
-    if (caller == nullptr && !other->removed) caller = other.get();
+    if (caller == nullptr && !other->removed && !other->identity().user.empty()) caller = other.get();
   }
   if (caller == nullptr) return fail(Errc::NotFound, "there is no line");
 

@@ -70,18 +70,26 @@ Result<LineId> Lines::add(const LineConfig& config) {
   }
 
   const LineId id{++last_id_};
-  std::string uri =
-      fmt::format("sip:{}@{}{}", *user, network().domain, user->starts_with('+') ? ";user=phone" : "");
-  sip::Credentials credentials{config.user.empty() ? *user : config.user, config.password};
-  context_->lines.push_back(std::make_unique<Registration>(
-      *context_, LineIdentity{id, std::move(*user), std::move(uri)}, std::move(credentials)));
-  context_->lines.back()->hurry();
+  start(id, {.user = std::move(*user), .auth_user = config.user, .password = config.password});
   return id;
+}
+
+void Lines::start(LineId id, const Account& account) {
+  accounts_[id] = account;
+  const std::string& user = account.user;
+  std::string uri =
+      fmt::format("sip:{}@{}{}", user, account.domain.empty() ? network().domain : account.domain,
+                  user.starts_with('+') ? ";user=phone" : "");
+  sip::Credentials credentials{account.auth_user.empty() ? user : account.auth_user, account.password};
+  Registration& line = *context_->lines.emplace_back(std::make_unique<Registration>(
+      *context_, LineIdentity{id, user, std::move(uri)}, std::move(credentials)));
+  account.enabled ? line.hurry() : line.keep_off();
 }
 
 Result<> Lines::remove(LineId line) {
   Registration* found = find(line);
   if (found == nullptr) return stale_line();
+  accounts_.erase(line);
   found->removed = true;
   found->stop();
   return {};
@@ -98,6 +106,7 @@ Result<> Lines::register_now(LineId line) {
   Registration* found = find(line);
   if (found == nullptr) return stale_line();
   if (shutting_down_) return fail(Errc::InvalidState, "the user agent is shutting down");
+  if (!accounts_.at(line).enabled) return fail(Errc::InvalidState, "the line is disabled");
   Registration* carrier = found->carrier();
   (carrier != nullptr ? carrier : found)->hurry();
   return {};

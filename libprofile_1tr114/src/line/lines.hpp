@@ -3,6 +3,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <vector>
 
@@ -23,6 +24,17 @@ struct LineHandlers {
   /// REG-8: the network has rejected this identity, and its calls are to be ended.
   std::function<void(LineId)> end_calls;
 };
+
+/// A LineConfig that has been checked.
+struct Account {
+  std::string user;       ///< As global_number() gives it. It may be empty if the line is not enabled.
+  std::string domain;     ///< Of the identity, if that is not the service domain.
+  std::string auth_user;  ///< Empty means `user`.
+  std::string password;
+  bool enabled = true;
+  friend bool operator==(const Account&, const Account&) = default;
+};
+using Accounts = std::map<LineId, Account>;
 
 class Lines {
  public:
@@ -60,6 +72,18 @@ class Lines {
   bool is_registered(LineId line) const;
   const NetworkConfig& network() const;
 
+  // For provisioning (changes.cpp). A line keeps its id; the caller sees to it that no call is in the way.
+
+  /// Adds a line that is off, and has no number.
+  LineId reserve();
+  const Accounts& accounts() const { return accounts_; }
+  /// Those lines deregister, and start again.
+  void change_accounts(const Accounts& changed);
+  /// Both keep NetworkConfig::bind as it is.
+  Result<> check_network(NetworkConfig candidate, const RegistrationRules& rules) const;
+  /// Every line deregisters, and starts again in the next network. After an error nothing has changed.
+  Result<> change_network(NetworkConfig next, RegistrationRules rules, Accounts changed);
+
   // For calls.
 
   /// Errc::NotFound for a stale id; Errc::InvalidState, with the reason, if the line is not registered.
@@ -83,6 +107,8 @@ class Lines {
 
  private:
   explicit Lines(std::unique_ptr<LineContext> context);
+  void start(LineId id, const Account& account);
+  void retire(const Accounts& changed);
   Registration* find(LineId line) const;
   Registration* carrier_of(const LineRoute& route) const;
   Registration* addressee(const sip::MessageView& request, const sip::Flow& flow) const;
@@ -90,6 +116,7 @@ class Lines {
   void sweep();
 
   std::unique_ptr<LineContext> context_;
+  Accounts accounts_;
   std::vector<ProxyTarget> located_;
   std::uint64_t last_id_ = 0;
   bool shutting_down_ = false;

@@ -52,7 +52,8 @@ void Registration::hurry(bool urgent) {
   if (phase_ != Phase::Off && phase_ != Phase::Waiting) return;
   // A line that was removed and added again must not have its new binding removed by the old line.
   const auto in_the_way = [this](const auto& other) {
-    return other->removed && other->identity_.user == identity_.user;
+    return other->removed &&
+           (other->identity_.user == identity_.user || other->identity_.line == identity_.line);
   };
   if (std::any_of(context_.lines.begin(), context_.lines.end(), in_the_way)) return;
   if (latest_.state == RegistrationState::Unregistered) latest_ = {.line = identity_.line};
@@ -279,6 +280,15 @@ void Registration::stop() {
                                              {[this](const sip::MessageView&) { finish_leaving(); },
                                               [this](const Error&) { finish_leaving(); }});
   timer_.start(sent ? context_.rules.shutdown_limit : Duration{0}, [this] { finish_leaving(); });
+}
+
+void Registration::keep_off() {
+  wanted_ = false;
+  enter(Phase::Off);
+  latest_ = {.line = identity_.line,
+             .state = RegistrationState::Unregistered,
+             .cause = RegistrationCause::Requested,
+             .detail = "the line is switched off"};
 }
 
 void Registration::finish_leaving() {

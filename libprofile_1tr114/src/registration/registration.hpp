@@ -37,6 +37,8 @@ class Registration {
   void hurry(bool urgent = false);
   /// Deregisters, and stays off.
   void stop();
+  /// In place of a start: it is off, and tells nobody.
+  void keep_off();
   void on_address_changed();
 
   // News from the rest of the user agent.

@@ -10,10 +10,9 @@
 namespace gm::tr114 {
 namespace {
 
-// By the number, which outlasts a restart and a change of the domain: `sip:+49305550100@...`.
-std::string waiting_key(std::string_view identity) {
-  identity.remove_prefix(identity.find(':') + 1);
-  return "call-waiting/" + std::string(identity.substr(0, identity.find('@')));
+// By the number, which outlasts a restart and a change of the domain.
+std::string waiting_key(std::string_view number) {
+  return "call-waiting/" + std::string(number);
 }
 
 bool indicates_waiting(const Body& body) {
@@ -61,14 +60,17 @@ bool read_message_summary(std::string_view text, ServiceStatus& status) {
 }  // namespace
 
 Result<ServiceStatus> LineServices::status(LineId line) const {
-  const auto known = calls_.lines.status(line);
-  if (!known) return fail(known.error());
+  if (const auto known = calls_.lines.status(line); !known) return fail(known.error());
   const auto notified = notified_.find(line);
   ServiceStatus status = notified == notified_.end() ? ServiceStatus{line} : notified->second;
-  const StateStore* const store = calls_.config.store != nullptr ? calls_.config.store : &fallback_store_;
-  const auto stored = store->get(waiting_key(known->identity));
-  status.call_waiting = stored == "on" || (stored != "off" && calls_.config.profile.services.call_waiting);
+  status.call_waiting = call_waiting_of(calls_.lines.accounts().at(line).user);
   return status;
+}
+
+bool LineServices::call_waiting_of(std::string_view number) const {
+  const StateStore* const store = calls_.config.store != nullptr ? calls_.config.store : &fallback_store_;
+  const auto stored = store->get(waiting_key(number));
+  return stored == "on" || (stored != "off" && calls_.config.profile.services.call_waiting);
 }
 
 bool LineServices::takes_waiting_calls(LineId line) const {
@@ -77,12 +79,19 @@ bool LineServices::takes_waiting_calls(LineId line) const {
 }
 
 Result<> LineServices::set_call_waiting(LineId line, bool on) {
-  auto now = status(line);
-  if (!now) return fail(now.error());
+  if (const auto known = calls_.lines.status(line); !known) return fail(known.error());
+  return switch_call_waiting(calls_.lines.accounts().at(line).user, on);
+}
+
+Result<> LineServices::switch_call_waiting(std::string_view number, bool on) {
+  const bool before = call_waiting_of(number);
   StateStore* const store = calls_.config.store != nullptr ? calls_.config.store : &fallback_store_;
-  auto stored = store->set(waiting_key(calls_.lines.status(line)->identity), on ? "on" : "off");
-  if (stored && std::exchange(now->call_waiting, on) != on) calls_.events.push(*now);
-  return stored;
+  auto stored = store->set(waiting_key(number), on ? "on" : "off");
+  if (!stored || before == on) return stored;
+  for (const auto& [line, account] : calls_.lines.accounts()) {
+    if (account.user == number) calls_.events.push(*status(line));
+  }
+  return {};
 }
 
 LineServices::Load LineServices::load_of(LineId line, CallId except) const {
@@ -129,6 +138,7 @@ int LineServices::take_notification(const sip::IncomingRequest& request) {
   const LineRoutePtr route = calls_.lines.route_for(request.message, request.flow);
   const auto before = status(route ? route->line : LineId{});
   if (!before) return 404;
+  if (is_summary && !calls_.switches_of(route->line).message_waiting) return 489;
 
   ServiceStatus now = *before;
   for (const Body& body : read_bodies(request.message, calls_.gate, calls_.config.limits)) {

@@ -19,6 +19,9 @@ class LineServices {
   Result<ServiceStatus> status(LineId line) const;
   Result<> set_call_waiting(LineId line, bool on);
   bool takes_waiting_calls(LineId line) const;
+  // The same switch by its number, which need not be a line's yet.
+  bool call_waiting_of(std::string_view number) const;
+  Result<> switch_call_waiting(std::string_view number, bool on);
 
   // Whether one more call may become active on the line.
   Result<> may_activate(LineId line) const;

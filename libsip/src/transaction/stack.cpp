@@ -28,6 +28,10 @@ const StackOptions& Stack::options() const {
   return core_->transport->options;
 }
 
+void Stack::set_timers(const Timers& timers) {
+  core_->transport->options.timers = timers;
+}
+
 StackCounters Stack::counters() const {
   StackCounters counters = core_->transport->counters;
   counters.client_transactions = core_->clients.size();

@@ -55,7 +55,7 @@ class Transport : public std::enable_shared_from_this<Transport> {
   StreamOptions stream_options(const Endpoint& local, WireProtocol protocol, const TlsOptions& tls) const;
 
   Platform& platform;
-  const StackOptions options;
+  StackOptions options;
   StackCounters counters;
 
   // Flows and ports enter and leave these by themselves. A vector would keep the size of its busiest day.

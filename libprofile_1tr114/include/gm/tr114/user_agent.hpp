@@ -52,6 +52,8 @@ struct UserAgentConfig {
   Dscp signalling_dscp{48};  ///< NET-3.
   /// NET-4: a request that exceeds 1300 bytes even in compact form goes to the proxy's TCP port, not by UDP.
   bool large_requests_over_tcp = false;
+  /// SVC-13: the domain may be empty, until a Provisioning sets it. Until then there are no calls.
+  bool awaits_provisioning = false;
 };
 
 /// Any of these may be empty. More may be added at the end.
@@ -196,6 +198,8 @@ class UserAgent {
   sip::StackCounters counters() const;
 
  private:
+  friend class Provisioning;
+
   explicit UserAgent(std::unique_ptr<detail::Agent> agent);
 
   std::unique_ptr<detail::Agent> agent_;

@@ -126,6 +126,8 @@ class Stack {
   Platform& platform() const;
   const StackOptions& options() const;
   StackCounters counters() const;
+  /// For whatever is timed from now on.
+  void set_timers(const Timers& timers);
 
   /// An open flow with these options, or else a new one. It can be used at once, while it connects.
   Result<Flow> open_flow(const FlowOptions& options);

@@ -1,0 +1,46 @@
+#include "provisioning/storage.hpp"
+
+#include "provisioning/syntax.hpp"
+
+namespace gm::tr114::tr104 {
+namespace {
+
+std::string_view store_key(DataModel model) {
+  return model == DataModel::Tr104Issue1 ? "tr-104/1" : "tr-104/2";
+}
+
+}  // namespace
+
+// A line `path=value` for each. No value holds a control character.
+Result<> save(StateStore& store, DataModel model, const std::vector<Name>& names, const Written& written) {
+  std::string text;
+  for (const Name& name : names) {
+    if (const auto found = written.find(name.key); found != written.end()) {
+      text.append(name.path).append("=").append(found->second).append("\n");
+    }
+  }
+  return store.get(store_key(model)).value_or("") == text ? Result<>{} : store.set(store_key(model), text);
+}
+
+Written load(const StateStore& store, DataModel model, const std::vector<Name>& names, const Log& log) {
+  const std::string text = store.get(store_key(model)).value_or("");
+  Written written;
+  bool skipped = false;
+  for (std::string_view rest = text; !rest.empty();) {
+    const std::string_view line = rest.substr(0, rest.find('\n'));
+    rest.remove_prefix(std::min(line.size() + 1, rest.size()));
+    const std::size_t equals = line.find('=');
+    const Name* name = equals == std::string_view::npos ? nullptr : find_name(names, line.substr(0, equals));
+    if (name != nullptr && name->row->access == Access::Write) {
+      if (auto value = canonical(*name->row, line.substr(equals + 1))) {
+        written[name->key] = std::move(*value);
+        continue;
+      }
+    }
+    skipped = true;
+  }
+  if (skipped) log.write(LogLevel::Warning, "provisioning", "some stored parameters do not fit this device");
+  return written;
+}
+
+}  // namespace gm::tr114::tr104

@@ -1,0 +1,12 @@
+// What was written, as one value of the state store, so that a power cut leaves a batch whole.
+#pragma once
+
+#include "provisioning/values.hpp"
+
+namespace gm::tr114::tr104 {
+
+Result<> save(StateStore& store, DataModel model, const std::vector<Name>& names, const Written& written);
+// What these names do not have, or cannot take, is left out and logged.
+Written load(const StateStore& store, DataModel model, const std::vector<Name>& names, const Log& log);
+
+}  // namespace gm::tr114::tr104

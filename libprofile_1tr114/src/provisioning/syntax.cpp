@@ -1,0 +1,122 @@
+#include "provisioning/syntax.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "gm/sip/uri.hpp"
+#include "line/numbers.hpp"
+
+namespace gm::tr114::tr104 {
+namespace {
+
+std::string_view without_blanks(std::string_view text) {
+  constexpr std::string_view blanks = " \t\r\n";
+  text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
+  return text.substr(0, text.find_last_not_of(blanks) + 1);
+}
+
+std::vector<std::string_view> split_at(char separator, std::string_view text) {
+  std::vector<std::string_view> items;
+  while (!text.empty()) {
+    const std::size_t end = std::min(text.find(separator), text.size());
+    items.push_back(without_blanks(text.substr(0, end)));
+    text.remove_prefix(std::min(end + 1, text.size()));
+  }
+  return items;
+}
+
+tl::unexpected<ParameterFault> refused(FaultCode code, std::string cause) {
+  return tl::unexpected(ParameterFault{.code = code, .cause = std::move(cause)});
+}
+
+tl::expected<std::string, ParameterFault> canonical_text(const Syntax& syntax, std::string_view value) {
+  if (!syntax.words.empty()) {
+    for (const std::string_view word : split_at('|', syntax.words)) {
+      if (iequals(word, value)) return std::string(word);
+    }
+    return refused(FaultCode::InvalidValue, fmt::format("the device supports {}", syntax.words));
+  }
+  // The limits count characters, so UTF-8's continuation bytes are left out.
+  const auto length = std::count_if(value.begin(), value.end(), [](char c) { return (c & 0xc0) != 0x80; });
+  if (static_cast<std::size_t>(length) > syntax.most || value.size() > 4 * std::size_t{syntax.most}) {
+    return refused(FaultCode::InvalidValue, fmt::format("it has more than {} characters", syntax.most));
+  }
+  if (std::any_of(value.begin(), value.end(), [](unsigned char c) { return c < ' ' || c == 0x7f; })) {
+    return refused(FaultCode::InvalidValue, "it holds a control character");
+  }
+  return std::string(value);
+}
+
+}  // namespace
+
+std::optional<std::uint32_t> read_unsigned(std::string_view text) {
+  if (text.starts_with('+')) text.remove_prefix(1);
+  std::uint32_t value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc{} || end != text.data() + text.size()) return std::nullopt;
+  return value;
+}
+
+tl::expected<std::string, ParameterFault> canonical(const Row& row, std::string_view value) {
+  if (row.field != Field::Password) value = without_blanks(value);
+  if (row.field == Field::Link && value.ends_with('.')) value.remove_suffix(1);
+  const Syntax& syntax = row.syntax;
+  if (syntax.type == ParameterType::String) return canonical_text(syntax, value);
+  if (syntax.type == ParameterType::Boolean) {
+    if (value == "1" || iequals(value, "true")) return "true";
+    if (value == "0" || iequals(value, "false")) return "false";
+    return refused(FaultCode::InvalidType, "it is not a boolean");
+  }
+  const auto number = read_unsigned(value);
+  if (!number) return refused(FaultCode::InvalidType, "it is not an unsignedInt");
+  if (*number >= syntax.least && *number <= syntax.most) return std::to_string(*number);
+  return refused(FaultCode::InvalidValue, fmt::format("it is not from {} to {}", syntax.least, syntax.most));
+}
+
+std::vector<std::string_view> read_list(std::string_view text) {
+  return split_at(',', text);
+}
+
+Result<std::string> read_host(std::string_view text) {
+  const bool bracketed = text.starts_with('[') && text.ends_with(']');
+  if (const auto address = IpAddress::parse(bracketed ? text.substr(1, text.size() - 2) : text)) {
+    return address->family() == Family::V6 ? "[" + address->to_string() + "]" : address->to_string();
+  }
+  if (text.empty() || is_host_name(text)) return std::string(text);
+  return fail(Errc::InvalidArgument, "a server or domain is a host name or an address, without a port");
+}
+
+Result<std::chrono::milliseconds> read_packet_time(std::string_view text, std::chrono::milliseconds usual) {
+  using std::chrono::milliseconds;
+  std::vector<milliseconds> usable;
+  for (const std::string_view item : read_list(text)) {
+    const std::size_t dash = item.find('-');
+    const auto least = read_unsigned(item.substr(0, dash));
+    const auto most = dash == std::string_view::npos ? least : read_unsigned(item.substr(dash + 1));
+    if (!least || !most) return fail(Errc::InvalidArgument, "packetization periods are a list of numbers");
+    for (const std::uint32_t time : {10U, 20U, 30U}) {
+      if (time >= *least && time <= *most) usable.emplace_back(time);
+    }
+  }
+  if (usable.empty()) return fail(Errc::InvalidArgument, "a packetization period is 10, 20 or 30");
+  return std::find(usable.begin(), usable.end(), usual) != usable.end() ? usual : usable.front();
+}
+
+Result<UserAtHost> read_identity(std::string_view text) {
+  if (text.starts_with('<') && text.ends_with('>')) text = text.substr(1, text.size() - 2);
+  if (text.find_first_of(":@") == std::string_view::npos) return UserAtHost{std::string(text)};
+  const std::string_view scheme = text.substr(0, text.find(':'));
+  const bool has_scheme = iequals(scheme, "sip") || iequals(scheme, "sips") || iequals(scheme, "tel");
+  const std::string whole = std::string(has_scheme ? "" : "sip:").append(text);
+  const auto uri = sip::parse_uri(whole);
+  if (!uri || uri->user.empty() || !uri->password.empty()) {
+    return fail(Errc::InvalidArgument,
+                "a line's URI is a SIP or tel URI with a user, and without a password");
+  }
+  return read_host(uri->host).map(
+      [&](std::string host) { return UserAtHost{sip::unescape(uri->user), std::move(host)}; });
+}
+
+}  // namespace gm::tr114::tr104
