@@ -20,7 +20,7 @@ gm_add_library(platform_asio SOURCES src/asio PUBLIC gm::platform
 # Headers only, so a user of the installed library needs no Boost.
 find_package(Boost 1.81 CONFIG REQUIRED)
 target_link_libraries(gm_platform_asio PRIVATE $<BUILD_INTERFACE:Boost::headers>)
-set_property(GLOBAL PROPERTY GM_BOOST_VERSION ${Boost_VERSION})
+set(gmstack_BOOST_VERSION ${Boost_VERSION} CACHE INTERNAL "The Boost of a program that shares its io_context")
 
 set(GM_ASIO_CONTEXT_FLAGS -fexceptions -frtti CACHE STRING
   "The exception and RTTI flags of a program that hands its own io_context to AsioPlatform")

@@ -35,15 +35,20 @@ build() {
 # refuses OPTION SETTINGS: gm-iad must name the option that it lacks for these settings.
 refuses() {
   local output status=0
-  printf 'domain = "ims.test"\nproxy = "127.0.0.1:9"\n%b\n[[line]]\nnumber = "+49305550100"\nports = [1]\n%b\n' \
-    "$2" "${3:-}" >"$tree/iad.toml"
+  printf 'domain = "ims.test"\nproxy = "127.0.0.1:9"\n%b\n[[line]]\nnumber = "+49305550100"\nports = [1]\n' \
+    "$2" >"$tree/iad.toml"
   output=$("$tree/bin/gm-iad" --config "$tree/iad.toml" 2>&1 </dev/null) || status=$?
   [[ $status == 2 && $output == *"GM_WITH_$1=OFF"* ]] || die "gm-iad did not refuse for $1: $output"
 }
 
 check_small() {
+  local flags
   ! find "$tree/prefix" -name '*.a' | grep -E 'srtp|video|isdn|spandsp' || die 'these were installed'
   ! nm -C "$tree/prefix"/bin/* | grep -E ' U (SSL_|srtp_|g722_|fsk_)|Depacketizer|IsdnGateway' || die 'these were linked'
+  read -ra flags < <(PKG_CONFIG_PATH=$(dirname "$(find "$tree/prefix" -name gmstack-sip.pc)") \
+    pkg-config --cflags --libs gmstack-{profile_1tr114,platform_asio,platform_sim})
+  "$compiler" -std=c++20 tests/packaging/left_out.cpp "${flags[@]}" -o "$tree/left_out"
+  "$tree/left_out" || die 'the libraries do not refuse what they lack'
   refuses TLS 'transport = "tls"'
   refuses SRTP 'srtp = true'
   refuses SPANDSP 'codecs = ["G722"]'

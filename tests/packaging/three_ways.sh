@@ -34,4 +34,4 @@ cmake --install "$build" --prefix prefix >/dev/null
 call install adapter "$work/prefix/lib[^ ]*/libgm_device.a" -DCMAKE_PREFIX_PATH="$work/prefix"
 
 call fetch fetched _deps/gmstack-src/libdevice -DREPOSITORY="file://$root" -DTAG="$(git -C "$root" rev-parse HEAD)" \
-  -DCONSUMERS=adapter -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 -DCMAKE_DISABLE_FIND_PACKAGE_GTest=ON
+  -DCONSUMERS=adapter -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0
