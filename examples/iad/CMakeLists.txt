@@ -6,7 +6,7 @@ find_path(GM_TOML_INCLUDE_DIR toml++/toml.h REQUIRED)
 gm_add_program(gm-iad SOURCES . INCLUDES ${GM_TOML_INCLUDE_DIR}
   LIBS gm::device gm::platform_asio gm_files gm_ladder
        fmt::fmt CLI11::CLI11 nlohmann_json::nlohmann_json Threads::Threads
-  OPTIONAL_LIBS gm::device_spandsp gm::rtp_spandsp gm::rtp_srtp)
+  OPTIONAL_LIBS gm::device_isdn gm::device_spandsp gm::rtp_spandsp gm::rtp_srtp)
 
 find_package(ALSA QUIET)
 option(GM_WITH_ALSA "Let gm-iad put a port on a sound card" ${ALSA_FOUND})

@@ -143,10 +143,17 @@ void read_line(Settings& table, Config& config) {
 }
 
 void read_port(Settings& table, Config& config) {
-  table.allow_only(words("number", "codecs", "fax", "caller_id", "alsa", "alsa_capture"));
+  constexpr auto analogue_keys =
+      words("number", "isdn", "codecs", "fax", "caller_id", "alsa", "alsa_capture");
+  if (!table.text("isdn")) table.allow_only(analogue_keys);
   table.require("number", "each [[port]] needs one");
   const auto port = config.ports.find(table.integer("number", 1, most_ports).value_or(0));
   if (port == config.ports.end()) return table.refuse("number", "no [[line]] has this port");
+  port->second.isdn = read_isdn_settings(table, port->second.lines.size());
+  if (port->second.isdn) {
+    config.agent.profile.features.isdn = true;
+    return;
+  }
   read_codecs(table, port->second.pots.media.codecs);
   port->second.pots.media.voice_band_data = table.flag("fax").value_or(false);
   port->second.caller_id = table.flag("caller_id").value_or(true);
@@ -181,8 +188,10 @@ Result<Config> load_config(const std::string& path) {
   if (config.lines.empty()) file->refuse("line", "missing; add a [[line]] with a number");
   for (Settings& table : file->tables("port")) read_port(table, config);
   if (const auto interdigit = file->integer("interdigit_ms", 1, 60000)) {
-    for (auto& [number, port] : config.ports)
+    for (auto& [number, port] : config.ports) {
       port.pots.timing.interdigit = std::chrono::milliseconds(*interdigit);
+      if (port.isdn) port.isdn->port.timing.interdigit = port.pots.timing.interdigit;
+    }
   }
   return file->outcome().map([&] { return std::move(config); });
 }

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "gm/device/pots.hpp"
+#include "isdn_settings.hpp"
 
 namespace gm::iad {
 
@@ -13,6 +14,7 @@ struct PortConfig {
   bool caller_id = true;
   std::string alsa_playback;  ///< Empty for no sound card.
   std::string alsa_capture;
+  std::optional<IsdnSettings> isdn;  ///< With these, only `lines` counts of the above.
 };
 
 struct Config {
@@ -20,6 +22,7 @@ struct Config {
   std::string state_file;
   std::vector<tr114::LineConfig> lines;
   std::map<int, PortConfig> ports;  ///< By their numbers.
+  PacketTap d_channel_tap;          ///< For the capture. It is not from the file.
 };
 
 /// An error names the file, the line and the key.

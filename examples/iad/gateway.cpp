@@ -59,8 +59,17 @@ Result<> Gateway::add_lines_and_ports(Config& config) {
     numbers_[*id] = line.number;
   }
   pots_.emplace(*agent_, port_handlers());
+#if GM_WITH_ISDN
+  isdn_.emplace(*agent_, *engine_, output_, std::move(config.d_channel_tap));
+#endif
   for (auto& [number, port] : config.ports) {
     for (const std::size_t index : port.lines) port.pots.lines.push_back(ids[index]);
+#if GM_WITH_ISDN
+    if (port.isdn) {
+      if (auto added = isdn_->add(number, std::move(*port.isdn), port.pots.lines); !added) return added;
+      continue;
+    }
+#endif
     Handset& added =
         handsets_.try_emplace(number, agent_->platform().loop(), *engine_, output_).first->second;
     if (!port.alsa_playback.empty()) {
@@ -100,6 +109,9 @@ device::PotsHandlers Gateway::port_handlers() {
 }
 
 Result<Handset*> Gateway::handset(int port) {
+#if GM_WITH_ISDN
+  if (isdn_->has(port)) return fail(Errc::InvalidArgument, "an ISDN port has no handset: connect a terminal");
+#endif
   const auto found = handsets_.find(port);
   if (found == handsets_.end()) return fail(Errc::NotFound, fmt::format("there is no port {}", port));
   return &found->second;
@@ -119,6 +131,9 @@ void Gateway::print_status() const {
                              {"off_hook", handset.phone().is_off_hook()},
                              {"ringing", handset.phone().is_ringing()}});
   }
+#if GM_WITH_ISDN
+  isdn_->print_status();
+#endif
 }
 
 void Gateway::shutdown(std::function<void()> done) {

@@ -2,8 +2,10 @@
 #pragma once
 
 #include "config.hpp"
+#include "gm/platform/build_info.hpp"
 #include "gm/rtp/srtp.hpp"
 #include "handset.hpp"
+#include "isdn_ports.hpp"
 
 namespace gm::iad {
 
@@ -33,6 +35,9 @@ class Gateway {
   std::map<int, Handset> handsets_;
   std::map<device::PortId, int> port_numbers_;
   std::optional<device::PotsGateway> pots_;
+#if GM_WITH_ISDN
+  std::optional<IsdnPorts> isdn_;
+#endif
 };
 
 }  // namespace gm::iad

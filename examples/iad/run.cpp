@@ -106,10 +106,12 @@ int run(const Arguments& arguments) {
   log_to_stderr(platform, *config, arguments.verbose);
   // Flushed packet by packet, so that it can be read while we run. A failure is reported at the end.
   if (*capture) {
-    platform.add_tap([file = capture->get()](const Packet& packet) {
+    const PacketTap tap = [file = capture->get()](const Packet& packet) {
       file->write(packet);
       (void)file->flush();
-    });
+    };
+    platform.add_tap(tap);
+    config->d_channel_tap = tap;
   }
   {
     const auto gateway = Gateway::start(platform, std::move(*config), output);

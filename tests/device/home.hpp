@@ -76,12 +76,7 @@ struct Home : Exchange {
   /// (h) or active (A).
   std::string picture() const {
     std::string text = (port.ringing ? "bell" : std::string(to_string(port.sound))) + " ";
-    for (const Party* party : {bob, carol, dave}) {
-      const auto calls = party->agent->calls();
-      const auto call = party->agent->call_status(calls.empty() ? CallId{} : calls.back());
-      const bool answered = call && (call->state == CallState::Active || call->state == CallState::Held);
-      text += !call ? '-' : !answered ? 'u' : call->held_by_peer ? 'h' : 'A';
-    }
+    for (const Party* party : {bob, carol, dave}) text += party->letter();
     return text;
   }
 

@@ -8,13 +8,9 @@ from lab.baresip import Baresip
 from lab.case import LabCase, main, wait_for
 from lab.iad import Iad
 from lab.kamailio import Kamailio
-from lab.sipp import Sipp
+from lab.sipp import REPLY, SDP, Sipp
 
 DEVICE = "+49305550100"
-# Kamailio's Via has the long name, and ours may have the compact one.
-REPLY = "[last_Via:]\n[last_v:]\n[last_From:]\n[last_To:]\n[last_Call-ID:]\n[last_CSeq:]"
-SDP = ("Contact: <sip:[local_ip]:[local_port]>\nContent-Type: application/sdp\nContent-Length: [len]\n\n"
-       "v=0\no=- 1 [msg_index] IN IP4 [local_ip]\ns=-\nc=IN IP4 [media_ip]\nt=0 0\nm=audio [media_port] RTP/AVP 8")
 
 
 class Services(LabCase):

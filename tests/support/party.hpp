@@ -19,6 +19,14 @@ struct Party {
   tr114::CallState state(tr114::CallId call) const {
     return agent->call_status(call).value_or(tr114::CallStatus{.state = tr114::CallState::Ended}).state;
   }
+  /// Its latest call: none (-), unanswered (u), held by the peer (h) or active (A).
+  char letter() const {
+    const auto calls = agent->calls();
+    const auto call = agent->call_status(calls.empty() ? tr114::CallId{} : calls.back());
+    if (!call) return '-';
+    if (call->state != tr114::CallState::Active && call->state != tr114::CallState::Held) return 'u';
+    return call->held_by_peer ? 'h' : 'A';
+  }
   /// The calls that are connected to that channel and are played.
   std::vector<tr114::CallId> heard(rtp::ChannelId channel = HardwareEngine::handset) const {
     std::vector<tr114::CallId> calls = agent->calls();
@@ -99,15 +107,16 @@ struct Exchange : SimulatedNetwork {
   static testkit::Content beside_sdp(const testkit::Content& part) {
     std::string sdp;
     for (const char c : offer_sdp()) sdp += c == '\n' ? "\r\n" : std::string(1, c);
-    return {.body = "--b\r\nContent-Type: application/sdp\r\n\r\n" + sdp + "\r\n--b\r\nContent-Type: " +
-                    part.type + "\r\n\r\n" + part.body + "\r\n--b--\r\n",
+    return {.body = "--b\r\nContent-Type: application/sdp\r\n\r\n" + sdp +
+                    "\r\n--b\r\nContent-Type: " + part.type + "\r\n\r\n" + part.body + "\r\n--b--\r\n",
             .type = "multipart/mixed;boundary=b"};
   }
 
   /// An INVITE that the network marks as a waiting call.
   static testkit::Content marked_as_waiting() {
-    return beside_sdp({.body = "<ims-cw xmlns='urn:3gpp:ns:cw:1.0'><communication-waiting-indication/></ims-cw>",
-                       .type = "application/vnd.3gpp.cw+xml"});
+    return beside_sdp(
+        {.body = "<ims-cw xmlns='urn:3gpp:ns:cw:1.0'><communication-waiting-indication/></ims-cw>",
+         .type = "application/vnd.3gpp.cw+xml"});
   }
 
   static testkit::Content dial_tone_notice(const std::string& pattern) {

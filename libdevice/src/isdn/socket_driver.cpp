@@ -92,7 +92,7 @@ class SocketDriver final : public IsdnDriver {
   }
   void activate() override {}  // A terminal that is connected is awake.
   void send(Bytes frame) override {
-    if (options_.tap) options_.tap(frame, false);
+    if (options_.tap) options_.tap({frame, false});
     to_terminals(0, frame);
   }
 
@@ -144,7 +144,7 @@ class SocketDriver final : public IsdnDriver {
       if (size <= 0) return size < 0 && (errno == EAGAIN || errno == EINTR);
       const Bytes octets = Bytes(packet).subspan(1, size - 1);
       if (packet[0] == 0) {
-        if (options_.tap) options_.tap(octets, true);
+        if (options_.tap) options_.tap({octets, true});
         if (input_ != nullptr) input_->frame(octets);
       } else if (packet[0] <= lanes_.size()) {
         Lane& lane = lanes_[packet[0] - 1];

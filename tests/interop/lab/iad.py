@@ -14,21 +14,12 @@ def toml_lines(values):
     return "".join(f"{key} = {json.dumps(value, default=str)}\n" for key, value in values.items())
 
 
-class Iad:
-    def __init__(self, case, *numbers, name="iad", tables="", sends_sip=True, **settings):
-        """Each number is a line on its own port, from 1. `settings` and `tables` go into the configuration."""
-        self.folder, self.name = case.folder, name
-        self.pcap = case.folder / f"{name}.pcap"
-        text = toml_lines({"domain": DOMAIN, "interdigit_ms": 1000, "state_file": f"{name}.state", **settings})
-        for port, number in enumerate(numbers, 1):
-            text += "[[line]]\n" + toml_lines({"number": number, "password": PASSWORD, "ports": [port]})
-        config = case.folder / f"{name}.toml"
-        config.write_text(text + tables)
-        self.process = Process(case, name, [BIN / "gm-iad", "--config", config, "--json", "--pcap", self.pcap],
-                               stdin=subprocess.PIPE)
+class Events:
+    """A process, with a `name`, that reads commands and prints events as JSON."""
+
+    def __init__(self, process):
+        self.process = process
         self._taken = set()
-        if sends_sip:
-            case.addCleanup(lambda: case.assertEqual((self.quit(), violations(self.pcap)), (0, [])))
 
     def send(self, *commands):
         self.process.child.stdin.write("".join(f"{command}\n" for command in commands).encode())
@@ -47,6 +38,22 @@ class Iad:
         event = wait_for(take, f"{kind} {fields} from {self.name}", seconds)
         self._taken.add(event["index"])
         return event
+
+
+class Iad(Events):
+    def __init__(self, case, *numbers, name="iad", tables="", sends_sip=True, **settings):
+        """Each number is a line on its own port, from 1. `settings` and `tables` go into the configuration."""
+        self.folder, self.name = case.folder, name
+        self.pcap = case.folder / f"{name}.pcap"
+        text = toml_lines({"domain": DOMAIN, "interdigit_ms": 1000, "state_file": f"{name}.state", **settings})
+        for port, number in enumerate(numbers, 1):
+            text += "[[line]]\n" + toml_lines({"number": number, "password": PASSWORD, "ports": [port]})
+        config = case.folder / f"{name}.toml"
+        config.write_text(text + tables)
+        super().__init__(Process(case, name, [BIN / "gm-iad", "--config", config, "--json", "--pcap", self.pcap],
+                                 stdin=subprocess.PIPE))
+        if sends_sip:
+            case.addCleanup(lambda: case.assertEqual((self.quit(), violations(self.pcap)), (0, [])))
 
     def dial(self, number, port=1):
         self.send(f"offhook {port}", f"dial {port} {number}#")

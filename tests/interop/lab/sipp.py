@@ -4,6 +4,10 @@ from pathlib import Path
 from .case import Process, free_port, wait_for
 
 SCENARIOS = Path(__file__).resolve().parents[1] / "sipp"
+# Kamailio's Via has the long name, and ours may have the compact one.
+REPLY = "[last_Via:]\n[last_v:]\n[last_From:]\n[last_To:]\n[last_Call-ID:]\n[last_CSeq:]"
+SDP = ("Contact: <sip:[local_ip]:[local_port]>\nContent-Type: application/sdp\nContent-Length: [len]\n\n"
+       "v=0\no=- 1 [msg_index] IN IP4 [local_ip]\ns=-\nc=IN IP4 [media_ip]\nt=0 0\nm=audio [media_port] RTP/AVP 8")
 
 
 class Sipp:

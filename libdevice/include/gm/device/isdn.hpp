@@ -60,7 +60,9 @@ struct IsdnPortConfig {
   IsdnMode mode = IsdnMode::Multipoint;
   /// A caller's G.722 is offered to the terminals as 7 kHz audio, with fallback to speech (Q.931 5.11).
   bool wideband = false;
-  bool pstn_xml = true;  ///< Send the PSTN XML body. One that arrives is read either way.
+  /// Send the PSTN XML body, unless it would go by UDP, where it does not fit. One that arrives is always
+  /// read.
+  bool pstn_xml = true;
   IsdnTiming timing{};
   Tones tones{};
 };
@@ -95,7 +97,7 @@ class IsdnGateway {
   IsdnGateway(const IsdnGateway&) = delete;
   IsdnGateway& operator=(const IsdnGateway&) = delete;
 
-  /// `driver` must stay until the port is removed.
+  /// `driver` must stay until the port is removed. The id may equal one of a PotsGateway's.
   Result<PortId> add_port(IsdnDriver& driver, IsdnPortConfig config);
   /// The same above the driver's own layer 2.
   Result<PortId> add_port(IsdnLinkDriver& driver, IsdnPortConfig config);

@@ -16,11 +16,15 @@
 
 namespace gm::device {
 
+struct TappedFrame {
+  Bytes octets{};  ///< Valid during the call. They may hold a PIN.
+  bool from_terminal = false;
+};
+
 struct IsdnSocketOptions {
   /// Only its owner may connect. A socket that nobody listens on is replaced, and any other file is an error.
   std::string path{};
-  /// Sees each D-channel frame, which may hold a PIN.
-  std::function<void(Bytes frame, bool from_terminal)> tap{};
+  std::function<void(const TappedFrame&)> tap{};  ///< Sees each frame of the D channel.
 };
 
 /// `loop` and `engine` must outlive the driver, which removes the socket when it is destroyed.

@@ -64,6 +64,7 @@ class Call final : private LegHandler, private OfferHandler {
   void on_information(const Message& message);
   void collect(bool is_complete);
   void dial_keys();
+  void announce_audio();
   void follow_outgoing(const tr114::CallStatus& status);
   Draft response(MessageType type);
 

@@ -89,15 +89,19 @@ void Call::dial_keys() {
 void Call::on_hearing(const tr114::HearingEvent& event) {
   if (event.call != sip_ || !live_ || claimed_ || !has_tones()) return;
   sound_ = sound_of(event.hearing);
-  const bool is_early = sound_ == Sound::Remote || sound_ == Sound::Ringing;
-  if (is_early && !said_in_band_ && is_in(LegState::OutgoingProceeding) && !is_answered(agent_, sip_)) {
+  if (sound_ == Sound::Remote && !is_answered(agent_, sip_)) announce_audio();
+}
+
+// Until it is told, a terminal need not listen to the channel.
+void Call::announce_audio() {
+  if (has_tones() && !said_in_band_ && is_in(LegState::OutgoingProceeding))
     leg_->send(response(MessageType::Progress));
-  }
 }
 
 void Call::follow_outgoing(const tr114::CallStatus& status) {
   if (!is_engaged()) return;
   if (status.alerting && is_in(LegState::OutgoingProceeding)) leg_->send(response(MessageType::Alerting));
+  if (status.state == tr114::CallState::Early && status.codec) announce_audio();
   if (!is_answered(status)) return;
 
   const tr114::PstnElements theirs{.low_layers = elements_.low_layers, .high_layers = elements_.high_layers};

@@ -1,0 +1,98 @@
+#include "isdn_ports.hpp"
+
+#include "gm/platform/build_info.hpp"
+
+#if GM_WITH_ISDN
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "events.hpp"
+#include "gm/device/isdn_socket.hpp"
+
+namespace gm::iad {
+namespace {
+
+// A capture has one type of link, and ours is Ethernet. GSMTAP is the wrapper in which Wireshark finds LAPD
+// there. The datagram is only written, and never sent.
+void tap_frame(const PacketTap& tap, WallTime time, int port, Bytes frame, bool from_terminal) {
+  constexpr std::uint8_t version = 2;
+  constexpr std::uint8_t header_words = 4;
+  constexpr std::uint8_t type_e1_t1 = 0x13;
+  constexpr std::uint8_t uplink = 0x40;
+  constexpr std::uint8_t subtype_lapd = 1;
+  std::vector<std::uint8_t> datagram{version, header_words, type_e1_t1};
+  datagram.resize(4 * header_words + frame.size());
+  datagram[4] = from_terminal ? uplink : 0;
+  datagram[5] = static_cast<std::uint8_t>(port);
+  datagram[12] = subtype_lapd;
+  std::copy(frame.begin(), frame.end(), datagram.begin() + 4 * header_words);
+  const Endpoint gsmtap{IpAddress::loopback(Family::V4), Port{4729}};
+  tap({.time = time, .outgoing = !from_terminal, .from = gsmtap, .to = gsmtap, .data = datagram});
+}
+
+}  // namespace
+
+IsdnPorts::IsdnPorts(tr114::UserAgent& agent, rtp::SoftwareEngine& engine, const Output& output,
+                     PacketTap tap)
+    : agent_(agent), engine_(engine), output_(output), tap_(std::move(tap)), gateway_(agent, handlers()) {}
+
+Result<> IsdnPorts::add(int number, IsdnSettings settings, const std::vector<tr114::LineId>& lines) {
+  EventLoop& loop = agent_.platform().loop();
+  device::IsdnSocketOptions options{.path = settings.socket};
+  if (tap_) {
+    options.tap = [this, &loop, number](const device::TappedFrame& frame) {
+      tap_frame(tap_, loop.wall_time(), number, frame.octets, frame.from_terminal);
+    };
+  }
+  for (std::size_t i = 0; i < lines.size(); ++i) settings.port.msns[i].line = lines[i];
+  auto driver = device::open_isdn_socket(loop, engine_, std::move(options));
+  const auto id = driver ? gateway_.add_port(**driver, std::move(settings.port)) : fail(driver.error());
+  if (!id) return fail(id.error().code, fmt::format("port {}: isdn: {}", number, id.error().cause));
+  ports_[number] = {std::move(*driver), *id};
+  return {};
+}
+
+std::pair<const int, IsdnPorts::Entry>& IsdnPorts::find(device::PortId id) {
+  return *std::find_if(ports_.begin(), ports_.end(), [&](const auto& port) { return port.second.id == id; });
+}
+
+device::IsdnHandlers IsdnPorts::handlers() {
+  return {
+      .on_link =
+          [this](const device::IsdnLinkEvent& event) {
+            auto& [number, port] = find(event.port);
+            port.links += event.up ? 1 : -1;
+            output_.event("link", {{"port", number}, {"tei", std::int64_t{event.tei}}, {"up", event.up}});
+          },
+      .on_channel =
+          [this](const device::IsdnChannelEvent& event) {
+            auto& [number, port] = find(event.port);
+            const int index = event.channel == device::BChannel::B1 ? 0 : 1;
+            port.busy.at(index) = event.sound.has_value();
+            const std::string what(event.sound ? to_string(*event.sound) : "free");
+            output_.event("channel", {{"port", number}, {"channel", index + 1}, {"what", what}});
+          },
+      .on_call =
+          [this](const device::PortCallEvent& event) {
+            output_.event("call", call_fields(find(event.port).first, event.status));
+          },
+      .on_error =
+          [this](const device::PortErrorEvent& event) {
+            output_.error(fmt::format("port {}: {}", find(event.port).first, event.error.cause));
+          },
+  };
+}
+
+void IsdnPorts::print_status() const {
+  for (const auto& [number, port] : ports_) {
+    output_.event(
+        "status",
+        {{"port", number}, {"links", port.links}, {"b1_busy", port.busy[0]}, {"b2_busy", port.busy[1]}});
+  }
+}
+
+}  // namespace gm::iad
+
+#endif
