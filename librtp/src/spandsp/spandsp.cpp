@@ -82,6 +82,11 @@ class SpandspConcealer final : public Concealer {
   void conceal(std::span<std::int16_t> frame) override {
     // It counts the missing samples in an int, which a pause of a day and a half would overflow.
     state_.missing_samples = std::min(state_.missing_samples, 1 << 20);
+    // It would straighten its ring of history itself, by a memcpy between ranges that overlap.
+    if (state_.missing_samples == 0) {
+      std::rotate(state_.history, state_.history + std::exchange(state_.buf_ptr, 0),
+                  std::end(state_.history));
+    }
     plc_fillin(&state_, frame.data(), length_of(frame));
   }
 

@@ -176,5 +176,21 @@ TEST(Concealment, AGapIsFilledWithoutAClickAndThenFadesOut) {
   }
 }
 
+// AddressSanitizer also sees here that spandsp copies no ranges that overlap.
+TEST(Concealment, AGapSoundsTheSameWhereverTheHistoryWraps) {
+  const auto dsp = make_spandsp();
+  const auto concealed_after = [&](std::size_t silent_frames) {
+    const auto concealer = dsp->make_concealer(SampleRate::Narrow);
+    Audio frame(80);
+    while (silent_frames-- > 0) concealer->heard(frame);
+    Audio audio = sine_wave(170, 10000, 400, 8000);
+    for (std::size_t at = 0; at < audio.size(); at += 80) concealer->heard(std::span(audio).subspan(at, 80));
+    concealer->conceal(frame);
+    return frame;
+  };
+  EXPECT_GT(test::rms(concealed_after(0)), 5000);
+  for (std::size_t frames = 1; frames < 7; ++frames) EXPECT_EQ(concealed_after(frames), concealed_after(0));
+}
+
 }  // namespace
 }  // namespace gm::rtp
