@@ -65,6 +65,8 @@ struct Core final : TransportUser, std::enable_shared_from_this<Core> {
   /// The keys are views into the machines.
   std::map<std::string_view, std::shared_ptr<ServerMachine>> servers;
   std::multiset<std::string_view> merge_keys;
+  /// What the servers count for against Limits::transactions.
+  std::size_t server_load = 0;
 };
 
 inline const MessageView& passed_on(const Verdict& verdict, const MessageView& received) {

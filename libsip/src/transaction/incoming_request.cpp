@@ -1,6 +1,4 @@
 // From a received request to its transaction and its user.
-#include <algorithm>
-
 #include "message/lines.hpp"
 #include "transaction/server.hpp"
 
@@ -64,22 +62,27 @@ void receive_cancel(Core& core, ServerMachine& machine, const MessageView& cance
   if (target->pending()) target->conclude(target->response(487));
 }
 
-/// At the limit, what a call needs may displace an answered request that only waits for retransmissions. So a
-/// flood of other requests cannot keep a call from ringing or from ending.
+bool is_for_call(Method method) {
+  return method == Method::Invite || method == Method::Cancel || method == Method::Bye ||
+         method == Method::Prack || method == Method::Update;
+}
+
+/// At the limit, what a call needs may displace an answered request that only waits for retransmissions, and
+/// first one that is not a call's. So no flood can keep a call from being refreshed or from ending. An
+/// accepted INVITE stays, as its repetition would begin a second call.
 bool make_room(Core& core, Method method) {
-  if (core.servers.size() < core.transport->options.limits.transactions) return true;
-  constexpr Method call_methods[] = {Method::Invite, Method::Cancel, Method::Bye, Method::Prack,
-                                     Method::Update};
-  const auto is_for_call = [&](Method one) {
-    return std::count(call_methods, std::end(call_methods), one) > 0;
-  };
-  if (!is_for_call(method)) return false;
-  for (const auto& [key, machine] : core.servers) {
-    if (machine->pending() || is_for_call(machine->method())) continue;
-    std::shared_ptr(machine)->terminate();
-    return true;
+  while (core.server_load >= core.transport->options.limits.transactions) {
+    if (!is_for_call(method)) return false;
+    ServerMachine* least = nullptr;
+    for (const auto& [key, machine] : core.servers) {
+      if (machine->pending() || (machine->method() == Method::Invite && !machine->absorbs_ack())) continue;
+      least = machine.get();
+      if (!is_for_call(least->method())) break;
+    }
+    if (least == nullptr) return false;
+    least->shared_from_this()->terminate();
   }
-  return false;
+  return true;
 }
 
 void refuse_for_overload(Core& core, const MessageView& request, const Flow& flow) {

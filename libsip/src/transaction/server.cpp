@@ -5,6 +5,9 @@
 namespace gm::sip::detail {
 namespace {
 
+/// A peer chooses how much its transaction keeps, so a request counts once more for each this many bytes.
+constexpr std::size_t bytes_a_transaction = 4096;
+
 /// RFC 3261 17.2.1 and RFC 6026 7.1.
 class InviteServer final : public ServerMachine {
  public:
@@ -93,6 +96,7 @@ std::shared_ptr<ServerMachine> ServerMachine::start(Core& core, std::string key,
         new NonInviteServer(core, std::move(key), std::move(merge_key), std::move(flow), std::move(request)));
   }
   core.servers.emplace(machine->key_, machine);
+  core.server_load += machine->weight_;
   if (!machine->merge_key_.empty()) machine->merge_entry_ = core.merge_keys.insert(machine->merge_key_);
   return machine;
 }
@@ -107,7 +111,8 @@ ServerMachine::ServerMachine(Core& core, std::string key, std::string merge_key,
       merge_key_(std::move(merge_key)),
       request_(std::move(request)),
       method_(request_->method()),
-      port_(response_port(request_->via(), flow_)) {}
+      port_(response_port(request_->via(), flow_)),
+      weight_(static_cast<std::uint32_t>(1 + request_->text().size() / bytes_a_transaction)) {}
 
 const std::string& ServerMachine::to_tag() {
   if (to_tag_.empty()) to_tag_ = core_.new_tag();
@@ -214,6 +219,7 @@ void ServerMachine::terminate() {
   deadline_.stop();
   request_.reset();
   if (!merge_key_.empty()) core_.merge_keys.erase(merge_entry_);
+  core_.server_load -= weight_;
   core_.servers.erase(key_);
   handlers.reset();
 }

@@ -73,7 +73,8 @@ class ServerMachine : public std::enable_shared_from_this<ServerMachine> {
   std::string to_tag_;
   const Method method_;
   const Port port_;
-  Flow detour_;  ///< A connection of ours, in place of the peer's that is gone.
+  const std::uint32_t weight_;  ///< Its share of Core::server_load.
+  Flow detour_;                 ///< A connection of ours, in place of the peer's that is gone.
 };
 
 }  // namespace gm::sip::detail
