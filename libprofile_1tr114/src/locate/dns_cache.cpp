@@ -33,13 +33,11 @@ void DnsCache::store(std::string_view name, DnsType type, DnsAnswer answer, Time
       const auto* service = std::get_if<SrvRecord>(&record);
       return service != nullptr ? service->priority : 0;
     };
-    while (answer.records.size() > max_records_) {
-      const auto worst =
-          std::max_element(answer.records.rbegin(), answer.records.rend(),
-                           [&](const auto& a, const auto& b) { return priority(a) < priority(b); });
-      answer.records.erase(std::next(worst).base());
-    }
-    answer.records.shrink_to_fit();
+    const auto rest = answer.records.begin() + static_cast<std::ptrdiff_t>(max_records_);
+    std::partial_sort(answer.records.begin(), rest, answer.records.end(),
+                      [&](const auto& a, const auto& b) { return priority(a) < priority(b); });
+    // A new vector, as shrink_to_fit does nothing without exceptions.
+    answer.records = std::vector<DnsRecord>(answer.records.begin(), rest);
   }
 
   Key key = key_of(name, type);
