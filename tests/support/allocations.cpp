@@ -9,6 +9,7 @@ namespace {
 
 std::atomic<std::size_t> calls{0};
 std::atomic<std::size_t> bytes{0};
+std::atomic<std::size_t> peak{0};
 
 // Each block begins with its size.
 constexpr std::size_t prefix = alignof(std::max_align_t);
@@ -21,13 +22,17 @@ std::size_t gm::test::allocation_count() {
 std::size_t gm::test::live_bytes() {
   return bytes;
 }
+std::size_t gm::test::take_peak_bytes() {
+  return peak.exchange(bytes);
+}
 
 void* operator new(std::size_t size) {
   auto* const block = static_cast<char*>(std::malloc(size + prefix));
   if (block == nullptr) std::abort();
   std::memcpy(block, &size, sizeof size);
   calls.fetch_add(1, std::memory_order_relaxed);
-  bytes.fetch_add(size, std::memory_order_relaxed);
+  const std::size_t now = bytes.fetch_add(size, std::memory_order_relaxed) + size;
+  if (now > peak.load(std::memory_order_relaxed)) peak.store(now, std::memory_order_relaxed);
   return block + prefix;
 }
 

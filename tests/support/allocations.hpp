@@ -12,4 +12,7 @@ std::size_t allocation_count();
 /// Bytes asked for and not yet freed. The simulation's own timers and datagrams are not among them.
 std::size_t live_bytes();
 
+/// The most that live_bytes() has been since this was last called.
+std::size_t take_peak_bytes();
+
 }  // namespace gm::test

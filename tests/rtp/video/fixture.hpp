@@ -3,11 +3,9 @@
 
 #include <gtest/gtest.h>
 
-#include "gm/rtp/video.hpp"
+#include "rtp/video/samples.hpp"
 
 namespace gm::rtp::test {
-
-using Data = std::vector<std::uint8_t>;
 
 struct Sent {
   Data data;
