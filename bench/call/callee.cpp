@@ -18,6 +18,7 @@ tr114::UserAgentConfig config_for(const bench::CalleeOptions& options) {
   config.limits.calls = 100'000;
   config.limits.transactions = 1'000'000;
   config.profile.services.max_active_calls = config.limits.calls;
+  config.profile.services.max_waiting_calls = config.limits.calls;
   // SIPp takes the registrar's port, and knows only the calls.
   config.profile.registration.subscribe_reg_event = false;
   config.profile.registration.keep_alive = tr114::KeepAlive::Off;

@@ -75,6 +75,7 @@ def endurance(calls: int, rate: int) -> bool:
         rig.settle()
         grown = rig.heap() - heap
         cpu = (rig.cpu_seconds() - cpu) / calls
+        print(f"{warm.failed} failed while warming up")
         print(f"{calls:,} calls in {outcome.seconds:.0f} s: {outcome.failed} failed, "
               f"{outcome.retransmissions} retransmissions, {cpu * 1e6:.0f} us of CPU each")
         print("resident kB every 20 s:", *(f"{size // 1000:,}" for size in resident.values()))

@@ -52,9 +52,13 @@ LineRoutePtr Lines::route_for(const sip::MessageView& request, const sip::Flow& 
 
 Registration* Lines::addressee(const sip::MessageView& request, const sip::Flow& flow) const {
   const auto named_by = [this](const sip::Uri& uri) -> Registration* {
-    for (const auto& line : context_->lines) {
-      const bool on = line->wanted() && line->phase() != Registration::Phase::Off;
-      if (on && context_->names(uri, line->identity())) return line.get();
+    // Networks mostly spell a number as we do, and reading it anew for each line costs far more.
+    for (const bool exactly : {true, false}) {
+      for (const auto& line : context_->lines) {
+        const bool named =
+            exactly ? uri.user == line->identity().user : context_->names(uri, line->identity());
+        if (named && line->wanted() && line->phase() != Registration::Phase::Off) return line.get();
+      }
     }
     return nullptr;
   };
