@@ -321,7 +321,7 @@ TEST_F(IsdnBus, Net4_OverUdpThePstnBodyIsLeftOut) {
   config.network.transport = tr114::TransportChoice::Udp;
   gateway.reset();
   user.agent.reset();
-  start(user, next_host(), *engine);
+  start(user, device_host, *engine);
   gateway.emplace(*user.agent);
   ASSERT_TRUE(gateway->add_port(bus, {.msns = {{user.line}}}));
   phone.link.drop();

@@ -61,7 +61,10 @@ std::string write_pstn_octet(const PstnOctet& fields, std::uint8_t octet) {
   int bit = 7;
   for (const auto& [name, bits] : fields) {
     std::string value;
-    for (int i = 0; i < bits; ++i) value += (octet >> --bit & 1) != 0 ? '1' : '0';
+    for (int i = 0; i < bits; ++i) {
+      --bit;
+      value += (octet >> bit & 1) != 0 ? '1' : '0';
+    }
     if (!name.empty()) text += in_tags(name, value);
   }
   return text;
@@ -74,7 +77,8 @@ std::string write_pstn_element(const PstnLayout& layout, const std::vector<std::
     if (index == 2 && (*at & 0x60) != 0x20) break;  // Layer 2 or 3, with no layer 1 before it.
     text += in_tags(pstn_octet_name(layout, index), write_pstn_octet(layout.octets[index], *at));
     ++index;
-    while (at != contents.end() && *at++ < 0x80) continue;
+    at = std::find_if(at, contents.end(), [](std::uint8_t octet) { return octet >= 0x80; });
+    if (at != contents.end()) ++at;
   }
   return index < mandatory_pstn_octets ? "" : in_tags(layout.name, text);
 }

@@ -38,7 +38,9 @@ std::optional<Element> ElementReader::next() {
 std::optional<Bytes> Message::find(ElementId id, std::size_t index) const {
   ElementReader reader(elements);
   while (const auto element = reader.next()) {
-    if (element->id == id && index-- == 0) return element->contents;
+    if (element->id != id) continue;
+    if (index == 0) return element->contents;
+    --index;
   }
   return std::nullopt;
 }
