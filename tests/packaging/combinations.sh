@@ -32,11 +32,11 @@ build() {
   cmake --install "$tree" --prefix "$tree/prefix" >/dev/null
 }
 
-# refuses OPTION SETTINGS: gm-iad must name the option that it lacks for these settings.
+# refuses OPTION SETTINGS [TABLES]: gm-iad must name the option that it lacks for these settings.
 refuses() {
   local output status=0
-  printf 'domain = "ims.test"\nproxy = "127.0.0.1:9"\n%b\n[[line]]\nnumber = "+49305550100"\nports = [1]\n' \
-    "$2" >"$tree/iad.toml"
+  printf 'domain = "ims.test"\nproxy = "127.0.0.1:9"\n%b\n[[line]]\nnumber = "+49305550100"\nports = [1]\n%b\n' \
+    "$2" "${3:-}" >"$tree/iad.toml"
   output=$("$tree/bin/gm-iad" --config "$tree/iad.toml" 2>&1 </dev/null) || status=$?
   [[ $status == 2 && $output == *"GM_WITH_$1=OFF"* ]] || die "gm-iad did not refuse for $1: $output"
 }
@@ -52,6 +52,7 @@ check_small() {
   refuses TLS 'transport = "tls"'
   refuses SRTP 'srtp = true'
   refuses SPANDSP 'codecs = ["G722"]'
+  refuses ISDN '' '[[port]]\nnumber = 1\nisdn = "s0.socket"'
   "$tree/bin/gm-demo" "$tree/demo" >"$tree/demo.log" || die "the demo failed: see $tree/demo.log"
 }
 

@@ -99,9 +99,10 @@ Result<std::vector<std::size_t>> codec_order(const Values& values, std::size_t l
   }
   if (!order.empty()) return order;
   while (order.size() < count) order.push_back(order.size() + 1);
-  std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
-    return values.number({Field::CodecPriority, line, a}) < values.number({Field::CodecPriority, line, b});
-  });
+  const auto rank = [&](std::size_t row) {
+    return std::pair(values.number({Field::CodecPriority, line, row}), row);
+  };
+  std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) { return rank(a) < rank(b); });
   return order;
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <tuple>
 
 #include "gm/sip/refusal.hpp"
 
@@ -295,8 +296,8 @@ Summary Checker::finish(Reading reading) {
   for (auto& entry : calls_) {
     if (!entry.second->ladder.empty()) open.push_back(entry.second.get());
   }
-  std::stable_sort(open.begin(), open.end(),
-                   [](const Call* a, const Call* b) { return a->ladder[0].frame < b->ladder[0].frame; });
+  const auto rank = [](const Call* call) { return std::tie(call->ladder[0].frame, call->id); };
+  std::sort(open.begin(), open.end(), [&](const Call* a, const Call* b) { return rank(a) < rank(b); });
   for (Call* call : open) flush_ladder(*call);
 
   summary_.profile = profile().name;
