@@ -39,7 +39,8 @@ function(gm_cross_test name folder)
   target_include_directories(test_${name} PRIVATE
     ${root}/librtp/src ${root}/libprofile_1tr114/src ${root}/libdevice/src ${root}/examples/custom_driver)
   target_compile_definitions(test_${name} PRIVATE GM_SOURCE_DIR="${root}")
-  target_compile_options(test_${name} PRIVATE -O0)
+  # The tests index with 64-bit random numbers. The libraries keep the warning.
+  target_compile_options(test_${name} PRIVATE -O0 -Wno-conversion)
   add_test(NAME ${name} COMMAND test_${name} --gtest_brief=1)
   set_tests_properties(${name} PROPERTIES TIMEOUT 1200)
 endfunction()
