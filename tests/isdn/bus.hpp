@@ -5,6 +5,7 @@
 #include <deque>
 #include <fstream>
 
+#include "gm/platform/build_info.hpp"
 #include "gm/rtp/software_engine.hpp"
 #include "gm/rtp/spandsp.hpp"
 #include "isdn/codec/message.hpp"
@@ -224,7 +225,11 @@ struct Office : Exchange {
   }
   bool is_idle() { return picture() == "free free ---" && bus.is_free() && user.agent->calls().empty(); }
 
+#if GM_WITH_SPANDSP
   std::unique_ptr<rtp::Dsp> dsp = rtp::make_spandsp();
+#else  // In a cross build.
+  std::unique_ptr<rtp::Dsp> dsp;
+#endif
   std::unique_ptr<rtp::SoftwareEngine> engine = rtp::make_software_engine(device_host, {.dsp = dsp.get()});
   Party user;
   Party *bob, *carol, *dave;
