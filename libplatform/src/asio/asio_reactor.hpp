@@ -19,6 +19,15 @@
 namespace gm::native {
 namespace {
 
+/// An operation may outlive the reactor on a vendor's io_context, but none outlives the context's services.
+struct BlockService final : boost::asio::execution_context::service {
+  explicit BlockService(boost::asio::execution_context& context) : service(context) {}
+  void shutdown() override {}
+
+  static inline boost::asio::execution_context::id id;
+  SpareBlocks blocks;
+};
+
 class AsioWatch final : public Watch {
  public:
   AsioWatch(boost::asio::io_context& context, const Recycler<char>& memory, ReadyHandler handler)
@@ -84,7 +93,8 @@ class AsioWatch final : public Watch {
 
 class AsioReactor : public Reactor {
  public:
-  explicit AsioReactor(boost::asio::io_context& context) : context_(context), alarm_(context) {}
+  explicit AsioReactor(boost::asio::io_context& context)
+      : context_(context), memory_(boost::asio::use_service<BlockService>(context).blocks), alarm_(context) {}
 
   Result<std::unique_ptr<Watch>> watch(int descriptor, ReadyHandler handler) override {
     auto made = std::make_unique<AsioWatch>(context_, memory_, std::move(handler));

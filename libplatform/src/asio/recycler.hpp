@@ -4,7 +4,7 @@
 #pragma once
 
 #include <cstddef>
-#include <memory>
+#include <new>
 #include <vector>
 
 namespace gm::native {
@@ -38,16 +38,13 @@ class SpareBlocks {
   std::vector<void*> spare_;
 };
 
-/// An allocator. It shares the blocks, since an operation may outlive the reactor on a vendor's io_context.
+/// An allocator. Asio copies it dozens of times for each operation, so it is only a pointer.
 template <class T>
 class Recycler {
  public:
   using value_type = T;  // NOLINT(readability-identifier-naming): the standard's name
 
-  Recycler() : blocks_(std::make_shared<SpareBlocks>()) {}
-  // No move: an allocator must stay usable after one.
-  Recycler(const Recycler&) = default;
-  Recycler& operator=(const Recycler&) = default;
+  explicit Recycler(SpareBlocks& blocks) : blocks_(&blocks) {}
   template <class Other>
   explicit Recycler(const Recycler<Other>& other) : blocks_(other.blocks_) {}
 
@@ -58,7 +55,7 @@ class Recycler {
  private:
   template <class Other>
   friend class Recycler;
-  std::shared_ptr<SpareBlocks> blocks_;
+  SpareBlocks* blocks_;
 };
 
 }  // namespace gm::native
