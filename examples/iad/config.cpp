@@ -72,9 +72,9 @@ void read_security(Settings& file, tr114::UserAgentConfig& agent) {
     network.ca_file = *path;
   }
   if (const auto srtp = file.flag("srtp")) {
+    if (*srtp) needs(with_srtp, file, "srtp");
     if (*srtp && !tls)
       file.refuse("srtp", "it needs transport = \"tls\", as the keys travel in the signalling");
-    if (*srtp) needs(with_srtp, file, "srtp");
     if (!*srtp) agent.srtp = tr114::SrtpUse::Never;
   } else if (tls || (with_tls.is_on && network.transport == tr114::TransportChoice::Automatic)) {
     needs(with_srtp, file, "transport", "; set srtp = false");
