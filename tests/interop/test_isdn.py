@@ -13,6 +13,7 @@ from lab.sipp import REPLY, SDP, Sipp
 DEVICE, SECOND_LINE = "+49305550100", "+49305550110"
 NEAR, FAR = "+49305550101", "+49305550102"
 BUSY = 'if ($rU == "+49305550117") { sl_send_reply("486", "Busy Here"); exit; }\n'
+EMERGENCY = f'if ($rU == "112") {{ $rU = "{NEAR}"; }}\n'
 # As a network does for a phone that knows no multipart bodies.
 ONLY_SDP = ('if ($rU =~ "^[+]4930555010[12]$" && has_body("multipart/mixed")) {\n'
             '  get_body_part("application/sdp", "$var(sdp)"); set_body("$var(sdp)", "application/sdp"); }\n')
@@ -93,7 +94,7 @@ class Isdn(LabCase):
         self.calls_both_ways("ptp", "tcp")
 
     def test_Svc2_two_calls_run_and_a_third_waits_or_is_refused(self):
-        self.start(isdn_port(1))
+        self.start(isdn_port(1), script=EMERGENCY)
         terminals = [self.plug_in(name=name) for name in ("first", "second")]
         first, second = terminals
         near, far = Baresip(self, self.proxy, NEAR, 1000), Baresip(self, self.proxy, FAR, 1400, "G722")
@@ -126,7 +127,19 @@ class Isdn(LabCase):
         first.call(4, NEAR)
         self.iad.dial("0305550100", port=2)
         self.iad.expect("call", port=2, state="ended", status=486)
-        first.hang_up(4)
+
+        # Both channels are busy. A receiver that is lifted now is good for an emergency call only.
+        for call, number in ((5, "0"), (6, "112")):
+            first.send(f"call {call} - 0 overlap")
+            first.expect("setup_ack", call=call)
+            first.send(*(f"digit {call} {digit}" for digit in number))
+        first.expect("disconnect", call=5, cause=34)
+        first.expect("released", call=4, cause=8)
+        first.expect("proceeding", call=6, channel=2)
+        first.expect("connect", call=6)
+        self.iad.expect("call", port=1, state="active", emergency=True)
+        self.talk(first, 2, near, 500)
+        first.hang_up(6)
         second.hang_up(offers[1])
         self.finish()
 

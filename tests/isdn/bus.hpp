@@ -1,6 +1,7 @@
 // An S0 bus in virtual time, with terminals that a test speaks for in hex.
 #pragma once
 
+#include <cmath>
 #include <cstdlib>
 #include <deque>
 #include <fstream>
@@ -49,6 +50,34 @@ inline std::string element(std::string_view id, std::string_view contents) {
 inline std::string said(MessageType type, std::string_view elements = {}) {
   const std::uint8_t code = dss1::octet(type);
   return "[" + to_hex({&code, 1}) + " " + hex(elements) + "]";
+}
+
+/// The part of the sound, from 0 to 1, that is 425 Hz.
+inline double share_of_425_hz(Bytes alaw) {
+  std::vector<std::int16_t> samples(alaw.size());
+  rtp::decode_alaw(alaw, samples);
+  double real = 0, imaginary = 0, total = 1;
+  for (std::size_t i = 0; i < samples.size(); ++i) {
+    const double angle = 2 * 3.14159265 * 425 * static_cast<double>(i) / 8000;
+    real += samples[i] * std::cos(angle);
+    imaginary += samples[i] * std::sin(angle);
+    total += 1.0 * samples[i] * samples[i];
+  }
+  return 2 * (real * real + imaginary * imaginary) / static_cast<double>(samples.size()) / total;
+}
+
+/// A-law of those frequencies together.
+inline std::vector<std::uint8_t> alaw_tone(std::initializer_list<int> frequencies, std::size_t count) {
+  std::vector<std::int16_t> samples(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    double sum = 0;
+    for (const int hertz : frequencies)
+      sum += std::sin(2 * 3.14159265 * hertz * static_cast<double>(i) / 8000);
+    samples[i] = static_cast<std::int16_t>(6000 * sum);
+  }
+  std::vector<std::uint8_t> alaw(count);
+  rtp::encode_alaw(samples, alaw);
+  return alaw;
 }
 
 /// tests/interop/test_isdn_frames.py shows these to tshark.

@@ -1,6 +1,5 @@
 // Basic calls in both directions.
 #include <algorithm>
-#include <cmath>
 #include <random>
 
 #include "bus.hpp"
@@ -13,20 +12,6 @@ using sip::Method;
 
 const std::string from_bob = element("6c", "2183'305550100'");
 const std::string to_first_msn = element("70", "a1'305550177'") + "a1";
-
-/// The part of the sound, from 0 to 1, that is 425 Hz.
-double share_of_425_hz(Bytes alaw) {
-  std::vector<std::int16_t> samples(alaw.size());
-  rtp::decode_alaw(alaw, samples);
-  double real = 0, imaginary = 0, total = 1;
-  for (std::size_t i = 0; i < samples.size(); ++i) {
-    const double angle = 2 * 3.14159265 * 425 * static_cast<double>(i) / 8000;
-    real += samples[i] * std::cos(angle);
-    imaginary += samples[i] * std::sin(angle);
-    total += 1.0 * samples[i] * samples[i];
-  }
-  return 2 * (real * real + imaginary * imaginary) / static_cast<double>(samples.size()) / total;
-}
 
 TEST_F(IsdnBus, AnEnBlocCallFromSetupToRelease) {
   EXPECT_EQ(dial(1, "0305550100"), said(CallProceeding, on_b1));
@@ -82,6 +67,46 @@ TEST_F(IsdnBus, TheCallingNumberChoosesTheLineAndItsRestriction) {
   EXPECT_EQ(invite_for("0180'0305550177'", element("70", "a1'891234'")), "+49305550177>0891234 ");
   EXPECT_EQ(invite_for("01a0'5550178'", element("70", "91'431234'")), "+49305550178>+431234 id;header;user");
   EXPECT_EQ(invite_for("01a0'not mine'", element("70", "a1'112'")).substr(0, 16), "+49305550177>112");
+}
+
+TEST_F(IsdnBus, AnMsnThatIsTheEndOfAnotherStillChoosesItsLine) {
+  ASSERT_TRUE(gateway->add_port(second_bus, {.msns = {{user.line, "11"}, {second_line, "1"}}}));
+  Phone caller(simulation, second_bus, 0);
+  caller.ask(1, MessageType::Setup, speech + element("6c", "81'1'") + called("0891234") + "a1");
+  EXPECT_EQ(network.expect(Method::Invite)->from().uri.user, "+49305550178");
+}
+
+TEST_F(IsdnBus, ARestrictedConnectedNumberIsWithheld) {
+  for (const bool restricted : {false, true}) {
+    testkit::Leg caller = network.call(user.number, {.body = offer_sdp()});
+    settle();
+    phone.send(phone.offered, Connect, element("4c", restricted ? "01a0'77'" : "0180'77'"));
+    EXPECT_EQ(caller.expect(200).header("Privacy").find("id") != std::string::npos, restricted);
+  }
+}
+
+TEST_F(IsdnPbx, ARefusalsCauseBecomesTheStatusThatTheManualNames) {
+  const std::pair<int, std::vector<int>> rows[] = {
+      {404, {1, 2, 3, 26}},    {486, {17}},     {408, {18}},         {403, {21, 55, 57, 87}},
+      {410, {22, 23}},         {484, {28}},     {501, {29, 69, 79}}, {480, {16, 19, 27, 31}},
+      {503, {34, 44, 58, 88}}, {488, {65, 70}}, {504, {102}},        {500, {50, 81, 111, 127}}};
+  for (const auto& [status, causes] : rows) {
+    for (const int value : causes) {
+      const tr114::CallId call = bob->dial(user.number);
+      settle();
+      phone.ask(phone.offered, ReleaseComplete, cause(value));
+      EXPECT_EQ(bob->ends[call].status, status) << value;
+    }
+  }
+}
+
+TEST_F(IsdnBus, ACallThatAnotherDeviceHasTakenIsNoMissedCall) {
+  testkit::Leg caller = network.call(user.number, {.body = offer_sdp()});
+  settle();
+  phone.ask(phone.offered, Alerting);
+  phone.news();
+  caller.cancel({.headers = "Reason: SIP;cause=200"});
+  EXPECT_EQ(phone.news(), said(Release, cause(26)));
 }
 
 TEST_F(IsdnBus, AStatusBecomesACauseAndAReasonWins) {
@@ -254,18 +279,6 @@ TEST_F(IsdnBus, TwoCallsRunAndAThirdWaitsOrIsRefused) {
   EXPECT_EQ(picture(), "remote remote Ah-");
 }
 
-TEST_F(IsdnBus, Call11_AnEmergencyCallTakesAChannelAndIsNotHeld) {
-  talk_to(*bob, 1);
-  dial(2, carol->number);
-  other_phone.ask(1, MessageType::Setup, speech + called("112"));
-  EXPECT_EQ(phone.news(), said(Release, cause(8)));
-  testkit::Leg(network.expect(Method::Invite)).reply(200, {.body = offer_sdp()});
-  other_phone.news();
-  EXPECT_EQ(other_phone.ask(1, Hold), said(HoldReject, cause(29)));
-  phone.ask(2, ReleaseComplete);
-  EXPECT_EQ(picture(), "remote remote A--");
-}
-
 TEST_F(IsdnBus, Med3_ADataCallBetweenTwoPortsIsBitExact) {
   const tr114::LineId line = add_line(user, "+49305550179");
   ASSERT_TRUE(gateway->add_port(second_bus, {.msns = {{line}}}));
@@ -306,6 +319,22 @@ TEST_F(IsdnBus, SevenKilohertzIsChosenByTheAnswer) {
               chosen.empty() ? rtp::Codec::Pcma : rtp::Codec::G722);
     wide.phone.ask(wide.phone.offered, Release, hung_up);
   }
+}
+
+TEST_F(IsdnBus, WithoutG722SevenKilohertzIsRefusedOrFallsBack) {
+  SimulatedHost& host = next_host();
+  const auto plain_engine = rtp::make_software_engine(host);
+  Party plain;
+  plain.number = "+49305550190";
+  start(plain, host, *plain_engine);
+  Bus plain_bus(simulation.loop(), *plain_engine);
+  Phone caller(simulation, plain_bus, 0);
+  device::IsdnGateway plain_gateway(*plain.agent);
+  ASSERT_TRUE(plain_gateway.add_port(plain_bus, {.msns = {{plain.line}}}));
+  EXPECT_EQ(caller.ask(1, MessageType::Setup, "04039190a5"), said(ReleaseComplete, cause(65)));
+  caller.ask(1, MessageType::Setup, speech + "04039190a5" + called(bob->number) + "a1");
+  answer(*bob);
+  EXPECT_TRUE(caller.news().starts_with("[07 " + hex(speech)));
 }
 
 TEST_F(IsdnBus, AFaxIsNamedToTheFarEndAndByIt) {

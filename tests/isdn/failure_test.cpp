@@ -120,6 +120,17 @@ TEST_F(IsdnPbx, AfterABreakTheTerminalIsAskedWhetherItKnowsTheCall) {
   }
 }
 
+TEST_F(IsdnPbx, ATerminalThatDoesNotKnowTheEnquiryKeepsItsCall) {
+  talk_to(*bob, 1);
+  for (const std::string value : {"e1", "e2"}) {
+    bus.input->activation(false);
+    EXPECT_EQ(phone.news(), said(StatusEnquiry));
+    phone.send(1, Status, "080380" + value + "75 14010a");
+    EXPECT_EQ(phone.news(9s), "");
+  }
+  EXPECT_EQ(picture(), "remote free A--");
+}
+
 // A terminal that follows the protocol, for as far as it gets.
 void play_along(Phone& phone) {
   phone.reacts = [&phone](int reference, const dss1::Message& message) {

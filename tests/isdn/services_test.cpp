@@ -54,6 +54,9 @@ TEST_F(IsdnBus, Svc11_KeypadKeysInACallReachTheFarEnd) {
   phone.send(1, Information, element("2c", "'4#'"));
   simulation.run_for(1s);
   EXPECT_EQ(keys, "4#");
+  bus.lanes[0].spoken = alaw_tone({770, 1336}, 800);
+  simulation.run_for(1s);
+  EXPECT_EQ(keys, "4#5");
 }
 
 TEST_F(IsdnBus, Svc3_AHeldCallKeepsTheRightToAChannel) {
@@ -63,7 +66,7 @@ TEST_F(IsdnBus, Svc3_AHeldCallKeepsTheRightToAChannel) {
   EXPECT_EQ(picture(), "free free h--");
   EXPECT_EQ(phone.ask(1, Hold), said(HoldReject, cause(101)));
   EXPECT_EQ(other_phone.ask(1, MessageType::Setup, speech), said(SetupAcknowledge, on_b1 + in_band));
-  EXPECT_EQ(other_phone.ask(2, MessageType::Setup, speech), said(ReleaseComplete, cause(34)));
+  EXPECT_EQ(other_phone.ask(2, MessageType::Setup, speech + called("0")), said(ReleaseComplete, cause(34)));
   EXPECT_EQ(phone.ask(1, Retrieve, on_b1), said(RetrieveReject, cause(44)));
   EXPECT_EQ(phone.ask(1, Retrieve), said(RetrieveAcknowledge, on_b2));
   EXPECT_EQ(picture(), "dial remote A--");
@@ -89,6 +92,27 @@ TEST_F(IsdnTwoCalls, Svc4_AConferenceBeginsOnTheHeldCallAndEndsAsItBegan) {
   EXPECT_EQ(picture(), "free free h--");
   phone.ask(1, Retrieve);
   EXPECT_EQ(picture(), "remote free A--");
+}
+
+TEST_F(IsdnBus, Svc4_InAConferenceTheHeldPartyIsHeardByBothOthers) {
+  for (const int reference : {1, 2}) {
+    const std::string number = "+4930555018" + std::to_string(reference);
+    add_line(user, number);
+    dial(reference, number);
+    ASSERT_TRUE(user.agent->answer(user.offers.back().call, {.channel = second_bus.lanes[reference - 1].id}));
+    settle();
+    if (reference == 1) phone.ask(1, Hold);
+  }
+  second_bus.lanes[0].spoken = alaw_tone({425}, 40000);
+  const auto hears_it = [](const Bus::Lane& lane) {
+    return share_of_425_hz(Bytes(lane.heard).last(800)) > 0.8;
+  };
+  for (const bool mixed : {true, false}) {
+    phone.send(1, Facility, mixed ? begin_3pty : end_3pty);
+    simulation.run_for(1s);
+    EXPECT_EQ(hears_it(bus.lanes[0]), mixed);
+    EXPECT_EQ(hears_it(second_bus.lanes[1]), mixed);
+  }
 }
 
 TEST_F(IsdnTwoCalls, Svc5_ATransferJoinsThePeersAndClearsBothCalls) {
@@ -140,8 +164,39 @@ TEST(IsdnReferral, Svc5_ATerminalThatIsTransferredStaysInItsCall) {
   ASSERT_TRUE(office.bob->agent->transfer(first, second));
   EXPECT_EQ(office.phone.news(1s), "");
   EXPECT_EQ(office.picture(), "remote free -A-");
-  office.phone.ask(1, Release, hung_up);
+  office.phone.ask(1, Hold);
+  office.talk_to(*office.dave, 2);
+  EXPECT_EQ(office.phone.ask(1, Facility, begin_3pty), said(Facility, done));
+  for (const int reference : {1, 2}) office.phone.ask(reference, Release, hung_up);
   EXPECT_TRUE(office.is_idle());
+}
+
+TEST(IsdnReferral, Svc5_ACallIsNotPassedOnWhileItsReferrerStillWaits) {
+  tr114::Profile profile = tr114::telekom();
+  profile.features.incoming_refer = true;
+  Office office({}, 1, profile);
+  office.dial(1, "0891234");
+  testkit::Leg far(office.network.expect(Method::Invite));
+  far.reply(200, {.body = Office::offer_sdp()});
+  office.settle();
+  far.send(Method::Refer, {.headers = "Refer-To: <sip:" + office.carol->number + "@ims.test>"});
+  office.answer(*office.carol);
+  office.phone.ask(1, Hold);
+  office.talk_to(*office.dave, 2);
+  EXPECT_EQ(office.phone.ask(1, Facility, ect_execute), returned_error("02010a"));
+  for (const int reference : {1, 2}) office.phone.ask(reference, Release, hung_up);
+  EXPECT_TRUE(office.is_idle());
+}
+
+TEST_F(IsdnBus, ACallOnOfferRefusesServicesAndGoesOnRinging) {
+  bob->dial(user.number);
+  phone.news();
+  phone.ask(phone.offered, Alerting);
+  const std::string deflection = invoke("02010d 3000");
+  EXPECT_EQ(phone.ask(phone.offered, Facility, deflection), said(Facility, component("a4", "020109 810101")));
+  EXPECT_EQ(phone.ask(phone.offered, Hold), said(HoldReject, cause(101)));
+  EXPECT_EQ(phone.ask(phone.offered, Retrieve), said(RetrieveReject, cause(101)));
+  EXPECT_EQ(phone.ask(phone.offered, Connect), said(ConnectAcknowledge));
 }
 
 TEST_F(IsdnBus, Svc9_ChargesComeByFacilityAndTheTotalInTheRelease) {

@@ -63,6 +63,9 @@ struct IsdnPortConfig {
   /// Send the PSTN XML body, unless it would go by UDP, where it does not fit. One that arrives is always
   /// read.
   bool pstn_xml = true;
+  /// On a bus with no free channel, a terminal may still lift its receiver and dial an emergency number.
+  /// Q.931 has no such step: switch it off to refuse that SETUP at once.
+  bool emergency_dialling = true;
   IsdnTiming timing{};
   Tones tones{};
 };

@@ -33,6 +33,7 @@ enum class Cause : std::uint8_t {
   Incompatible = 88,
   MissingElement = 96,
   UnknownMessage = 97,
+  UnknownOrUntimelyMessage = 98,
   InvalidElement = 100,
   WrongState = 101,
   TimerExpired = 102,

@@ -104,4 +104,13 @@ void answer_invokes(const Message& message, Serve serve, Send send) {
   }
 }
 
+/// Gives `send` a FACILITY that rejects it for each invocation in `message`.
+template <class Send>
+void reject_invokes(const Message& message, Send send) {
+  answer_invokes(
+      message,
+      [](const Invoke& invoke) { return write_reject(invoke, InvokeProblem::UnrecognizedOperation); },
+      [&](Bytes answer) { send(Draft(MessageType::Facility).add(ElementId::Facility, answer)); });
+}
+
 }  // namespace gm::device::isdn

@@ -3,8 +3,9 @@
 namespace gm::device::isdn {
 namespace {
 
-// Together they stay below the 127 call references, and one terminal cannot take all the legs.
-constexpr std::size_t most_legs = 64;
+// Legs are counted for each direction, so that callers cannot keep a terminal from dialling (CALL-11). The
+// limits keep our call references and link ids below 127, and one terminal cannot take all the legs.
+constexpr std::ptrdiff_t most_legs = 60;
 constexpr std::ptrdiff_t most_legs_of_a_terminal = 16;
 constexpr std::size_t most_offers = 32;
 
@@ -43,9 +44,14 @@ void CallControl::forget_finished() {
 }
 
 Leg* CallControl::add_leg(Tei tei, CallReference reference, LegState state) {
-  const auto own =
-      std::count_if(legs_.begin(), legs_.end(), [&](const Leg& leg) { return leg.tei() == tei; });
-  if (legs_.size() == most_legs || own == most_legs_of_a_terminal) return nullptr;
+  std::ptrdiff_t all = 0;
+  std::ptrdiff_t own = 0;
+  for (const Leg& leg : legs_) {
+    if (leg.reference().of_terminal != reference.of_terminal) continue;
+    ++all;
+    if (leg.tei() == tei) ++own;
+  }
+  if (all == most_legs || own == most_legs_of_a_terminal) return nullptr;
   return &legs_.emplace_back(access_, tei, reference, state);
 }
 

@@ -155,7 +155,10 @@ void Leg::receive_status(const Message& message) {
   if (!theirs) return;
   if (LegState{*theirs} == LegState::Null) return abandon(Cause::TemporaryFailure);
   const auto cause = mandatory(message, ElementId::Cause, parse_cause);
-  if (cause != Cause::StatusResponse || !enquired_in_) return;
+  // A terminal that does not know STATUS ENQUIRY tells its state all the same.
+  const bool is_answer = cause == Cause::StatusResponse || cause == Cause::UnknownMessage ||
+                         cause == Cause::UnknownOrUntimelyMessage;
+  if (!is_answer || !enquired_in_) return;
   check_.stop();
   // Messages keep their order, so with nothing sent since the enquiry, the states differ only if one was
   // lost.

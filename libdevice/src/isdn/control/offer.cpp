@@ -1,5 +1,7 @@
 #include "isdn/control/offer.hpp"
 
+#include "isdn/codec/rose.hpp"
+
 namespace gm::device::isdn {
 namespace {
 
@@ -52,7 +54,15 @@ void Offer::transmit(bool is_repeat) {
 
 void Offer::on_message(Leg& leg, const Message& message) {
   if (handler_ == nullptr) return turn_away(leg);
-  if (leg.state() == LegState::Present) return;
+  // No service is for a call that is on offer, and a terminal that asks for one waits for the answer.
+  switch (message.type) {
+    case MessageType::Facility:
+      return reject_invokes(message, [&](const Draft& answer) { leg.send(answer); });
+    case MessageType::Hold: return leg.send(with_cause(MessageType::HoldReject, Cause::WrongState));
+    case MessageType::Retrieve: return leg.send(with_cause(MessageType::RetrieveReject, Cause::WrongState));
+    case MessageType::Information: return;
+    default: break;
+  }
   t303_.stop();
   const auto wish = mandatory(message, ElementId::Channel, parse_channel);
   if (channel_ && wish && wish->channel && wish->channel != channel_) {  // 5.2.3.1

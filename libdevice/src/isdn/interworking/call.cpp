@@ -69,6 +69,7 @@ void Call::on_message(Leg& /*leg*/, const Message& message) {
 }
 
 void Call::on_status(const tr114::CallStatus& status) {
+  if (status.end && status.call == referrer_) referrer_ = {};
   if (!live_ || status.call != sip_) return;
   if (status.end) {
     if (return_to_referrer()) return;

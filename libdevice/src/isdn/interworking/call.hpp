@@ -6,6 +6,7 @@
 #include "isdn/codec/rose.hpp"
 #include "isdn/control/offer.hpp"
 #include "isdn/interworking/b_channel.hpp"
+#include "isdn/interworking/numbers.hpp"
 
 namespace gm::device::isdn {
 
@@ -63,6 +64,7 @@ class Call final : private LegHandler, private OfferHandler {
   // call_outgoing.cpp
   void on_information(const Message& message);
   void collect(bool is_complete);
+  bool may_dial_without_channel() const;
   void dial_keys();
   void announce_audio();
   void follow_outgoing(const tr114::CallStatus& status);
@@ -100,12 +102,14 @@ class Call final : private LegHandler, private OfferHandler {
   bool claimed_ = false;  ///< It is on offer, so it is declined rather than hung up.
 
   // Until the answer.
-  std::string keys_;
+  DialledKeys keys_;
+  ChannelWish wish_;
   tr114::Privacy privacy_ = tr114::Privacy::Default;
   tr114::PstnElements elements_;  ///< From one side, for the next message to the other.
   std::optional<Draft> setup_;    ///< While preconditions keep it back.
   bool speaks_pstn_ = true;       ///< The far end may be sent PSTN XML.
   bool waiting_ = false;
+  bool said_channel_ = false;
   bool said_in_band_ = false;
 
   bool held_ = false;

@@ -12,18 +12,13 @@ void Call::originate(Leg& leg, const Message& setup) {
   take_leg(leg);
   const auto service = service_of(setup);
   if (!service) return clear(service.error(), Sound::Silence);
-  const auto keys = keys_in(setup, true);
-  if (!keys) return clear(Cause::InvalidNumber, Sound::Silence);
+  // A terminal that is refused 7 kHz audio tries speech.
+  if (!service->is_within(agent_.media().capabilities()))
+    return clear(Cause::BearerNotImplemented, Sound::Silence);
+  if (!keys_.add(setup)) return clear(Cause::InvalidNumber, Sound::Silence);
   // 5.8.7.2: an optional element that cannot be read counts as absent.
-  const ChannelWish wish = mandatory(setup, ElementId::Channel, parse_channel).value_or(ChannelWish{});
-  auto channel = port_.free_channel(leg.tei(), wish);
-  if (!channel && is_emergency_number(agent_.config().profile.calls, *keys))
-    channel = port_.seize_channel(wish);
-  if (!channel) return clear(channel.error(), Sound::Silence);
-
-  set_channel(*channel);
+  wish_ = mandatory(setup, ElementId::Channel, parse_channel).value_or(ChannelWish{});
   service_ = *service;
-  keys_ = *keys;
   line_ = line_for(agent_, port_.config().msns, setup);
   privacy_ = privacy_in(setup, ElementId::CallingNumber);
   elements_ = elements_in(setup);
@@ -32,39 +27,60 @@ void Call::originate(Leg& leg, const Message& setup) {
 }
 
 void Call::on_information(const Message& message) {
-  const bool dialling = is_in(LegState::OverlapSending);
-  const auto keys = keys_in(message, dialling && keys_.empty());
-  if (!dialling) {
+  if (!is_in(LegState::OverlapSending)) {
     // SVC-11: keys for an announcement, or for the far end. Late digits of the number are neither.
-    if (keys && !keys->empty() && message.find(ElementId::Keypad)) (void)agent_.send_digits(sip_, *keys);
+    const auto keys = parse_keys(message.find(ElementId::Keypad).value_or(Bytes()));
+    if (keys && !keys->empty()) (void)agent_.send_digits(sip_, *keys);
     return;
   }
-  if (!keys) return clear(Cause::InvalidNumber, Sound::Congestion);
-  keys_ += *keys;
+  if (!keys_.add(message)) return clear(Cause::InvalidNumber, Sound::Congestion);
   collect(message.find(ElementId::SendingComplete).has_value());
 }
 
 void Call::collect(bool is_complete) {
-  if (keys_.size() > most_keys) return clear(Cause::InvalidNumber, Sound::Congestion);
-  if (is_complete ||
-      judge_keys(agent_.config().profile, keys_).action != tr114::KeysVerdict::Action::Collect) {
-    return dial_keys();
+  const tr114::Profile& profile = agent_.config().profile;
+  const std::string keys = keys_.text(profile.calls);
+  if (keys.size() > most_keys) return clear(Cause::InvalidNumber, Sound::Congestion);
+  const tr114::KeysVerdict verdict = judge_keys(profile, keys);
+  if (verdict.action != tr114::KeysVerdict::Action::Collect) is_complete = true;
+
+  if (!channel_) {
+    auto channel = port_.free_channel(leg_->tei(), wish_);
+    if (!channel && is_emergency_number(profile.calls, verdict.number)) channel = port_.seize_channel(wish_);
+    if (channel) {
+      set_channel(*channel);
+    } else if (is_complete || channel.error() != Cause::NoChannel || !may_dial_without_channel()) {
+      return clear(channel.error(), Sound::Silence);
+    }
   }
-  sound_ = keys_.empty() && has_tones() ? dial_tone(agent_, line_) : Sound::Silence;
+  if (is_complete) return dial_keys();
+
+  sound_ = keys.empty() && has_tones() ? dial_tone(agent_, line_) : Sound::Silence;
   const IsdnTiming& timing = port_.config().timing;
-  wait(keys_.empty() ? timing.t302 : timing.interdigit, &Call::dial_keys);
+  wait(keys.empty() ? timing.t302 : timing.interdigit, &Call::dial_keys);
   if (!is_in(LegState::Initiated)) return;
+  said_channel_ = channel_.has_value();
   Draft acknowledge = Draft(MessageType::SetupAcknowledge).add(ElementId::Channel, write_channel(channel_));
   if (sound_ != Sound::Silence) acknowledge.add(ElementId::Progress, write_progress(Progress::InBand));
   leg_->send(acknowledge);
 }
 
+// CALL-11: a telephone sends its SETUP when the receiver is lifted, before it knows the number. A PBX shares
+// out the channels itself, and needs the refusal to choose another way.
+bool Call::may_dial_without_channel() const {
+  return port_.config().emergency_dialling && !port_.pbx() &&
+         keys_.may_become_emergency_number(agent_.config().profile.calls);
+}
+
 void Call::dial_keys() {
   timer_.stop();
-  if (keys_.empty()) return clear(Cause::InvalidNumber, Sound::Congestion);
-  const tr114::KeysVerdict verdict = judge_keys(agent_.config().profile, std::exchange(keys_, {}));
+  if (!channel_) return clear(Cause::NoChannel, Sound::Silence);
+  const tr114::Profile& profile = agent_.config().profile;
+  const std::string keys = std::exchange(keys_, {}).text(profile.calls);
+  if (keys.empty()) return clear(Cause::InvalidNumber, Sound::Congestion);
+  const tr114::KeysVerdict verdict = judge_keys(profile, keys);
   Draft proceeding(MessageType::CallProceeding);
-  if (is_in(LegState::Initiated)) proceeding.add(ElementId::Channel, write_channel(channel_));
+  if (!said_channel_) proceeding.add(ElementId::Channel, write_channel(channel_));
   leg_->send(proceeding);
   sound_ = Sound::Silence;
 

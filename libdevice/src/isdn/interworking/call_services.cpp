@@ -103,7 +103,7 @@ Octets Call::transfer(const Invoke& invoke) {
   }
   if (other == nullptr || !is_in(LegState::Active))
     return write_error(invoke, OperationError::InvalidCallState);
-  if (partner_ != nullptr || other->partner_ != nullptr) {
+  if (partner_ != nullptr || other->partner_ != nullptr || referrer_ || other->referrer_) {
     return write_error(invoke, OperationError::InteractionNotAllowed);
   }
   if (const auto started = join_peers(agent_, sip_, other->sip_); !started) {

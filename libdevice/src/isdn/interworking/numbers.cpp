@@ -31,25 +31,40 @@ std::string text_of(const tr114::UserAgent& agent, const Msn& msn) {
 
 }  // namespace
 
-Parsed<std::string> keys_in(const Message& message, bool is_first) {
-  std::string keys;
-  if (const auto keypad = message.find(ElementId::Keypad)) {
-    const auto pressed = parse_keys(*keypad);
-    if (!pressed) return tl::unexpected(pressed.error());
-    keys = *pressed;
+bool DialledKeys::add(const Message& message) {
+  const bool is_first = keys_.empty();
+  const auto pressed = parse_keys(message.find(ElementId::Keypad).value_or(Bytes()));
+  const auto called = message.find(ElementId::CalledNumber);
+  const auto number = called ? parse_number(*called) : Parsed<Number>(Number{});
+  if (!pressed || !number) return false;
+  keys_ += *pressed;
+  if (is_first && !number->digits.empty()) {
+    type_ = number->type;
+    number_at_ = keys_.size();
   }
-  if (const auto called = message.find(ElementId::CalledNumber)) {
-    const auto number = parse_number(*called);
-    if (!number) return tl::unexpected(number.error());
-    // Some PBXs mark every number as national, with the prefix still in it; 112 must pass them too.
-    const std::string_view digits = number->digits;
-    if (is_first && !digits.empty() && digits[0] >= '1' && !digits.starts_with("11")) {
-      if (number->type == NumberType::International) keys += '+';
-      if (number->type == NumberType::National) keys += '0';
+  keys_ += number->digits;
+  return true;
+}
+
+// Some PBXs mark every number as national, also one that has its prefix, and also 112. As that may come digit
+// by digit, the type is applied anew to all that has been dialled.
+std::string DialledKeys::text(const tr114::CallRules& rules) const {
+  if (type_ != NumberType::National && type_ != NumberType::International) return keys_;
+  const std::string_view digits = std::string_view(keys_).substr(number_at_);
+  const bool is_short_code = !rules.short_code_prefix.empty() && digits.starts_with(rules.short_code_prefix);
+  if (digits[0] < '1' || is_short_code || is_emergency_number(rules, digits.substr(0, digits.find('#')))) {
+    return keys_;
+  }
+  return std::string(keys_).insert(number_at_, 1, type_ == NumberType::National ? '0' : '+');
+}
+
+bool DialledKeys::may_become_emergency_number(const tr114::CallRules& rules) const {
+  for (const std::string& prefix : {std::string(), rules.restrict_prefix, rules.present_prefix}) {
+    for (const std::string& number : rules.emergency_numbers) {
+      if ((prefix + number).starts_with(keys_)) return true;
     }
-    keys += digits;
   }
-  return keys;
+  return false;
 }
 
 // "Allowed" is what terminals send by default, so it does not lift a restriction of the line.
@@ -72,6 +87,7 @@ tr114::LineId line_for(const tr114::UserAgent& agent, const std::vector<Msn>& ms
     lines.push_back(msn.line);
     const std::string text = text_of(agent, msn);
     const std::string_view own = number_from(agent, text).digits;
+    if (!own.empty() && own == given) return msn.line;
     const std::size_t length = std::min(own.size(), given.size());
     if (length > best_length && (own.ends_with(given) || given.ends_with(own))) {
       best = msn.line;

@@ -8,8 +8,21 @@ namespace gm::device::isdn {
 
 inline constexpr std::size_t longest_number = 20;
 
-/// What the message adds to the number, as it would be dialled. The type of number counts in the first only.
-Parsed<std::string> keys_in(const Message& message, bool is_first);
+/// What a terminal dials, from the keypad and called number elements of its messages.
+class DialledKeys {
+ public:
+  /// False if they cannot be read. The type of number counts in the first message with keys only.
+  bool add(const Message& message);
+  /// As the user agent takes it.
+  std::string text(const tr114::CallRules& rules) const;
+  bool may_become_emergency_number(const tr114::CallRules& rules) const;
+
+ private:
+  std::string keys_;
+  NumberType type_ = NumberType::Unknown;
+  std::size_t number_at_ = 0;  ///< Where the digits of that type begin.
+};
+
 /// Whether the calling or connected number `id` of the message is marked as restricted.
 tr114::Privacy privacy_in(const Message& message, ElementId id);
 /// The line whose MSN is the calling number of `setup`, and else the first that is registered.

@@ -27,13 +27,8 @@ void Port::on_setup(Leg& leg, const Message& setup) {
 // Forwarding and the like are set by keypad codes. A terminal that tries Facility need not wait to learn
 // that.
 void Port::on_facility(Tei tei, const Message& facility) {
-  answer_invokes(
-      facility,
-      [](const Invoke& invoke) { return write_reject(invoke, InvokeProblem::UnrecognizedOperation); },
-      [&](Bytes answer) {
-        control_.access().send(tei, facility.reference,
-                               Draft(MessageType::Facility).add(ElementId::Facility, answer));
-      });
+  reject_invokes(facility,
+                 [&](const Draft& answer) { control_.access().send(tei, facility.reference, answer); });
 }
 
 void Port::on_link(Tei tei, bool up) {

@@ -47,6 +47,10 @@ ChannelUse Service::use() const {
                                                                      : ChannelUse::Audio;
 }
 
+bool Service::is_within(const rtp::Capabilities& capabilities) const {
+  return bearer != Bearer::Wideband || has_codec(capabilities.codecs, Codec::G722);
+}
+
 tl::expected<Service, Cause> service_of(const Message& setup) {
   const auto bearer = mandatory(setup, ElementId::Bearer, parse_bearer);
   if (!bearer) return tl::unexpected(bearer.error());

@@ -15,6 +15,8 @@ struct Service {
 
   tr114::MediaOptions media(const tr114::UserAgent& agent) const;
   ChannelUse use() const;
+  /// The media engine has the coding of its B channel.
+  bool is_within(const rtp::Capabilities& capabilities) const;
 };
 
 /// Of a terminal's SETUP.
