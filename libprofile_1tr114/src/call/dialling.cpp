@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "gm/sip/uri.hpp"
+#include "text/text.hpp"
 
 namespace gm::tr114 {
 namespace {
@@ -93,7 +94,7 @@ Result<std::string> request_uri(const Dialled& dialled, std::string_view domain,
   if (!carrier.empty() && !dialled.short_code) {
     const auto digits = carrier.substr(1);
     if (!dialled.is_number || carrier.front() != '+' || digits.empty() || digits.size() > 15 ||
-        digits.find_first_not_of("0123456789") != std::string_view::npos) {
+        !only_digits(digits)) {
       return fail(Errc::InvalidArgument,
                   "a carrier code goes with a number, and is '+', the country code and digits", "CALL-1");
     }

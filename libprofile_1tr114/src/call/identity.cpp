@@ -1,5 +1,7 @@
 #include "call/identity.hpp"
 
+#include "text/text.hpp"
+
 namespace gm::tr114 {
 namespace {
 
@@ -8,17 +10,8 @@ using sip::HeaderId;
 // What a call keeps of a peer's texts is bounded.
 constexpr std::size_t max_shown_bytes = 128;
 
-// The text without control characters, cut between two UTF-8 characters.
-std::string printable(std::string text) {
-  for (char& c : text) {
-    if (static_cast<unsigned char>(c) < 0x20 || c == 0x7f) c = ' ';
-  }
-  if (text.size() > max_shown_bytes) {
-    std::size_t end = max_shown_bytes;
-    while (end > 0 && (static_cast<unsigned char>(text[end]) & 0xc0) == 0x80) --end;
-    text.resize(end);
-  }
-  return text;
+std::string shown_text(std::string_view text) {
+  return printable(text, max_shown_bytes);
 }
 
 // The digits and a leading plus, if the text is a telephone number.
@@ -40,7 +33,7 @@ std::optional<std::string> telephone_digits(std::string_view text) {
 
 std::string user_of(const sip::Uri& uri) {
   if (uri.scheme == sip::Scheme::Other) return {};
-  return printable(sip::unescape(uri.user.substr(0, uri.user.find(';'))));
+  return shown_text(sip::unescape(uri.user.substr(0, uri.user.find(';'))));
 }
 
 std::string number_of(const sip::Uri& uri, std::string_view country_code) {
@@ -67,7 +60,7 @@ std::optional<Presentation> placeholder(const sip::Uri& uri) {
 
 std::string name_of(const sip::NameAddr& address) {
   if (address.display.empty()) return {};
-  auto name = printable(sip::unquote(address.display));
+  auto name = shown_text(sip::unquote(address.display));
   if (telephone_digits(name)) name.clear();
   return name;
 }

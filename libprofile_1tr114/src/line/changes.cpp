@@ -53,12 +53,8 @@ void Lines::change_accounts(const Accounts& changed) {
 }
 
 void Lines::retire(const Accounts& changed) {
-  // Covered lines go first, or they would set out to register when their carrier leaves.
-  for (const bool covered : {true, false}) {
-    for (const auto& [id, account] : changed) {
-      const Registration* line = find(id);
-      if (line != nullptr && (line->phase() == Registration::Phase::Covered) == covered) (void)remove(id);
-    }
+  for (const Registration* line : in_leaving_order()) {
+    if (const LineId id = line->identity().line; !line->removed && changed.contains(id)) (void)remove(id);
   }
 }
 

@@ -7,6 +7,7 @@
 #include "gm/sip/uri.hpp"
 #include "line/numbers.hpp"
 #include "locate/fixed_proxy.hpp"
+#include "text/text.hpp"
 
 namespace gm::tr114 {
 namespace {
@@ -35,7 +36,7 @@ Result<> check(const NetworkConfig& network) {
     }
   }
   const std::string& code = network.country_code;
-  if (code.empty() || code.size() > 3 || code.find_first_not_of("0123456789") != std::string::npos ||
+  if (code.empty() || code.size() > 3 || !only_digits(code) ||
       code[0] == '0') {
     return invalid("the country code is one to three digits, without + or 00");
   }

@@ -9,6 +9,7 @@
 #include "line/numbers.hpp"
 #include "registration/instance_id.hpp"
 #include "registration/registration.hpp"
+#include "text/text.hpp"
 
 namespace gm::tr114 {
 namespace {
@@ -59,8 +60,7 @@ Result<LineId> Lines::add(const LineConfig& config) {
   if (shutting_down_) return fail(Errc::InvalidState, "the user agent is shutting down");
   auto user = global_number(config.number, network().country_code);
   if (!user) return fail(user.error());
-  if (std::any_of(config.user.begin(), config.user.end(),
-                  [](unsigned char c) { return c < ' ' || c == 0x7f; })) {
+  if (has_control_character(config.user)) {
     return fail(Errc::InvalidArgument, "a line's user may not hold control characters");
   }
   for (const auto& line : context_->lines) {
@@ -122,13 +122,19 @@ void Lines::address_changed(std::optional<IpAddress> bind) {
 void Lines::shut_down(std::function<void()> done) {
   shutting_down_ = true;
   if (done) shut_down_done_.push_back(std::move(done));
-  // Covered lines go first, or they would set out to register when their carrier leaves.
+  for (Registration* line : in_leaving_order()) line->stop();
+  context_->on_left();
+}
+
+// Covered lines go first, or they would set out to register when their carrier leaves.
+std::vector<Registration*> Lines::in_leaving_order() const {
+  std::vector<Registration*> order;
   for (const bool covered : {true, false}) {
     for (const auto& line : context_->lines) {
-      if ((line->phase() == Registration::Phase::Covered) == covered) line->stop();
+      if ((line->phase() == Registration::Phase::Covered) == covered) order.push_back(line.get());
     }
   }
-  context_->on_left();
+  return order;
 }
 
 void Lines::sweep() {

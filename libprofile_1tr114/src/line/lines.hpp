@@ -109,6 +109,7 @@ class Lines {
   explicit Lines(std::unique_ptr<LineContext> context);
   void start(LineId id, const Account& account);
   void retire(const Accounts& changed);
+  std::vector<Registration*> in_leaving_order() const;
   Registration* find(LineId line) const;
   Registration* carrier_of(const LineRoute& route) const;
   Registration* addressee(const sip::MessageView& request, const sip::Flow& flow) const;

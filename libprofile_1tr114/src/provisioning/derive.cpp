@@ -3,6 +3,7 @@
 
 #include "provisioning/syntax.hpp"
 #include "provisioning/values.hpp"
+#include "text/text.hpp"
 
 namespace gm::tr114::tr104 {
 namespace {
@@ -172,7 +173,7 @@ Result<Settings> derive(const Values& values) {
     Account& account = line.account;
     if (iequals(account.domain, settings.network.domain)) account.domain.clear();
     // An ACS may enable a line first, and send the rest later. A local number cannot register (CALL-1).
-    const bool is_local = account.user.find_first_not_of("0123456789") == std::string::npos;
+    const bool is_local = only_digits(account.user);
     line.incomplete =
         account.enabled && (account.user.empty() || (is_local && values.factory.needs_global_numbers) ||
                             settings.network.domain.empty());

@@ -7,15 +7,10 @@
 
 #include "gm/sip/uri.hpp"
 #include "line/numbers.hpp"
+#include "text/text.hpp"
 
 namespace gm::tr114::tr104 {
 namespace {
-
-std::string_view without_blanks(std::string_view text) {
-  constexpr std::string_view blanks = " \t\r\n";
-  text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
-  return text.substr(0, text.find_last_not_of(blanks) + 1);
-}
 
 std::vector<std::string_view> split_at(char separator, std::string_view text) {
   std::vector<std::string_view> items;
@@ -43,7 +38,7 @@ tl::expected<std::string, ParameterFault> canonical_text(const Syntax& syntax, s
   if (static_cast<std::size_t>(length) > syntax.most || value.size() > 4 * std::size_t{syntax.most}) {
     return refused(FaultCode::InvalidValue, fmt::format("it has more than {} characters", syntax.most));
   }
-  if (std::any_of(value.begin(), value.end(), [](unsigned char c) { return c < ' ' || c == 0x7f; })) {
+  if (has_control_character(value)) {
     return refused(FaultCode::InvalidValue, "it holds a control character");
   }
   return std::string(value);

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "text/text.hpp"
+
 namespace gm::tr114 {
 namespace {
 
@@ -14,13 +16,7 @@ constexpr std::chrono::seconds customary_expiry{3600};
 
 /// Events and logs keep the network's words, but not at any length, and not its control characters.
 std::string excerpt(std::string_view text) {
-  constexpr std::size_t longest = 256;
-  std::size_t size = std::min(text.size(), longest);
-  while (size > 0 && size < text.size() && (text[size] & 0xc0) == 0x80)
-    --size;  // Not inside a UTF-8 character.
-  std::string kept(text.substr(0, size));
-  std::replace_if(kept.begin(), kept.end(), [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
-  return kept;
+  return printable(text, 256);
 }
 
 /// How surely a listed binding is ours; 0 if it is not. The list can hold one URI twice, and one instance

@@ -6,6 +6,8 @@
 #include <limits>
 #include <memory>
 
+#include "text/text.hpp"
+
 namespace gm::tr114::xml {
 namespace {
 
@@ -48,8 +50,7 @@ struct TreeBuilder {
     if (self.refusal) return;
     Element element = std::move(self.open.back());
     self.open.pop_back();
-    element.text.erase(element.text.find_last_not_of(white_space) + 1);
-    element.text.erase(0, element.text.find_first_not_of(white_space));
+    element.text = std::string(without_blanks(element.text));
     self.open.back().children.push_back(std::move(element));
   }
 
