@@ -36,8 +36,7 @@ Result<> check(const NetworkConfig& network) {
     }
   }
   const std::string& code = network.country_code;
-  if (code.empty() || code.size() > 3 || !only_digits(code) ||
-      code[0] == '0') {
+  if (code.empty() || code.size() > 3 || !only_digits(code) || code[0] == '0') {
     return invalid("the country code is one to three digits, without + or 00");
   }
   if (network.mediasec && network.transport != TransportChoice::Tls) {

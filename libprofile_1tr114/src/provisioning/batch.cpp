@@ -39,7 +39,8 @@ std::vector<ParameterFault> blame(const Batch& batch, const Written& before, con
   const Values old(batch.factory, before);
   for (const Assignment& assignment : assignments) {
     const Key& key = assignment.name->key;
-    if (assignment.name->row->access != Access::Write) continue;
+    // Any password fits, and blaming one only if it is new would confirm a guess.
+    if (assignment.name->row->access != Access::Write || key.field == Field::Password) continue;
     Written without = after;
     without.erase(key);
     if (const auto kept = before.find(key); kept != before.end()) without.insert(*kept);

@@ -142,6 +142,12 @@ Result<Account> line_account(const Values& values, std::size_t line) {
     if (!global) return fail(global.error());
     account.user = std::move(*global);
   }
+  // TR-104 issue 1 forms a missing URI from AuthUserName. Only a number will do: others are often mail
+  // addresses.
+  if (account.user.empty() && values.factory.options.model == DataModel::Tr104Issue1) {
+    const auto global = global_number(account.auth_user, values.factory.country_code);
+    if (global && global->starts_with('+')) account.user = *global;
+  }
   return account;
 }
 

@@ -142,6 +142,7 @@ constexpr Row client_rows_2[] = {
 
 constexpr Row line_rows_2[] = {
     {"Enable", Field::CallControlEnable, a_flag},
+    {"QuiescentMode", Field::CallControlQuiescent, a_flag},
     {"DirectoryNumber", Field::Number, text_of(32)},
     {"Status", Field::CallControlStatus, a_text, Access::Read},
     {"CallStatus", Field::CallStatus, a_text, Access::Read},

@@ -13,7 +13,8 @@ enum class Field : std::uint8_t {
   RegisterExpires, RegistrationPeriod, RetryInterval, T1, T2, T4, StunServer,
   FirstRtpPort, LastRtpPort, MediaDscp, EventPayloadType, DtmfMethod, Srtp, CodecList,
   // Of a line.
-  Enable, Quiescent, CallControlEnable, Number, Uri, User, Password, CallWaiting, MessageWaiting, Anonymous,
+  Enable, Quiescent, CallControlEnable, CallControlQuiescent, Number, Uri, User, Password,
+  CallWaiting, MessageWaiting, Anonymous,
   // Of a codec.
   CodecEnable, CodecPriority, PacketTime,
   // What follows from the above, or from the build.

@@ -42,6 +42,7 @@ class Provisioning::State {
 
  private:
   tr104::Batch batch() const { return {factory_, names_, rollout}; }
+  std::optional<tr104::Outcome> restore() const;
   tr104::Written current() const;
   Result<> save(const tr104::Written& written) const;
   Result<> commit(const tr104::Outcome& outcome) const;
@@ -56,20 +57,33 @@ class Provisioning::State {
 Result<> Provisioning::State::start() {
   auto settings = batch().settings_for({});
   if (!settings) return fail(settings.error());
-  if (store_ != nullptr) {
-    const Log& log = agent_.stack().platform().log();
-    tr104::Written stored = tr104::load(*store_, factory_.options.model, names_, log);
-    // A device that does not start could never be put right by its ACS.
-    if (auto restored = batch().settings_for(stored)) {
-      settings = std::move(restored);
-      written_ = std::move(stored);
-    } else {
-      log.write(LogLevel::Error, "provisioning",
-                "the stored settings are not used: " + restored.error().cause);
-    }
+  // A device that does not start could never be put right by its ACS, so the factory's are the last resort.
+  if (auto stored = restore()) {
+    written_ = std::move(stored->written);
+    settings = std::move(stored->settings);
   }
   rollout.aim_at(std::move(*settings));
   return {};
+}
+
+std::optional<tr104::Outcome> Provisioning::State::restore() const {
+  if (store_ == nullptr) return std::nullopt;
+  const Log& log = agent_.stack().platform().log();
+  tr104::Written stored = tr104::load(*store_, factory_.options.model, names_, log);
+  auto settings = batch().settings_for(stored);
+  if (settings) return tr104::Outcome{std::move(stored), std::move(*settings)};
+
+  // An update of the firmware must not cost the user the telephone over a codec or a timer.
+  const std::string cause = settings.error().cause;
+  stored = tr104::without_tuning(std::move(stored));
+  settings = batch().settings_for(stored);
+  if (!settings) {
+    log.write(LogLevel::Error, "provisioning", "the stored settings are not used: " + settings.error().cause);
+    return std::nullopt;
+  }
+  log.write(LogLevel::Warning, "provisioning",
+            "the stored timers, codecs, RTP ports and MWI are not used: " + cause);
+  return tr104::Outcome{std::move(stored), std::move(*settings)};
 }
 
 // Call waiting is the user's too (SVC-2), so a line with a number has it in the agent's own switch.
@@ -156,9 +170,9 @@ Result<Provisioning> Provisioning::create(UserAgent& agent, const ProvisioningOp
   }
   auto state = std::make_shared<State>(inner, options);
   if (auto started = state->start(); !started) return fail(started.error());
-  inner.calls().on_call_gone = [weak = std::weak_ptr(state)] {
-    if (const auto alive = weak.lock()) alive->rollout.advance();
-  };
+  // The agent shares the state: a line that waits to be disabled would else refuse calls, registered, for
+  // ever.
+  inner.calls().on_call_gone = [state] { state->rollout.advance(); };
   return Provisioning(std::move(state));
 }
 

@@ -20,7 +20,8 @@ struct Condition {
 constexpr Condition is_up{0, "Up", "Up", "Up", "Up"};
 constexpr Condition is_closing{1, "Quiescent", "Quiescent", "Quiescent", "Up"};
 constexpr Condition is_refused{2, "Error", "Error_Registration", "Error", "Up"};
-constexpr Condition is_registering{3, "Registering", "Registering", "Initializing", "Resolving"};
+// A call-control line has no value for being on its way up.
+constexpr Condition is_registering{3, "Registering", "Registering", "Error", "Resolving"};
 constexpr Condition is_unresolved{4, "Error", "Error_Network", "Error", "Error_DNS"};
 constexpr Condition is_cut_off{5, "Error", "Error_Network", "Error", "Error_Other"};
 constexpr Condition is_incomplete{6, "Error", "Error_Misconfigured", "Error", "Error_Other"};

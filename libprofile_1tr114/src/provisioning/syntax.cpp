@@ -104,12 +104,16 @@ Result<UserAtHost> read_identity(std::string_view text) {
   if (text.find_first_of(":@") == std::string_view::npos) return UserAtHost{std::string(text)};
   const std::string_view scheme = text.substr(0, text.find(':'));
   const bool has_scheme = iequals(scheme, "sip") || iequals(scheme, "sips") || iequals(scheme, "tel");
-  const std::string whole = std::string(has_scheme ? "" : "sip:").append(text);
+  std::string whole = std::string(has_scheme ? "" : "sip:").append(text);
+  // TR-104 issue 1: a SIP URI without an `@` is a user, and not a host.
+  const bool lacks_host = !iequals(scheme, "tel") && text.find('@') == std::string_view::npos;
+  if (lacks_host) whole += "@unknown.invalid";
   const auto uri = sip::parse_uri(whole);
   if (!uri || uri->user.empty() || !uri->password.empty()) {
     return fail(Errc::InvalidArgument,
                 "a line's URI is a SIP or tel URI with a user, and without a password");
   }
+  if (lacks_host) return UserAtHost{sip::unescape(uri->user.substr(0, uri->user.find(';')))};
   return read_host(uri->host).map(
       [&](std::string host) { return UserAtHost{sip::unescape(uri->user), std::move(host)}; });
 }

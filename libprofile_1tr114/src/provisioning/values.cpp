@@ -108,6 +108,7 @@ std::string Values::of_line(const Key& key) const {
   switch (key.field) {
     case Field::Enable: return flag_text(!line.number.empty());
     case Field::Quiescent:
+    case Field::CallControlQuiescent:
     case Field::CallControlEnable: return flag_text(true);
     case Field::Number: return line.number;
     case Field::User: return line.user;

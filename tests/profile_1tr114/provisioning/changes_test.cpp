@@ -51,6 +51,45 @@ TEST_F(Acs, Svc13_Issue2SetsUpALineAndTellsWhyItIsDown) {
   EXPECT_TRUE(network.binding(first_number));
 }
 
+TEST_F(Acs, Svc13_ACallControlLineShowsOnlyTheValuesOfItsModel) {
+  boot_in_service();
+  ASSERT_TRUE(
+      try_set({{"SIP.Client.1.AuthUserName", first_number}, {"CallControl.Line.1.QuiescentMode", "0"}}));
+  EXPECT_EQ(get("SIP.Client.1.Status") + " " + get("CallControl.Line.1.Status"), "Registering Error");
+  EXPECT_EQ(get("SIP.Client.1.QuiescentMode") + get("CallControl.Line.1.QuiescentMode"), "truefalse");
+  settle();
+  EXPECT_EQ(get("CallControl.Line.1.Status"), "Up");
+}
+
+TEST_F(Acs, Svc13_Issue1CompletesAUriOrFormsOneFromTheUserName) {
+  options.model = DataModel::Tr104Issue1;
+  config.network = {.domain = "ims.test", .proxy = "192.0.2.1"};
+  boot();
+  const std::string one = "VoiceProfile.1.Line.1.";
+  const std::string two = "VoiceProfile.1.Line.2.";
+  set({{one + "SIP.URI", "sip:" + first_number + ";user=phone"},
+       {one + "SIP.AuthPassword", "hunter2"},
+       {one + "Enable", "Enabled"},
+       {two + "SIP.AuthUserName", "someone@ims.test"},
+       {two + "SIP.AuthPassword", "other"},
+       {two + "Enable", "Enabled"}});
+  EXPECT_EQ(get(one + "Status") + get(two + "Status"), "UpError");
+  EXPECT_EQ(registers_with("someone"), 0);
+  EXPECT_TRUE(holds(attempt(1).header("From"), "sip:" + first_number + "@ims.test"));
+  set({{two + "SIP.AuthUserName", second_number}});
+  EXPECT_TRUE(network.binding(second_number));
+}
+
+TEST_F(Acs, Svc13_WhatIsPendingOutlivesTheProvisioning) {
+  boot_in_service();
+  Talk call = talk(1);
+  EXPECT_EQ(set({{"SIP.Client.1.Enable", "false"}}), SetStatus::Pending);
+  voice.reset();
+  hang_up(call);
+  EXPECT_FALSE(network.binding(first_number));
+  EXPECT_TRUE(network.binding(second_number));
+}
+
 TEST_F(Acs, Svc13_APasswordWaitsForTheCallsOfItsLineAndTouchesNoOther) {
   boot_in_service();
   Talk call = talk(1);
@@ -166,12 +205,7 @@ TEST_F(Acs, Svc13_ADisabledLineFinishesItsCallAndTakesNoOtherBut112) {
 }
 
 TEST_F(Acs, Svc13_ALineWaitsForTheCallsOfOneThatItCovers) {
-  network.on_request([](const testkit::Received& request) {
-    if (request->method() != Method::Register) return false;
-    request.reply(200,
-                  {.headers = "P-Associated-URI: <tel:" + first_number + ">, <tel:" + second_number + ">"});
-    return true;
-  });
+  let_the_first_line_cover_the_second();
   boot_in_service();
   ASSERT_EQ(agent->line_status(line(2))->latest.covered_by, line(1));
   Talk call = talk(2);
@@ -180,6 +214,23 @@ TEST_F(Acs, Svc13_ALineWaitsForTheCallsOfOneThatItCovers) {
   hang_up(call);
   EXPECT_FALSE(voice->pending());
   EXPECT_TRUE(agent->is_registered(line(1)) && agent->is_registered(line(2)));
+}
+
+TEST_F(Acs, Reg7_PCalledPartyIdPicksACoveredLineOnlyIfTheProfileLetsItIn) {
+  let_the_first_line_cover_the_second();
+  for (const std::size_t instance : {1, 2}) {
+    if (instance == 2) config.profile.tables.header("P-Called-Party-ID").receive = {Support::Optional};
+    boot_in_service();
+    IncomingCall offered;
+    agent->add_listener({.on_incoming_call = [&](const IncomingCall& call) {
+      offered = call;
+      EXPECT_TRUE(agent->reject(call.call));
+    }});
+    const std::string header = "P-Called-Party-ID: <tel:" + second_number + ">";
+    network.call(first_number, {.headers = header, .body = Exchange::offer_sdp()}).expect(486);
+    EXPECT_EQ(offered.line, line(instance));
+    EXPECT_EQ(offered.called, instance == 1 ? first_number : second_number);
+  }
 }
 
 TEST_F(Acs, Svc13_TwoLinesSwapTheirNumbersTogether) {

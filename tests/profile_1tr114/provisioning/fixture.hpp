@@ -68,6 +68,15 @@ class Acs : public testing::Test, public SimulatedNetwork {
     registrations.clear();
   }
 
+  void let_the_first_line_cover_the_second() {
+    network.on_request([](const testkit::Received& request) {
+      if (request->method() != Method::Register) return false;
+      request.reply(200,
+                    {.headers = "P-Associated-URI: <tel:" + first_number + ">, <tel:" + second_number + ">"});
+      return true;
+    });
+  }
+
   void settle() { simulation.run_for(5s); }
   LineId line(std::size_t instance) const { return voice->lines().at(instance - 1); }
 

@@ -170,6 +170,62 @@ TEST_F(Acs, Svc13_StoredSettingsThatNoLongerFitDoNotStopTheDevice) {
   EXPECT_TRUE(holds(logged, "do not fit") && holds(logged, "are not used") && !holds(logged, "hunter"));
 }
 
+// Devices in the field hold this text. Never change it to make the test pass.
+TEST_F(Acs, Svc13_Format1IsWrittenAndRead) {
+  const std::string stored =
+      "format=1\nSIP.Client.1.AuthPassword=hunter2\nSIP.Client.1.Enable=true\n"
+      "SIP.Client.1.RegisterURI=sip:+49305550100@ims.test\nSIP.Network.1.ProxyServer=192.0.2.1\n";
+  boot();
+  set({{"SIP.Network.1.ProxyServer", "192.0.2.1"},
+       {"SIP.Client.1.RegisterURI", "sip:+49305550100@ims.test"},
+       {"SIP.Client.1.AuthPassword", "hunter2"},
+       {"SIP.Client.1.Enable", "1"}});
+  EXPECT_EQ(store.get("tr-104/2"), stored);
+  logged.clear();
+  boot();
+  EXPECT_EQ(get("SIP.Client.1.Status"), "Up");
+  EXPECT_FALSE(holds(logged, "stored"));
+
+  const std::string later = "format=12" + stored.substr(8);
+  ASSERT_TRUE(store.set("tr-104/2", later));
+  boot();
+  EXPECT_EQ(get("SIP.Client.1.Status"), "Disabled");
+  EXPECT_TRUE(holds(logged, "later release"));
+  EXPECT_EQ(store.get("tr-104/2"), later);
+}
+
+TEST_F(Acs, Svc13_FirmwareThatLosesAFeatureKeepsTheAccounts) {
+  config.profile.features.message_waiting = true;
+  network.options().profile = config.profile;
+  boot();
+  const std::string features = "CallControl.CallingFeatures.Set.1.";
+  set({{"SIP.Network.1.ProxyServer", "192.0.2.1"},
+       {"SIP.Client.1.RegisterURI", first_number + "@ims.test"},
+       {"SIP.Client.1.AuthPassword", "hunter2"},
+       {"SIP.Client.1.Enable", "true"},
+       {features + "AnonymousCallEnable", "true"},
+       {features + "MWIEnable", "true"}});
+  config.profile.features.message_waiting = false;
+  boot();
+  EXPECT_TRUE(agent->is_registered(line(1)));
+  EXPECT_EQ(get(features + "MWIEnable") + get(features + "AnonymousCallEnable"), "falsetrue");
+  EXPECT_TRUE(holds(logged, "no message-waiting"));
+}
+
+TEST_F(Acs, Svc13_AFaultDoesNotTellWhetherAPasswordWasRight) {
+  boot_in_service();
+  const auto guess = [&](const char* password) {
+    return refusal({{"SIP.Client.1.AuthPassword", password},
+                    {"SIP.Network.1.ProxyServer", "no host"},
+                    {"SIP.Network.1.RegistrarServer", "no host"}});
+  };
+  EXPECT_EQ(guess("wrong"), "9003 SIP.Network.1.ProxyServer:9007 SIP.Network.1.RegistrarServer:9007");
+  EXPECT_EQ(guess("hunter2"), guess("wrong"));
+  EXPECT_EQ(refusal({{"SIP.Client.1.RegisterURI", "sip:user:hunter4"}}),
+            "9003 SIP.Client.1.RegisterURI:9007");
+  EXPECT_FALSE(holds(causes, "hunter"));
+}
+
 TEST_F(Acs, Svc13_MisuseIsRefused) {
   boot();
   EXPECT_EQ(Provisioning::create(*agent, options).error().code, Errc::InvalidState);

@@ -82,7 +82,7 @@ enum class SetStatus : std::uint8_t {
   Pending = 1,  ///< It is committed, and takes effect by itself when the calls in its way have ended.
 };
 
-/// It is used on the agent's thread. Destroying it drops what is pending, and leaves the lines as they are.
+/// It is used on the agent's thread. Destroying it leaves the lines, and what is pending still takes effect.
 /// One that was moved from can only be destroyed or assigned to.
 class Provisioning {
  public:
