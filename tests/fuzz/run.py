@@ -54,7 +54,8 @@ def run_slice(program, folder, name, seconds):
             stdout=output, stderr=output, env={**SANITIZERS, **os.environ})
     while not (ended := os.wait4(fuzzer.pid, os.WNOHANG))[0]:
         user, system = Path(f"/proc/{fuzzer.pid}/stat").read_text().split()[13:15]
-        if int(user) + int(system) >= seconds * os.sysconf("SC_CLK_TCK"):
+        # Until it has run its corpus, it may not be ready for the signal.
+        if int(user) + int(system) >= seconds * os.sysconf("SC_CLK_TCK") and b"INITED" in log.read_bytes():
             os.kill(fuzzer.pid, signal.SIGUSR1)  # libFuzzer ends its run, with status 0.
         time.sleep(0.2)
     _, fuzzer.returncode, usage = ended
