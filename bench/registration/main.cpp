@@ -71,7 +71,7 @@ std::optional<std::size_t> count_in(std::string_view text) {
 
 }  // namespace
 
-int main(int argc, char** argv) {
+int main(int argc, char** argv) try {
   const std::string_view mode = argc > 1 ? argv[1] : "";
   const auto count = argc > 2 ? count_in(argv[2]) : mode == "weeks" ? 1000 : 10000;
   const auto first = argc > 3 ? count_in(argv[3]) : 1;
@@ -84,4 +84,7 @@ int main(int argc, char** argv) {
   const bool asked = mode == "--help" || mode == "-h";
   fmt::print(asked ? stdout : stderr, "{}", usage);
   return asked ? 0 : 2;
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 2;
 }

@@ -60,10 +60,7 @@ void speak(int channel, int count) {
   unsigned char out[sizeof packet] = {static_cast<unsigned char>(channel)};
   for (int i = 1; i <= count; ++i) {
     int octet = std::fgetc(spoken[channel]);
-    if (octet == EOF) {
-      std::rewind(spoken[channel]);
-      octet = std::fgetc(spoken[channel]);
-    }
+    if (octet == EOF && std::fseek(spoken[channel], 0, SEEK_SET) == 0) octet = std::fgetc(spoken[channel]);
     out[i] = static_cast<unsigned char>(octet);
   }
   send(bus, out, 1 + count, MSG_NOSIGNAL);
