@@ -43,7 +43,8 @@ function(gm_add_library name)
   target_include_directories(gm_${name}
     PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
     PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}/src)
-  target_compile_options(gm_${name} PRIVATE -fno-exceptions -fno-rtti)
+  # Without the last, the linker keeps every member of std::string that we name, for libstdc++.so to call.
+  target_compile_options(gm_${name} PRIVATE -fno-exceptions -fno-rtti -fvisibility-inlines-hidden)
   target_link_libraries(gm_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
   set_target_properties(gm_${name} PROPERTIES EXPORT_NAME ${name} GM_LINKS "${links}")
   set_property(GLOBAL APPEND PROPERTY GM_COMPONENTS ${name})

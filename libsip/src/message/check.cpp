@@ -10,7 +10,7 @@ namespace {
 using detail::Reader;
 
 template <class T>
-bool read_line(Reader& in) {
+[[gnu::noinline]] bool read_line(Reader& in) {
   do {
     T value{};
     if (!detail::read(in, value) || !detail::end_value(in)) return false;
@@ -20,7 +20,7 @@ bool read_line(Reader& in) {
 
 /// Lists of short tokens are in most messages, and two calls for each token would be most of their cost.
 template <>
-bool read_line<Token>(Reader& in) {
+[[gnu::noinline]] bool read_line<Token>(Reader& in) {
   using Rules = detail::Lexer<detail::Portable, false>;
   for (const char* p = in.at;;) {
     Token token;
@@ -37,16 +37,18 @@ bool read_line<Token>(Reader& in) {
   }
 }
 
-#define GM_SIP_ROW(id, name, compact, type, count) &read_line<type>,
-constexpr std::array<bool (*)(Reader&), header_count + 1> line_readers{GM_SIP_HEADER_TABLE(GM_SIP_ROW) &
-                                                                       read_line<Text>};
-#undef GM_SIP_ROW
-
 bool check_line(HeaderId id, Reader& in) {
   const Occurrence kind = detail::header_names[static_cast<std::size_t>(id)].occurrence;
   in.in_list = kind >= Occurrence::List;
   if (in.at == in.end && (kind == Occurrence::ListOrEmpty || (in.in_list && !in.strict))) return true;
-  return line_readers[static_cast<std::size_t>(id)](in);
+  // A table of pointers would cost a relocation for each header, which is 3 kB.
+  switch (id) {
+#define GM_SIP_ROW(header, name, compact, type, count) \
+  case HeaderId::header: return read_line<type>(in);
+    GM_SIP_HEADER_TABLE(GM_SIP_ROW)  // NOLINT(bugprone-branch-clone): many headers share a type
+#undef GM_SIP_ROW
+    default: return read_line<Text>(in);
+  }
 }
 
 }  // namespace
