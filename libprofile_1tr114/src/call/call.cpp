@@ -5,6 +5,7 @@
 
 #include "call/contents.hpp"
 #include "call/identity.hpp"
+#include "gm/platform/detail/shrink.hpp"
 #include "services/charges.hpp"
 
 namespace gm::tr114 {
@@ -113,7 +114,7 @@ void Call::establish(sip::DialogId dialog) {
   for (std::size_t i = legs_.size(); i-- > 0;) {
     if (legs_[i].dialog != dialog) remove_leg(legs_[i].dialog);
   }
-  legs_.shrink_to_fit();
+  gm::detail::shrink(legs_);
   drop_setup();
   current = dialog;
   state = CallState::Active;

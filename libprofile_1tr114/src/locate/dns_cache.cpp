@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "gm/platform/detail/shrink.hpp"
+
 namespace gm::tr114 {
 
 DnsCache::DnsCache(const RegistrationRules& rules, const Limits& limits)
@@ -36,8 +38,8 @@ void DnsCache::store(std::string_view name, DnsType type, DnsAnswer answer, Time
     const auto rest = answer.records.begin() + static_cast<std::ptrdiff_t>(max_records_);
     std::partial_sort(answer.records.begin(), rest, answer.records.end(),
                       [&](const auto& a, const auto& b) { return priority(a) < priority(b); });
-    // A new vector, as shrink_to_fit does nothing without exceptions.
-    answer.records = std::vector<DnsRecord>(answer.records.begin(), rest);
+    answer.records.erase(rest, answer.records.end());
+    gm::detail::shrink(answer.records);
   }
 
   Key key = key_of(name, type);

@@ -1,5 +1,7 @@
 #include "session/steps.hpp"
 
+#include "gm/platform/detail/shrink.hpp"
+
 namespace gm::sip::detail {
 namespace {
 
@@ -126,12 +128,8 @@ void SessionTable::settle(Session& session) {
   if (session.state == SessionState::Ending && !sessions::is_winding_down(session)) {
     sessions::report_end(session, EndCause::Local);
   }
-  if (std::erase_if(session.legs, is_finished) > 0 && session.legs.size() == 1 &&
-      session.legs.capacity() > 1) {
-    // By hand, as shrink_to_fit does nothing without exceptions.
-    std::vector<std::unique_ptr<Leg>> exact;
-    exact.push_back(std::move(session.legs.front()));
-    session.legs.swap(exact);
+  if (std::erase_if(session.legs, is_finished) > 0 && session.legs.size() == 1) {
+    gm::detail::shrink(session.legs);
   }
   if (session.state == SessionState::Ended && session.legs.empty() && session.invites.empty()) {
     by_call_id_.erase(session.index_entry);
