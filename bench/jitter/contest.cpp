@@ -181,8 +181,9 @@ std::vector<Trace> make_traces(const Line& line, int calls, std::uint32_t packet
       if (chance.lost()) continue;
       trace.arrivals.push_back({number * packet_micros + std::llround(delay), number});
     }
-    std::stable_sort(trace.arrivals.begin(), trace.arrivals.end(),
-                     [](const Arrival& a, const Arrival& b) { return a.micros < b.micros; });
+    std::sort(trace.arrivals.begin(), trace.arrivals.end(), [](const Arrival& a, const Arrival& b) {
+      return std::pair(a.micros, a.number) < std::pair(b.micros, b.number);
+    });
   }
   return traces;
 }

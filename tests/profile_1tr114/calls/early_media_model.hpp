@@ -82,7 +82,8 @@ struct Model {
   }
 
   void millisecond() {
-    if (timer_rtp == 0 || --timer_rtp > 0) return;
+    if (timer_rtp == 0) return;
+    if (--timer_rtp > 0) return;
     if (waiting_180 != 0 && heard() == Hearing::Silence) switch_to(waiting_180);
   }
 };

@@ -53,6 +53,7 @@ TEST_F(Forking, Call3_ThePrackFollowsTheDialogAndA503ToItCostsNothing) {
 TEST_F(Forking, Call5_EachOfThirtyTwoForksHasItsOwnMediaAndOneIsLeft) {
   dial_out();
   std::vector<Far> forks;
+  forks.reserve(32);
   for (int i = 0; i < 32; ++i) forks.push_back(announce("fork" + std::to_string(i), 30000 + 2 * i));
   EXPECT_EQ(slot(call).forks.size(), 32U);
   Far(request, "one-too-many").reply(183, {.body = far_sdp(40000)});
