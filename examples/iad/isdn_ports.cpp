@@ -22,14 +22,14 @@ void tap_frame(const PacketTap& tap, WallTime time, int port, Bytes frame, bool 
   constexpr std::uint8_t type_e1_t1 = 0x13;
   constexpr std::uint8_t uplink = 0x40;
   constexpr std::uint8_t subtype_lapd = 1;
-  std::vector<std::uint8_t> datagram{version, header_words, type_e1_t1};
-  datagram.resize(4 * header_words + frame.size());
-  datagram[4] = from_terminal ? uplink : 0;
-  datagram[5] = static_cast<std::uint8_t>(port);
-  datagram[12] = subtype_lapd;
-  std::copy(frame.begin(), frame.end(), datagram.begin() + 4 * header_words);
+  std::array<std::uint8_t, 4 * header_words> header{version, header_words, type_e1_t1};
+  header[4] = from_terminal ? uplink : 0;
+  header[5] = static_cast<std::uint8_t>(port);
+  header[12] = subtype_lapd;
+  std::string datagram(header.begin(), header.end());
+  datagram += as_text(frame);
   const Endpoint gsmtap{IpAddress::loopback(Family::V4), Port{4729}};
-  tap({.time = time, .outgoing = !from_terminal, .from = gsmtap, .to = gsmtap, .data = datagram});
+  tap({.time = time, .outgoing = !from_terminal, .from = gsmtap, .to = gsmtap, .data = as_bytes(datagram)});
 }
 
 }  // namespace
