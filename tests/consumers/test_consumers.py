@@ -63,6 +63,13 @@ class Adapter(Installed):
         self.assertIn("ok: the lines are deregistered", self.run_command(self.build("adapter")))
 
 
+class Router(Installed):
+    def test_it_is_provisioned_and_serves_an_isdn_port(self):
+        output = self.run_command(self.build("router", *without("Boost")))
+        self.assertIn("ok: the data link is up", output)
+        self.assertNotIn("FAILED", output)
+
+
 class Parser(Installed):
     def test_it_needs_no_other_library_and_gets_none_of_our_flags(self):
         parser = self.build("parser", *without("Boost", "OpenSSL", "PkgConfig", "EXPAT", "fmt", "Threads", "GTest"))
