@@ -133,6 +133,12 @@ TEST(PstnXml, CarriesEachElementBothWays) {
   EXPECT_EQ(tr114::read_pstn_body(body.content), elements);
 }
 
+TEST(PstnXml, DropsALayer1OctetThatNamesAnotherLayer) {
+  std::string body = tr114::write_pstn_body({.bearers = {octets("8090a3")}}).content;
+  body.replace(body.find("Identification>01"), 17, "Identification>00");
+  EXPECT_EQ(tr114::read_pstn_body(body)->bearers, tr114::PstnElements::List{octets("8090")});
+}
+
 TEST(PstnXml, LeavesOutWhatItCannotSayOrRead) {
   const auto again = [](const char* bearer) {
     return tr114::read_pstn_body(tr114::write_pstn_body({.bearers = {octets(bearer)}}).content)->bearers;

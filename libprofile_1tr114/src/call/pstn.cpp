@@ -52,6 +52,12 @@ std::string pstn_octet_name(const PstnLayout& layout, std::size_t index) {
   return std::string(layout.octet_name) + static_cast<char>('3' + index);
 }
 
+/// The third octet must be that of layer 1. Q.931 can have layer 2 or 3 in its place, which the XML cannot
+/// say.
+bool belongs_at(std::size_t index, std::uint8_t octet) {
+  return index != 2 || (octet & 0x60) == 0x20;
+}
+
 std::string in_tags(std::string_view name, const std::string& content) {
   return "<" + std::string(name) + ">" + content + "</" + std::string(name) + ">";
 }
@@ -74,7 +80,7 @@ std::string write_pstn_element(const PstnLayout& layout, const std::vector<std::
   std::string text;
   std::size_t index = 0;
   for (auto at = contents.begin(); at != contents.end() && index < 3 && layout.octets[index][0].bits > 0;) {
-    if (index == 2 && (*at & 0x60) != 0x20) break;  // Layer 2 or 3, with no layer 1 before it.
+    if (!belongs_at(index, *at)) break;
     text += in_tags(pstn_octet_name(layout, index), write_pstn_octet(layout.octets[index], *at));
     ++index;
     at = std::find_if(at, contents.end(), [](std::uint8_t octet) { return octet >= 0x80; });
@@ -114,7 +120,7 @@ std::vector<std::uint8_t> read_pstn_element(const PstnLayout& layout, const xml:
     const xml::Element* const child = pstn_child(element, pstn_octet_name(layout, contents.size()));
     const auto octet =
         child != nullptr && fields[0].bits > 0 ? read_pstn_octet(fields, *child) : std::nullopt;
-    if (!octet) break;
+    if (!octet || !belongs_at(contents.size(), *octet)) break;
     contents.push_back(*octet);
   }
   return contents;
