@@ -8,7 +8,8 @@ import time
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Callable
+from types import TracebackType
+from typing import Callable, Literal
 
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parents[1] / "tests" / "interop"))
@@ -59,6 +60,12 @@ class Rig(ExitStack):
         self.caller_port = free_port()
         self.port, self.probe_port = self.caller_port + 10, self.caller_port + 11
         self.readings = 0
+
+    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None,
+                 trace: TracebackType | None) -> Literal[False]:
+        """No cleanup swallows an error."""
+        super().__exit__(kind, error, trace)
+        return False
 
     def addCleanup(self, cleanup: Callable[[], None]) -> None:
         """The lab's processes take a rig for their test case."""

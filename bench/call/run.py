@@ -4,6 +4,7 @@ import argparse
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from typing import Callable
 
 from rig import BIN, INVITES, STACKS, Rig, isolate
 
@@ -120,10 +121,11 @@ def main() -> int:
     options = parser.parse_args()
     isolate()
     stacks = [options.only] if options.only else list(STACKS)
+    benchmarks: dict[str, Callable[[], bool]] = {
+        "cost": lambda: cost(stacks), "growth": growth, "endurance": lambda: endurance(options.calls, options.rate),
+        "rate": lambda: highest_rate(stacks, options.seconds)}
     try:
-        return not {"cost": lambda: cost(stacks), "growth": growth,
-                    "endurance": lambda: endurance(options.calls, options.rate),
-                    "rate": lambda: highest_rate(stacks, options.seconds)}[options.what]()
+        return not benchmarks[options.what]()
     except (AssertionError, OSError) as error:
         print(f"./gm bench call: {error}", file=sys.stderr)
         return 1

@@ -30,7 +30,7 @@ def sizes(build: str) -> list[int]:
     run("cmake", "--preset", "release", "-B", tree, "-DCMAKE_BUILD_TYPE=MinSizeRel", "-DGM_BUILD_BENCH=ON",
         *BUILDS[build], *shlex.split(os.environ.get("GM_CMAKE_ARGS", "")))
     run("cmake", "--build", tree, "-j", os.environ.get("GM_JOBS", str(os.cpu_count())), "--target", *PROGRAMS)
-    rows = run("size", *(tree / "bin" / program for program in PROGRAMS)).splitlines()[1:]
+    rows = run("size", *[tree / "bin" / program for program in PROGRAMS]).splitlines()[1:]
     return [int(row.split()[0]) + int(row.split()[1]) for row in rows]
 
 

@@ -10,7 +10,8 @@ RULES = {"TAB": 5, "DNS": 3, "REG": 11, "NET": 8, "CALL": 11, "MED": 5, "SVC": 1
 def conformance_rows():
     for line in (ROOT / "docs/conformance.md").read_text().splitlines():
         if re.match(r"\| [A-Z]+-\d+ \|", line):
-            yield dict(zip(("id", "subject", "clause", "state", "vendor", "tests"), map(str.strip, line.split("|")[1:])))
+            cells = map(str.strip, line.split("|")[1:])
+            yield dict(zip(("id", "subject", "clause", "state", "vendor", "tests"), cells))
 
 
 def has_test(folder, rule):

@@ -40,7 +40,7 @@ def last_number(pattern, text):
     return int((["0"] + re.findall(pattern, text))[-1])
 
 
-def run_slice(program, folder, name, seconds):
+def run_slice(program, folder, name, seconds, seed=0):
     """Fuzzes for that much CPU time, however busy the machine is. Returns whether it found nothing."""
     corpus, log = folder / "corpus" / name, folder / f"{name}.log"
     target = [str(program), f"--target={name}"]
@@ -49,7 +49,7 @@ def run_slice(program, folder, name, seconds):
     with log.open("w") as output:
         fuzzer = subprocess.Popen(
             [*target, str(corpus), "-max_len=16384", "-len_control=100", "-timeout=60", "-malloc_limit_mb=64",
-             "-purge_allocator_interval=-1", "-print_funcs=0", "-print_final_stats=1",
+             "-purge_allocator_interval=-1", "-print_funcs=0", "-print_final_stats=1", f"-seed={seed}",
              f"-artifact_prefix={folder}/findings/{name}-"],
             stdout=output, stderr=output, env={**SANITIZERS, **os.environ})
     while not (ended := os.wait4(fuzzer.pid, os.WNOHANG))[0]:
@@ -78,6 +78,7 @@ def main():
     parser.add_argument("seconds", type=int, help="of CPU time for each target; 0 only prints the totals")
     parser.add_argument("names", nargs="*", help="default: all")
     parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=0, help="of the mutations; default: a random one")
     arguments = parser.parse_args()
     known = subprocess.run([arguments.program], check=True, capture_output=True, text=True).stdout.split()
     if unknown := [name for name in arguments.names if name not in known]:
@@ -86,7 +87,8 @@ def main():
     names, failed = list(dict.fromkeys(arguments.names)) or known, []
     with ThreadPoolExecutor(arguments.jobs) as pool:
         for left in range(arguments.seconds, 0, -LONGEST_SLICE):
-            slices = {name: pool.submit(run_slice, arguments.program, arguments.folder, name, min(left, LONGEST_SLICE))
+            slices = {name: pool.submit(run_slice, arguments.program, arguments.folder, name, min(left, LONGEST_SLICE),
+                                        arguments.seed)
                       for name in names if name not in failed}
             failed += [name for name, clean in slices.items() if not clean.result()]
     print_totals(arguments.folder)

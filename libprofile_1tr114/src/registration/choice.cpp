@@ -31,8 +31,9 @@ bool Registration::has_target() const {
 
 bool Registration::can_reach_a_proxy() const {
   const auto& known = context_.locator->targets();
-  return std::any_of(known.begin(), known.end(),
-                     [this](const ProxyTarget& target) { return context_.source_for(target.address).has_value(); });
+  return std::any_of(known.begin(), known.end(), [this](const ProxyTarget& target) {
+    return context_.source_for(target.address).has_value();
+  });
 }
 
 std::optional<ProxyTarget> Registration::choose_target() {

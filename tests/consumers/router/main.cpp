@@ -34,7 +34,7 @@ class S0 final : public gm::device::IsdnDriver, private gm::rtp::OctetDevice {
   std::vector<std::uint8_t> last_frame;
 
  private:
-  void exchange(gm::Bytes /*to_terminal*/, gm::rtp::Octets /*from_terminal*/) override {}
+  void exchange(gm::Bytes /*to_terminal*/, std::span<std::uint8_t> /*from_terminal*/) override {}
 
   std::array<gm::rtp::ChannelId, 2> slots_;
 };
@@ -60,11 +60,12 @@ void plug_in_a_pbx(gm::tr114::UserAgent& agent, S0& bus, gm::tr114::LineId line,
   const auto port =
       ports.add_port(bus, {.msns = {{.line = line}}, .mode = gm::device::IsdnMode::PointToPoint});
   expect(port.has_value(), "the port is added");
-  const std::vector<std::uint8_t> sabme{0x00, 0x01, 0x7f}, ua{0x00, 0x01, 0x73};
+  const std::vector<std::uint8_t> sabme{0x02, 0x01, 0x7f}, ua{0x02, 0x01, 0x73};
   bus.input->activation(true);
-  bus.input->frame(sabme);
   simulation.run_for(100ms);
-  expect(bus.last_frame == ua, "SABME is answered");
+  expect(bus.last_frame == sabme, "the port asks for the data link");
+  bus.input->frame(ua);
+  simulation.run_for(100ms);
   expect(up, "the data link is up");
 }
 

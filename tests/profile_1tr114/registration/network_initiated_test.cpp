@@ -168,8 +168,10 @@ TEST_F(RegEventLine, Reg8_OtherBindingsAndOldOrBrokenDocumentsChangeNothing) {
 
 TEST_F(RegEventLine, Reg8_ARejectedBindingFromAnEarlierAddressNeverSwitchesTheLineOff) {
   start_subscribed();
-  const std::string earlier = contact(R"(state="terminated" event="rejected")", "sip:+49305550100@192.0.2.99");
-  const std::string rewritten = contact(R"(state="active" event="registered")", "sip:+49305550100@198.51.100.7");
+  const std::string earlier =
+      contact(R"(state="terminated" event="rejected")", "sip:+49305550100@192.0.2.99");
+  const std::string rewritten =
+      contact(R"(state="active" event="registered")", "sip:+49305550100@198.51.100.7");
   notify(registration(earlier + rewritten));
   notify(registration(rewritten + earlier));
   network.expect_silence();

@@ -47,9 +47,9 @@ struct Neon : Portable {
   static uint8x16_t load(const char* p) { return vld1q_u8(reinterpret_cast<const std::uint8_t*>(p)); }
 
   /// The first lane that is all ones, or 16. Narrowing leaves four bits of each lane.
-  static std::size_t first_set(uint8x16_t lanes) {
+  static std::size_t first_set(uint8x16_t matches) {
     const std::uint64_t bits =
-        vget_lane_u64(vreinterpret_u64_u8(vshrn_n_u16(vreinterpretq_u16_u8(lanes), 4)), 0);
+        vget_lane_u64(vreinterpret_u64_u8(vshrn_n_u16(vreinterpretq_u16_u8(matches), 4)), 0);
     return static_cast<std::size_t>(std::countr_zero(bits)) / 4;
   }
 };
