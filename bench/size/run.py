@@ -9,7 +9,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAMS = ["minimal_call", "gm-parser-only"]
-BUILDS = {
+BUILDS: dict[str, list[str]] = {
     "plain": [],
     # Without unwind tables no exception can pass through the program, and a debugger needs -g for a backtrace.
     "firmware": ["-DCMAKE_CXX_FLAGS=-flto -fno-exceptions -fno-asynchronous-unwind-tables -fno-plt",
@@ -30,7 +30,8 @@ def sizes(build: str) -> list[int]:
     run("cmake", "--preset", "release", "-B", tree, "-DCMAKE_BUILD_TYPE=MinSizeRel", "-DGM_BUILD_BENCH=ON",
         *BUILDS[build], *shlex.split(os.environ.get("GM_CMAKE_ARGS", "")))
     run("cmake", "--build", tree, "-j", os.environ.get("GM_JOBS", str(os.cpu_count())), "--target", *PROGRAMS)
-    rows = run("size", *[tree / "bin" / program for program in PROGRAMS]).splitlines()[1:]
+    files = [tree / "bin" / program for program in PROGRAMS]
+    rows = run("size", *files).splitlines()[1:]
     return [int(row.split()[0]) + int(row.split()[1]) for row in rows]
 
 
