@@ -35,11 +35,14 @@ void check_rewriting(const sip::MessageView& message) {
     return other.call_id() == message.call_id() && other.from().tag == message.from().tag &&
            other.cseq().number == message.cseq().number && other.via().branch == message.via().branch;
   };
+  // The builder writes neither the headers nor the blanks that the parser forgives in a Request-URI.
+  std::string uri(message.request_uri().without_headers());
+  std::erase_if(uri, [](char c) { return c == ' ' || c == '\t'; });
   for (const std::size_t compact_above : {std::size_t{0}, SIZE_MAX}) {
     const auto copy = sip::Builder::from(message).finish({compact_above});
     if (!copy) continue;
     require(same_dialog(*copy) && copy->body() == message.body() && copy->to().tag == message.to().tag &&
-                copy->request_uri().text == message.request_uri().text,
+                copy->request_uri().text == uri,
             "a copy says the same", copy->text());
   }
   if (!message.is_request()) return;
