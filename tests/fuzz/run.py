@@ -13,7 +13,9 @@ from pathlib import Path
 
 LONGEST_SLICE = 60
 # Fresh pages and the stacks of allocations would take half of the time. A repeat of a finding has the stacks.
-SANITIZERS = {"ASAN_OPTIONS": "quarantine_size_mb=32:malloc_context_size=2:allocator_release_to_os_interval_ms=-1",
+# ASan caps the memory: libFuzzer's own thread for that looks like a leak while it starts.
+SANITIZERS = {"ASAN_OPTIONS": "quarantine_size_mb=32:malloc_context_size=2:allocator_release_to_os_interval_ms=-1:"
+                              "hard_rss_limit_mb=2048",
               "UBSAN_OPTIONS": "print_stacktrace=1"}
 
 
@@ -49,7 +51,7 @@ def run_slice(program, folder, name, seconds, seed=0):
     with log.open("w") as output:
         fuzzer = subprocess.Popen(
             [*target, str(corpus), "-max_len=16384", "-len_control=100", "-timeout=60", "-malloc_limit_mb=64",
-             "-purge_allocator_interval=-1", "-print_funcs=0", "-print_final_stats=1", f"-seed={seed}",
+             "-purge_allocator_interval=-1", "-print_funcs=0", "-print_final_stats=1", f"-seed={seed}", "-rss_limit_mb=0",
              f"-artifact_prefix={folder}/findings/{name}-"],
             stdout=output, stderr=output, env={**SANITIZERS, **os.environ})
     while not (ended := os.wait4(fuzzer.pid, os.WNOHANG))[0]:
