@@ -29,6 +29,9 @@ std::vector<std::uint8_t> hash_of(const ltc_hash_descriptor& hash, std::initiali
 
 }  // namespace
 
+// No context is ever made.
+void EvpHashes::FreeMac::operator()(evp_mac_ctx_st* /*context*/) const {}
+
 Result<std::vector<std::uint8_t>> EvpHashes::hash(HashAlgorithm algorithm, Bytes data) {
   return hash_of(descriptor_of(algorithm), {data});
 }

@@ -51,8 +51,8 @@ def run_slice(program, folder, name, seconds, seed=0):
     with log.open("w") as output:
         fuzzer = subprocess.Popen(
             [*target, str(corpus), "-max_len=16384", "-len_control=100", "-timeout=60", "-malloc_limit_mb=64",
-             "-purge_allocator_interval=-1", "-print_funcs=0", "-print_final_stats=1", f"-seed={seed}", "-rss_limit_mb=0",
-             f"-artifact_prefix={folder}/findings/{name}-"],
+             "-purge_allocator_interval=-1", "-print_funcs=0", "-print_final_stats=1", f"-seed={seed}",
+             "-rss_limit_mb=0", f"-artifact_prefix={folder}/findings/{name}-"],
             stdout=output, stderr=output, env={**SANITIZERS, **os.environ})
     while not (ended := os.wait4(fuzzer.pid, os.WNOHANG))[0]:
         user, system = Path(f"/proc/{fuzzer.pid}/stat").read_text().split()[13:15]

@@ -13,7 +13,10 @@ Parsed<IpAddress> parse_v4(std::string_view text) {
   std::array<std::uint8_t, 4> bytes{};
   std::size_t at = 0;
   for (std::size_t i = 0; i < bytes.size(); ++i) {
-    if (i > 0 && (at == text.size() || text[at++] != '.')) return malformed("not an IP address", at);
+    if (i > 0) {
+      if (at == text.size()) return malformed("not an IP address", at);
+      if (text[at++] != '.') return malformed("not an IP address", at);
+    }
     const std::size_t start = at;
     unsigned value = 0;
     for (; at < text.size() && at - start < 3 && text[at] >= '0' && text[at] <= '9'; ++at) {
