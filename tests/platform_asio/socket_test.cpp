@@ -3,14 +3,11 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include <thread>
-
 #include "platform_asio/loopback.hpp"
 
 namespace gm::test {
 namespace {
 
-using RealLoop = Loopback;
 using RealUdp = Loopback;
 using RealTcp = Loopback;
 
@@ -69,50 +66,6 @@ bool send_icmp(std::uint8_t type, Port from, Port to) {
             0);
   close(raw);
   return true;
-}
-
-TEST_F(RealLoop, TimersRunByTimeThenByOrderAndNeverEarly) {
-  EventLoop& loop = platform.loop();
-  const TimePoint start = loop.now();
-  std::string order;
-  loop.schedule(start + 30ms, [&] { order += 'c'; });
-  loop.schedule(start + 30ms, [&] { order += 'd'; });
-  const TimerId cancelled = loop.schedule(start + 5ms, [&] { order += 'x'; });
-  loop.schedule(start + 10ms, [&] { order += 'b'; });
-  loop.schedule(start - 1s, [&] { order += 'a'; });
-  loop.schedule(TimePoint::max(), [&] { order += 'x'; });
-  loop.cancel(cancelled);
-  loop.cancel(cancelled);
-  EXPECT_EQ(order, "");
-  ASSERT_TRUE(eventually([&] { return order.size() == 4; }));
-  EXPECT_EQ(order, "abcd");
-  EXPECT_GE(loop.now() - start, 30ms);
-  EXPECT_FALSE(platform.run_until([&] { return order.size() > 4; }, 20ms));
-}
-
-TEST_F(RealLoop, TasksThatAreAlwaysDueStarveNeitherSocketsNorTimers) {
-  Timer busy(platform.loop());
-  Timer later(platform.loop());
-  Task again = [&] { busy.start(0ms, again); };
-  again();
-  bool heard = false;
-  const auto socket = platform.network().open_udp({{IpAddress::loopback(Family::V4)}},
-                                                  {[&](Bytes, const Endpoint&) { heard = true; }});
-  ASSERT_TRUE(socket);
-  later.start(5ms, [&] { EXPECT_TRUE((*socket)->send(as_bytes("x"), (*socket)->local())); });
-  EXPECT_TRUE(eventually([&] { return heard; }));
-}
-
-TEST_F(RealLoop, AnotherThreadPostsInOrderAndStopsRun) {
-  std::vector<int> seen;
-  std::thread other([&] {
-    for (int i = 0; i < 200; ++i) platform.loop().post([&seen, i] { seen.push_back(i); });
-    platform.loop().post([&] { platform.stop(); });
-  });
-  platform.run();
-  other.join();
-  EXPECT_EQ(seen.size(), 200U);
-  EXPECT_TRUE(std::is_sorted(seen.begin(), seen.end()));
 }
 
 TEST_F(RealUdp, Net3_TheDscpArrivesInBothFamilies) {

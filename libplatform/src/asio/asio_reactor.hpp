@@ -140,10 +140,11 @@ class AsioReactor : public Reactor {
     context_.run_one_for(limit);
   }
 
-  void run(const bool& stopped) override {
+  void run(const bool& stopped, const Task& after_each) override {
     const auto work = boost::asio::make_work_guard(context_);
     while (!stopped) {
       if (context_.run_one() == 0) context_.restart();
+      after_each();
     }
   }
 

@@ -51,7 +51,7 @@ class DnsReader {
       if (length >= 0xC0) return follow((length & 0x3F) << 8 | number(1), pointers, std::move(text));
       if (length > 63) reject("unknown kind of DNS label");
       const std::string_view label = as_text(take(length));
-      if (std::any_of(label.begin(), label.end(), [](char c) { return c <= ' ' || c > '~' || c == '.'; })) {
+      if (std::ranges::any_of(label, [](char c) { return c <= ' ' || c > '~' || c == '.'; })) {
         // Not a host name. It must neither match one nor carry odd bytes into a log or a query.
         text += text.empty() ? "?" : ".?";
       } else {
@@ -145,7 +145,7 @@ Parsed<DnsAnswer> parse_dns_answer(Bytes message, DnsType type) {
 
   DnsAnswer answer{.ttl = std::chrono::seconds::max()};
   for (int aliases = 0;; ++aliases) {
-    const auto alias = std::find_if(answers.begin(), answers.end(), [&](const RawRecord& record) {
+    const auto alias = std::ranges::find_if(answers, [&](const RawRecord& record) {
       return record.type == type_cname && iequals(record.owner, name);
     });
     if (alias == answers.end()) break;

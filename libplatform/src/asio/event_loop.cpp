@@ -1,14 +1,32 @@
 #include "asio/event_loop.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace gm::native {
 
 using std::chrono::duration_cast;
 
+void Loop::run(const bool& stopped) {
+  // So that a chain of tasks leaves time for the sockets.
+  constexpr int tasks_per_turn = 16;
+  // A vendor's handler may leave by an exception, which would not take the mark off.
+  driven_ = reactor_.is_own();
+  reactor_.run(stopped, [this, &stopped] {
+    for (int turn = 0; turn < tasks_per_turn && !stopped; ++turn) {
+      const Task task = queue_.take_first(now());
+      if (!task) break;
+      task();
+    }
+    plan_next_turn();
+  });
+  driven_ = false;
+}
+
 void Loop::clear() {
   // One at a time, as what a task has captured may cancel other tasks when it is destroyed.
-  while (!queue_.empty()) cancel(queue_.begin()->first.second);
+  while (!queue_.empty()) queue_.take_first(TimePoint::max());
+  plan_next_turn();
 }
 
 TimePoint Loop::now() const {
@@ -20,37 +38,14 @@ WallTime Loop::wall_time() const {
 }
 
 TimerId Loop::schedule(TimePoint when, Task task) {
-  const TimerId id{++last_id_.value};
-  if (spare_nodes_.empty()) {
-    by_id_.emplace(id, queue_.emplace(std::pair(when, id), std::move(task)).first);
-  } else {
-    auto& [queued, indexed] = spare_nodes_.back();
-    queued.key() = {when, id};
-    queued.mapped().swap(task);
-    indexed.key() = id;
-    indexed.mapped() = queue_.insert(queue_.begin(), std::move(queued));
-    by_id_.insert(std::move(indexed));
-    spare_nodes_.pop_back();
-  }
-  plan_next_turn();
+  const TimerId id = queue_.add(when, std::move(task));
+  if (!driven_) plan_next_turn();
   return id;
 }
 
 void Loop::cancel(TimerId id) {
-  const auto entry = by_id_.find(id);
-  if (entry == by_id_.end()) return;
-  const Task task = take(entry);
-  if (queue_.empty()) plan_next_turn();
-}
-
-Task Loop::take(Index::iterator entry) {
-  constexpr std::size_t most_spare = 16;
-  auto queued = queue_.extract(entry->second);
-  auto indexed = by_id_.extract(entry);
-  Task task;
-  task.swap(queued.mapped());
-  if (spare_nodes_.size() < most_spare) spare_nodes_.emplace_back(std::move(queued), std::move(indexed));
-  return task;
+  const Task task = queue_.take(id);
+  if (!driven_ && queue_.empty()) plan_next_turn();
 }
 
 void Loop::plan_next_turn() {
@@ -60,7 +55,7 @@ void Loop::plan_next_turn() {
     return;
   }
   // An alarm that is too early is left alone: most timers are cancelled, and moving it costs a system call.
-  const TimePoint first = queue_.begin()->first.first;
+  const TimePoint first = queue_.first_time();
   if (deferred_ || (alarm_ && *alarm_ <= first)) return;
   const TimePoint time = now();
   if (first <= time) {
@@ -77,11 +72,10 @@ void Loop::plan_next_turn() {
   });
 }
 
-// One task a turn, so that sockets are served in between and the task may destroy the platform.
+// The only way for tasks outside run(). One a turn, so that the task may destroy the platform.
 void Loop::run_first() {
-  const bool due = !queue_.empty() && queue_.begin()->first.first <= now();
-  const Task task = due ? take(by_id_.find(queue_.begin()->first.second)) : nullptr;
-  plan_next_turn();
+  const Task task = queue_.take_first(now());
+  if (!driven_) plan_next_turn();
   if (task) task();
 }
 

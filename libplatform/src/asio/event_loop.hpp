@@ -2,12 +2,10 @@
 /// The real clock, and any number of timers on the reactor's one alarm.
 #pragma once
 
-#include <map>
 #include <optional>
-#include <unordered_map>
-#include <vector>
 
 #include "asio/reactor.hpp"
+#include "asio/timer_queue.hpp"
 
 namespace gm::native {
 
@@ -15,6 +13,8 @@ class Loop final : public EventLoop {
  public:
   explicit Loop(Reactor& reactor) : reactor_(reactor) {}
 
+  /// Runs handlers and tasks until one of them has set `stopped`.
+  void run(const bool& stopped);
   /// Drops every pending task.
   void clear();
 
@@ -25,21 +25,15 @@ class Loop final : public EventLoop {
   void post(Task task) override { reactor_.post(std::move(task)); }
 
  private:
-  using Queue = std::map<std::pair<TimePoint, TimerId>, Task>;
-  using Index = std::unordered_map<TimerId, Queue::iterator>;
-
-  Task take(Index::iterator entry);
   void plan_next_turn();
   void run_first();
 
   Reactor& reactor_;
-  Queue queue_;
-  Index by_id_;
-  /// Of timers that are over: a call starts a dozen, and most of their cost would be allocation.
-  std::vector<std::pair<Queue::node_type, Index::node_type>> spare_nodes_;
+  TimerQueue queue_;
   std::optional<TimePoint> alarm_;
   bool deferred_ = false;
-  TimerId last_id_;
+  /// run() looks at the queue after each handler, so nothing else has to plan a turn.
+  bool driven_ = false;
 };
 
 }  // namespace gm::native

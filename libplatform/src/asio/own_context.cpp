@@ -44,6 +44,7 @@ struct OwnContext {
 class OwnReactor final : private OwnContext, public AsioReactor {
  public:
   OwnReactor() : AsioReactor(context) {}
+  bool is_own() const override { return true; }
 };
 
 }  // namespace

@@ -71,7 +71,7 @@ Result<std::unique_ptr<Resolver>> AsioPlatform::make_resolver(std::span<const En
 }
 
 void AsioPlatform::run() {
-  state_->reactor->run(state_->stopped);
+  state_->loop.run(state_->stopped);
   state_->stopped = false;
 }
 

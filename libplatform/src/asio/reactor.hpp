@@ -39,8 +39,10 @@ class Reactor {
   virtual void drop_posted() = 0;
   /// Runs one handler, or waits for `limit` in vain.
   virtual void run_one(Duration limit) = 0;
-  /// Runs handlers until one of them has set `stopped`.
-  virtual void run(const bool& stopped) = 0;
+  /// Runs handlers, and `after_each`, until one of them has set `stopped`.
+  virtual void run(const bool& stopped, const Task& after_each) = 0;
+  /// Whether no handlers but ours run on it.
+  virtual bool is_own() const { return false; }
 };
 
 /// On an io_context of its own.

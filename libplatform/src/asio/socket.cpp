@@ -22,7 +22,7 @@ SocketAddress::SocketAddress(const Endpoint& endpoint) {
   } else {
     sockaddr_in6 v6{.sin6_family = AF_INET6, .sin6_port = htons(endpoint.port.value)};
     std::memcpy(&v6.sin6_addr, bytes.data(), sizeof(v6.sin6_addr));
-    std::memcpy(&storage, &v6, size = sizeof(v6));
+    storage = v6;
   }
 }
 
@@ -31,11 +31,7 @@ Endpoint SocketAddress::endpoint() const {
     const Bytes bytes(reinterpret_cast<const std::uint8_t*>(&address), sizeof(address));
     return Endpoint{*IpAddress::from_bytes(bytes), Port{ntohs(port)}};
   };
-  if (storage.ss_family == AF_INET6) {
-    sockaddr_in6 v6;
-    std::memcpy(&v6, &storage, sizeof(v6));
-    return make(v6.sin6_addr, v6.sin6_port);
-  }
+  if (storage.sin6_family == AF_INET6) return make(storage.sin6_addr, storage.sin6_port);
   sockaddr_in v4;
   std::memcpy(&v4, &storage, sizeof(v4));
   return make(v4.sin_addr, v4.sin_port);

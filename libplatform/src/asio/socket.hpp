@@ -2,6 +2,7 @@
 /// What datagram and stream sockets share.
 #pragma once
 
+#include <netinet/in.h>
 #include <sys/socket.h>
 
 #include <utility>
@@ -33,7 +34,7 @@ struct SocketAddress {
   sockaddr* get() { return reinterpret_cast<sockaddr*>(&storage); }
   Endpoint endpoint() const;
 
-  sockaddr_storage storage{};
+  sockaddr_in6 storage{};  ///< Large enough for either family.
   socklen_t size = sizeof(storage);
 };
 

@@ -51,7 +51,8 @@ void read_control(cmsghdr* control, Reception& out) {
   }
 }
 
-std::optional<Reception> receive_datagram(const Socket& socket, std::span<std::uint8_t> buffer, int flags) {
+std::optional<Reception> receive_datagram(const Socket& socket, std::span<std::uint8_t> buffer, int flags,
+                                          bool with_controls) {
   SocketAddress peer;
   iovec data{buffer.data(), buffer.size()};
   alignas(cmsghdr) char controls[256];
@@ -61,7 +62,7 @@ std::optional<Reception> receive_datagram(const Socket& socket, std::span<std::u
   message.msg_iov = &data;
   message.msg_iovlen = 1;
   message.msg_control = controls;
-  message.msg_controllen = sizeof(controls);
+  message.msg_controllen = with_controls ? sizeof(controls) : 0;
   const ssize_t size = ::recvmsg(socket.get(), &message, flags);
   if (size < 0) return std::nullopt;
   Reception reception{.size = static_cast<std::size_t>(size), .peer = peer.endpoint()};
@@ -147,7 +148,7 @@ class NativeUdpSocket final : public UdpSocket {
   }
 
   bool read_datagram(const UdpHandlers& handlers) {
-    const auto got = receive_datagram(socket_, environment_.datagram, 0);
+    const auto got = receive_datagram(socket_, environment_.datagram, 0, !environment_.taps.empty());
     if (!got) return false;
     const Bytes data(environment_.datagram.data(), got->size);
     if (!environment_.taps.empty()) {
@@ -159,7 +160,7 @@ class NativeUdpSocket final : public UdpSocket {
   }
 
   bool read_error(const UdpHandlers& handlers) {
-    const auto got = receive_datagram(socket_, {}, MSG_ERRQUEUE);
+    const auto got = receive_datagram(socket_, {}, MSG_ERRQUEUE, true);
     if (!got) return false;
     // An error of local origin was the result of send() already.
     if (!got->error || got->error->ee_origin == SO_EE_ORIGIN_LOCAL || !handlers.on_error) return true;

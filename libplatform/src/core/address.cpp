@@ -4,6 +4,9 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cstring>
+
+#include "gm/platform/detail/text.hpp"
 
 namespace gm {
 namespace {
@@ -41,6 +44,22 @@ Parsed<IpAddress> parse_v6(std::string_view text) {
   return *IpAddress::from_bytes(bytes);
 }
 
+/// Returns the end. `out` has room for INET6_ADDRSTRLEN bytes.
+char* write_address(const IpAddress& address, char* out) {
+  if (address.family() == Family::V6) {
+    inet_ntop(AF_INET6, address.bytes().data(), out, INET6_ADDRSTRLEN);
+    return out + std::strlen(out);
+  }
+  // inet_ntop goes through printf, and every message that we send holds an address or two.
+  for (const std::uint8_t byte : address.bytes()) {
+    if (byte >= 100) *out++ = static_cast<char>('0' + byte / 100);
+    if (byte >= 10) *out++ = static_cast<char>('0' + byte / 10 % 10);
+    *out++ = static_cast<char>('0' + byte % 10);
+    *out++ = '.';
+  }
+  return out - 1;
+}
+
 }  // namespace
 
 Parsed<IpAddress> IpAddress::parse(std::string_view text) {
@@ -50,7 +69,11 @@ Parsed<IpAddress> IpAddress::parse(std::string_view text) {
 std::optional<IpAddress> IpAddress::from_bytes(Bytes bytes) {
   if (bytes.size() != 4 && bytes.size() != 16) return std::nullopt;
   IpAddress address = any(bytes.size() == 4 ? Family::V4 : Family::V6);
-  std::copy(bytes.begin(), bytes.end(), address.bytes_.begin());
+  if (bytes.size() == 4) {
+    std::copy_n(bytes.begin(), 4, address.bytes_.begin());
+  } else {
+    std::copy_n(bytes.begin(), 16, address.bytes_.begin());
+  }
   return address;
 }
 
@@ -76,19 +99,12 @@ bool IpAddress::is_multicast() const {
 }
 
 std::string IpAddress::to_string() const {
-  std::array<char, INET6_ADDRSTRLEN> text{};
-  if (family_ == Family::V6) return inet_ntop(AF_INET6, bytes_.data(), text.data(), text.size());
-  // inet_ntop goes through printf, and every message that we send holds an address or two.
-  char* end = text.data();
-  for (const std::uint8_t byte : bytes()) {
-    end = std::to_chars(end, end + 3, byte).ptr;
-    *end++ = '.';
-  }
-  return {text.data(), end - 1};
+  std::array<char, INET6_ADDRSTRLEN> text;
+  return {text.data(), write_address(*this, text.data())};
 }
 
 std::string IpAddress::to_host() const {
-  return family_ == Family::V4 ? to_string() : "[" + to_string() + "]";
+  return family_ == Family::V4 ? to_string() : concat({"[", to_string(), "]"});
 }
 
 Parsed<Endpoint> Endpoint::parse(std::string_view text, std::optional<Port> default_port) {
@@ -121,9 +137,7 @@ Parsed<Endpoint> Endpoint::parse(std::string_view text, std::optional<Port> defa
 }
 
 std::string Endpoint::to_string() const {
-  std::array<char, 6> tail{':'};
-  const char* const end = std::to_chars(tail.data() + 1, tail.data() + tail.size(), port.value).ptr;
-  return std::move(address.to_host().append(tail.data(), end - tail.data()));
+  return concat({address.to_host(), ":", detail::Decimal(port.value).text()});
 }
 
 }  // namespace gm

@@ -1,5 +1,7 @@
 #include "gm/platform/bytes.hpp"
 
+#include <cstring>
+
 namespace gm {
 
 std::string to_hex(Bytes bytes) {
@@ -18,7 +20,14 @@ std::string concat(std::initializer_list<std::string_view> parts) {
   for (const std::string_view part : parts) size += part.size();
   std::string text(size, '\0');
   char* out = text.data();
-  for (const std::string_view part : parts) out += part.copy(out, part.size());
+  for (const std::string_view part : parts) {
+    if (part.size() == 1) {
+      *out = part[0];
+    } else if (!part.empty()) {
+      std::memcpy(out, part.data(), part.size());
+    }
+    out += part.size();
+  }
   return text;
 }
 

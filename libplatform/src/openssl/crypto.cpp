@@ -6,8 +6,8 @@
 #include <openssl/evp.h>
 #include <openssl/rand.h>
 
+#include <algorithm>
 #include <cstdlib>
-#include <utility>
 
 namespace gm::openssl {
 namespace {
@@ -75,13 +75,17 @@ Result<std::vector<std::uint8_t>> EvpHashes::hmac(HashAlgorithm algorithm, Bytes
 }
 
 void SystemRandom::fill(std::span<std::uint8_t> out) {
-  for (std::uint8_t& byte : out) {
+  while (!out.empty()) {
     if (used_ == pool_.size()) {
       // It fails only on a system with no entropy source, where going on would mean guessable keys.
       if (RAND_bytes(pool_.data(), static_cast<int>(pool_.size())) != 1) std::abort();
       used_ = 0;
     }
-    byte = std::exchange(pool_[used_++], 0);
+    const auto taken = std::span(pool_).subspan(used_, std::min(out.size(), pool_.size() - used_));
+    std::copy(taken.begin(), taken.end(), out.begin());
+    std::fill(taken.begin(), taken.end(), 0);
+    used_ += taken.size();
+    out = out.subspan(taken.size());
   }
 }
 

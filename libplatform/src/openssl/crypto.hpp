@@ -34,8 +34,8 @@ class SystemRandom final : public Random {
   void fill(std::span<std::uint8_t> out) override;
 
  private:
-  // A call into OpenSSL costs about the same for 8 bytes as for 256.
-  std::array<std::uint8_t, 256> pool_{};
+  // A call into OpenSSL costs about the same for 8 bytes as for 1,000.
+  std::array<std::uint8_t, 1024> pool_{};
   std::size_t used_ = pool_.size();
 };
 

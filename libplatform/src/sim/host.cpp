@@ -11,8 +11,7 @@ void Host::set_addresses(std::vector<IpAddress> addresses) {
 }
 
 bool Host::has(const IpAddress& address) const {
-  return address.is_loopback() ||
-         std::find(addresses_.begin(), addresses_.end(), address) != addresses_.end();
+  return address.is_loopback() || std::ranges::find(addresses_, address) != addresses_.end();
 }
 
 Result<IpAddress> Host::source_address_for(const IpAddress& remote) {

@@ -29,7 +29,7 @@ class AsioPlatform final : public Platform {
   Log& log() override;
   Result<std::unique_ptr<Resolver>> make_resolver(std::span<const Endpoint> servers) override;
 
-  /// Runs the loop until stop().
+  /// Runs the loop until stop(). Neither this nor run_until() may be called from a handler.
   void run();
   /// Runs handler by handler until `done`, or for `limit`. Returns whether it is done.
   bool run_until(const std::function<bool()>& done, Duration limit);

@@ -49,12 +49,13 @@ class Timer {
   ~Timer() { stop(); }
 
   /// Replaces whatever was pending.
-  void start(Duration delay, Task task) { start_at(loop_->now() + delay, std::move(task)); }
+  void start(Duration delay, Task task);
   void start_at(TimePoint when, Task task);
   void stop();
   bool running() const { return static_cast<bool>(id_); }
 
  private:
+  void arm(TimePoint when, Task& task);
   void fire();
 
   EventLoop* loop_;
