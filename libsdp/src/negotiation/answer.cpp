@@ -16,6 +16,11 @@ struct Match {
 
 /// In the order of preference, each of our codecs at most once with the V.152 mark and once without.
 std::vector<Match> find_matches(const Capabilities& capabilities, const Media& offer) {
+  // A type that is marked for fax and modems carries voice only if no other does.
+  const auto comes_first = [&](const Match& a, const Match& b) {
+    if (a.theirs->voice_band_data != b.theirs->voice_band_data) return b.theirs->voice_band_data;
+    return capabilities.prefer_own_order && a.ours < b.ours;
+  };
   std::vector<Match> matches;
   matches.reserve(4);
   for (const Format& format : offer.formats) {
@@ -24,16 +29,13 @@ std::vector<Match> find_matches(const Capabilities& capabilities, const Media& o
       const auto repeats = [&](const Match& match) {
         return match.ours == &codec && match.theirs->voice_band_data == format.voice_band_data;
       };
-      if (std::none_of(matches.begin(), matches.end(), repeats)) matches.push_back({&codec, &format});
+      const Match match{&codec, &format};
+      if (std::ranges::none_of(matches, repeats)) {
+        matches.insert(std::ranges::upper_bound(matches, match, comes_first), match);
+      }
       break;
     }
   }
-  // A type that is marked for fax and modems carries voice only if no other does.
-  const auto comes_first = [&](const Match& a, const Match& b) {
-    if (a.theirs->voice_band_data != b.theirs->voice_band_data) return b.theirs->voice_band_data;
-    return capabilities.prefer_own_order && a.ours != b.ours ? a.ours < b.ours : a.theirs < b.theirs;
-  };
-  std::sort(matches.begin(), matches.end(), comes_first);
   return matches;
 }
 
@@ -156,7 +158,7 @@ Outcome<Exchange> make_answer(const Context& context, const Description& offer) 
   }
 
   const bool has_streams =
-      std::any_of(offered.begin(), offered.end(), [](const Media& media) { return media.port.value != 0; });
+      std::ranges::any_of(offered, [](const Media& media) { return media.port.value != 0; });
   const bool enough = context.settings.capabilities->require_audio ? next.slot(MediaType::Audio) != nullptr
                                                                    : !next.slots.empty();
   if (has_streams && !enough) {

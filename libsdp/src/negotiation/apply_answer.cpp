@@ -56,7 +56,7 @@ void take_codecs(const Settings& settings, const Slot& offer, const Media& answe
         continue;
       }
       const auto repeats = [&](const Payload& other) { return other.receive == payload.receive; };
-      if (std::none_of(stream.codecs.begin(), stream.codecs.end(), repeats)) {
+      if (std::ranges::none_of(stream.codecs, repeats)) {
         stream.codecs.push_back(std::move(payload));
       }
     }
@@ -70,9 +70,9 @@ void receive_plain_number(const Slot& offer, Stream& stream) {
   for (const LocalFormat& ours : offer.formats) {
     const auto has_codec = [&](const Payload& payload) { return payload.codec.get() == ours.codec; };
     const auto has_number = [&](const Payload& payload) { return payload.receive == ours.number; };
-    const auto twin = std::find_if(stream.codecs.begin(), stream.codecs.end(), has_codec);
+    const auto twin = std::ranges::find_if(stream.codecs, has_codec);
     if (ours.voice_band_data || twin == stream.codecs.end() || !is_g711(*ours.codec)) continue;
-    if (std::any_of(stream.codecs.begin(), stream.codecs.end(), has_number)) continue;
+    if (std::ranges::any_of(stream.codecs, has_number)) continue;
     Payload plain = *twin;
     plain.receive = ours.number;
     stream.codecs.push_back(std::move(plain));
@@ -132,9 +132,8 @@ Outcome<Stream> take_stream(const Settings& settings, const Description& descrip
 const Media* find_answer(const Description& answer, std::size_t index, std::size_t offered, MediaType type) {
   const std::span<const Media> media = answer.media();
   if (media.size() == offered && media[index].type == type) return &media[index];
-  const auto found = std::find_if(media.begin(), media.end(), [type](const Media& each) {
-    return each.type == type && each.port.value != 0;
-  });
+  const auto found = std::ranges::find_if(
+      media, [type](const Media& each) { return each.type == type && each.port.value != 0; });
   return found != media.end() ? &*found : nullptr;
 }
 
@@ -144,8 +143,8 @@ Outcome<Exchange> apply_answer(const Exchange& offer, const Description& answer)
   Exchange next = offer;
   for (Slot& slot : next.slots) {
     const auto is_its_line = [&](const MediaLine& line) { return !line.refusal && line.type == slot.type; };
-    const auto index = static_cast<std::size_t>(
-        std::find_if(next.lines.begin(), next.lines.end(), is_its_line) - next.lines.begin());
+    const auto index =
+        static_cast<std::size_t>(std::ranges::find_if(next.lines, is_its_line) - next.lines.begin());
     auto stream =
         take_stream(next.settings, answer, find_answer(answer, index, next.lines.size(), slot.type), slot);
     if (stream) {

@@ -16,7 +16,7 @@ std::vector<Codec> listed_by(const Description& theirs, MediaType type, const st
     if (media.type != type) continue;
     for (const Format& format : media.formats) {
       for (const Codec& codec : ours) {
-        const bool is_new = std::find(common.begin(), common.end(), codec) == common.end();
+        const bool is_new = std::ranges::find(common, codec) == common.end();
         if (is_new && detail::same_codec(detail::as_format(codec), format)) common.push_back(codec);
       }
     }
@@ -66,8 +66,7 @@ std::optional<Capabilities> narrowed_to(const Capabilities& ours, const Descript
   Capabilities narrowed = ours;
   narrowed.audio = listed_by(theirs, MediaType::Audio, ours.audio);
   narrowed.video = listed_by(theirs, MediaType::Video, ours.video);
-  if (std::all_of(narrowed.audio.begin(), narrowed.audio.end(), detail::is_comfort_noise))
-    return std::nullopt;
+  if (std::ranges::all_of(narrowed.audio, detail::is_comfort_noise)) return std::nullopt;
   return narrowed;
 }
 

@@ -141,7 +141,7 @@ std::optional<PayloadType> PayloadNumbers::choose(std::uint16_t identity, std::o
       if (!suits(identities_[index])) continue;
       const PayloadType number{static_cast<std::uint8_t>(first_dynamic + index)};
       const auto has_it = [number](const LocalFormat& format) { return format.number == number; };
-      if (std::any_of(listed.begin(), listed.end(), has_it)) continue;
+      if (std::ranges::any_of(listed, has_it)) continue;
       identities_[index] = identity;
       return number;
     }

@@ -1,6 +1,7 @@
 // From an exchange to the text of our description.
 #include <algorithm>
 
+#include "gm/platform/detail/text.hpp"
 #include "negotiation/codecs.hpp"
 #include "negotiation/preconditions.hpp"
 #include "text/keys.hpp"
@@ -69,7 +70,7 @@ void write_slot(Writer& writer, const Settings& settings, const Slot& slot) {
   std::string numbers;
   for (const LocalFormat& format : slot.formats) {
     if (!numbers.empty()) numbers += ' ';
-    numbers += std::to_string(format.number.value);
+    numbers += gm::detail::Decimal(format.number.value).text();
   }
   writer.media(media_name(slot.type), port, transport_name(slot.secure), numbers);
 

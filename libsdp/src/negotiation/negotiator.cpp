@@ -15,14 +15,14 @@ using detail::refused;
 std::uint64_t digest_of(std::string_view text) {
   text.remove_prefix(text.find("\ns="));
   std::uint64_t digest = text.size();
-  while (!text.empty()) {
+  const auto mix = [&digest](const char* bytes, std::size_t size) {
     std::uint64_t word = 0;
-    const std::size_t size = std::min(text.size(), sizeof word);
-    std::memcpy(&word, text.data(), size);
-    text.remove_prefix(size);
+    std::memcpy(&word, bytes, size);
     digest = (digest ^ word) * 0x9e3779b97f4a7c15;
     digest ^= digest >> 32;
-  }
+  };
+  for (; text.size() > sizeof digest; text.remove_prefix(sizeof digest)) mix(text.data(), sizeof digest);
+  mix(text.data(), text.size());
   return digest;
 }
 

@@ -16,7 +16,7 @@ bool list_all_formats(const Capabilities& capabilities, Slot& slot) {
   const auto add = [&](LocalFormat format, std::optional<PayloadType> fixed,
                        std::optional<PayloadType> wanted) {
     const auto has_fixed = [&](const LocalFormat& other) { return other.number == fixed; };
-    if (!fixed || std::any_of(slot.formats.begin(), slot.formats.end(), has_fixed)) {
+    if (!fixed || std::ranges::any_of(slot.formats, has_fixed)) {
       fixed = slot.numbers.choose(identity(as_format(format)), wanted, slot.formats);
     }
     complete = complete && fixed;
@@ -29,14 +29,13 @@ bool list_all_formats(const Capabilities& capabilities, Slot& slot) {
   }
   if (slot.type != MediaType::Audio) return complete;
 
-  const auto g711 = std::find_if(codecs.begin(), codecs.end(), is_g711);
+  const auto g711 = std::ranges::find_if(codecs, is_g711);
   if (capabilities.voice_band_data && g711 != codecs.end()) add({&*g711, g711->clock_rate, {}, true}, {}, {});
   for (const Codec& codec : codecs) {
     const auto serves_it = [&](const LocalFormat& format) {
       return format.codec == nullptr && format.clock_rate == codec.clock_rate;
     };
-    if (capabilities.events.any() && carries_events(codec) &&
-        std::none_of(slot.formats.begin(), slot.formats.end(), serves_it)) {
+    if (capabilities.events.any() && carries_events(codec) && std::ranges::none_of(slot.formats, serves_it)) {
       add({nullptr, codec.clock_rate, {}, false, to_string(capabilities.events)}, {},
           capabilities.event_payload_type);
     }
@@ -100,11 +99,11 @@ void open_line(MediaType type, std::vector<MediaLine>& lines) {
 /// Whether our last description, word for word, is still a true offer.
 bool can_repeat(const Context& context) {
   const auto stands = [](const Slot& slot) {
-    return slot.stream && std::none_of(slot.keys.begin(), slot.keys.end(),
-                                       [&](const LocalKey& key) { return slot.has_retired(key); });
+    return slot.stream &&
+           std::ranges::none_of(slot.keys, [&](const LocalKey& key) { return slot.has_retired(key); });
   };
   return context.before != nullptr && context.before->settings == context.settings &&
-         std::all_of(context.before->slots.begin(), context.before->slots.end(), stands);
+         std::ranges::all_of(context.before->slots, stands);
 }
 
 }  // namespace

@@ -23,7 +23,7 @@ bool can_honour(std::string_view session_parameters) {
 /// The peer's keys, or none if we cannot use the attribute.
 std::vector<MasterKey> usable_keys(const Capabilities& capabilities, const Crypto& crypto) {
   const auto& suites = capabilities.crypto_suites;
-  if (std::find(suites.begin(), suites.end(), crypto.suite) == suites.end()) return {};
+  if (std::ranges::find(suites, crypto.suite) == suites.end()) return {};
   if (!can_honour(crypto.session_parameters)) return {};
   auto keys = parse_keys(crypto.key_parameters);
   if (!keys || (keys->front().mki_length != 0 && !capabilities.accept_mki)) return {};
@@ -32,8 +32,8 @@ std::vector<MasterKey> usable_keys(const Capabilities& capabilities, const Crypt
 
 /// With one key in both directions, equal SSRCs would reuse the key stream (RFC 4568 7.1.2).
 bool shares_key(const std::vector<MasterKey>& theirs, const MasterKey& ours) {
-  return std::any_of(theirs.begin(), theirs.end(),
-                     [&](const MasterKey& key) { return key.key_and_salt == ours.key_and_salt; });
+  return std::ranges::any_of(theirs,
+                             [&](const MasterKey& key) { return key.key_and_salt == ours.key_and_salt; });
 }
 
 /// The key that we already have for the suite, unless RFC 4568 7.1.4 or the application wants a new one.

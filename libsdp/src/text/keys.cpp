@@ -84,7 +84,7 @@ Parsed<std::vector<MasterKey>> parse_keys(std::string_view key_parameters) {
     const auto clashes = [&](const MasterKey& other) {
       return key.mki_length == 0 || other.mki_length != key.mki_length || other.mki == key.mki;
     };
-    if (std::any_of(keys.begin(), keys.end(), clashes)) {
+    if (std::ranges::any_of(keys, clashes)) {
       return malformed("several keys need distinct MKIs of one length", at);
     }
     keys.push_back(key);

@@ -16,7 +16,10 @@ class Parser {
       : begin_(text.data()), end_(text.data() + text.size()), limits_(limits), out_(out), section_(&out) {}
 
   /// Flattened, so that each line's Scanner lives in registers.
-  [[gnu::flatten]] bool run();
+#ifndef __OPTIMIZE_SIZE__
+  [[gnu::flatten]]
+#endif
+  bool run();
   const ParseError& error() const { return error_; }
 
  private:

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <utility>
 
 #include "text/line_end.hpp"
 
@@ -10,7 +11,7 @@ namespace {
 
 /// A field that cannot be mistaken for two.
 bool is_field(std::string_view text, char separator = ' ') {
-  return !text.empty() && std::all_of(text.begin(), text.end(), [separator](char c) {
+  return !text.empty() && std::ranges::all_of(text, [separator](char c) {
     return static_cast<unsigned char>(c) > ' ' && c != separator;
   });
 }
@@ -23,9 +24,9 @@ std::string_view address_type(const IpAddress& address) {
 
 Writer::Writer(std::uint64_t session_id, std::uint64_t version, const IpAddress& address) {
   text_.resize(512);
-  line('v', {"0"});
-  line('o', {"- ", session_id, " ", version, " ", address_type(address), address.to_string()});
-  line('s', {"-"});
+  line('v',
+       {"0\r\no=- ", session_id, " ", version, " ", address_type(address), address.to_string(), "\r\ns=-"});
+  lines_ = 3;
 }
 
 Writer& Writer::connection(const IpAddress& address) {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "message/lines.hpp"
+
 namespace gm::sip {
 namespace {
 
@@ -29,20 +31,7 @@ std::string recorded_routes(const MessageView& message) {
 
 /// The first value of a route set: all up to a comma outside quotes and angle brackets.
 std::string_view first_route(std::string_view routes) {
-  char closer = 0;
-  for (std::size_t i = 0; i < routes.size(); ++i) {
-    const char c = routes[i];
-    if (closer == '"' && c == '\\') {
-      ++i;
-    } else if (closer != 0) {
-      if (c == closer) closer = 0;
-    } else if (c == '"' || c == '<') {
-      closer = c == '<' ? '>' : '"';
-    } else if (c == ',') {
-      return routes.substr(0, i);
-    }
-  }
-  return routes;
+  return routes.substr(0, detail::find_unquoted(routes, ','));
 }
 
 bool starts_with_strict_router(std::string_view routes) {
@@ -106,8 +95,9 @@ std::string_view Dialog::next_hop() const {
 bool Dialog::matches(const MessageView& message) const {
   const NameAddr& local = message.is_request() ? message.to() : message.from();
   const NameAddr& remote = message.is_request() ? message.from() : message.to();
-  return message.call_id() == call_id() && iequals(local.tag, local_tag()) &&
-         iequals(remote.tag, remote_tag());
+  const auto same_tag = [](std::string_view a, std::string_view b) { return a == b || iequals(a, b); };
+  return message.call_id() == call_id() && same_tag(local.tag, local_tag()) &&
+         same_tag(remote.tag, remote_tag());
 }
 
 Builder Dialog::request(Method method) {

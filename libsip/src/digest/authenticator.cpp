@@ -31,7 +31,7 @@ std::string write_nonce_count(std::uint32_t count) {
 }
 
 bool has_realm(const std::vector<std::string>& list, const std::string& realm) {
-  return std::find(list.begin(), list.end(), realm) != list.end();
+  return std::ranges::find(list, realm) != list.end();
 }
 
 }  // namespace
@@ -81,8 +81,7 @@ Result<Builder> Authenticator::authorize(std::string_view method, std::string_vi
 // A realm may give one nonce for registering and another for all else. Each stands in only while the other
 // is missing. A REGISTER with a nonce of its own takes none from other realms either: any callee can add one.
 bool Authenticator::applies(const Nonce& nonce, bool is_register) const {
-  return nonce.from_register == is_register ||
-         std::none_of(nonces_.begin(), nonces_.end(), [&](const Nonce& other) {
+  return nonce.from_register == is_register || std::ranges::none_of(nonces_, [&](const Nonce& other) {
            return (is_register || other.realm == nonce.realm) && other.from_register == is_register;
          });
 }
@@ -175,9 +174,8 @@ Result<> Authenticator::renew(Nonce& nonce, std::string value) {
 }
 
 void Authenticator::store(Nonce nonce) {
-  const auto old = std::find_if(nonces_.begin(), nonces_.end(), [&](const Nonce& other) {
-    return other.realm == nonce.realm && other.proxy == nonce.proxy;
-  });
+  const auto old = std::ranges::find_if(
+      nonces_, [&](const Nonce& other) { return other.realm == nonce.realm && other.proxy == nonce.proxy; });
   if (old != nonces_.end()) {
     // The same nonce again: a count that started anew would look like a replay.
     if (old->value == nonce.value) nonce.count = old->count;

@@ -2,12 +2,24 @@
 #include <algorithm>
 #include <limits>
 
-#include "gm/sip/builder.hpp"
+#include "message/draft.hpp"
 #include "message/lines.hpp"
 #include "message/scan/characters.hpp"
 
 namespace gm::sip {
 namespace {
+
+/// What stands before the reason phrase.
+class StatusPrefix {
+ public:
+  explicit StatusPrefix(int status) {
+    for (std::size_t i = 10; i >= 8; --i, status /= 10) text_[i] = static_cast<char>('0' + status % 10);
+  }
+  std::string_view text() const { return {text_.data(), text_.size() - 1}; }
+
+ private:
+  std::array<char, 13> text_{"SIP/2.0 000 "};
+};
 
 /// A boundary that no part contains. After the first try it hangs on the parts, which so cannot foresee it.
 std::string choose_boundary(std::span<const Content> parts) {
@@ -16,7 +28,7 @@ std::string choose_boundary(std::span<const Content> parts) {
     const auto contains = [&](const Content& part) {
       return part.data.find(boundary) != std::string_view::npos;
     };
-    if (std::none_of(parts.begin(), parts.end(), contains)) return boundary;
+    if (std::ranges::none_of(parts, contains)) return boundary;
     // FNV-1a
     for (const Content& part : parts) {
       for (const char c : part.data) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
@@ -45,10 +57,11 @@ void append_compact(std::string& out, std::string_view lines) {
 
 Builder& Builder::body(const Content& content) {
   remove({HeaderId::ContentType, HeaderId::ContentDisposition, HeaderId::ContentId});
-  body_ = content.data;
+  draft().body = content.data;
   if (content.type.empty() && content.data.empty()) return *this;
-  if (const auto type = parse_value<MediaType>(content.type); !type) {
-    return refuse("the body's type is malformed:", type.error().cause);
+  if (content.type != "application/sdp") {
+    const auto type = parse_value<MediaType>(content.type);
+    if (!type) return refuse("the body's type is malformed:", type.error().cause);
   }
   add(HeaderId::ContentType, content.type);
   if (!content.disposition.empty()) add(HeaderId::ContentDisposition, content.disposition);
@@ -63,27 +76,32 @@ Builder& Builder::body(std::span<const Content> parts) {
   for (const Content& content : parts) {
     Builder part;
     part.body(content);
-    if (!error_) error_ = part.error_;
-    text += concat({"--", boundary, "\r\n", part.lines_, "\r\n", content.data, "\r\n"});
+    if (!error()) draft().error = part.error();
+    text += concat({"--", boundary, "\r\n", part.draft().lines.text(), "\r\n", content.data, "\r\n"});
   }
   text.append("--").append(boundary).append("--\r\n");
   return body("multipart/mixed;boundary=" + boundary, text);
 }
 
 Result<std::string> Builder::finish_text(const BuildOptions& options) const {
-  if (error_) return fail(*error_);
-  if (start_line_.empty()) return fail(Errc::InvalidState, "the message has no start line");
-  const detail::Decimal length(body_.size());
-  const std::size_t size = start_line_.size() + lines_.size() +
-                           std::string_view("\r\nContent-Length: \r\n\r\n").size() + length.text().size() +
-                           body_.size();
-  if (size <= options.compact_above) {
-    return concat({start_line_, "\r\n", lines_, "Content-Length: ", length.text(), "\r\n\r\n", body_});
+  if (const auto& refused = error()) return fail(*refused);
+  if (!draft_ || (draft_->status == 0 && draft_->request_line.empty())) {
+    return fail(Errc::InvalidState, "the message has no start line");
   }
-  std::string lines;
-  lines.reserve(lines_.size());
-  append_compact(lines, lines_);
-  return concat({start_line_, "\r\n", lines, "l:", length.text(), "\r\n\r\n", body_});
+  const detail::Draft& own = *draft_;
+  const StatusPrefix prefix(own.status);
+  const std::string_view start = own.status != 0 ? prefix.text() : own.request_line;
+  const std::string_view reason =
+      own.status != 0 && own.reason.empty() ? reason_phrase(own.status) : own.reason;
+  const detail::Decimal length(own.body.size());
+  const auto joined = [&](std::string_view lines, std::string_view length_name) {
+    return concat({start, reason, "\r\n", lines, length_name, length.text(), "\r\n\r\n", own.body});
+  };
+  std::string text = joined(own.lines.text(), "Content-Length: ");
+  if (text.size() <= options.compact_above) return text;
+  text.clear();
+  append_compact(text, own.lines.text());
+  return joined(text, "l:");
 }
 
 Result<Message> Builder::finish(const BuildOptions& options) const {

@@ -1,5 +1,7 @@
 #include "message/lines.hpp"
 
+#include <algorithm>
+
 #include "message/scan/portable.hpp"
 
 namespace gm::sip::detail {
@@ -25,16 +27,13 @@ std::optional<Field> split_field(std::string_view line) {
 }
 
 std::size_t find_unquoted(std::string_view text, char separator) {
-  char closing = '\0';
   for (std::size_t i = 0; i < text.size(); ++i) {
     const char c = text[i];
-    if (closing == '\0') {
-      if (c == separator) return i;
-      if (c == '"' || c == '<') closing = c == '"' ? '"' : '>';
-    } else if (c == closing) {
-      closing = '\0';
-    } else if (c == '\\' && closing == '"') {
-      ++i;
+    if (c == separator) return i;
+    if (c == '<') {
+      i = std::min(text.find('>', i), text.size());
+    } else if (c == '"') {
+      for (++i; i < text.size() && text[i] != '"'; ++i) i += text[i] == '\\' ? 1 : 0;
     }
   }
   return text.size();

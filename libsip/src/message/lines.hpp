@@ -1,10 +1,9 @@
 // Header lines, read without vectors: for rare lines, body parts, and requests that failed to parse.
 #pragma once
 
-#include <array>
-#include <charconv>
 #include <string_view>
 
+#include "gm/platform/detail/text.hpp"
 #include "gm/sip/message.hpp"
 
 namespace gm::sip::detail {
@@ -17,17 +16,7 @@ inline constexpr const char* unknown_method_differs = "an unknown method differs
 inline constexpr const char* bad_content_length = "bad Content-Length";
 inline constexpr const char* content_lengths_differ = "more than one Content-Length";
 
-class Decimal {
- public:
-  explicit Decimal(std::size_t value)
-      : size_(static_cast<std::size_t>(std::to_chars(digits_.begin(), digits_.end(), value).ptr -
-                                       digits_.data())) {}
-  std::string_view text() const { return {digits_.data(), size_}; }
-
- private:
-  std::array<char, 20> digits_{};
-  std::size_t size_;
-};
+using gm::detail::Decimal;
 
 /// Removes one header with its folds and its line end from `lines`, and returns it without the line end.
 std::string_view take_line(std::string_view& lines);

@@ -65,8 +65,7 @@ std::string unquote(std::string_view text) {
 }
 
 bool is_token(std::string_view text) {
-  return !text.empty() &&
-         std::all_of(text.begin(), text.end(), [](char c) { return is(c, detail::Chars::Token); });
+  return !text.empty() && std::ranges::all_of(text, [](char c) { return is(c, detail::Chars::Token); });
 }
 
 bool MediaType::is(std::string_view name) const {

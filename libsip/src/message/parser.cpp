@@ -59,7 +59,7 @@ bool MessageAccess::read_start_line(Reader& in, MessageView& out, std::string_vi
 
   if (iequals(word.substr(0, 4), "SIP/")) {
     const char* code = skip_folded_space(in.at + first, in.end);
-    const char* end = std::find_if(code, in.end, is_blank);
+    const char* end = std::ranges::find_if(code, in.end, is_blank);
     if (!check_version(in, word) || !one_space(in.at + first, code)) return false;
     const auto status = to_number(view(code, end));
     if (end - code != 3 || !status || *status < 100 || *status > 699)
@@ -114,7 +114,7 @@ bool MessageAccess::read_line(Reader& in, Head& head, MessageView& out, bool& do
   if (!field) {
     const char* name_end = Portable::span<Chars::Token>(line, end);
     return name_end == line ? failed(in, line, "bad header name")
-                            : failed(in, std::find_if_not(name_end, end, is_blank),
+                            : failed(in, std::ranges::find_if_not(name_end, end, is_blank),
                                      "expected a colon after the header name");
   }
   add_line(head, out, head.count++, field->id, line,

@@ -1,8 +1,9 @@
 #include "gm/sip/builder.hpp"
 
 namespace gm::sip {
+namespace {
 
-std::string_view reason_phrase(int status) {
+const char* usual_phrase(int status) {
   switch (status) {
     case 100: return "Trying";
     case 180: return "Ringing";
@@ -70,9 +71,15 @@ std::string_view reason_phrase(int status) {
     case 606: return "Not Acceptable";
     default: break;
   }
-  if (status < 100 || status > 699) return {};
+  if (status < 100 || status > 699) return "";
   // RFC 3261 8.1.3.2
-  return reason_phrase(status < 200 ? 183 : status / 100 * 100);
+  return usual_phrase(status < 200 ? 183 : status / 100 * 100);
+}
+
+}  // namespace
+
+std::string_view reason_phrase(int status) {
+  return usual_phrase(status);
 }
 
 }  // namespace gm::sip

@@ -51,8 +51,7 @@ std::optional<std::string_view> find_escaped(const Params& params, std::string_v
 bool must_be_in_both(std::string_view name) {
   // The rule for transport is among the examples and the text on default values.
   static constexpr std::array names{"user", "ttl", "method", "maddr", "transport"};
-  return std::any_of(names.begin(), names.end(),
-                     [&](auto known) { return matches(name, known, Match::AnyCase); });
+  return std::ranges::any_of(names, [&](auto known) { return matches(name, known, Match::AnyCase); });
 }
 
 /// Whether `b` has what it must of the parameters and headers of `a`.
@@ -122,8 +121,7 @@ std::string escape(std::string_view text, UriPart part) {
   const Chars plain = part == UriPart::Param    ? Chars::UriParam
                       : part == UriPart::Header ? Chars::UriHeader
                                                 : Chars::Password;
-  if (std::all_of(text.begin(), text.end(), [plain](char c) { return is(c, plain); }))
-    return std::string(text);
+  if (std::ranges::all_of(text, [plain](char c) { return is(c, plain); })) return std::string(text);
   constexpr std::string_view digits = "0123456789ABCDEF";
   std::string out;
   for (const char c : text) {

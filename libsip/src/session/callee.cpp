@@ -79,9 +79,8 @@ Result<SessionDialog> admit(Table& table, IncomingRequest& request, SessionOptio
 }
 
 Result<DialogId> add_early_dialog(Session& session) {
-  const bool accepting = std::any_of(session.legs.begin(), session.legs.end(), [](const auto& leg) {
-    return leg->received_invite && leg->received_invite->acceptance;
-  });
+  const bool accepting = std::ranges::any_of(
+      session.legs, [](const auto& leg) { return leg->received_invite && leg->received_invite->acceptance; });
   const auto invite = session.invitation ? session.invitation->transaction->request() : nullptr;
   if (!invite || accepting) return fail(Errc::InvalidState, "no INVITE waits for its final response");
   const Limits& limits = session.table.limits();
@@ -100,8 +99,7 @@ void remind_of(Leg& leg, const Provisional& response) {
 
 Result<> reject_invitation(Session& session, int status, const Extras& extras) {
   ServerTransaction& transaction = *session.invitation->transaction;
-  const auto live =
-      std::find_if(session.legs.begin(), session.legs.end(), [](const auto& l) { return l->live(); });
+  const auto live = std::ranges::find_if(session.legs, [](const auto& l) { return l->live(); });
   if (live != session.legs.end()) return reply(**live, transaction, status, extras);
   Builder response = transaction.response(status, session.table.random().token(tag_length));
   complete(session, {.method = Method::Invite, .status = status, .initial = true}, response, {}, extras);

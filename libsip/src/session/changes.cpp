@@ -15,7 +15,7 @@ template <class Predicate>
 Change* find_change(const Leg& leg, Predicate wanted) {
   if (!leg.changes) return nullptr;
   auto& list = leg.changes->list;
-  const auto found = std::find_if(list.begin(), list.end(), wanted);
+  const auto found = std::ranges::find_if(list, wanted);
   return found == list.end() ? nullptr : &*found;
 }
 
@@ -200,7 +200,7 @@ void advance_changes(Leg& leg) {
     } else if (Result<> sent = send_change(leg, *next, {}, {}); !sent) {
       if (take_change(leg, *next).reason == OfferReason::Refresh) continue;
       leg.session.table.emit(leg.session, {.kind = Kind::ChangeFailed, .dialog = leg.id, .status = 503}, {},
-                             std::move(sent.error()));
+                             &sent.error());
     }
   }
   if (leg.changes->list.empty()) leg.changes.reset();

@@ -124,8 +124,7 @@ void report_end(Session& session, EndCause cause) {
 }
 
 bool is_winding_down(const Session& session) {
-  return session.calling || std::any_of(session.legs.begin(), session.legs.end(),
-                                        [](const auto& leg) { return leg->closing(); });
+  return session.calling || std::ranges::any_of(session.legs, [](const auto& leg) { return leg->closing(); });
 }
 
 }  // namespace gm::sip::sessions

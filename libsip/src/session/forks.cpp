@@ -30,7 +30,7 @@ bool make_room(Session& session) {
   const std::size_t limit = session.table.limits().early_dialogs;
   const auto& legs = session.legs;
   if (legs.size() < limit) return true;
-  const auto oldest = std::find_if(legs.begin(), legs.end(), [](const auto& leg) { return leg->remembered; });
+  const auto oldest = std::ranges::find_if(legs, [](const auto& leg) { return leg->remembered; });
   if (oldest != legs.end()) (*oldest)->remembered = false;
   const auto live = std::count_if(legs.begin(), legs.end(), [](const auto& leg) { return leg->live(); });
   return static_cast<std::size_t>(live) < limit && legs.size() < 2 * limit;
@@ -88,7 +88,7 @@ Leg& add_leg(Session& session, Dialog dialog) {
 }
 
 bool has_live_leg(const Session& session) {
-  return std::any_of(session.legs.begin(), session.legs.end(), [](const auto& leg) { return leg->live(); });
+  return std::ranges::any_of(session.legs, [](const auto& leg) { return leg->live(); });
 }
 
 void on_fork_provisional(InviteClient& client, const MessageView& response) {

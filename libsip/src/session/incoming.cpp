@@ -6,8 +6,8 @@ namespace {
 
 /// A dialog that was ended and made anew is there twice; the later one counts.
 Leg* match_leg(const Session& session, const MessageView& request) {
-  const auto found = std::find_if(session.legs.rbegin(), session.legs.rend(),
-                                  [&](const auto& leg) { return leg->dialog.matches(request); });
+  const auto found = std::ranges::find_if(session.legs.rbegin(), session.legs.rend(),
+                                          [&](const auto& leg) { return leg->dialog.matches(request); });
   return found == session.legs.rend() ? nullptr : found->get();
 }
 

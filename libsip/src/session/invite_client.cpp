@@ -30,9 +30,8 @@ void on_invite_outcome(InviteClient& client, const Trigger& outcome) {
 /// Timer M. If the user has still not answered the offer in the 2xx, the peer has given up by now.
 void on_invite_over(InviteClient& client) {
   Session& session = client.session;
-  const bool unacknowledged = std::any_of(session.legs.begin(), session.legs.end(), [&](const auto& leg) {
-    return leg->sent_invite && leg->sent_invite->client == &client;
-  });
+  const bool unacknowledged = std::ranges::any_of(
+      session.legs, [&](const auto& leg) { return leg->sent_invite && leg->sent_invite->client == &client; });
   if (unacknowledged) abandon(session, EndCause::NoDescription);
   take_out(session.invites, client);
 }
@@ -105,7 +104,7 @@ bool take_success(Leg& leg, const MessageView& response) {
     take_answer(leg, description);
   } else if (leg.offer == Offer::SentInInvite && !invite.description.empty()) {
     leg.offer = Offer::None;
-    emit(leg, {.kind = Kind::AnswerReceived}, std::move(invite.description));
+    emit(leg, {.kind = Kind::AnswerReceived}, std::exchange(invite.description, {}));
   } else if (depends_on_invite(leg.offer)) {
     described = false;
     void_offer(leg);

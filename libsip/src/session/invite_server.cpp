@@ -149,8 +149,7 @@ Result<> refuse_reinvite(Leg& leg, int status, const Extras& extras) {
 void fail_received_invite(Leg& leg, int status, EndCause cause) {
   if (leg.received_invite->initial) {
     const auto& legs = leg.session.legs;
-    const bool last =
-        std::none_of(legs.begin(), legs.end(), [&](const auto& l) { return l.get() != &leg && l->live(); });
+    const bool last = std::ranges::none_of(legs, [&](const auto& l) { return l.get() != &leg && l->live(); });
     if (last) {
       (void)reject_invitation(leg.session, status, {});
       return abandon(leg.session, cause);

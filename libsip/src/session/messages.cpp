@@ -21,7 +21,7 @@ bool refreshes_target(Method method) {
 void add_contact(const Session& session, Builder& message) {
   const SessionConfig& config = *session.config;
   if (config.contact.empty()) {
-    message.address(HeaderId::Contact, session.flow.local_uri(config.contact_user));
+    message.add(HeaderId::Contact, session.table.contact(session.flow, config.contact_user));
   } else {
     message.add(HeaderId::Contact, config.contact);
   }
@@ -90,13 +90,10 @@ void note_allow(Leg& leg, const MessageView& message) {
 void complete(Session& session, OutgoingMessage what, Builder& message, std::string_view description,
               const Extras& extras) {
   const SessionConfig& config = *session.config;
-  std::optional<Extras> prepared;
-  if (config.prepare) {
-    what.session = session.id;
-    what.context = session.context;
-    config.prepare(what, prepared.emplace(extras));
-  }
-  const Extras& added = prepared ? *prepared : extras;
+  Extras added = extras;
+  what.session = session.id;
+  what.context = session.context;
+  if (config.prepare) config.prepare(what, added);
   if (refreshes_target(what.method) && what.status < 300 && !added.headers.has(HeaderId::Contact)) {
     add_contact(session, message);
   }

@@ -48,8 +48,7 @@ Result<> send_request(Leg& leg, Builder request, Completion done) {
 }
 
 bool has_request(const Leg& leg, Method method) {
-  return std::any_of(leg.requests.begin(), leg.requests.end(),
-                     [&](const auto& request) { return request->method == method; });
+  return std::ranges::any_of(leg.requests, [&](const auto& request) { return request->method == method; });
 }
 
 Result<RequestId> send_for_user(Leg& leg, std::string_view method, const Extras& extras) {

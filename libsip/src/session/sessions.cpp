@@ -217,8 +217,8 @@ bool Sessions::peer_allows_update(DialogId dialog) const {
 }
 
 bool Sessions::busy() const {
-  return std::any_of(table_->all().begin(), table_->all().end(),
-                     [](const auto& entry) { return entry.second.open() || is_winding_down(entry.second); });
+  return std::ranges::any_of(
+      table_->all(), [](const auto& entry) { return entry.second.open() || is_winding_down(entry.second); });
 }
 
 std::size_t Sessions::size() const {

@@ -230,7 +230,7 @@ struct Session {
 /// Takes `item` out of `list`, which gives its memory back when it is empty.
 template <class T>
 std::unique_ptr<T> take_out(std::vector<std::unique_ptr<T>>& list, const T& item) {
-  const auto place = std::find_if(list.begin(), list.end(), [&](const auto& p) { return p.get() == &item; });
+  const auto place = std::ranges::find_if(list, [&](const auto& p) { return p.get() == &item; });
   std::unique_ptr<T> taken = std::move(*place);
   list.erase(place);
   if (list.empty()) std::vector<std::unique_ptr<T>>().swap(list);

@@ -5,6 +5,9 @@
 namespace gm::sip::detail {
 namespace {
 
+constexpr std::size_t usual_events = 4;
+constexpr std::size_t usual_contact_bytes = 100;
+
 bool is_reported(const sessions::Session& session, SessionEvent::Kind kind) {
   using sessions::Kind;
   if (session.released) return false;
@@ -29,7 +32,21 @@ SessionTable::SessionTable(Stack& stack, Sessions::Handler handler)
     : stack_(stack),
       handler_(std::move(handler)),
       default_config_(std::make_shared<SessionConfig>()),
-      wake_(stack.platform().loop()) {}
+      wake_(stack.platform().loop()) {
+  queue_.reserve(usual_events);
+  contact_.value.reserve(usual_contact_bytes);
+}
+
+std::string_view SessionTable::contact(const Flow& flow, std::string_view user) {
+  if (contact_.value.empty() || contact_.local != flow.local() || contact_.protocol != flow.protocol() ||
+      contact_.user != user) {
+    contact_.local = flow.local();
+    contact_.protocol = flow.protocol();
+    contact_.user = user;
+    contact_.value.assign("<").append(flow.local_uri(user)).append(">");
+  }
+  return contact_.value;
+}
 
 Result<sessions::Session*> SessionTable::add(const Flow& flow, std::string_view call_id,
                                              SessionOptions options) {
@@ -62,26 +79,40 @@ sessions::Leg* SessionTable::find(DialogId id) {
   return nullptr;
 }
 
+void SessionTable::run(Session& session, const sessions::Trigger& trigger, void (*call)(void*),
+                       void* transition) {
+  const auto alive = shared_from_this();
+  trigger_ = trigger;
+  call(transition);
+  settle(session);
+  trigger_ = {};
+  deliver();
+}
+
 void SessionTable::conclude(Session& session) {
   settle(session);
   if (queue_.empty() || delivering_ || wake_.running()) return;
   wake_.start(Duration::zero(), [this] { shared_from_this()->deliver(); });
 }
 
-void SessionTable::emit(Session& session, SessionEvent event, std::string description,
-                        std::optional<Error> error) {
+void SessionTable::emit(Session& session, const SessionEvent& event, std::string_view description,
+                        const Error* error) {
   if (!is_reported(session, event.kind)) return;
-  event.session = session.id;
-  event.context = session.context;
-  event.message = trigger_.message;
-  event.error = trigger_.error;
-  if (event.status == 0) event.status = trigger_.status;
-  if (queue_.empty()) queue_.reserve(4);
-  queue_.push_back({event, std::move(description), std::move(error)});
+  Queued& queued = queue_.emplace_back();
+  queued.event = event;
+  queued.event.session = session.id;
+  queued.event.context = session.context;
+  queued.event.message = trigger_.message;
+  queued.event.error = trigger_.error;
+  if (event.status == 0) queued.event.status = trigger_.status;
+  if (!description.empty()) queued.description = description;
+  if (error != nullptr) queued.error = std::make_unique<const Error>(*error);
 }
 
 void SessionTable::defer(Leg& leg, Step step) {
-  queue_.push_back({.event = {.session = leg.session.id, .dialog = leg.id}, .step = step});
+  Queued& queued = queue_.emplace_back();
+  queued.event = {.session = leg.session.id, .dialog = leg.id};
+  queued.step = step;
 }
 
 void SessionTable::drop_events(SessionId session) {
@@ -99,7 +130,7 @@ void SessionTable::deliver() {
     if (!next.event.session) continue;
     if (next.step == nullptr) {
       if (!next.description.empty()) next.event.description = next.description;
-      if (next.error) next.event.error = &*next.error;
+      if (next.error) next.event.error = next.error.get();
       if (handler_) handler_(next.event);
     } else if (Leg* leg = find(next.event.dialog)) {
       next.step(*leg);
@@ -108,7 +139,11 @@ void SessionTable::deliver() {
   }
   delivering_ = false;
   delivered_ = 0;
-  std::vector<Queued>().swap(queue_);
+  queue_.clear();
+  if (queue_.capacity() > usual_events) {
+    queue_ = std::vector<Queued>();
+    queue_.reserve(usual_events);
+  }
   wake_.stop();
 }
 

@@ -19,6 +19,9 @@ class SessionTable : public std::enable_shared_from_this<SessionTable> {
   const Limits& limits() const { return stack_.options().limits; }
   const Timers& timers() const { return stack_.options().timers; }
 
+  /// Our Contact on that flow. Valid until the next call.
+  std::string_view contact(const Flow& flow, std::string_view user);
+
   /// The new session counts as ended until its state is set.
   Result<Session*> add(const Flow& flow, std::string_view call_id, SessionOptions options);
   /// Ended sessions too.
@@ -31,7 +34,8 @@ class SessionTable : public std::enable_shared_from_this<SessionTable> {
   template <class Predicate>
   Session* find_call(std::string_view call_id, Predicate wanted) const {
     const auto [first, last] = by_call_id_.equal_range(std::hash<std::string_view>{}(call_id));
-    const auto found = std::find_if(first, last, [&](const auto& entry) { return wanted(*entry.second); });
+    const auto found =
+        std::ranges::find_if(first, last, [&](const auto& entry) { return wanted(*entry.second); });
     return found == last ? nullptr : found->second;
   }
   const std::map<SessionId, Session>& all() const { return sessions_; }
@@ -40,19 +44,14 @@ class SessionTable : public std::enable_shared_from_this<SessionTable> {
   /// anything may be gone.
   template <class Transition>
   void enter(Session& session, const sessions::Trigger& trigger, Transition transition) {
-    const auto alive = shared_from_this();
-    trigger_ = trigger;
-    transition();
-    settle(session);
-    trigger_ = {};
-    deliver();
+    run(session, trigger, [](void* call) { (*static_cast<Transition*>(call))(); }, &transition);
   }
   /// Completes a transition that a call of the user's made. Its events come later. The session may be gone.
   void conclude(Session& session);
 
   /// Queues an event, with the message or failure that started the transition.
-  void emit(Session& session, SessionEvent event, std::string description = {},
-            std::optional<Error> error = {});
+  void emit(Session& session, const SessionEvent& event, std::string_view description = {},
+            const Error* error = nullptr);
   /// Runs `step` once the user has heard the events so far, if the dialog is still alive.
   void defer(Leg& leg, Step step);
   void drop_events(SessionId session);
@@ -65,10 +64,19 @@ class SessionTable : public std::enable_shared_from_this<SessionTable> {
   struct Queued {
     SessionEvent event;
     std::string description;
-    std::optional<Error> error;
+    std::unique_ptr<const Error> error;
     Step step = nullptr;
   };
+  /// The one that was written last, which the next message mostly has too.
+  struct OwnContact {
+    Endpoint local;
+    WireProtocol protocol{};
+    std::string user;
+    std::string value;
+  };
 
+  /// enter(), once for all kinds of transition.
+  void run(Session& session, const sessions::Trigger& trigger, void (*call)(void*), void* transition);
   /// Sends what has become possible, and frees what is finished. Nothing else destroys a Leg or a Session.
   void settle(Session& session);
 
@@ -79,6 +87,7 @@ class SessionTable : public std::enable_shared_from_this<SessionTable> {
   sessions::CallIdIndex by_call_id_;
   std::uint64_t last_id_ = 0;
   sessions::Trigger trigger_;
+  OwnContact contact_;
   std::vector<Queued> queue_;
   std::size_t delivered_ = 0;
   bool delivering_ = false;
@@ -90,9 +99,9 @@ class SessionTable : public std::enable_shared_from_this<SessionTable> {
 
 namespace gm::sip::sessions {
 
-inline void emit(Leg& leg, SessionEvent event, std::string description = {}) {
+inline void emit(Leg& leg, SessionEvent event, std::string_view description = {}) {
   event.dialog = leg.id;
-  leg.session.table.emit(leg.session, event, std::move(description));
+  leg.session.table.emit(leg.session, event, description);
 }
 
 /// Reports the message that started the transition.

@@ -64,7 +64,7 @@ class InviteClient final : public ClientMachine {
     Builder request = sibling(Method::Cancel, nullptr);
     auto sealed = core_.seal(request.append(headers), flow_);
     if (!sealed) return fail(std::move(sealed.error()));
-    cancel_ = std::move(sealed->message);
+    cancel_ = std::move(*sealed);
     if (state_ == State::Proceeding) send_cancel();
     return {};
   }
@@ -88,7 +88,7 @@ class InviteClient final : public ClientMachine {
   void complete(const MessageView& response) {
     Builder ack = sibling(Method::Ack, &response);
     const auto sealed = core_.seal(ack, flow_);
-    message_ = sealed ? sealed->message : SentMessage();
+    message_ = sealed ? *sealed : SentMessage();
     cancel_ = {};
     if (sealed) (void)flow_.resend(message_);
     state_ = State::Completed;

@@ -70,23 +70,23 @@ Result<std::string> Core::write(const Builder& message, const Flow& flow) const 
   return message.finish_text(options);
 }
 
-Result<Outbound> Core::filter(std::string text, const Flow& flow) const {
+Result<SentMessage> Core::filter(std::string&& text, const Flow& flow, std::string* to_tag) const {
   auto message = Message::parse(std::move(text), ParseOptions::from(transport->options.limits));
   if (!message) return fail(message.error());
   if (handlers.filter_outbound) {
     if (auto allowed = handlers.filter_outbound(*message, flow); !allowed)
       return fail(std::move(allowed.error()));
   }
-  std::string to_tag(message->to().tag);
-  return Outbound{SentMessage(std::move(*message).take_text()), std::move(to_tag)};
+  if (to_tag != nullptr) *to_tag = message->to().tag;
+  return SentMessage(std::move(*message).take_text());
 }
 
-Result<Outbound> Core::seal(Builder& message, const Flow& flow) const {
+Result<SentMessage> Core::seal(Builder& message, const Flow& flow, std::string* to_tag) const {
   if (closed()) return fail(Errc::InvalidState, "the stack is gone");
   prepare(message, flow);
   auto text = write(message, flow);
   if (!text) return fail(std::move(text.error()));
-  return filter(std::move(*text), flow);
+  return filter(std::move(*text), flow, to_tag);
 }
 
 Verdict Core::judge(MessageView& message, const Flow& flow) const {
@@ -104,7 +104,7 @@ void Core::on_malformed(std::string_view text, const ParseError& error, const Fl
   const Port port = response_port(refusal->via, flow);
   if (const auto valid = parse(refusal->text)) {
     Builder response = Builder::from(*valid);
-    if (const auto sealed = seal(response, flow)) (void)flow.state()->send(sealed->message.text(), port);
+    if (const auto sealed = seal(response, flow)) (void)flow.state()->send(sealed->text(), port);
   } else {
     (void)flow.state()->send(refusal->text, port);
   }

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <map>
-#include <set>
 
 #include "transport/transport.hpp"
 
@@ -24,11 +23,8 @@ using BranchKey = std::uint64_t;
 std::string write_branch(BranchKey key);
 std::optional<BranchKey> read_branch(std::string_view branch);
 
-/// A message that has passed the outbound filter.
-struct Outbound {
-  SentMessage message;
-  std::string to_tag;
-};
+using ServerTable = std::multimap<std::size_t, std::shared_ptr<ServerMachine>>;
+using MergeTable = std::multimap<std::size_t, const ServerMachine*>;
 
 /// Whatever runs a handler holds the core meanwhile. After close() no transaction is in the tables, and none
 /// calls a handler.
@@ -49,8 +45,8 @@ struct Core final : TransportUser, std::enable_shared_from_this<Core> {
   void prepare(Builder& message, const Flow& flow) const;
   void add_via(Builder& request, const Flow& flow, BranchKey branch) const;
   Result<std::string> write(const Builder& message, const Flow& flow) const;
-  Result<Outbound> filter(std::string text, const Flow& flow) const;
-  Result<Outbound> seal(Builder& message, const Flow& flow) const;
+  Result<SentMessage> filter(std::string&& text, const Flow& flow, std::string* to_tag = nullptr) const;
+  Result<SentMessage> seal(Builder& message, const Flow& flow, std::string* to_tag = nullptr) const;
 
   /// The inbound filter's verdict. Its replacement, if any, is for the caller to pass on.
   Verdict judge(MessageView& message, const Flow& flow) const;
@@ -62,9 +58,8 @@ struct Core final : TransportUser, std::enable_shared_from_this<Core> {
   const std::shared_ptr<Transport> transport;
   const StackHandlers handlers;
   std::map<BranchKey, std::shared_ptr<ClientMachine>> clients;
-  /// The keys are views into the machines.
-  std::map<std::string_view, std::shared_ptr<ServerMachine>> servers;
-  std::multiset<std::string_view> merge_keys;
+  ServerTable servers;  ///< By the hash of their keys' stems.
+  MergeTable merges;    ///< Those that have a merge key, by its hash.
   /// What the servers count for against Limits::transactions.
   std::size_t server_load = 0;
 };

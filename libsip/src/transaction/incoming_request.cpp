@@ -8,30 +8,43 @@ namespace {
 
 /// RFC 3261 17.2.3. Without the method it is the stem that a request has in common with its CANCEL and its
 /// ACK. A space follows each part of the stem, and none but the Via of an RFC 2543 key can hold one.
-std::string transaction_stem(const MessageView& request, std::string_view method = {}) {
+RequestKey transaction_stem(const MessageView& request, std::string_view method = {}) {
   const Via& via = request.via();
-  if (via.has_unique_branch()) {
-    return concat(
-        {via.branch, " ", via.host, " ", Decimal(via.port.value_or(Port()).value).text(), " ", method});
-  }
-  return concat({" ", request.request_uri().text, " ", request.from().tag, " ", request.call_id(), " ",
-                 Decimal(request.cseq().number).text(), " ", via.text, " ", method});
+  RequestKey key{
+      via.has_unique_branch()
+          ? concat({via.branch, " ", via.host, " ", Decimal(via.port.value_or(Port()).value).text(), " ",
+                    method})
+          : concat({" ", request.request_uri().text, " ", request.from().tag, " ", request.call_id(), " ",
+                    Decimal(request.cseq().number).text(), " ", via.text, " ", method})};
+  key.hash = std::hash<std::string_view>{}({key.text.data(), key.text.size() - method.size()});
+  return key;
 }
 
-std::string transaction_key(const MessageView& request) {
-  if (request.method() == Method::Ack || request.method() == Method::Invite)
-    return transaction_stem(request, "INVITE");
-  std::string key = transaction_stem(request, request.method_name());
-  if (!request.via().has_unique_branch()) key.append(" ").append(request.to().tag);
+RequestKey transaction_key(const MessageView& request) {
+  const bool is_invites = request.method() == Method::Ack || request.method() == Method::Invite;
+  RequestKey key = transaction_stem(request, is_invites ? "INVITE" : request.method_name());
+  if (!is_invites && !request.via().has_unique_branch()) key.text.append(" ").append(request.to().tag);
   return key;
 }
 
 /// RFC 3261 8.2.2.2. Each of our users is a UAS of its own: a call that is forwarded from one number of a
 /// device to another keeps its From tag, Call-ID and CSeq.
-std::string merge_key_of(const MessageView& request) {
+RequestKey merge_key_of(const MessageView& request) {
   if (!request.to().tag.empty() || request.method() == Method::Cancel) return {};
-  return concat({request.from().tag, " ", request.call_id(), " ", Decimal(request.cseq().number).text(), " ",
-                 request.method_name(), " ", request.request_uri().user});
+  RequestKey key{
+      concat({request.from().tag, " ", request.call_id(), " ", Decimal(request.cseq().number).text(), " ",
+              request.method_name(), " ", request.request_uri().user})};
+  key.hash = std::hash<std::string>{}(key.text);
+  return key;
+}
+
+/// The first machine under that hash that is `wanted`, or null.
+template <class Table, class Test>
+typename Table::mapped_type find_machine(const Table& table, std::size_t hash, Test wanted) {
+  for (auto at = table.lower_bound(hash); at != table.end() && at->first == hash; ++at) {
+    if (wanted(*at->second)) return at->second;
+  }
+  return nullptr;
 }
 
 void receive_ack(Core& core, MessageView& ack, const Flow& flow,
@@ -49,12 +62,10 @@ void receive_ack(Core& core, MessageView& ack, const Flow& flow,
 
 /// RFC 3261 9.2
 void receive_cancel(Core& core, ServerMachine& machine, const MessageView& cancel) {
-  const std::string stem = transaction_stem(cancel);
-  std::shared_ptr<ServerMachine> target;
-  for (auto at = core.servers.lower_bound(stem); at != core.servers.end() && at->first.starts_with(stem);
-       ++at) {
-    if (at->second->method() != Method::Cancel) target = at->second;
-  }
+  const RequestKey stem = transaction_stem(cancel);
+  const auto target = find_machine(core.servers, stem.hash, [&](const ServerMachine& other) {
+    return other.method() != Method::Cancel && other.key().starts_with(stem.text);
+  });
   if (!target) return machine.conclude(machine.response(481));
   machine.conclude(machine.response(200, target->to_tag()));
   if (target->method() != Method::Invite || !target->pending()) return;
@@ -90,7 +101,7 @@ void refuse_for_overload(Core& core, const MessageView& request, const Flow& flo
   // No Retry-After: it would make a proxy withhold all requests from us, calls too (RFC 3261 21.5.4).
   Builder response = Builder::response(request, 503, core.new_tag(), "Too Many Transactions");
   if (const auto sealed = core.seal(response, flow)) {
-    (void)flow.state()->send(sealed->message.text(), response_port(request.via(), flow));
+    (void)flow.state()->send(sealed->text(), response_port(request.via(), flow));
   }
 }
 
@@ -104,9 +115,9 @@ void dispatch(Core& core, const std::shared_ptr<ServerMachine>& machine, const M
 }  // namespace
 
 void receive_request(Core& core, MessageView& request, const Flow& flow) {
-  std::string key = transaction_key(request);
-  const auto found = core.servers.find(key);
-  const auto known = found == core.servers.end() ? nullptr : found->second;
+  RequestKey key = transaction_key(request);
+  const auto known = find_machine(core.servers, key.hash,
+                                  [&](const ServerMachine& other) { return other.key() == key.text; });
   if (request.method() == Method::Ack) return receive_ack(core, request, flow, known);
   if (known) return known->on_retransmission();
 
@@ -118,9 +129,10 @@ void receive_request(Core& core, MessageView& request, const Flow& flow) {
   if (verdict.replacement) *message = std::move(*verdict.replacement);
   if (!make_room(core, message->method())) return refuse_for_overload(core, *message, flow);
 
-  std::string merge_key = merge_key_of(*message);
-  if (verdict.action == Verdict::Action::Accept && !merge_key.empty() &&
-      core.merge_keys.contains(merge_key)) {
+  RequestKey merge_key = merge_key_of(*message);
+  if (verdict.action == Verdict::Action::Accept && !merge_key.text.empty() &&
+      find_machine(core.merges, merge_key.hash,
+                   [&](const ServerMachine& other) { return other.merge_key() == merge_key.text; })) {
     verdict = Verdict::reject(482);
   }
   const auto machine = ServerMachine::start(core, std::move(key), std::move(merge_key), flow, message);
@@ -178,9 +190,10 @@ Flow ServerTransaction::flow() const {
 }
 
 void ServerTransaction::set_handlers(ServerHandlers handlers) {
-  if (const auto machine = lock_live(machine_)) {
-    machine->handlers = std::make_shared<ServerHandlers>(std::move(handlers));
-  }
+  const auto machine = lock_live(machine_);
+  if (!machine) return;
+  const bool any = handlers.on_cancel || handlers.on_timeout || handlers.on_flow_error;
+  machine->handlers = any ? std::make_shared<ServerHandlers>(std::move(handlers)) : nullptr;
 }
 
 Builder ServerTransaction::response(int status, std::string_view to_tag, std::string_view reason) const {

@@ -56,7 +56,7 @@ Result<> OutgoingRequest::add_credentials(Builder& request) {
 Result<> OutgoingRequest::start(std::string text, const Flow& over, BranchKey branch) {
   auto passed = core.filter(std::move(text), over);
   if (!passed) return fail(std::move(passed.error()));
-  return ClientMachine::start(core, branch, method, over, std::move(passed->message), shared_from_this());
+  return ClientMachine::start(core, branch, method, over, std::move(*passed), shared_from_this());
 }
 
 Result<> OutgoingRequest::cancel(const Builder& headers) {

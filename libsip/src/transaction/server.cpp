@@ -84,24 +84,26 @@ class NonInviteServer final : public ServerMachine {
 
 }  // namespace
 
-std::shared_ptr<ServerMachine> ServerMachine::start(Core& core, std::string key, std::string merge_key,
-                                                    Flow flow, std::shared_ptr<const Message> request) {
+std::shared_ptr<ServerMachine> ServerMachine::start(Core& core, RequestKey&& key, RequestKey&& merge_key,
+                                                    const Flow& flow,
+                                                    std::shared_ptr<const Message> request) {
   // Not make_shared: a handle that is kept would keep all of the memory.
   std::shared_ptr<ServerMachine> machine;
   if (request->method() == Method::Invite) {
     machine.reset(
-        new InviteServer(core, std::move(key), std::move(merge_key), std::move(flow), std::move(request)));
+        new InviteServer(core, std::move(key.text), std::move(merge_key.text), flow, std::move(request)));
   } else {
     machine.reset(
-        new NonInviteServer(core, std::move(key), std::move(merge_key), std::move(flow), std::move(request)));
+        new NonInviteServer(core, std::move(key.text), std::move(merge_key.text), flow, std::move(request)));
   }
-  core.servers.emplace(machine->key_, machine);
+  machine->entry_ = core.servers.emplace(key.hash, machine);
   core.server_load += machine->weight_;
-  if (!machine->merge_key_.empty()) machine->merge_entry_ = core.merge_keys.insert(machine->merge_key_);
+  if (!machine->merge_key_.empty())
+    machine->merge_entry_ = core.merges.emplace(merge_key.hash, machine.get());
   return machine;
 }
 
-ServerMachine::ServerMachine(Core& core, std::string key, std::string merge_key, Flow flow,
+ServerMachine::ServerMachine(Core& core, std::string&& key, std::string&& merge_key, Flow flow,
                              std::shared_ptr<const Message> request)
     : core_(core),
       flow_(std::move(flow)),
@@ -136,15 +138,17 @@ Result<SentMessage> ServerMachine::respond(Builder& response) {
 }
 
 Result<SentMessage> ServerMachine::transmit(Builder& response) {
-  auto sealed = core_.seal(response, flow_);
-  if (!sealed) return fail(std::move(sealed.error()));
-  if (auto sent = send(sealed->message); !sent) return fail(std::move(sent.error()));
-  if (pending()) {
+  std::string tag;
+  auto sealed = core_.seal(response, flow_, &tag);
+  if (!sealed) return sealed;
+  if (auto sent = send(*sealed); !sent) {
+    sealed = fail(std::move(sent.error()));
+  } else if (pending()) {
     repeat_.stop();
-    last_ = sealed->message;
-    if (!sealed->to_tag.empty()) to_tag_ = std::move(sealed->to_tag);
+    last_ = *sealed;
+    if (!tag.empty()) to_tag_ = tag;
   }
-  return std::move(sealed->message);
+  return sealed;
 }
 
 Result<> ServerMachine::resend(const SentMessage& response) {
@@ -218,9 +222,9 @@ void ServerMachine::terminate() {
   repeat_.stop();
   deadline_.stop();
   request_.reset();
-  if (!merge_key_.empty()) core_.merge_keys.erase(merge_entry_);
+  if (!merge_key_.empty()) core_.merges.erase(merge_entry_);
   core_.server_load -= weight_;
-  core_.servers.erase(key_);
+  core_.servers.erase(entry_);
   handlers.reset();
 }
 

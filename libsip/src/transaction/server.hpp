@@ -6,17 +6,25 @@
 
 namespace gm::sip::detail {
 
+/// Text that names a request, with the hash by which its table is ordered.
+struct RequestKey {
+  std::string text;
+  std::size_t hash = 0;
+};
+
 /// The two machines of RFC 3261 17.2. The caller of each function holds the machine.
 class ServerMachine : public std::enable_shared_from_this<ServerMachine> {
  public:
   /// Enters the tables. `merge_key` is empty for a request that cannot be a merged one.
-  static std::shared_ptr<ServerMachine> start(Core& core, std::string key, std::string merge_key, Flow flow,
-                                              std::shared_ptr<const Message> request);
+  static std::shared_ptr<ServerMachine> start(Core& core, RequestKey&& key, RequestKey&& merge_key,
+                                              const Flow& flow, std::shared_ptr<const Message> request);
 
-  ServerMachine(Core& core, std::string key, std::string merge_key, Flow flow,
+  ServerMachine(Core& core, std::string&& key, std::string&& merge_key, Flow flow,
                 std::shared_ptr<const Message> request);
   virtual ~ServerMachine() = default;
 
+  std::string_view key() const { return key_; }
+  std::string_view merge_key() const { return merge_key_; }
   const Flow& flow() const { return flow_; }
   const std::shared_ptr<const Message>& request() const { return request_; }
   Method method() const { return method_; }
@@ -68,7 +76,8 @@ class ServerMachine : public std::enable_shared_from_this<ServerMachine> {
 
   const std::string key_;
   const std::string merge_key_;
-  std::multiset<std::string_view>::iterator merge_entry_;
+  ServerTable::iterator entry_;
+  MergeTable::iterator merge_entry_;
   std::shared_ptr<const Message> request_;
   std::string to_tag_;
   const Method method_;

@@ -78,8 +78,8 @@ Result<SentMessage> Stack::send_ack(const Flow& flow, Builder ack) {
   if (!text) return fail(text.error());
   auto passed = core_->filter(std::move(*text), flow);
   if (!passed) return fail(passed.error());
-  if (auto sent = flow.resend(passed->message); !sent) return fail(sent.error());
-  return std::move(passed->message);
+  if (auto sent = flow.resend(*passed); !sent) return fail(sent.error());
+  return passed;
 }
 
 }  // namespace gm::sip

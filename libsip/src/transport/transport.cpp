@@ -57,9 +57,8 @@ void Transport::close() {
 }
 
 bool Transport::hears(const IpAddress& address) const {
-  return options.sources == Sources::Any || std::any_of(opened.begin(), opened.end(), [&](FlowState* flow) {
-           return flow->remote.address == address;
-         });
+  return options.sources == Sources::Any ||
+         std::ranges::any_of(opened, [&](FlowState* flow) { return flow->remote.address == address; });
 }
 
 bool Transport::hears_requests(const Flow& flow) const {

@@ -149,6 +149,25 @@ TEST(Building, AValueOfAnyLengthIsCheckedToItsLastByte) {
   }
 }
 
+// The lines move to the heap as they grow, and that can happen in any of these steps.
+TEST(Building, AValueMayBeAViewOfTheBuilderAtAnySize) {
+  for (std::size_t size = 1; size < 1700; ++size) {
+    const std::string value(size, 'a');
+    Builder builder = Builder::response(200).add(HeaderId::Subject, value);
+    const auto own = [&] { return builder.raw(HeaderId::Subject).value(); };
+    builder.add(HeaderId::Supported, own());
+    builder.item(own());
+    builder.prepend(HeaderId::Event, own());
+    builder.param("id", own());
+    builder.append(builder);
+    const Builder copy = std::exchange(builder, {});
+    const std::string lines = concat({"Event: ", value, ";id=", value, "\r\nSubject: ", value,
+                                      "\r\nSupported: ", value, ", ", value, "\r\n"});
+    ASSERT_EQ(Builder(copy).finish_text().value(),
+              concat({"SIP/2.0 200 OK\r\n", lines, lines, "Content-Length: 0\r\n\r\n"}));
+  }
+}
+
 TEST(Building, MisuseIsNamed) {
   const auto cause = [](const Builder& builder) { return builder.finish().error().cause; };
   EXPECT_EQ(cause(options_request().add("l", "5").param("a b")), "Content-Length is written by the builder");

@@ -12,6 +12,7 @@
 
 #include <cstdint>
 #include <initializer_list>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -37,12 +38,21 @@ struct BuildOptions {
   std::size_t compact_above = static_cast<std::size_t>(-1);
 };
 
+namespace detail {
+struct Draft;
+}
+
 /// A message being written. It owns its text, and can be copied and moved. Headers keep their order, and
 /// Content-Length is always written by finish(), never by the caller.
 class Builder {
  public:
   /// Headers with no start line, to be passed to append(): what an upper layer adds to a lower one's message.
   Builder() = default;
+  Builder(const Builder& other);
+  Builder& operator=(const Builder& other);
+  Builder(Builder&&) noexcept = default;
+  Builder& operator=(Builder&&) noexcept = default;
+  ~Builder() = default;
 
   static Builder request(Method method, std::string_view uri);
   static Builder request(std::string_view method, std::string_view uri);
@@ -95,16 +105,16 @@ class Builder {
   Builder& body(std::span<const Content> parts);
 
   /// The headers so far.
-  HeaderSet headers() const { return present_; }
-  bool has(HeaderId id) const { return present_.contains(id); }
+  HeaderSet headers() const;
+  bool has(HeaderId id) const { return headers().contains(id); }
   /// The value of the first line of that header so far. Valid until the next change.
   std::optional<std::string_view> raw(HeaderId id) const;
   /// Of a request; Method::Unknown otherwise.
-  Method method() const { return method_; }
+  Method method() const;
   /// Of a response; 0 otherwise.
-  int status() const { return status_; }
+  int status() const;
   /// The first error so far.
-  const std::optional<Error>& error() const { return error_; }
+  const std::optional<Error>& error() const;
 
   /// The message, parsed: so it fails without Via, From, To, Call-ID and CSeq. The builder stays as it is.
   Result<Message> finish(const BuildOptions& options = {}) const;
@@ -112,25 +122,15 @@ class Builder {
   Result<std::string> finish_text(const BuildOptions& options = {}) const;
 
  private:
-  Builder& add_line(HeaderId id, std::initializer_list<std::string_view> value);
-  bool add_usual_line(HeaderId id, std::initializer_list<std::string_view> value);
-  void begin_line(HeaderId id);
-  bool open_line(HeaderId id, std::string_view name);
-  void write(std::string_view text);
-  void close_line();
-  void move_last_line(std::size_t to);
-  void extend(std::string_view text);
+  struct Discard {
+    void operator()(detail::Draft* draft) const;
+  };
+
+  detail::Draft& draft();
   Builder& refuse(std::string_view what, std::string_view why);
 
-  std::string start_line_;
-  std::string lines_;  ///< Each is `Name: value` and CRLF, with known names in canonical form.
-  std::string body_;
-  std::size_t line_start_ = 0;  ///< Of the line written last.
-  std::size_t line_end_ = 0;    ///< Behind its CRLF; 0 if there is no such line.
-  HeaderSet present_;
-  Method method_ = Method::Unknown;
-  int status_ = 0;
-  std::optional<Error> error_;
+  /// Null until something is written: most builders that are passed around stay empty.
+  std::unique_ptr<detail::Draft, Discard> draft_;
 };
 
 /// The message with compact names and no optional spaces, and without headers that were dropped.

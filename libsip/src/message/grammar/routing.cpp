@@ -39,7 +39,7 @@ const char* read_tel(Reader& in, const char* p, Uri& out) {
 const char* read_bare_uri(Reader& in, const char* p, Uri& out, bool takes_params) {
   // RFC 3261 20: without brackets, `;` and `,` end the URI, and it may have no `?`.
   Reader bare = in;
-  bare.end = std::find_if(p, in.end, [&](char c) {
+  bare.end = std::ranges::find_if(p, in.end, [&](char c) {
     return is(c, Chars::Space) || (c == ';' && !takes_params) || (c == ',' && (in.in_list || in.strict));
   });
   bare.limit = bare.end;

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <string_view>
 
+#include "gm/platform/detail/text.hpp"
+
 namespace gm::sip::detail {
 
 enum class Chars : std::uint8_t {
@@ -78,11 +80,7 @@ inline std::string_view view(const char* begin, const char* end) {
   return {begin, static_cast<std::size_t>(end - begin)};
 }
 
-inline std::string_view trim(std::string_view text) {
-  while (!text.empty() && is(text.front(), Chars::Space)) text.remove_prefix(1);
-  while (!text.empty() && is(text.back(), Chars::Space)) text.remove_suffix(1);
-  return text;
-}
+using gm::detail::trim;
 
 /// Vectors with one byte in every lane. They are defined out of sight, because g++ 12 would otherwise build
 /// each from a register at every use, in three instructions where a memory operand needs none.

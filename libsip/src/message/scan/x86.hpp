@@ -41,6 +41,18 @@ struct Sse2 : Portable {
     return static_cast<unsigned>(__builtin_ctz(~same)) >= size;
   }
 
+  static bool all_printable(const char* p, const char* limit) {
+    if (limit - p < 16) return Portable::all_printable(p, limit);
+    const __m128i one = _mm_set1_epi8(1);
+    const __m128i above_space = _mm_set1_epi8(' ' + 1);
+    const auto stops = [&](const char* at) {
+      return _mm_cmpgt_epi8(above_space, _mm_add_epi8(load(at), one));
+    };
+    __m128i found = stops(limit - 16);
+    for (; p < limit - 16; p += 16) found = _mm_or_si128(found, stops(p));
+    return mask(found) == 0;
+  }
+
   /// With one added, DEL and all above it are negative or zero, and one signed comparison finds every stop.
   static std::uint64_t stop_mask(const char* p) {
     const auto quarter = [p](int offset) {
