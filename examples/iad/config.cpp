@@ -122,7 +122,7 @@ void read_line(Settings& table, Config& config) {
                                            config.agent.network.country_code);
   if (!number) return table.refuse("number", number.error().cause);
   // CALL-1: the gate would stop every REGISTER.
-  if (number->find_first_not_of("0123456789") == std::string::npos) {
+  if (only_digits(*number)) {
     table.refuse("number", "it needs its area code after 0, or its country code after + or 00");
   }
   if (std::any_of(config.lines.begin(), config.lines.end(),

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "gm/platform/build_info.hpp"
+#include "text_file.hpp"
 
 namespace gm::iad {
 
@@ -21,7 +22,7 @@ std::optional<IsdnSettings> read_isdn_settings(Settings& table, std::size_t line
     table.refuse("wideband", "gm-iad was built without spandsp (GM_WITH_SPANDSP=OFF)");
   }
   for (const std::string& digits : table.texts("msns").value_or(std::vector<std::string>(lines))) {
-    if (digits.size() > 20 || digits.find_first_not_of("0123456789") != std::string::npos) {
+    if (digits.size() > 20 || !only_digits(digits)) {
       table.refuse("msns", "an MSN is up to 20 digits");
     }
     settings.port.msns.push_back({.digits = digits});

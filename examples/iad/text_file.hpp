@@ -4,6 +4,7 @@
 #include <span>
 #include <string>
 
+#include "gm/platform/detail/text.hpp"
 #include "gm/platform/result.hpp"
 
 namespace gm::iad {
@@ -22,7 +23,8 @@ class TextDecoder {
 /// The file as UTF-8 with LF line ends, from UTF-8 or UTF-16 with or without a byte-order mark.
 Result<std::string> read_text_file(const std::string& path);
 
-std::string_view trim(std::string_view text);
+using gm::detail::only_digits;
+using gm::detail::trim;
 
 /// With plain spaces and dashes in place of the typographic ones that come with copied text.
 std::string plain_punctuation(std::string_view text);

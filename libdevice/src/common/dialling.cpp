@@ -5,8 +5,7 @@
 namespace gm::device {
 
 tr114::LineId dialling_line(const tr114::UserAgent& agent, const std::vector<tr114::LineId>& lines) {
-  const auto registered =
-      std::find_if(lines.begin(), lines.end(), [&](auto line) { return agent.is_registered(line); });
+  const auto registered = std::ranges::find_if(lines, [&](auto line) { return agent.is_registered(line); });
   return registered == lines.end() ? lines.front() : *registered;
 }
 

@@ -1,6 +1,7 @@
 #include <map>
 
 #include "common/sounds.hpp"
+#include "gm/platform/detail/text.hpp"
 #include "isdn/interworking/numbers.hpp"
 #include "isdn/interworking/port.hpp"
 #include "isdn/link/layer2.hpp"
@@ -15,8 +16,7 @@ Result<> check_isdn_port(tr114::UserAgent& agent, const IsdnChannels& driver, co
   if (config.msns.empty()) return fail(Errc::InvalidArgument, "a port needs a line");
   for (const Msn& msn : config.msns) {
     if (const auto status = agent.line_status(msn.line); !status) return fail(status.error());
-    if (msn.digits.size() > isdn::longest_number ||
-        msn.digits.find_first_not_of("0123456789") != std::string::npos) {
+    if (msn.digits.size() > isdn::longest_number || !gm::detail::only_digits(msn.digits)) {
       return fail(Errc::InvalidArgument, "an MSN is up to 20 digits");
     }
   }

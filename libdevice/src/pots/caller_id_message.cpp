@@ -2,6 +2,7 @@
 #include <numeric>
 
 #include "gm/device/caller_id.hpp"
+#include "gm/platform/detail/text.hpp"
 
 namespace gm::device {
 namespace {
@@ -19,8 +20,7 @@ std::string dialled_form(std::string number, std::string_view country_code) {
         !country_code.empty() && std::string_view(number).substr(1).starts_with(country_code);
     number = national ? "0" + number.substr(1 + country_code.size()) : "00" + number.substr(1);
   }
-  const bool usable =
-      number.size() <= longest_number && number.find_first_not_of("0123456789") == std::string::npos;
+  const bool usable = number.size() <= longest_number && gm::detail::only_digits(number);
   return usable ? number : "";
 }
 

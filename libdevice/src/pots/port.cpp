@@ -60,7 +60,7 @@ bool PotsPort::can_take_call() const {
 }
 
 void PotsPort::on_incoming_call(const tr114::IncomingCall& call) {
-  if (std::find(config_.lines.begin(), config_.lines.end(), call.line) == config_.lines.end()) return;
+  if (std::ranges::find(config_.lines, call.line) == config_.lines.end()) return;
   if (!agent_.claim(call.call)) return;
   const bool in_call = state_ != State::Idle;
   const auto offered = agent_.call_status(call.call);
@@ -83,7 +83,7 @@ void PotsPort::refuse_offer() {
 }
 
 void PotsPort::on_call(const tr114::CallStatus& status) {
-  if (std::find(followed_.begin(), followed_.end(), status.call) == followed_.end()) return;
+  if (std::ranges::find(followed_, status.call) == followed_.end()) return;
   const bool ended = status.state == CallState::Ended;
   if (status.call == offered_ && is_answered(status)) {
     refuse_offer();

@@ -36,12 +36,12 @@ ListenerId EventQueue::add_listener(EventHandlers handlers) {
   return id;
 }
 
-void EventQueue::push(Event&& event) {
+EventQueue::Event& EventQueue::add() {
   if (waiting_.empty()) {
     waiting_.reserve(usual_events);
     timer_.start(Duration::zero(), [this] { deliver(); });
   }
-  waiting_.push_back(std::move(event));
+  return waiting_.emplace_back(Task());  // Without an argument, the whole of it would be cleared.
 }
 
 void EventQueue::deliver() {

@@ -50,13 +50,19 @@ Call::Call(Calls& owner, CallId call_id, LineId line_id, bool is_outgoing)
       rtp_timer_(owner.platform.loop()) {}
 
 CallStatus Call::status() const {
-  CallStatus status{.call = id,
-                    .line = line,
-                    .state = state,
-                    .outgoing = outgoing,
-                    .emergency = emergency,
-                    .alerting = alerting,
-                    .remote = remote};
+  CallStatus status;
+  describe(status);
+  return status;
+}
+
+void Call::describe(CallStatus& status) const {
+  status.call = id;
+  status.line = line;
+  status.state = state;
+  status.outgoing = outgoing;
+  status.emergency = emergency;
+  status.alerting = alerting;
+  status.remote = remote;
   const Leg* leg = current_leg();
   if (const sdp::Stream* audio = leg ? leg->negotiator.audio() : nullptr) {
     const sdp::Codec& codec = *audio->codecs.front().codec;
@@ -67,6 +73,11 @@ CallStatus Call::status() const {
   if (const sdp::Stream* video = leg ? leg->negotiator.video() : nullptr) {
     status.video = {video->codecs.front().codec->name, video->codecs.front().parameters};
   }
+}
+
+CallStatus& Call::report_status() const {
+  auto& status = calls.events.push<CallStatus>();
+  describe(status);
   return status;
 }
 
@@ -78,7 +89,7 @@ void Call::publish() {
     now.held_by_peer = answered() && audio->held_by_peer;
     if (const sdp::Stream* video = leg->negotiator.video()) now.video = video->codecs.front().codec.get();
   }
-  if (std::exchange(published_, now) != now) calls.events.push(status());
+  if (std::exchange(published_, now) != now) report_status();
 }
 
 void Call::hear(Hearing hearing) {
@@ -93,9 +104,10 @@ Leg* Call::find_leg(sip::DialogId dialog) {
 }
 
 const Leg* Call::current_leg() const {
-  const auto found =
-      std::find_if(legs_.begin(), legs_.end(), [&](const Leg& leg) { return leg.dialog == current; });
-  return found == legs_.end() ? nullptr : &*found;
+  for (const Leg& leg : legs_) {
+    if (leg.dialog == current) return &leg;
+  }
+  return nullptr;
 }
 
 Leg& Call::add_leg(sip::DialogId dialog, sdp::Negotiator negotiator, bool voice_band_data) {
@@ -124,11 +136,10 @@ void Call::establish(sip::DialogId dialog) {
   route_answered();
 }
 
-// The setup is usually what called us, so it is freed later.
 void Call::drop_setup() {
   if (!setup_) return;
   setup_->stop();
-  calls.events.push(Task([setup = std::shared_ptr<Setup>(std::move(setup_))] {}));
+  calls.retire(std::move(setup_));
 }
 
 Result<> Call::hang_up(const HangUpOptions& options) {
@@ -150,9 +161,7 @@ void Call::end(CallEnd end, const sip::Extras& extras) {
   hear(end.tone);
   state = CallState::Ended;
   alerting = false;
-  CallStatus last = status();
-  last.end = std::move(end);
-  calls.events.push(std::move(last));
+  report_status().end = std::move(end);
 
   drop_setup();
   rtp_timer_.stop();
@@ -209,7 +218,7 @@ void Call::on_message(const sip::SessionEvent& event) {
     const sip::Dialog* dialog = calls.sessions.dialog(current);
     if (!dialog || message.from().uri.text == dialog->remote_uri()) return;
     const Identity named = calling_identity(message, calls.config.network.country_code);
-    if (std::exchange(remote, named) != named) calls.events.push(status());
+    if (std::exchange(remote, named) != named) report_status();
   }
 }
 

@@ -87,7 +87,7 @@ class Call {
   LineRoutePtr route;  // Null while an outgoing call waits for one.
   sip::SessionId session;
   sip::DialogId current;  // The dialog that is heard, or that was answered.
-  std::string session_id;
+  SessionIdText session_id;
   Identity remote;
   CallMedia media;
   CallState state;
@@ -110,6 +110,9 @@ class Call {
   };
 
   const Leg* current_leg() const;
+  void describe(CallStatus& status) const;
+  // The result is the event in the queue.
+  CallStatus& report_status() const;
   void drop_setup();
   void on_message(const sip::SessionEvent& event);
   void on_request(const sip::SessionEvent& event);

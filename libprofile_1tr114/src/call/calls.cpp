@@ -4,6 +4,7 @@
 
 #include "call/incoming.hpp"
 #include "call/outgoing.hpp"
+#include "gm/platform/detail/shrink.hpp"
 
 namespace gm::tr114 {
 
@@ -40,9 +41,8 @@ Result<CallId> Calls::dial(LineId line, std::string_view number, const DialOptio
   }
   if (const auto room = services.may_activate(line); !room && !is_emergency()) return fail(room.error());
   // Whether the channel exists is found out before anything is sent, without taking it from its calls yet.
-  const bool channel_in_use =
-      std::any_of(connections_.begin(), connections_.end(),
-                  [&](const Connection& other) { return other.channel == options.channel; });
+  const bool channel_in_use = std::ranges::any_of(
+      connections_, [&](const Connection& other) { return other.channel == options.channel; });
   if (options.channel && !channel_in_use) {
     if (const auto found = engine.connect(options.channel); !found && !is_emergency())
       return fail(found.error());
@@ -100,19 +100,16 @@ std::vector<CallId> Calls::ids() const {
   return ids;
 }
 
-void Calls::for_each(const std::function<void(Call&)>& visit) const {
-  for (const auto& [id, call] : calls_) {
-    if (!call->ended()) visit(*call);
-  }
+bool Calls::is_live(const Call& call) {
+  return !call.ended();
 }
 
 bool Calls::busy(LineId line) const {
-  return std::any_of(calls_.begin(), calls_.end(),
-                     [&](const auto& entry) { return entry.second->line == line; });
+  return std::ranges::any_of(calls_, [&](const auto& entry) { return entry.second->line == line; });
 }
 
 bool Calls::uses_contact(std::string_view user) const {
-  return std::any_of(calls_.begin(), calls_.end(), [&](const auto& entry) {
+  return std::ranges::any_of(calls_, [&](const auto& entry) {
     return entry.second->route && entry.second->route->contact_user == user;
   });
 }
@@ -135,6 +132,14 @@ void Calls::retire(CallId id) {
     calls_.erase(id);
     if (on_call_gone) on_call_gone();
     if (calls_.empty() && on_idle_) on_idle_();
+  }));
+}
+
+void Calls::retire(std::unique_ptr<Setup> setup) {
+  retired_setups_.push_back(std::move(setup));
+  events.push(Task([this] {
+    retired_setups_.clear();
+    if (retired_setups_.capacity() > 2) gm::detail::shrink(retired_setups_);
   }));
 }
 

@@ -15,12 +15,27 @@
 namespace gm::tr114 {
 
 class Call;
+class Setup;
 
 // SVC-13: what provisioning has set for one line.
 struct LineSwitches {
   bool withhold_number = false;
   bool message_waiting = true;
   bool disabled = false;  // It takes no new call but an emergency call.
+};
+
+// RFC 7329 7: 32 characters, or none.
+class SessionIdText {
+ public:
+  static constexpr std::size_t size = 32;
+
+  SessionIdText() = default;
+  explicit SessionIdText(std::string_view text) { text.copy(text_.data(), size); }
+  bool empty() const { return text_[0] == '\0'; }
+  std::string_view text() const { return {text_.data(), size}; }
+
+ private:
+  std::array<char, size> text_{};
 };
 
 class Calls {
@@ -44,7 +59,12 @@ class Calls {
   Call* find(CallId id) const;
   std::vector<CallId> ids() const;
   // `visit` may end calls.
-  void for_each(const std::function<void(Call&)>& visit) const;
+  template <class Visit>
+  void for_each(const Visit& visit) const {
+    for (const auto& [id, call] : calls_) {
+      if (is_live(*call)) visit(*call);
+    }
+  }
   // Whether any call, an ended one included, still has signalling to do.
   bool busy() const { return !calls_.empty(); }
   // The same for the calls of one line,
@@ -59,9 +79,9 @@ class Calls {
 
   sip::SessionOptions session_options(const Call& call);
   // SVC-6
-  std::string session_id_for(std::string_view call_id) const;
+  SessionIdText session_id_for(std::string_view call_id) const;
   // The one in the message, or else ours for its Call-ID.
-  std::string session_id_of(const sip::MessageView& message) const;
+  SessionIdText session_id_of(const sip::MessageView& message) const;
   // Connects a call's new media session to the channel that was asked for earlier.
   void reconnect(CallId id);
   // Puts `to` in the place of `from` on its channel.
@@ -71,6 +91,8 @@ class Calls {
   bool make_room(const IpAddress& address);
   // The call has nothing more to do, and is destroyed from the loop.
   void retire(CallId id);
+  // Likewise for a setup, which is usually what has ended itself.
+  void retire(std::unique_ptr<Setup> setup);
   void report_violation(std::string_view rule, std::string explanation) const;
 
   const CallRules& rules() const { return config.profile.calls; }
@@ -98,6 +120,7 @@ class Calls {
     std::shared_ptr<const sip::SessionConfig> config;
   };
 
+  static bool is_live(const Call& call);
   Call& add(LineId line, bool outgoing);
   // With `replacing`, the call is answered at once with that media, and is not offered.
   bool start_incoming(Call& call, sip::IncomingRequest& request, LineRoutePtr route,
@@ -110,6 +133,7 @@ class Calls {
   void disconnect(CallId id);
 
   std::map<CallId, std::unique_ptr<Call>> calls_;
+  std::vector<std::unique_ptr<Setup>> retired_setups_;
   std::uint64_t last_id_ = 0;
   std::vector<Connection> connections_;
   std::vector<RouteConfig> session_configs_;

@@ -99,10 +99,12 @@ std::vector<Body> read_bodies(const sip::MessageView& message, const Gate& gate,
 
 std::vector<HeaderField> read_headers(const sip::MessageView& message) {
   std::vector<HeaderField> headers;
-  headers.reserve(24);
+  headers.reserve(16);
   for (const sip::Field& field : message.fields()) {
     const auto name = field.id == sip::HeaderId::Unknown ? field.name : sip::to_string(field.id);
-    headers.push_back({std::string(name), std::string(field.value)});
+    HeaderField& header = headers.emplace_back();
+    header.name.append(name);
+    header.value = std::string(field.value);
   }
   return headers;
 }

@@ -77,7 +77,7 @@ Result<Dialled> read_uri(std::string_view text, const CallRules& rules) {
 
 bool is_emergency_number(const CallRules& rules, std::string_view keys) {
   const auto& numbers = rules.emergency_numbers;
-  return std::find(numbers.begin(), numbers.end(), split_privacy_prefix(keys, rules).number) != numbers.end();
+  return std::ranges::find(numbers, split_privacy_prefix(keys, rules).number) != numbers.end();
 }
 
 Result<Dialled> read_dialled(std::string_view text, const CallRules& rules) {

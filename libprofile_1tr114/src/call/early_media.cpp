@@ -133,8 +133,8 @@ EarlyMedia::Fork* EarlyMedia::find(std::optional<Dialog> dialog) {
 }
 
 const EarlyMedia::Fork* EarlyMedia::controlling() const {
-  const auto found = std::find_if(forks_.begin(), forks_.end(),
-                                  [this](const Fork& fork) { return fork.dialog == controller_; });
+  const auto found =
+      std::ranges::find_if(forks_, [this](const Fork& fork) { return fork.dialog == controller_; });
   return found == forks_.end() ? nullptr : &*found;
 }
 

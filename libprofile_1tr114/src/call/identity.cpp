@@ -37,6 +37,10 @@ std::string user_of(const sip::Uri& uri) {
 }
 
 std::string number_of(const sip::Uri& uri, std::string_view country_code) {
+  // The usual case: a number in global form, with nothing to take out.
+  const bool plain = uri.user.size() > 1 && uri.user.size() <= max_shown_bytes && uri.user[0] == '+';
+  if (plain && uri.scheme != sip::Scheme::Other && only_digits(uri.user.substr(1)))
+    return std::string(uri.user);
   auto user = user_of(uri);
   auto digits = telephone_digits(user);
   if (!digits) return user;

@@ -79,15 +79,15 @@ bool IncomingSetup::check_offer(const sip::MessageView& invite, sip::DialogId di
   MediaOptions usual;
   if (description) {
     offer.codecs = calls_.plans.common_codecs(*description, call_.line);
-    offer.video = std::any_of(
-        description->media().begin(), description->media().end(),
-        [](const auto& media) { return media.type == sdp::MediaType::Video && media.port != Port{}; });
+    offer.video = std::ranges::any_of(description->media(), [](const auto& media) {
+      return media.type == sdp::MediaType::Video && media.port != Port{};
+    });
     if (offer.codecs.size() == 1 && offer.codecs.front() == rtp::Codec::Clearmode)
       usual.codecs = offer.codecs;
   }
-  auto codecs = calls_.plans.codecs(usual, {.line = call_.line, .remote = call_.remote.number});
+  const auto codecs = calls_.plans.codecs(usual, {.line = call_.line, .remote = call_.remote.number});
   if (!codecs) return refuse(488);
-  MediaPlan plan = calls_.plans.plan(std::move(*codecs), false, *call_.route, offer_.empty());
+  MediaPlan plan = calls_.plans.plan(*codecs, false, *call_.route, offer_.empty());
   sdp::Negotiator negotiator = make_negotiator(plan);
   auto ours = describe(negotiator, description);
   if (!ours) {
@@ -111,7 +111,7 @@ void IncomingSetup::choose_precondition_use(const sip::MessageView& invite, cons
   bool follow = invite.lists(sip::HeaderId::Require, "precondition");
   if (!follow && offer && takes_reliable_ && invite.lists(sip::HeaderId::Supported, "precondition")) {
     const OptionalPreconditions rule = calls_.rules().optional_preconditions;
-    follow = std::any_of(offer->media().begin(), offer->media().end(), [&](const sdp::Media& media) {
+    follow = std::ranges::any_of(offer->media(), [&](const sdp::Media& media) {
       if (!media.qos.present() || rule == OptionalPreconditions::Ignore) return false;
       return rule == OptionalPreconditions::Always || !media.qos.local.met() || !media.qos.e2e.met();
     });

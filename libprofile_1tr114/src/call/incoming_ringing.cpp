@@ -57,10 +57,10 @@ sdp::Outcome<std::string> IncomingSetup::describe(sdp::Negotiator& negotiator,
 }
 
 Result<IncomingSetup::Group*> IncomingSetup::group_for(const MediaOptions& options, bool answering) {
-  auto codecs = calls_.plans.codecs(options, {.line = call_.line, .remote = call_.remote.number});
+  const auto codecs = calls_.plans.codecs(options, {.line = call_.line, .remote = call_.remote.number});
   if (!codecs) return fail(codecs.error());
   const bool video = calls_.plans.wants_video(options) && call_.media.open_video(options.on_video);
-  MediaPlan plan = calls_.plans.plan(std::move(*codecs), video, *call_.route, offer_.empty());
+  MediaPlan plan = calls_.plans.plan(*codecs, video, *call_.route, offer_.empty());
   for (Group& group : groups_) {
     if (group.plan != plan) continue;
     if (answering) call_.find_leg(group.dialog)->voice_band_data = options.voice_band_data;
@@ -73,9 +73,8 @@ Result<IncomingSetup::Group*> IncomingSetup::group_for(const MediaOptions& optio
   if (!description) return fail(Errc::Unsupported, std::string(description.error().cause));
 
   // A dialog that has promised no codecs can serve for other ones, unless a port still rings in it.
-  auto group = std::find_if(groups_.begin(), groups_.end(), [&](const Group& other) {
-    return !other.described && (answering || !other.wanted);
-  });
+  auto group = std::ranges::find_if(
+      groups_, [&](const Group& other) { return !other.described && (answering || !other.wanted); });
   if (group == groups_.end()) {
     const auto dialog = calls_.sessions.add_dialog(call_.session);
     if (!dialog) return fail(dialog.error());
@@ -100,14 +99,14 @@ IncomingSetup::Group& IncomingSetup::ready_stand_in(Group& group) {
   if (is_ready(group) || !group.plan->video.empty()) return group;
   const std::vector<sdp::Codec>& usable = group.plan->audio;
   const auto is_usable = [&](const sdp::Payload& agreed) {
-    return std::any_of(usable.begin(), usable.end(),
-                       [&](const sdp::Codec& codec) { return codec.name == agreed.codec->name; });
+    return std::ranges::any_of(usable,
+                               [&](const sdp::Codec& codec) { return codec.name == agreed.codec->name; });
   };
   for (Group& other : groups_) {
     Leg& leg = *call_.find_leg(other.dialog);
     const sdp::Stream* audio = leg.negotiator.audio();
     if (!other.described || !is_ready(other) || !audio || leg.negotiator.video() ||
-        !std::all_of(audio->codecs.begin(), audio->codecs.end(), is_usable)) {
+        !std::ranges::all_of(audio->codecs, is_usable)) {
       continue;
     }
     leg.negotiator.set_capabilities(group.plan);
@@ -119,9 +118,8 @@ IncomingSetup::Group& IncomingSetup::ready_stand_in(Group& group) {
 
 // All ports ring together, so the first set of codecs that is ready waits a little for the others.
 bool IncomingSetup::may_alert() const {
-  return call_.alerting || grace_over_ || std::all_of(groups_.begin(), groups_.end(), [this](const Group& g) {
-           return !g.wanted || is_ready(g);
-         });
+  return call_.alerting || grace_over_ ||
+         std::ranges::all_of(groups_, [this](const Group& g) { return !g.wanted || is_ready(g); });
 }
 
 // From the loop, so that all the ports that ring for one event are known first.
@@ -131,8 +129,8 @@ void IncomingSetup::send_soon() {
 
 void IncomingSetup::send_progress() {
   if (answer_) {
-    Group& own = *std::find_if(groups_.begin(), groups_.end(),
-                               [&](const Group& group) { return group.dialog == answer_->dialog; });
+    Group& own =
+        *std::ranges::find_if(groups_, [&](const Group& group) { return group.dialog == answer_->dialog; });
     answer_->dialog = ready_stand_in(own).dialog;
   }
   const auto wanted = std::count_if(groups_.begin(), groups_.end(), [](const Group& g) { return g.wanted; });

@@ -62,8 +62,7 @@ void Call::on_data_tone() {
   if (!answered() || !leg->in_engine || leg->voice_band_data) return;
   const auto formats = to_engine(leg->negotiator, calls.rules()).formats;
   const auto is_speech_only = [](const rtp::AudioFormat& format) { return format.codec == rtp::Codec::G722; };
-  if (std::all_of(formats.begin(), formats.end(), is_speech_only))
-    (void)change_media({.voice_band_data = true});
+  if (std::ranges::all_of(formats, is_speech_only)) (void)change_media({.voice_band_data = true});
 }
 
 void Call::route_answered() {

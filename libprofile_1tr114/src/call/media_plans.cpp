@@ -5,17 +5,9 @@
 namespace gm::tr114 {
 namespace {
 
-template <class T>
-bool holds(const std::vector<T>& values, T value) {
-  return std::find(values.begin(), values.end(), value) != values.end();
-}
-
-// Appends those of `candidates` that are `allowed` and not yet there.
-void append_allowed(std::vector<rtp::Codec>& codecs, const std::vector<rtp::Codec>& candidates,
-                    const std::vector<rtp::Codec>& allowed) {
-  for (const rtp::Codec codec : candidates) {
-    if (holds(allowed, codec) && !holds(codecs, codec)) codecs.push_back(codec);
-  }
+template <class Values, class T>
+bool holds(const Values& values, T value) {
+  return std::ranges::find(values, value) != values.end();
 }
 
 sdp::Codec to_sdp_codec(rtp::Codec codec) {
@@ -45,12 +37,21 @@ void use_packet_time(sdp::Capabilities& capabilities, std::chrono::milliseconds 
   capabilities.min_send_ptime = time.count() == 30 ? time : std::chrono::milliseconds(10);
 }
 
+void CodecList::append(std::span<const rtp::Codec> candidates, std::span<const rtp::Codec> allowed) {
+  for (const rtp::Codec codec : candidates) {
+    if (size_ < codecs_.size() && holds(allowed, codec) && !holds(all(), codec)) codecs_[size_++] = codec;
+  }
+}
+
 MediaPlans::MediaPlans(const UserAgentConfig& config, rtp::Capabilities engine)
     : config_(config),
       engine_(std::move(engine)),
       video_(config.profile.calls.video && engine_.video && !config.video_codecs.empty()) {
-  append_allowed(usual_.codecs, config.profile.calls.codecs, engine_.codecs);
-  std::erase(usual_.codecs, rtp::Codec::Clearmode);
+  CodecList usable;
+  usable.append(config.profile.calls.codecs, engine_.codecs);
+  for (const rtp::Codec codec : usable.all()) {
+    if (codec != rtp::Codec::Clearmode) usual_.codecs.push_back(codec);
+  }
   usual_.packet_time = config.profile.calls.packet_time;
   if (holds(engine_.srtp_suites, rtp::SrtpSuite::AesCm128HmacSha1Tag80)) {
     suites_.push_back(sdp::CryptoSuite::AesCm128HmacSha1Tag80);
@@ -80,41 +81,40 @@ Result<> MediaPlans::check() const {
   return {};
 }
 
-Result<std::vector<rtp::Codec>> MediaPlans::codecs(const MediaOptions& options, CodecFacts facts) const {
-  std::vector<rtp::Codec> codecs;
+Result<CodecList> MediaPlans::codecs(const MediaOptions& options, CodecFacts facts) const {
+  const std::vector<rtp::Codec>& lines = media_of(facts.line).codecs;
+  CodecList codecs;
   if (options.voice_band_data) {
-    append_allowed(codecs, {rtp::Codec::Pcma}, engine_.codecs);
+    codecs.append(std::array{rtp::Codec::Pcma}, engine_.codecs);
   } else if (options.codecs.empty()) {
-    codecs = media_of(facts.line).codecs;
+    codecs.append(lines, lines);
   } else {
-    if (holds(options.codecs, rtp::Codec::Clearmode)) {
-      append_allowed(codecs, {rtp::Codec::Clearmode}, engine_.codecs);
-    }
-    append_allowed(codecs, media_of(facts.line).codecs, options.codecs);
+    if (holds(options.codecs, rtp::Codec::Clearmode))
+      codecs.append(std::array{rtp::Codec::Clearmode}, engine_.codecs);
+    codecs.append(lines, options.codecs);
     // CALL-11: a port that has none of its line's codecs can still call for help.
-    if (codecs.empty() && facts.outgoing && is_emergency_number(config_.profile.calls, facts.remote)) {
-      append_allowed(codecs, usual_.codecs, options.codecs);
+    if (codecs.all().empty() && facts.outgoing && is_emergency_number(config_.profile.calls, facts.remote)) {
+      codecs.append(usual_.codecs, options.codecs);
     }
   }
-  if (codecs.empty()) return fail(Errc::Unsupported, "the agent has none of these codecs");
+  if (codecs.all().empty()) return fail(Errc::Unsupported, "the agent has none of these codecs");
   if (!config_.policy.order_codecs) return codecs;
 
-  facts.codecs = codecs;
-  std::vector<rtp::Codec> ordered;
-  append_allowed(ordered, config_.policy.order_codecs(facts), codecs);
-  append_allowed(ordered, codecs, codecs);
+  facts.codecs = codecs.all();
+  CodecList ordered;
+  ordered.append(config_.policy.order_codecs(facts), codecs.all());
+  ordered.append(codecs.all(), codecs.all());
   return ordered;
 }
 
-MediaPlan MediaPlans::plan(std::vector<rtp::Codec> codecs, bool video, const LineRoute& route,
-                           bool outgoing) {
-  Key key{std::move(codecs), video, srtp_policy(route, outgoing), route.mediasec,
-          media_of(route.line).packet_time};
+MediaPlan MediaPlans::plan(const CodecList& codecs, bool video, const LineRoute& route, bool outgoing) {
+  const Key key{codecs, video, srtp_policy(route, outgoing), route.mediasec,
+                media_of(route.line).packet_time};
   for (const auto& [known, plan] : plans_) {
     if (known == key) return plan;
   }
   auto plan = std::make_shared<const sdp::Capabilities>(capabilities(key));
-  plans_.emplace_back(std::move(key), plan);
+  plans_.emplace_back(key, plan);
   return plan;
 }
 
@@ -129,7 +129,7 @@ sdp::Capabilities MediaPlans::capabilities(const Key& key) const {
   const CallRules& rules = config_.profile.calls;
   sdp::Capabilities result;
   result.audio.clear();
-  for (const rtp::Codec codec : key.codecs) result.audio.push_back(to_sdp_codec(codec));
+  for (const rtp::Codec codec : key.codecs.all()) result.audio.push_back(to_sdp_codec(codec));
   if (key.video) result.video = config_.video_codecs;
   result.prefer_own_order = rules.prefer_own_codec_order || config_.policy.order_codecs;
   for (const std::uint8_t code : rules.further_events) result.events.set(code);

@@ -1,6 +1,7 @@
 // From a port's MediaOptions to what its SDP offers and accepts (MED-1 to MED-5, NET-8).
 #pragma once
 
+#include <array>
 #include <map>
 #include <memory>
 #include <span>
@@ -27,6 +28,19 @@ struct LineMedia {
   friend bool operator==(const LineMedia&, const LineMedia&) = default;
 };
 
+// Codecs, best first and each once.
+class CodecList {
+ public:
+  // Appends those of `candidates` that are `allowed` and not yet there.
+  void append(std::span<const rtp::Codec> candidates, std::span<const rtp::Codec> allowed);
+  std::span<const rtp::Codec> all() const { return {codecs_.data(), size_}; }
+  friend bool operator==(const CodecList&, const CodecList&) = default;
+
+ private:
+  std::array<rtp::Codec, 7> codecs_{};  // More than there are.
+  std::uint8_t size_ = 0;
+};
+
 class MediaPlans {
  public:
   MediaPlans(const UserAgentConfig& config, rtp::Capabilities engine);
@@ -35,8 +49,8 @@ class MediaPlans {
   Result<> check() const;
 
   // The codecs for these options in the policy's order. `facts.codecs` is filled in here.
-  Result<std::vector<rtp::Codec>> codecs(const MediaOptions& options, CodecFacts facts) const;
-  MediaPlan plan(std::vector<rtp::Codec> codecs, bool video, const LineRoute& route, bool outgoing);
+  Result<CodecList> codecs(const MediaOptions& options, CodecFacts facts) const;
+  MediaPlan plan(const CodecList& codecs, bool video, const LineRoute& route, bool outgoing);
 
   bool wants_video(const MediaOptions& options) const { return options.on_video && video_; }
   // IncomingCall::codecs.
@@ -50,7 +64,7 @@ class MediaPlans {
 
  private:
   struct Key {
-    std::vector<rtp::Codec> codecs;
+    CodecList codecs;
     bool video = false;
     sdp::SrtpPolicy srtp = sdp::SrtpPolicy::Off;
     bool mediasec = false;

@@ -18,13 +18,14 @@ Result<> Call::set_held(bool held) {
 
 Result<> Call::change_media(const MediaOptions& options) {
   if (!answered()) return fail(Errc::InvalidState, "the call has not been answered");
-  auto codecs = calls.plans.codecs(options, {.line = line, .outgoing = outgoing, .remote = remote.number});
+  const auto codecs =
+      calls.plans.codecs(options, {.line = line, .outgoing = outgoing, .remote = remote.number});
   if (!codecs) return fail(codecs.error());
   const bool video = calls.plans.wants_video(options);
   if (video) {
     if (auto opened = media.open_video(options.on_video); !opened) return opened;
   }
-  return offer_plan(calls.plans.plan(std::move(*codecs), video, *route, outgoing), options.voice_band_data);
+  return offer_plan(calls.plans.plan(*codecs, video, *route, outgoing), options.voice_band_data);
 }
 
 // 1TR114 8.4.1

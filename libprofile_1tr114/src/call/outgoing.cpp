@@ -54,7 +54,7 @@ Result<Dialled> OutgoingSetup::screen(std::string_view number) const {
 Result<> OutgoingSetup::take_options(const Dialled& dialled, const DialOptions& options) {
   auto target = request_uri(dialled, calls_.config.network.domain, options.carrier);
   if (!target) return fail(target.error());
-  auto codecs =
+  const auto codecs =
       calls_.plans.codecs(options.media, {.line = call_.line, .outgoing = true, .remote = dialled.user});
   if (!codecs) return fail(codecs.error());
   auto extras = make_extras(calls_.gate, calls_.config.profile, options.headers, options.bodies);
@@ -66,7 +66,7 @@ Result<> OutgoingSetup::take_options(const Dialled& dialled, const DialOptions& 
   if (auto added = add_privacy(*extras, calls_.rules(), privacy); !added) return added;
 
   target_ = std::move(*target);
-  codecs_ = std::move(*codecs);
+  codecs_ = *codecs;
   extras_ = std::move(*extras);
   media_ = options.media;
   has_additions_ = !options.headers.empty() || !options.bodies.empty() || options.media.on_video;
@@ -132,7 +132,7 @@ Result<> OutgoingSetup::invite() {
   options->call_id = calls_.platform.random().token(24);  // NET-7
   // SVC-6: only a call beside another can be the INVITE of a conference or a transfer.
   const bool without_id = thrift == Thrift::SessionId && calls_.ids().size() == 1;
-  call_.session_id = without_id ? std::string() : calls_.session_id_for(options->call_id);
+  call_.session_id = without_id ? SessionIdText() : calls_.session_id_for(options->call_id);
   const auto session =
       calls_.sessions.invite(call_.route->flow, std::move(*options), calls_.session_options(call_));
   if (!session) return fail(session.error());

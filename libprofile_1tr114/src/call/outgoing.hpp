@@ -60,7 +60,7 @@ class OutgoingSetup final : public Setup {
   std::string target_;
   sip::Extras extras_;
   MediaOptions media_;
-  std::vector<rtp::Codec> codecs_;
+  CodecList codecs_;
   MediaPlan plan_;
   std::optional<sdp::Negotiator> offered_;  // Each early dialog starts from a copy.
   std::vector<sip::DialogId> dialogs_;

@@ -18,7 +18,7 @@ bool asks_for_emergency_call(const sip::MessageView& response, const Limits& lim
 }
 
 bool is_one_of(int status, std::initializer_list<int> statuses) {
-  return std::find(statuses.begin(), statuses.end(), status) != statuses.end();
+  return std::ranges::find(statuses, status) != statuses.end();
 }
 
 }  // namespace

@@ -8,8 +8,8 @@ namespace gm::tr114 {
 
 sip::SessionOptions Calls::session_options(const Call& call) {
   std::erase_if(session_configs_, [](const RouteConfig& entry) { return entry.route.expired(); });
-  auto entry = std::find_if(session_configs_.begin(), session_configs_.end(),
-                            [&](const RouteConfig& other) { return other.route.lock() == call.route; });
+  auto entry = std::ranges::find_if(
+      session_configs_, [&](const RouteConfig& other) { return other.route.lock() == call.route; });
   if (entry == session_configs_.end()) {
     entry = session_configs_.insert(entry, {call.route, make_session_config(*call.route)});
   }
@@ -45,7 +45,7 @@ void Calls::prepare(const sip::OutgoingMessage& message, sip::Extras& extras) co
   const auto found = calls_.find(CallId{message.context});
   if (found == calls_.end()) return;
   Call& call = *found->second;
-  if (!call.session_id.empty()) extras.headers.set(HeaderId::SessionId, call.session_id);
+  if (!call.session_id.empty()) extras.headers.set(HeaderId::SessionId, call.session_id.text());
 
   if (message.status == 199)
     return add_if_allowed(extras, gate, HeaderId::Reason, "SIP;cause=487");  // RFC 6228 5
@@ -66,18 +66,19 @@ void Calls::prepare(const sip::OutgoingMessage& message, sip::Extras& extras) co
 }
 
 // RFC 7329 4.2: the first value that a call is given stays.
-std::string Calls::session_id_of(const sip::MessageView& message) const {
+SessionIdText Calls::session_id_of(const sip::MessageView& message) const {
   const auto theirs = message.get<sip::HeaderId::SessionId>();
-  return theirs && theirs->value.size() == 32 && rules().session_id ? std::string(theirs->value)
-                                                                    : session_id_for(message.call_id());
+  return theirs && theirs->value.size() == SessionIdText::size && rules().session_id
+             ? SessionIdText(theirs->value)
+             : session_id_for(message.call_id());
 }
 
 // RFC 7329 4.1: the first 128 bits of an HMAC-SHA-1 of the Call-ID, under a key that only we know.
-std::string Calls::session_id_for(std::string_view call_id) const {
+SessionIdText Calls::session_id_for(std::string_view call_id) const {
   if (!rules().session_id || !gate.may_send_header("Session-ID")) return {};
   auto digest = platform.hashes().hmac(HashAlgorithm::Sha1, session_id_key_, as_bytes(call_id));
   if (!digest) digest = platform.hashes().hmac(HashAlgorithm::Sha256, session_id_key_, as_bytes(call_id));
-  return digest ? to_hex(Bytes(*digest).first(16)) : std::string();
+  return digest ? SessionIdText(to_hex(Bytes(*digest).first(16))) : SessionIdText();
 }
 
 }  // namespace gm::tr114

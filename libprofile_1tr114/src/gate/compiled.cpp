@@ -13,7 +13,7 @@ using sip::HeaderId;
 
 template <class Key, class Matches>
 const Row<Key>* row_where(const std::vector<Row<Key>>& table, Matches matches) {
-  const auto row = std::find_if(table.begin(), table.end(), [&](const auto& r) { return matches(r.key); });
+  const auto row = std::ranges::find_if(table, [&](const auto& r) { return matches(r.key); });
   return row != table.end() ? &*row : nullptr;
 }
 
@@ -109,8 +109,8 @@ void derive_allow_and_accept(CompiledProfile& out) {
   }
   // SDP comes first, for peers that read no further.
   std::vector<BodyRow> bodies = out.profile.tables.bodies;
-  const auto sdp = std::find_if(bodies.begin(), bodies.end(),
-                                [](const BodyRow& row) { return row.key.type == "application/sdp"; });
+  const auto sdp =
+      std::ranges::find_if(bodies, [](const BodyRow& row) { return row.key.type == "application/sdp"; });
   if (sdp != bodies.end()) {
     out.reads_sdp = sdp->receive.allowed(features);
     out.sends_sdp = sdp->send.allowed(features);
@@ -187,8 +187,8 @@ bool CompiledProfile::allows(Way way, const sip::MessageView& message) const {
 bool CompiledProfile::allows(Way way, const sip::MediaType& type) const {
   const std::size_t size = type.type.size() + 1 + type.subtype.size();
   const auto& names = (way == Way::Sending ? sent : received).body_types;
-  return std::any_of(names.begin(), names.end(),
-                     [&](std::string_view name) { return name.size() == size && type.is(name); });
+  return std::ranges::any_of(names,
+                             [&](std::string_view name) { return name.size() == size && type.is(name); });
 }
 
 Violation CompiledProfile::violation(std::string_view rule, std::string explanation,
@@ -231,7 +231,7 @@ sip::Builder without_extensions(const sip::MessageView& message, std::span<const
   std::size_t kept_from = 0;
   for (const sip::Field& field : message.fields(HeaderId::Unknown)) {
     const auto is_named = [&](std::string_view name) { return iequals(name, field.name); };
-    if (std::none_of(names.begin(), names.end(), is_named)) continue;
+    if (std::ranges::none_of(names, is_named)) continue;
     std::size_t at = field.name.data() - text.data();
     rest += text.substr(kept_from, at - kept_from);
     do {

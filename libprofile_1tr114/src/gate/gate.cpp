@@ -61,7 +61,7 @@ bool Gate::reads(const sip::MediaType& type) const {
 
 bool Gate::understands(std::string_view tag) const {
   const auto& tags = compiled_->option_tags;
-  return std::any_of(tags.begin(), tags.end(), [&](std::string_view ours) { return iequals(ours, tag); });
+  return std::ranges::any_of(tags, [&](std::string_view ours) { return iequals(ours, tag); });
 }
 
 std::string_view Gate::allow() const {

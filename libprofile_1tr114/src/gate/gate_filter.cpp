@@ -89,7 +89,7 @@ sip::StackHandlers GateFilter::guard(sip::StackHandlers handlers) {
 Result<> GateFilter::send(sip::Message& message, SendFacts facts) {
   if (next_precondition_call_ != 0 && message.method() == sip::Method::Invite) {
     const auto& calls = precondition_calls_;
-    facts.preconditions_demanded |= std::find(calls.begin(), calls.end(), call_hash(message)) != calls.end();
+    facts.preconditions_demanded |= std::ranges::find(calls, call_hash(message)) != calls.end();
   }
   if (const auto found = gate_.check_sent(message, facts); !found.empty()) {
     for (const Violation& violation : found) report(Way::Sending, violation);
@@ -127,9 +127,7 @@ sip::Verdict GateFilter::receive(sip::MessageView& message) {
   if (demands_preconditions(message)) {
     precondition_calls_[next_precondition_call_++ % precondition_calls_.size()] = call_hash(message);
   }
-  sip::Verdict accepted;
-  accepted.replacement = gate_.discard(message, verdict);
-  return accepted;
+  return {.replacement = gate_.discard(message, verdict)};
 }
 
 void GateFilter::report(Way way, const Violation& violation) const {

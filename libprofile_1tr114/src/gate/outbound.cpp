@@ -76,7 +76,7 @@ void check_body(const SentCheck& check) {
 }  // namespace
 
 void detail::SentCheck::report(Violation violation) const {
-  if (std::find(found.begin(), found.end(), violation) == found.end()) found.push_back(std::move(violation));
+  if (std::ranges::find(found, violation) == found.end()) found.push_back(std::move(violation));
 }
 
 std::vector<Violation> Gate::check_sent(const sip::MessageView& message, const SendFacts& facts) const {

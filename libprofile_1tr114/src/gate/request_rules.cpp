@@ -49,7 +49,7 @@ void check_from(const SentCheck& check) {
       check.report("SVC-7", "From has a display name that differs from its URI");
     }
   }
-  if (check.rules().global_identity && !user.empty() && std::all_of(user.begin(), user.end(), is_decimal)) {
+  if (check.rules().global_identity && !user.empty() && std::ranges::all_of(user, is_decimal)) {
     check.report("CALL-1", "the number in From is not in global form, which starts with +");
   }
 }
@@ -59,7 +59,7 @@ void check_preferred_identity(const SentCheck& check) {
   for (const sip::Field& field : check.message.fields(HeaderId::PPreferredIdentity)) {
     const std::string_view uri = field.value.substr(field.value.rfind('<') + 1);
     const std::string_view rest = uri.substr(uri.find(':') + 1);
-    const auto end = std::find_if_not(rest.begin(), rest.end(), is_decimal);
+    const auto end = std::ranges::find_if_not(rest, is_decimal);
     if (end != rest.begin() && (end == rest.end() || *end == '@' || *end == ';' || *end == '>')) {
       check.report("CALL-1", "the number in P-Preferred-Identity is not in global form, which starts with +");
     }
@@ -82,7 +82,7 @@ void check_register(const SentCheck& check) {
 void check_dialled(const SentCheck& check) {
   const sip::Uri& uri = check.message.request_uri();
   const std::string_view raw = uri.user.substr(0, uri.user.find(';'));
-  const bool plain = std::all_of(raw.begin(), raw.end(), [](char c) { return is_decimal(c) || c == '+'; });
+  const bool plain = std::ranges::all_of(raw, [](char c) { return is_decimal(c) || c == '+'; });
   const std::string keys = plain ? std::string() : sip::unescape(raw);
 
   const ServiceCode* const code = plain ? nullptr : find_code(check.tables.profile.services, keys);

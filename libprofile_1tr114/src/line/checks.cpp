@@ -46,8 +46,7 @@ Result<> check(const NetworkConfig& network) {
     return invalid("the bind address is not of the configured IP family");
   }
   if (network.bind && network.bind->is_multicast()) return invalid("the bind address is a multicast address");
-  if (std::any_of(network.dns.begin(), network.dns.end(),
-                  [](const Endpoint& server) { return server.port == Port{}; })) {
+  if (std::ranges::any_of(network.dns, [](const Endpoint& server) { return server.port == Port{}; })) {
     return invalid("a name server needs a port from 1 to 65535");
   }
   if (const auto proxy = read_fixed_proxy(network); !proxy) return fail(proxy.error());

@@ -114,7 +114,7 @@ bool Lines::note_response(const LineRoute& route, const sip::MessageView& respon
 
 bool Lines::has_other_proxy(const LineRoute& route) const {
   const auto& targets = context_->locator->targets();
-  return std::any_of(targets.begin(), targets.end(), [&](const ProxyTarget& target) {
+  return std::ranges::any_of(targets, [&](const ProxyTarget& target) {
     return target.address != route.flow.remote() && context_->source_for(target.address);
   });
 }

@@ -21,8 +21,8 @@ tl::unexpected<Error> stale_line() {
 /// Whether the same hosts have the same priorities, in whatever order.
 bool same_plan(const std::vector<ProxyTarget>& a, const std::vector<ProxyTarget>& b) {
   const auto within = [](const auto& some, const auto& others) {
-    return std::all_of(some.begin(), some.end(), [&](const ProxyTarget& one) {
-      return std::any_of(others.begin(), others.end(), [&](const ProxyTarget& other) {
+    return std::ranges::all_of(some, [&](const ProxyTarget& one) {
+      return std::ranges::any_of(others, [&](const ProxyTarget& other) {
         return one.priority == other.priority && iequals(one.host, other.host);
       });
     });
@@ -145,7 +145,7 @@ void Lines::sweep() {
     const bool never_started = is_off(line) && line->status().latest.state == RegistrationState::Registering;
     if (never_started && line->wanted()) line->hurry();
   }
-  if (!std::all_of(lines.begin(), lines.end(), is_off)) return;
+  if (!std::ranges::all_of(lines, is_off)) return;
   for (const auto& done : std::exchange(shut_down_done_, {})) done();
 }
 

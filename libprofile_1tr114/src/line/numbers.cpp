@@ -41,8 +41,7 @@ bool is_host_name(std::string_view text) {
   // RFC 3261 25.1: the last label starts with a letter, so a mistyped address is not taken for a name.
   if (text.back() == '.') text.remove_suffix(1);
   if (is_decimal(text[text.rfind('.') + 1])) return false;
-  return std::all_of(text.begin(), text.end(),
-                     [](char c) { return is_letter_or_digit(c) || c == '-' || c == '.'; });
+  return std::ranges::all_of(text, [](char c) { return is_letter_or_digit(c) || c == '-' || c == '.'; });
 }
 
 Result<std::string> global_number(std::string_view configured, std::string_view country_code) {
@@ -54,7 +53,7 @@ Result<std::string> global_number(std::string_view configured, std::string_view 
   if (auto number = globalised(configured, country_code)) return std::move(*number);
 
   const auto allowed = [](char c) { return is_letter_or_digit(c) || c == '.' || c == '-' || c == '_'; };
-  if (std::all_of(configured.begin(), configured.end(), allowed)) return std::string(configured);
+  if (std::ranges::all_of(configured, allowed)) return std::string(configured);
   return fail(
       Errc::InvalidArgument,
       "a line's number is digits with an optional leading +, or a name of letters, digits, '.', '-' and '_'");

@@ -15,7 +15,7 @@ bool asserted_by(const sip::MessageView& response, std::span<const std::string> 
       const auto entry = sip::parse_value<sip::NameAddr>(value);
       return entry && sip::equivalent(entry->uri, asserted->uri);
     };
-    if (asserted && std::any_of(entries.begin(), entries.end(), is_asserted)) return true;
+    if (asserted && std::ranges::any_of(entries, is_asserted)) return true;
   }
   return false;
 }

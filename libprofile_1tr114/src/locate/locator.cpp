@@ -102,8 +102,7 @@ void Locator::choose_services() {
   };
   const auto add = [&](std::string name, WireProtocol protocol) {
     const auto same = [&](const Service& service) { return iequals(service.name, name); };
-    if (std::none_of(services_.begin(), services_.end(), same))
-      services_.push_back({std::move(name), protocol});
+    if (std::ranges::none_of(services_, same)) services_.push_back({std::move(name), protocol});
   };
   services_.clear();
   while (!pointers.empty()) {

@@ -44,8 +44,7 @@ std::vector<ProxyTarget> ProxyChooser::order(std::span<const ProxyTarget> target
   };
   for (ProxyTarget& target : drawn) {
     const auto own = rank(target);
-    const auto place =
-        std::find_if(ordered.begin(), ordered.end(), [&](const auto& other) { return own < rank(other); });
+    const auto place = std::ranges::find_if(ordered, [&](const auto& other) { return own < rank(other); });
     ordered.insert(place, std::move(target));
   }
   return ordered;
@@ -62,9 +61,10 @@ std::vector<ProxyTarget> ProxyChooser::draw(std::span<const ProxyTarget> targets
       if (!same_server(target, server)) continue;
       // Name servers rotate a host's addresses. The one in use leads its family; IPv6 still leads IPv4.
       const auto family = target.address.address.family();
-      const auto place = std::find_if(drawn.begin() + first, drawn.end(), [&](const ProxyTarget& other) {
-        return target.address == in_use && other.address.address.family() == family;
-      });
+      const auto place =
+          std::ranges::find_if(drawn.begin() + first, drawn.end(), [&](const ProxyTarget& other) {
+            return target.address == in_use && other.address.address.family() == family;
+          });
       drawn.insert(place, target);
     }
     std::erase_if(left, [&](const ProxyTarget& target) { return same_server(target, server); });
@@ -124,8 +124,7 @@ Duration ProxyChooser::barred_for(const Endpoint& proxy) const {
 }
 
 const ProxyChooser::Mark* ProxyChooser::find(const Endpoint& proxy) const {
-  const auto found =
-      std::find_if(marks_.begin(), marks_.end(), [&](const Mark& m) { return m.proxy == proxy; });
+  const auto found = std::ranges::find_if(marks_, [&](const Mark& m) { return m.proxy == proxy; });
   return found == marks_.end() ? nullptr : &*found;
 }
 

@@ -93,7 +93,7 @@ Result<std::vector<std::size_t>> codec_order(const Values& values, std::size_t l
     if (link.ends_with('.')) link.remove_suffix(1);
     const std::size_t codec =
         link.starts_with(table) ? read_unsigned(link.substr(table.size())).value_or(0) : 0;
-    if (codec == 0 || codec > count || std::find(order.begin(), order.end(), codec) != order.end()) {
+    if (codec == 0 || codec > count || std::ranges::find(order, codec) != order.end()) {
       return fail(Errc::InvalidArgument, "the list of codecs names rows of " + table + ", each once");
     }
     order.push_back(codec);

@@ -8,7 +8,7 @@ namespace gm::tr114::tr104 {
 Result<> Rollout::check(const Settings& settings) const {
   std::set<std::string_view> numbers;
   for (const auto& [line, account] : agent_.lines().accounts()) {
-    if (std::find(lines_.begin(), lines_.end(), line) == lines_.end()) numbers.insert(account.user);
+    if (std::ranges::find(lines_, line) == lines_.end()) numbers.insert(account.user);
   }
   for (const LineSettings& line : settings.lines) {
     if (line.account.enabled && !numbers.insert(line.account.user).second) {
@@ -84,7 +84,7 @@ Accounts Rollout::free_to_change() const {
   });
   // A number moves to another line only when the line that has it lets go.
   const auto is_taken = [&](const auto& entry) {
-    return entry.second.enabled && std::any_of(now.begin(), now.end(), [&](const auto& other) {
+    return entry.second.enabled && std::ranges::any_of(now, [&](const auto& other) {
              return !free.contains(other.first) && other.second.enabled &&
                     other.second.user == entry.second.user;
            });

@@ -16,7 +16,7 @@ std::vector<std::string_view> split_at(char separator, std::string_view text) {
   std::vector<std::string_view> items;
   while (!text.empty()) {
     const std::size_t end = std::min(text.find(separator), text.size());
-    items.push_back(without_blanks(text.substr(0, end)));
+    items.push_back(trim(text.substr(0, end)));
     text.remove_prefix(std::min(end + 1, text.size()));
   }
   return items;
@@ -55,7 +55,7 @@ std::optional<std::uint32_t> read_unsigned(std::string_view text) {
 }
 
 tl::expected<std::string, ParameterFault> canonical(const Row& row, std::string_view value) {
-  if (row.field != Field::Password) value = without_blanks(value);
+  if (row.field != Field::Password) value = trim(value);
   if (row.field == Field::Link && value.ends_with('.')) value.remove_suffix(1);
   const Syntax& syntax = row.syntax;
   if (syntax.type == ParameterType::String) return canonical_text(syntax, value);
@@ -96,7 +96,7 @@ Result<std::chrono::milliseconds> read_packet_time(std::string_view text, std::c
     }
   }
   if (usable.empty()) return fail(Errc::InvalidArgument, "a packetization period is 10, 20 or 30");
-  return std::find(usable.begin(), usable.end(), usual) != usable.end() ? usual : usable.front();
+  return std::ranges::find(usable, usual) != usable.end() ? usual : usable.front();
 }
 
 Result<UserAtHost> read_identity(std::string_view text) {

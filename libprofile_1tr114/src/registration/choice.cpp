@@ -19,21 +19,19 @@ std::vector<ProxyTarget> Registration::candidates() const {
 
 bool Registration::may_try(const ProxyTarget& target) const {
   return round_.tried.size() < most_tries_in_a_round &&
-         std::find(round_.tried.begin(), round_.tried.end(), target.address) == round_.tried.end() &&
+         std::ranges::find(round_.tried, target.address) == round_.tried.end() &&
          context_.chooser.barred_for(target.address) == Duration{0} && context_.source_for(target.address);
 }
 
 bool Registration::has_target() const {
   const auto known = candidates();
-  return std::any_of(known.begin(), known.end(),
-                     [this](const ProxyTarget& target) { return may_try(target); });
+  return std::ranges::any_of(known, [this](const ProxyTarget& target) { return may_try(target); });
 }
 
 bool Registration::can_reach_a_proxy() const {
   const auto& known = context_.locator->targets();
-  return std::any_of(known.begin(), known.end(), [this](const ProxyTarget& target) {
-    return context_.source_for(target.address).has_value();
-  });
+  return std::ranges::any_of(
+      known, [this](const ProxyTarget& target) { return context_.source_for(target.address).has_value(); });
 }
 
 std::optional<ProxyTarget> Registration::choose_target() {

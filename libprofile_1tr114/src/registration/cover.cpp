@@ -8,22 +8,20 @@ namespace gm::tr114 {
 bool Registration::covers(const Registration& other) const {
   if (!binding_ || &other == this || !context_.rules.implicit_registration) return false;
   const auto& uris = binding_->grant.associated;
-  return std::any_of(uris.begin(), uris.end(),
-                     [&](const auto& uri) { return context_.names(uri, other.identity_); });
+  return std::ranges::any_of(uris, [&](const auto& uri) { return context_.names(uri, other.identity_); });
 }
 
 bool Registration::is_associated(const sip::Uri& uri) const {
   if (!binding_) return false;
   const LineIdentity named{.user = sip::unescape(uri.user)};
   const auto& uris = binding_->grant.associated;
-  return std::any_of(uris.begin(), uris.end(), [&](const auto& own) { return context_.names(own, named); });
+  return std::ranges::any_of(uris, [&](const auto& own) { return context_.names(own, named); });
 }
 
 /// Becomes or stays Covered if another line's registration includes this one.
 bool Registration::take_cover() {
   const auto& lines = context_.lines;
-  const auto found =
-      std::find_if(lines.begin(), lines.end(), [this](const auto& line) { return line->covers(*this); });
+  const auto found = std::ranges::find_if(lines, [this](const auto& line) { return line->covers(*this); });
   if (found == lines.end()) return false;
 
   Registration& carrier = **found;

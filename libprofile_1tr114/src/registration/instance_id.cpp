@@ -14,7 +14,7 @@ bool is_urn(std::string_view text) {
     return c > ' ' && c < 0x7f && c != '"' && c != '\\' && c != '<' && c != '>';
   };
   return text.size() > 6 && text.size() <= 128 && iequals(text.substr(0, 4), "urn:") &&
-         std::all_of(text.begin(), text.end(), allowed);
+         std::ranges::all_of(text, allowed);
 }
 
 // RFC 4122 4.4

@@ -55,7 +55,7 @@ void Registration::hurry(bool urgent) {
     return other->removed &&
            (other->identity_.user == identity_.user || other->identity_.line == identity_.line);
   };
-  if (std::any_of(context_.lines.begin(), context_.lines.end(), in_the_way)) return;
+  if (std::ranges::any_of(context_.lines, in_the_way)) return;
   if (latest_.state == RegistrationState::Unregistered) latest_ = {.line = identity_.line};
 
   const TimePoint now = context_.now();

@@ -1,6 +1,8 @@
 // 1TR114 Annex D and NetCologne 3.7. ServiceCode explains the letters.
 #include "services/code_table.hpp"
 
+#include "tables/packed.hpp"
+
 namespace gm::tr114 {
 namespace code_table {
 
@@ -10,6 +12,10 @@ struct Row {
   std::string_view forms[4];
   ServicePlace place = ServicePlace::Network;
 };
+
+constexpr void members(auto& to, Row& row) {
+  to.all(row.service, row.forms[0], row.forms[1], row.forms[2], row.forms[3], row.place);
+}
 
 using enum Service;
 
@@ -88,11 +94,11 @@ static std::vector<ServiceCode> codes_of(std::span<const Row> rows) {
 }  // namespace code_table
 
 std::vector<ServiceCode> telekom_codes() {
-  return code_table::codes_of(code_table::telekom);
+  return code_table::codes_of(packed::copy_of<code_table::telekom>());
 }
 
 std::vector<ServiceCode> netcologne_codes() {
-  return code_table::codes_of(code_table::netcologne);
+  return code_table::codes_of(packed::copy_of<code_table::netcologne>());
 }
 
 }  // namespace gm::tr114

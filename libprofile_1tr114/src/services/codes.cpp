@@ -39,7 +39,7 @@ std::string field_for(char letter, const ServiceRequest& request) {
 }
 
 bool has_same_fields(std::string_view pattern, const ServiceRequest& request) {
-  return std::all_of(code_letters.begin(), code_letters.end(), [&](char letter) {
+  return std::ranges::all_of(code_letters, [&](char letter) {
     return (pattern.find(letter) == std::string_view::npos) == field_for(letter, request).empty();
   });
 }

@@ -114,7 +114,7 @@ Result<> LineServices::may_activate(LineId line) const {
 
 bool LineServices::admit(IncomingCall& offer) const {
   const ServiceRules& rules = calls_.config.profile.services;
-  offer.waiting = std::any_of(offer.bodies.begin(), offer.bodies.end(), indicates_waiting);
+  offer.waiting = std::ranges::any_of(offer.bodies, indicates_waiting);
   if (rules.max_active_calls > 0) {
     const Load load = load_of(offer.line, offer.call);
     const bool in_call = load.active + load.held > 0;

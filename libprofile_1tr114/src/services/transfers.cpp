@@ -54,8 +54,8 @@ Result<> Transfers::start(const Call& transferee, const Call& target) {
 }
 
 void Transfers::on_completed(const sip::SessionEvent& event) {
-  const auto transfer = std::find_if(transfers_.begin(), transfers_.end(),
-                                     [&](const Transfer& other) { return other.refer == event.request; });
+  const auto transfer =
+      std::ranges::find_if(transfers_, [&](const Transfer& other) { return other.refer == event.request; });
   if (transfer != transfers_.end()) conclude(transfer, event.status);
 }
 

@@ -36,8 +36,8 @@ constexpr BodyRow table[] = {
 
 }  // namespace body_table
 
-std::span<const BodyRow> bodies() {
-  return body_table::table;
+std::vector<BodyRow> bodies() {
+  return packed::copy_of<body_table::table>();
 }
 
 }  // namespace gm::tr114::rows

@@ -83,11 +83,6 @@ constexpr Clause netcologne_clauses[] = {
     {"SVC-2", "NetCologne 3.7.4"},
 };
 
-template <class T>
-std::vector<T> copy_of(std::span<const T> table) {
-  return {table.begin(), table.end()};
-}
-
 }  // namespace
 
 sip::HeaderSet MessageRules::default_stack_headers() {
@@ -141,18 +136,18 @@ std::string_view Profile::clause(std::string_view rule) const {
 Profile telekom() {
   Profile profile;
   profile.name = "telekom";
-  profile.tables = {copy_of(rows::methods()), copy_of(rows::statuses()),  copy_of(rows::headers()),
-                    copy_of(rows::bodies()),  copy_of(rows::sdp_lines()), copy_of(rows::sdp_attributes())};
+  profile.tables = {rows::methods(), rows::statuses(),  rows::headers(),
+                    rows::bodies(),  rows::sdp_lines(), rows::sdp_attributes()};
   profile.services.codes = telekom_codes();
-  profile.clauses = copy_of<Clause>(telekom_clauses);
+  profile.clauses = packed::copy_of<telekom_clauses>();
   return profile;
 }
 
 Profile netcologne() {
   Profile profile = telekom();
   profile.name = "netcologne";
-  profile.clauses.insert(profile.clauses.begin(), std::begin(netcologne_clauses),
-                         std::end(netcologne_clauses));
+  const std::vector<Clause> own = packed::copy_of<netcologne_clauses>();
+  profile.clauses.insert(profile.clauses.begin(), own.begin(), own.end());
 
   // Table 7 has Telekom's values under swapped column titles, so what is mandatory there is optional here.
   for (BodyRow& row : profile.tables.bodies) {

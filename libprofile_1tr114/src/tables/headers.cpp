@@ -109,8 +109,8 @@ constexpr HeaderRow table[] = {
 
 }  // namespace header_table
 
-std::span<const HeaderRow> headers() {
-  return header_table::table;
+std::vector<HeaderRow> headers() {
+  return packed::copy_of<header_table::table>();
 }
 
 }  // namespace gm::tr114::rows

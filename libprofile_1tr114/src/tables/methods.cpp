@@ -61,8 +61,8 @@ constexpr MethodRow table[] = {
 
 }  // namespace method_table
 
-std::span<const MethodRow> methods() {
-  return method_table::table;
+std::vector<MethodRow> methods() {
+  return packed::copy_of<method_table::table>();
 }
 
 }  // namespace gm::tr114::rows

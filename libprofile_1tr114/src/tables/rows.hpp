@@ -2,9 +2,7 @@
 /// The rows of 1TR114 7.3, and the notation that they are written in.
 #pragma once
 
-#include <span>
-
-#include "gm/tr114/tables.hpp"
+#include "tables/packed.hpp"
 
 namespace gm::tr114::rows {
 
@@ -19,11 +17,11 @@ constexpr Cell when(bool Features::* feature, Cell then, Cell otherwise = n_a) {
   return {then.status, feature, otherwise.status};
 }
 
-std::span<const MethodRow> methods();
-std::span<const StatusRow> statuses();
-std::span<const HeaderRow> headers();
-std::span<const BodyRow> bodies();
-std::span<const SdpRow> sdp_lines();
-std::span<const SdpRow> sdp_attributes();
+std::vector<MethodRow> methods();
+std::vector<StatusRow> statuses();
+std::vector<HeaderRow> headers();
+std::vector<BodyRow> bodies();
+std::vector<SdpRow> sdp_lines();
+std::vector<SdpRow> sdp_attributes();
 
 }  // namespace gm::tr114::rows

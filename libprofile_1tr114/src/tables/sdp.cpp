@@ -113,12 +113,12 @@ constexpr SdpRow table[] = {
 
 }  // namespace attribute_table
 
-std::span<const SdpRow> sdp_lines() {
-  return line_table::table;
+std::vector<SdpRow> sdp_lines() {
+  return packed::copy_of<line_table::table>();
 }
 
-std::span<const SdpRow> sdp_attributes() {
-  return attribute_table::table;
+std::vector<SdpRow> sdp_attributes() {
+  return packed::copy_of<attribute_table::table>();
 }
 
 }  // namespace gm::tr114::rows

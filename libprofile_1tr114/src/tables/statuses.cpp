@@ -94,8 +94,8 @@ constexpr StatusRow table[] = {
 
 }  // namespace status_table
 
-std::span<const StatusRow> statuses() {
-  return status_table::table;
+std::vector<StatusRow> statuses() {
+  return packed::copy_of<status_table::table>();
 }
 
 }  // namespace gm::tr114::rows

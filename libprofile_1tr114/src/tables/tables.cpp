@@ -9,7 +9,7 @@ namespace {
 
 template <class Key, class Matches>
 Row<Key>& find_or_add(std::vector<Row<Key>>& table, const Key& key, Matches matches) {
-  const auto row = std::find_if(table.begin(), table.end(), [&](const auto& r) { return matches(r.key); });
+  const auto row = std::ranges::find_if(table, [&](const auto& r) { return matches(r.key); });
   return row != table.end() ? *row : table.emplace_back(Row<Key>{{}, key, {}, {}});
 }
 

@@ -11,18 +11,8 @@ bool is_control_character(unsigned char c) {
 
 }  // namespace
 
-bool only_digits(std::string_view text) {
-  return text.find_first_not_of("0123456789") == std::string_view::npos;
-}
-
 bool has_control_character(std::string_view text) {
-  return std::any_of(text.begin(), text.end(), is_control_character);
-}
-
-std::string_view without_blanks(std::string_view text) {
-  constexpr std::string_view blanks = " \t\r\n";
-  text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
-  return text.substr(0, text.find_last_not_of(blanks) + 1);
+  return std::ranges::any_of(text, is_control_character);
 }
 
 std::string printable(std::string_view text, std::size_t longest) {

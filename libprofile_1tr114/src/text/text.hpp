@@ -4,13 +4,14 @@
 #include <string>
 #include <string_view>
 
+#include "gm/platform/detail/text.hpp"
+
 namespace gm::tr114 {
 
-// Also true of an empty text.
-bool only_digits(std::string_view text);
+using gm::detail::only_digits;
+using gm::detail::trim;
+
 bool has_control_character(std::string_view text);
-// Without spaces, tabs and line ends around it.
-std::string_view without_blanks(std::string_view text);
 // At most `longest` bytes, cut between two UTF-8 characters, with a space for each control character.
 std::string printable(std::string_view text, std::size_t longest);
 

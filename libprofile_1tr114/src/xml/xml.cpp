@@ -50,7 +50,7 @@ struct TreeBuilder {
     if (self.refusal) return;
     Element element = std::move(self.open.back());
     self.open.pop_back();
-    element.text = std::string(without_blanks(element.text));
+    element.text = std::string(trim(element.text));
     self.open.back().children.push_back(std::move(element));
   }
 

@@ -45,11 +45,10 @@ Result<> check_options(const SessionOptions& options) {
 Result<> check_negotiated(const Negotiated& negotiated, Family family, bool has_g722) {
   const auto& formats = negotiated.formats;
   if (formats.empty()) return fail(Errc::InvalidArgument, "a fork needs at least one audio format");
-  if (!has_g722 &&
-      std::any_of(formats.begin(), formats.end(), [](auto& one) { return one.codec == Codec::G722; })) {
+  if (!has_g722 && std::ranges::any_of(formats, [](auto& one) { return one.codec == Codec::G722; })) {
     return fail(Errc::Unsupported, "the media engine was made without a DSP that has G.722");
   }
-  if (!std::all_of(formats.begin(), formats.end(), has_usable_types<AudioFormat>) ||
+  if (!std::ranges::all_of(formats, has_usable_types<AudioFormat>) ||
       (negotiated.events && !has_usable_types(*negotiated.events)) ||
       (negotiated.video && !has_usable_types(*negotiated.video))) {
     return fail(Errc::InvalidArgument, "a payload type must be from 0 to 71 or from 77 to 127");

@@ -18,8 +18,8 @@ PayloadType keep_alive_type(const Negotiated& negotiated) {
   for (const std::uint8_t value : std::initializer_list<std::uint8_t>{20, 21, 22, 23, 24, 27, 29, 30}) {
     const PayloadType type{value};
     const auto uses = [&](const auto& format) { return format.send == type || format.receive == type; };
-    if (std::none_of(negotiated.formats.begin(), negotiated.formats.end(), uses) &&
-        !(negotiated.events && uses(*negotiated.events)) && !(negotiated.video && uses(*negotiated.video))) {
+    if (std::ranges::none_of(negotiated.formats, uses) && !(negotiated.events && uses(*negotiated.events)) &&
+        !(negotiated.video && uses(*negotiated.video))) {
       return type;
     }
   }
@@ -77,7 +77,7 @@ const AudioFormat* Fork::format_received_as(PayloadType type) const {
 }
 
 const AudioFormat& Fork::voice_format() const {
-  const auto found = std::find_if_not(formats_.begin(), formats_.end(), only_for_data);
+  const auto found = std::ranges::find_if_not(formats_, only_for_data);
   return found != formats_.end() ? *found : formats_.front();
 }
 

@@ -89,7 +89,7 @@ Result<> Session::send_codes(Bytes codes, const DigitOptions& digit_options) {
     return fail(Errc::InvalidState, "there is no peer to which digits may be sent now");
   }
   if (is_clearmode()) return fail(Errc::Unsupported, "a CLEARMODE call carries no digits");
-  if (!fork->events() && !std::all_of(codes.begin(), codes.end(), key_of_code)) {
+  if (!fork->events() && !std::ranges::all_of(codes, key_of_code)) {
     return fail(Errc::Unsupported, "the peer takes no telephone events, and only keys can go in band");
   }
   if (codes.size() > (transmitter_ ? transmitter_->presses().room() : PressQueue::capacity)) {

@@ -12,7 +12,7 @@ EventFilter::Verdict EventFilter::judge(std::uint32_t ssrc, std::uint32_t start,
   };
   // A new source has its own timestamps, unless it carries on with the press that is under way.
   if (std::exchange(ssrc_, ssrc) != ssrc && (marker || !is_reported(recent_[0]))) seen_ = 0;
-  const auto known = std::find_if(recent_.begin(), recent_.begin() + seen_, is_reported);
+  const auto known = std::ranges::find_if(recent_.begin(), recent_.begin() + seen_, is_reported);
   const bool is_new = known == recent_.begin() + seen_;
   if (!is_new && (known != recent_.begin() || ended_)) return Verdict::Stale;
 

@@ -114,7 +114,7 @@ class LibsrtpContext final : public SrtpContext {
 
   /// libsrtp keeps a stream for each SSRC that it has seen. We drop the one that has been silent longest.
   void remember(std::uint32_t ssrc) {
-    auto place = std::find(sources_.begin(), sources_.end(), ssrc);
+    auto place = std::ranges::find(sources_, ssrc);
     if (place == sources_.end()) {
       if (const auto oldest = *--place) {
         std::array<std::uint8_t, 4> octets{};

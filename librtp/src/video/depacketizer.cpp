@@ -52,7 +52,7 @@ class Depacketizer::State {
   }
 
   void hold(const VideoPayload& payload) {
-    const auto place = std::find_if(waiting_.begin(), waiting_.end(), [&](const Waiting& other) {
+    const auto place = std::ranges::find_if(waiting_, [&](const Waiting& other) {
       return distance(payload.sequence, other.header.sequence) >= 0;
     });
     if (place != waiting_.end() && place->header.sequence == payload.sequence) return;

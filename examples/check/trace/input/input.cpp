@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <cstring>
 
+#include "gm/platform/detail/text.hpp"
 #include "gm/sip/uri.hpp"
 
 namespace gm::check {
@@ -69,7 +70,7 @@ Result<Reading> read_trace(std::FILE* file, Sink& sink) {
 
 bool is_start_line(std::string_view line) {
   if (line.starts_with("SIP/2.0 ")) {
-    return line.size() >= 11 && line.substr(8, 3).find_first_not_of("0123456789") == std::string_view::npos;
+    return line.size() >= 11 && gm::detail::only_digits(line.substr(8, 3));
   }
   const std::size_t space = line.find(' ');
   line = line.substr(0, line.find_last_not_of(' ') + 1);

@@ -16,7 +16,7 @@ constexpr std::uint8_t wideband_layer = 0xa5;
 
 /// The length of the group of octets at the start, which ends with the extension bit. Zero if it does not.
 std::size_t group_size(Bytes contents) {
-  const auto end = std::find_if(contents.begin(), contents.end(), [](auto one) { return one >= last_octet; });
+  const auto end = std::ranges::find_if(contents, [](auto one) { return one >= last_octet; });
   return end == contents.end() ? 0 : end - contents.begin() + 1;
 }
 

@@ -59,8 +59,7 @@ CallReference CallControl::unused_reference() {
   const auto has_it = [this](const auto& user) { return user.reference() == CallReference{last_reference_}; };
   do {
     last_reference_ = octet(last_reference_ % 127 + 1);
-  } while (std::any_of(legs_.begin(), legs_.end(), has_it) ||
-           std::any_of(offers_.begin(), offers_.end(), has_it));
+  } while (std::ranges::any_of(legs_, has_it) || std::ranges::any_of(offers_, has_it));
   return {last_reference_};
 }
 
@@ -176,7 +175,7 @@ void CallControl::receive_restart(Tei tei, const Message& message) {
 // Q.931 5.5.1. Nobody maintains this port, so the channel returns to service even if there is no answer.
 void CallControl::restart(BChannel channel, bool is_repeat) {
   const auto uses_it = [&](const Leg& leg) { return leg.channel == channel && !leg.is_clearing(); };
-  if (std::any_of(legs_.begin(), legs_.end(), uses_it)) return;
+  if (std::ranges::any_of(legs_, uses_it)) return;
   access_.send(0, {},
                Draft(MessageType::Restart)
                    .add(ElementId::Channel, write_channel(channel))

@@ -116,7 +116,7 @@ void Leg::receive(const Message& message) {
 }
 
 void Leg::advance(const Message& message, std::initializer_list<LegState> from, LegState to) {
-  if (std::find(from.begin(), from.end(), state_) == from.end()) {
+  if (std::ranges::find(from, state_) == from.end()) {
     return send(status_message(Cause::WrongState, state_));
   }
   enter(to);

@@ -18,8 +18,7 @@ constexpr CauseRow cause_to_status[] = {
     {70, 488}, {79, 501}, {87, 403}, {88, 503}, {102, 504}, {111, 500}, {127, 500}};
 
 std::optional<int> look_up(std::span<const CauseRow> table, int key) {
-  const auto row =
-      std::find_if(table.begin(), table.end(), [&](const CauseRow& one) { return one.first == key; });
+  const auto row = std::ranges::find_if(table, [&](const CauseRow& one) { return one.first == key; });
   return row == table.end() ? std::nullopt : std::optional(row->second);
 }
 

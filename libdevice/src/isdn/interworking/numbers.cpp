@@ -1,6 +1,7 @@
 #include "isdn/interworking/numbers.hpp"
 
 #include "common/dialling.hpp"
+#include "gm/platform/detail/text.hpp"
 
 namespace gm::device::isdn {
 namespace {
@@ -16,8 +17,7 @@ Number number_from(const tr114::UserAgent& agent, std::string_view text) {
     number.type = at_home ? NumberType::National : NumberType::International;
     text.remove_prefix(1 + (at_home ? country.size() : 0));
   }
-  if (text.size() > longest_number || text.find_first_not_of("0123456789") != std::string_view::npos)
-    return {};
+  if (text.size() > longest_number || !gm::detail::only_digits(text)) return {};
   number.digits = text;
   return number;
 }

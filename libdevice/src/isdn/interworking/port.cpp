@@ -38,8 +38,7 @@ void Port::on_link(Tei tei, bool up) {
 }
 
 void Port::on_incoming_call(const tr114::IncomingCall& call) {
-  const auto msn = std::find_if(config_.msns.begin(), config_.msns.end(),
-                                [&](const Msn& one) { return one.line == call.line; });
+  const auto msn = std::ranges::find_if(config_.msns, [&](const Msn& one) { return one.line == call.line; });
   if (msn == config_.msns.end() || !agent_.claim(call.call)) return;
   show_soon();
   follow(call.call);
@@ -50,11 +49,10 @@ void Port::on_incoming_call(const tr114::IncomingCall& call) {
 }
 
 void Port::on_call(const tr114::CallStatus& status) {
-  if (std::find(followed_.begin(), followed_.end(), status.call) == followed_.end()) return;
+  if (std::ranges::find(followed_, status.call) == followed_.end()) return;
   // For this port, a call that another has answered is at its end, which the call reports.
-  const bool is_offered = std::any_of(calls_.begin(), calls_.end(), [&](const Call& call) {
-    return call.id() == status.call && call.is_offered();
-  });
+  const bool is_offered = std::ranges::any_of(
+      calls_, [&](const Call& call) { return call.id() == status.call && call.is_offered(); });
   if (!is_offered || !is_answered(status)) report_call(status);
   to_calls(&Call::on_status, status);
 }
@@ -64,12 +62,11 @@ std::optional<Tei> Port::pbx() const {
 }
 
 bool Port::is_engaged() const {
-  return std::any_of(calls_.begin(), calls_.end(), [](const Call& call) { return call.is_engaged(); });
+  return std::ranges::any_of(calls_, [](const Call& call) { return call.is_engaged(); });
 }
 
 const Call* Port::user_of(BChannel channel) const {
-  const auto user =
-      std::find_if(calls_.begin(), calls_.end(), [&](const Call& call) { return call.channel() == channel; });
+  const auto user = std::ranges::find_if(calls_, [&](const Call& call) { return call.channel() == channel; });
   return user == calls_.end() ? nullptr : &*user;
 }
 
@@ -94,7 +91,7 @@ tl::expected<BChannel, Cause> Port::free_channel(std::optional<Tei> tei, const C
   const std::size_t others = channels_reserved(tei);
   const bool has_own = channels_reserved(std::nullopt) > others;
   if (free.size() <= (has_own ? 0 : others)) return tl::unexpected(Cause::NoChannel);
-  if (std::find(free.begin(), free.end(), wish.channel) != free.end()) return *wish.channel;
+  if (std::ranges::find(free, wish.channel) != free.end()) return *wish.channel;
   if (wish.channel && wish.exclusive) return tl::unexpected(Cause::ChannelNotAvailable);
   return free.front();
 }
@@ -117,8 +114,7 @@ tl::expected<BChannel, Cause> Port::seize_channel(const ChannelWish& wish) {
 }
 
 bool Port::has_link_id(std::int32_t id) const {
-  return id != 0 &&
-         std::any_of(calls_.begin(), calls_.end(), [&](const Call& call) { return call.link_id() == id; });
+  return id != 0 && std::ranges::any_of(calls_, [&](const Call& call) { return call.link_id() == id; });
 }
 
 // There are fewer legs than numbers.

@@ -13,7 +13,7 @@ constexpr std::pair<ElementId, PstnElements::List PstnElements::*> carried_eleme
     {ElementId::Progress, &PstnElements::progress}};
 
 bool has_codec(const std::vector<Codec>& codecs, Codec codec) {
-  return std::find(codecs.begin(), codecs.end(), codec) != codecs.end();
+  return std::ranges::find(codecs, codec) != codecs.end();
 }
 
 std::vector<std::uint8_t> kept(Bytes contents) {

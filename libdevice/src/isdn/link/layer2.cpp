@@ -40,7 +40,7 @@ void Layer2::broadcast(Bytes message) {
 void Layer2::transmit(const Frame& frame) {
   const Octets octets = write_frame(frame);
   if (active_) return driver_.send(octets);
-  const bool is_repeat = std::find(unsent_.begin(), unsent_.end(), octets) != unsent_.end();
+  const bool is_repeat = std::ranges::find(unsent_, octets) != unsent_.end();
   if (!is_repeat && unsent_.size() < most_unsent_frames) unsent_.push_back(octets);
   if (activation_.running()) return;
   activation_.start(timing_.activation, [this] { unsent_.clear(); });

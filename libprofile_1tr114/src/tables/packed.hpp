@@ -1,0 +1,143 @@
+// Keeps a constant table in the program as bytes. As rows with views it would be eight times as large, as
+// each pointer also needs a relocation.
+#pragma once
+
+#include <array>
+#include <type_traits>
+#include <vector>
+
+#include "gm/tr114/profile.hpp"
+
+namespace gm::tr114::packed {
+
+using Condition = bool Features::*;
+
+// Those that a cell can depend on. A table that names another does not compile.
+inline constexpr Condition conditions[] = {nullptr,
+                                           &Features::registration,
+                                           &Features::update,
+                                           &Features::info,
+                                           &Features::notify,
+                                           &Features::message,
+                                           &Features::publish,
+                                           &Features::transfer,
+                                           &Features::incoming_refer,
+                                           &Features::incoming_subscribe,
+                                           &Features::replaces,
+                                           &Features::forwarding,
+                                           &Features::preconditions,
+                                           &Features::from_change,
+                                           &Features::mediasec,
+                                           &Features::isdn,
+                                           &Features::message_waiting,
+                                           &Features::location,
+                                           &Features::media_grouping,
+                                           &Features::tcp_media,
+                                           &Features::ice,
+                                           &Features::floor_control,
+                                           &Features::rtcp_feedback,
+                                           &Features::capability_negotiation};
+
+// The members of each kind of row, for both directions. A kind of another namespace brings its own.
+constexpr void members(auto& to, Cell& cell) {
+  to.all(cell.status, cell.feature, cell.otherwise);
+}
+constexpr void members(auto& to, MethodKey& key) {
+  to.all(key.name, key.pdu);
+}
+constexpr void members(auto& to, BodyKey& key) {
+  to.all(key.type, key.in_calls);
+}
+constexpr void members(auto& to, SdpKey& key) {
+  to.all(key.name, key.level);
+}
+constexpr void members(auto& to, Clause& clause) {
+  to.all(clause.rule, clause.place);
+}
+template <class Key>
+constexpr void members(auto& to, Row<Key>& row) {
+  to.all(row.item, row.key, row.send, row.receive);
+}
+
+// Without a place to write to, it only counts.
+struct Packer {
+  constexpr void all(auto&... values) { (one(values), ...); }
+  constexpr void one(std::string_view text) {
+    number(text.size());
+    for (const char c : text) byte(static_cast<unsigned char>(c));
+  }
+  constexpr void one(Condition condition) {
+    std::size_t index = 0;
+    while (conditions[index] != condition) ++index;
+    number(index);
+  }
+  template <class T>
+    requires(!std::is_same_v<T, std::string_view> && !std::is_same_v<T, Condition>)
+  constexpr void one(T& value) {
+    if constexpr (std::is_class_v<T>) {
+      members(*this, value);
+    } else {
+      number(static_cast<std::size_t>(value));
+    }
+  }
+  // As a sum of bytes, of which all but the last are 255.
+  constexpr void number(std::size_t value) {
+    for (; value >= 255; value -= 255) byte(255);
+    byte(value);
+  }
+  constexpr void byte(std::size_t value) {
+    if (out != nullptr) out[size] = static_cast<char>(value);
+    ++size;
+  }
+
+  char* out = nullptr;
+  std::size_t size = 0;
+};
+
+struct Unpacker {
+  void all(auto&... values) { (one(values), ...); }
+  void one(std::string_view& text) {
+    const std::size_t size = number();
+    text = {at, size};
+    at += size;
+  }
+  void one(Condition& condition) { condition = conditions[number()]; }
+  template <class T>
+  void one(T& value) {
+    if constexpr (std::is_class_v<T>) {
+      members(*this, value);
+    } else {
+      value = static_cast<T>(number());
+    }
+  }
+  std::size_t number() {
+    std::size_t value = 0;
+    for (; *at == '\xff'; ++at) value += 255;
+    return value + static_cast<unsigned char>(*at++);
+  }
+
+  const char* at;
+};
+
+template <const auto& table>
+constexpr std::size_t pack(char* out) {
+  Packer packer{out};
+  for (auto row : table) packer.one(row);
+  return packer.size;
+}
+
+// The rows of `table`, which is not itself part of the program. Their views stay valid for ever.
+template <const auto& table>
+auto copy_of() {
+  static constexpr auto bytes = [] {
+    std::array<char, pack<table>(nullptr)> text{};
+    pack<table>(text.data());
+    return text;
+  }();
+  std::vector<std::remove_cvref_t<decltype(table[0])>> rows(std::size(table));
+  Unpacker unpacker{bytes.data()};
+  for (auto& row : rows) unpacker.one(row);
+  return rows;
+}
+
+}  // namespace gm::tr114::packed
