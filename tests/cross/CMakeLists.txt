@@ -50,6 +50,9 @@ gm_cross_test(sip_message sip/message/*.cpp gm::sip gm::sdp)
 gm_cross_test(sdp sdp/*.cpp gm::sdp)
 gm_cross_test(rtp_parts rtp/parts/*.cpp gm::rtp)
 gm_cross_test(rtp_video rtp/video/*.cpp gm::rtp_video)
+# Without its library, which needs the profile.
+gm_cross_test(isdn_codec "isdn/codec_test.cpp;../libdevice/src/isdn/codec/*.cpp" gm::rtp gm::sip gm::sdp)
+target_include_directories(test_isdn_codec PRIVATE ${root}/libdevice/include ${root}/libprofile_1tr114/include)
 if(NOT with_everything)
   return()
 endif()
@@ -59,7 +62,7 @@ gm_add_library(platform_sim SOURCES ${simulation} hashes.cpp PUBLIC gm::platform
 target_include_directories(gm_platform_sim PRIVATE ${root}/libplatform/src)
 target_link_libraries(gm_platform_sim PRIVATE tomcrypt)
 
-gm_cross_test(isdn "isdn/codec_test.cpp;isdn/link_test.cpp" gm::device_isdn gm::testkit gm::platform_sim)
+gm_cross_test(isdn "isdn/mapping_test.cpp;isdn/link_test.cpp" gm::device_isdn gm::testkit gm::platform_sim)
 gm_cross_test(platform platform/*.cpp gm::platform_sim)
 foreach(layer digest session subscription transaction transport)
   gm_cross_test(sip_${layer} sip/${layer}/*.cpp gm::sip gm::platform_sim)
