@@ -45,9 +45,6 @@ function(gm_add_library name)
     PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}/src)
   # Without the last, the linker keeps every member of std::string that we name, for libstdc++.so to call.
   target_compile_options(gm_${name} PRIVATE -fno-exceptions -fno-rtti -fvisibility-inlines-hidden)
-  # No exception may pass through the libraries, and the tables for one would be a fifth of their size.
-  target_compile_options(gm_${name} PRIVATE
-    "$<$<CONFIG:MinSizeRel>:-fno-asynchronous-unwind-tables;-fno-unwind-tables>")
   target_link_libraries(gm_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
   set_target_properties(gm_${name} PROPERTIES EXPORT_NAME ${name} GM_LINKS "${links}")
   set_property(GLOBAL APPEND PROPERTY GM_COMPONENTS ${name})

@@ -1,5 +1,5 @@
 /// @file
-/// Tasks in the order of their times, and found by their ids. Once it has its size, it allocates nothing.
+/// Tasks in the order of their times, and found by their ids.
 #pragma once
 
 #include <array>
