@@ -4,4 +4,4 @@ add_test(NAME iad COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/te
 set_tests_properties(iad PROPERTIES LABELS iad TIMEOUT 300
   ENVIRONMENT "GM_BIN=${PROJECT_BINARY_DIR}/bin;PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/interop")
 
-gm_add_test(wav_files SOURCES wav_test.cpp LIBS gm_files sndfile)
+gm_add_test(files SOURCES . LIBS gm_files sndfile)

@@ -124,6 +124,14 @@ TEST_F(StateFileTest, AnyBytesSurviveARestart) {
   EXPECT_EQ(logged, "");
 }
 
+TEST_F(StateFileTest, IsForItsOwnerAloneWhateverWasLeftBehind) {
+  using std::filesystem::perms;
+  std::ofstream(path + ".new") << "half";
+  std::filesystem::permissions(path + ".new", perms::all);
+  ASSERT_TRUE(open()->set("id", "a"));
+  EXPECT_EQ(std::filesystem::status(path).permissions(), perms::owner_read | perms::owner_write);
+}
+
 TEST_F(StateFileTest, FormatOneKeepsOpening) {
   write("gmstack-state 1\nid=a%3db\nend\n");
   EXPECT_EQ(open()->get("id"), "a=b");

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <pcap/pcap.h>
+#include <sys/stat.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -49,6 +50,9 @@ Buffer ports_of(const Packet& packet) {
 Result<std::unique_ptr<CaptureFile>> CaptureFile::create(const std::string& path) {
   std::unique_ptr<CaptureFile> file(new CaptureFile(path));
   const int descriptor = ::open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+  // A file that was there keeps its permissions. Not every file system has any, so a failure is no error.
+  if (struct stat found{}; ::fstat(descriptor, &found) == 0 && S_ISREG(found.st_mode))
+    ::fchmod(descriptor, 0600);
   FILE* const stream = descriptor < 0 ? nullptr : fdopen(descriptor, "wb");
   file->handle_ = stream == nullptr ? nullptr : pcap_open_dead(DLT_EN10MB, snapshot_length);
   file->dumper_ = file->handle_ == nullptr ? nullptr : pcap_dump_fopen(file->handle_, stream);

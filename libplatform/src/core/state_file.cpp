@@ -60,6 +60,7 @@ Result<std::string> read_file(const std::string& path) {
 
 Result<> replace_file(const std::string& path, std::string_view text) {
   const std::string fresh = path + ".new";
+  ::unlink(fresh.c_str());  // One that was left behind would keep its permissions.
   const Descriptor file(fresh, O_WRONLY | O_CREAT | O_TRUNC);
   if (file.get() < 0) return system_failure("create", fresh);
   while (!text.empty()) {
