@@ -33,6 +33,8 @@ Target dns_target();
 Target capture_target();
 Target q921_target();
 Target q931_target();
+Target provisioning_target();
+Target state_target();
 
 /// An oracle: if it does not hold, the input is a finding.
 void require(bool holds, std::string_view what, std::string_view detail = {});

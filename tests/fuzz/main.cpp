@@ -25,9 +25,10 @@ std::vector<Inputs> seed_pieces;
 
 /// The richest come first.
 std::vector<Target> all_targets() {
-  return {agent_target(),     sip_target(),    sdp_target(),   q931_target(), q921_target(),
-          capture_target(),   rtp_target(),    video_target(), xml_target(),  framer_target(),
-          multipart_target(), events_target(), rtcp_target(),  dns_target()};
+  return {agent_target(), sip_target(),     sdp_target(),          q931_target(),
+          q921_target(),  capture_target(), rtp_target(),          video_target(),
+          xml_target(),   framer_target(),  multipart_target(),    events_target(),
+          rtcp_target(),  dns_target(),     provisioning_target(), state_target()};
 }
 
 std::string_view option(std::span<char*> arguments, std::string_view prefix) {

@@ -11,7 +11,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-LONGEST_SLICE = 60
+LONGEST_SLICE = 300
 # Fresh pages and the stacks of allocations would take half of the time. A repeat of a finding has the stacks.
 # ASan caps the memory: libFuzzer's own thread for that looks like a leak while it starts.
 SANITIZERS = {"ASAN_OPTIONS": "quarantine_size_mb=32:malloc_context_size=2:allocator_release_to_os_interval_ms=-1:"

@@ -29,6 +29,16 @@ void check_uri(const sip::Uri& uri, const sip::Uri& other) {
   (void)sip::host_address(uri.host);
 }
 
+/// A builder may refuse what it is given, but not write what the parser then refuses.
+Result<sip::Message> finished(const sip::Builder& builder, const sip::BuildOptions& options = {}) {
+  auto message = builder.finish(options);
+  if (!message && !builder.error()) {
+    require(false, "what is written parses",
+            message.error().cause + "\n" + builder.finish_text(options).value_or(""));
+  }
+  return message;
+}
+
 /// What is written from a message reads as that message.
 void check_rewriting(const sip::MessageView& message) {
   const auto same_dialog = [&](const sip::MessageView& other) {
@@ -39,14 +49,14 @@ void check_rewriting(const sip::MessageView& message) {
   std::string uri(message.request_uri().without_headers());
   std::erase_if(uri, [](char c) { return c == ' ' || c == '\t'; });
   for (const std::size_t compact_above : {std::size_t{0}, SIZE_MAX}) {
-    const auto copy = sip::Builder::from(message).finish({compact_above});
+    const auto copy = finished(sip::Builder::from(message), {compact_above});
     if (!copy) continue;
     require(same_dialog(*copy) && copy->body() == message.body() && copy->to().tag == message.to().tag &&
                 copy->request_uri().text == uri,
             "a copy says the same", copy->text());
   }
   if (!message.is_request()) return;
-  const auto response = sip::Builder::response(message, 200, "t").finish();
+  const auto response = finished(sip::Builder::response(message, 200, "t"));
   if (response)
     require(same_dialog(*response) && !response->to().tag.empty(), "a response matches", response->text());
 }
@@ -159,7 +169,7 @@ void run_multipart(std::string_view input) {
     require(lies_in(part.content, message->body()), "a part is in its body");
     if (!part.content.empty()) contents.push_back({"a/b", part.content});
   }
-  const auto written = sip::Builder::response(*message, 200, "t").body(contents).finish();
+  const auto written = finished(sip::Builder::response(*message, 200, "t").body(contents));
   if (!written) return;
   const auto read = sip::body_parts(*written);
   require(read && std::ranges::equal(*read, contents, {}, &sip::BodyPart::content, &sip::Content::data),
