@@ -14,7 +14,8 @@ struct Row {
 };
 
 constexpr void members(auto& to, Row& row) {
-  to.all(row.service, row.forms[0], row.forms[1], row.forms[2], row.forms[3], row.place);
+  auto& [service, forms, place] = row;
+  to.all(service, forms[0], forms[1], forms[2], forms[3], place);
 }
 
 using enum Service;

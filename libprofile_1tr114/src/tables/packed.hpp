@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <concepts>
 #include <type_traits>
 #include <vector>
 
@@ -38,25 +39,23 @@ inline constexpr Condition conditions[] = {nullptr,
                                            &Features::rtcp_feedback,
                                            &Features::capability_negotiation};
 
-// The members of each kind of row, for both directions. A kind of another namespace brings its own.
+// The members of each kind of row, for both directions. A kind of another namespace brings its own. They are
+// bound by position, so that one which is added cannot be forgotten.
 constexpr void members(auto& to, Cell& cell) {
-  to.all(cell.status, cell.feature, cell.otherwise);
+  auto& [status, feature, otherwise] = cell;
+  to.all(status, feature, otherwise);
 }
-constexpr void members(auto& to, MethodKey& key) {
-  to.all(key.name, key.pdu);
-}
-constexpr void members(auto& to, BodyKey& key) {
-  to.all(key.type, key.in_calls);
-}
-constexpr void members(auto& to, SdpKey& key) {
-  to.all(key.name, key.level);
-}
-constexpr void members(auto& to, Clause& clause) {
-  to.all(clause.rule, clause.place);
+template <class Pair>
+  requires std::same_as<Pair, MethodKey> || std::same_as<Pair, BodyKey> || std::same_as<Pair, SdpKey> ||
+           std::same_as<Pair, Clause>
+constexpr void members(auto& to, Pair& pair) {
+  auto& [first, second] = pair;
+  to.all(first, second);
 }
 template <class Key>
 constexpr void members(auto& to, Row<Key>& row) {
-  to.all(row.item, row.key, row.send, row.receive);
+  auto& [item, key, send, receive] = row;
+  to.all(item, key, send, receive);
 }
 
 // Without a place to write to, it only counts.

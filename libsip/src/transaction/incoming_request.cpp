@@ -192,7 +192,8 @@ Flow ServerTransaction::flow() const {
 void ServerTransaction::set_handlers(ServerHandlers handlers) {
   const auto machine = lock_live(machine_);
   if (!machine) return;
-  const bool any = handlers.on_cancel || handlers.on_timeout || handlers.on_flow_error;
+  const auto& [on_cancel, on_timeout, on_flow_error] = handlers;
+  const bool any = on_cancel || on_timeout || on_flow_error;
   machine->handlers = any ? std::make_shared<ServerHandlers>(std::move(handlers)) : nullptr;
 }
 

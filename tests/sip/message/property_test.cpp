@@ -88,6 +88,13 @@ class Property : public testing::Test {
   std::mt19937 random_{4475};
 };
 
+#if defined(__aarch64__) && !defined(__ARM_BIG_ENDIAN)
+// Without it, the tests that compare scanners would pass by skipping them all.
+TEST(Scanners, NeonIsBuilt) {
+  EXPECT_TRUE(is_available(Scanner::Neon));
+}
+#endif
+
 TEST_F(Property, ScannersAgreeOnDamagedMessages) {
   int accepted = 0;
   for (int i = 0; i < 3000 && !HasFailure(); ++i) {
