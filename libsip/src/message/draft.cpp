@@ -42,8 +42,8 @@ void Draft::add_line(HeaderId id, std::string_view value, std::string_view name)
   const HeaderName& known = header_names[static_cast<std::size_t>(id)];
   char* const start = line + known.size + 2;
   std::memcpy(line, &known, sizeof known);
-  std::memcpy(start - 2, ": ", 2);
-  std::memcpy(start + value.size(), "\r\n", 2);
+  std::copy_n(": ", 2, start - 2);
+  std::copy_n("\r\n", 2, start + value.size());
   present.insert(id);
   line_start = lines.size();
   lines.commit(start + value.size() + 2);
@@ -124,7 +124,7 @@ void Draft::extend(std::initializer_list<std::string_view> text) {
   if (char* end = line_end == lines.size() ? lines.room(size) : nullptr) {
     end -= 2;
     for (const std::string_view part : text) end = std::copy(part.begin(), part.end(), end);
-    std::memcpy(end, "\r\n", 2);
+    std::copy_n("\r\n", 2, end);
     lines.commit(end + 2);
   } else {
     lines.insert(line_end - 2, concat(text));

@@ -54,7 +54,7 @@ Inputs fragments_of(const std::string& packet) {
       head.replace(2, 2, big_endian(header + part.size()))
           .replace(6, 2, big_endian(first ? 0x2000 : cut / 8));
     } else {
-      head += concat({packet.substr(6, 1), {"", 1}, big_endian(first ? 1 : cut), "abcd"});
+      head += concat({packet.substr(6, 1), std::string(1, '\0'), big_endian(first ? 1 : cut), "abcd"});
       head.replace(4, 3, big_endian(8 + part.size()) + '\x2c');
     }
     fragments.push_back(head + part);
