@@ -25,6 +25,7 @@ tr114::UserAgentConfig config_of(const Setup& setup) {
                              : setup.ipv6 ? "[2001:db8::1]"
                                           : "192.0.2.1",
                     .mediasec = setup.tls};
+  if (setup.netcologne && setup.ipv6) config.network.family = Family::V6;  // Not the profile's choice.
   config.profile.features.isdn = setup.isdn_frames || setup.isdn_messages;
   if (setup.features) {
     tr114::Features& features = config.profile.features;
