@@ -75,7 +75,7 @@ def run_slice(program, folder, name, seconds, seed=0):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("program", type=Path)
+    parser.add_argument("program", type=lambda text: Path(text).absolute())
     parser.add_argument("folder", type=Path)
     parser.add_argument("seconds", type=int, help="of CPU time for each target; 0 only prints the totals")
     parser.add_argument("names", nargs="*", help="default: all")
