@@ -96,16 +96,9 @@ void Call::hear(Hearing hearing) {
   if (std::exchange(hearing_, hearing) != hearing) calls.events.push(HearingEvent{id, hearing});
 }
 
-Leg* Call::find_leg(sip::DialogId dialog) {
-  for (Leg& leg : legs_) {
-    if (leg.dialog == dialog) return &leg;
-  }
-  return nullptr;
-}
-
-const Leg* Call::current_leg() const {
+const Leg* Call::find_leg(sip::DialogId dialog) const {
   for (const Leg& leg : legs_) {
-    if (leg.dialog == current) return &leg;
+    if (leg.dialog == dialog) return &leg;
   }
   return nullptr;
 }

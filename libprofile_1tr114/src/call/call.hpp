@@ -67,7 +67,8 @@ class Call {
   Result<> open_media();
   // The plan with what is special to this call.
   MediaPlan fitted(MediaPlan plan) const;
-  Leg* find_leg(sip::DialogId dialog);
+  const Leg* find_leg(sip::DialogId dialog) const;
+  Leg* find_leg(sip::DialogId dialog) { return const_cast<Leg*>(std::as_const(*this).find_leg(dialog)); }
   Leg& add_leg(sip::DialogId dialog, sdp::Negotiator negotiator, bool voice_band_data);
   void remove_leg(sip::DialogId dialog);
   // Gives the engine what the leg has agreed.
@@ -109,7 +110,7 @@ class Call {
     friend bool operator==(const Summary&, const Summary&) = default;
   };
 
-  const Leg* current_leg() const;
+  const Leg* current_leg() const { return find_leg(current); }
   void describe(CallStatus& status) const;
   // The result is the event in the queue.
   CallStatus& report_status() const;

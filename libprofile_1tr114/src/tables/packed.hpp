@@ -1,4 +1,4 @@
-// Keeps a constant table in the program as bytes. As rows with views it would be eight times as large, as
+// Keeps a constant table in the program as bytes. As rows with views it would be several times as large, as
 // each pointer also needs a relocation.
 #pragma once
 

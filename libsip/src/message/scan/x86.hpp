@@ -43,22 +43,13 @@ struct Sse2 : Portable {
 
   static bool all_printable(const char* p, const char* limit) {
     if (limit - p < 16) return Portable::all_printable(p, limit);
-    const __m128i one = _mm_set1_epi8(1);
-    const __m128i above_space = _mm_set1_epi8(' ' + 1);
-    const auto stops = [&](const char* at) {
-      return _mm_cmpgt_epi8(above_space, _mm_add_epi8(load(at), one));
-    };
-    __m128i found = stops(limit - 16);
-    for (; p < limit - 16; p += 16) found = _mm_or_si128(found, stops(p));
+    __m128i found = stop_bytes(limit - 16);
+    for (; p < limit - 16; p += 16) found = _mm_or_si128(found, stop_bytes(p));
     return mask(found) == 0;
   }
 
-  /// With one added, DEL and all above it are negative or zero, and one signed comparison finds every stop.
   static std::uint64_t stop_mask(const char* p) {
-    const auto quarter = [p](int offset) {
-      const __m128i moved = _mm_add_epi8(load(p + offset), load(lanes.one.data()));
-      return std::uint64_t{mask(_mm_cmpgt_epi8(load(lanes.above_space.data()), moved))} << offset;
-    };
+    const auto quarter = [p](int offset) { return std::uint64_t{mask(stop_bytes(p + offset))} << offset; };
     return quarter(0) | quarter(16) | quarter(32) | quarter(48);
   }
 
@@ -66,6 +57,11 @@ struct Sse2 : Portable {
   static __m128i load(const char* p) { return _mm_loadu_si128(reinterpret_cast<const __m128i*>(p)); }
   static unsigned mask(__m128i bytes) { return static_cast<unsigned>(_mm_movemask_epi8(bytes)); }
   static __m128i equal(__m128i bytes, char c) { return _mm_cmpeq_epi8(bytes, _mm_set1_epi8(c)); }
+
+  /// With one added, DEL and all above it are negative or zero, and one signed comparison finds every stop.
+  static __m128i stop_bytes(const char* p) {
+    return _mm_cmpgt_epi8(load(lanes.above_space.data()), _mm_add_epi8(load(p), load(lanes.one.data())));
+  }
 
   /// Moves the range to the top of the signed bytes, where one comparison finds it.
   static __m128i within(__m128i bytes, char first, char last) {
