@@ -15,10 +15,18 @@
 
 namespace gm {
 
+/// How packets leave the device when the routing table alone must not decide, as with a voice VLAN (NET-10).
+struct Egress {
+  std::string interface_name{};  ///< Packets leave and arrive by this interface alone. Empty means any.
+  std::uint32_t mark = 0;        ///< The firewall mark that policy routing sees. Zero sets none.
+  friend bool operator==(const Egress&, const Egress&) = default;
+};
+
 struct UdpOptions {
   Endpoint local{};  ///< Port 0 takes a free port.
   Dscp dscp{};
   bool dont_fragment = false;  ///< A datagram over the path's MTU then fails with Errc::TooBig.
+  Egress egress{};
 };
 
 /// What ICMP said of a datagram that we sent.
@@ -59,6 +67,7 @@ struct StreamOptions {
   Duration connect_timeout = std::chrono::seconds(10);  ///< The TLS handshake included.
   /// Sent bytes that stay unacknowledged for this long close the stream with Errc::Timeout.
   Duration send_timeout = std::chrono::seconds(15);
+  Egress egress{};
 };
 
 struct StreamHandlers {
@@ -89,6 +98,12 @@ class Listener {
 /// Takes a new stream, after its TLS handshake if there is one, and sets its handlers or drops it.
 using AcceptHandler = std::function<void(std::unique_ptr<Stream>)>;
 
+/// Destroying it ends the watch.
+class AddressWatch {
+ public:
+  virtual ~AddressWatch() = default;
+};
+
 class Network {
  public:
   virtual ~Network() = default;
@@ -104,6 +119,19 @@ class Network {
   virtual bool has_tls() const { return true; }
   /// Our address on the route to `remote`, or Errc::Unreachable. Sends nothing.
   virtual Result<IpAddress> source_address_for(const IpAddress& remote) = 0;
+  /// The same for packets that leave by `egress`.
+  virtual Result<IpAddress> source_address_by(const Egress& /*egress*/, const IpAddress& remote) {
+    return source_address_for(remote);
+  }
+  /// False only if the address is known not to be ours. A lack of descriptors or memory says nothing of that.
+  virtual bool has_address(const IpAddress& address) {
+    const auto socket = open_udp({.local = {address}}, {});
+    return socket || socket.error().code != Errc::Unreachable;
+  }
+  /// `on_change` runs from the loop soon after an address, link or route of the device has come or gone. It
+  /// may also run when nothing that matters has changed. Null if the platform cannot tell.
+  // NOLINTNEXTLINE(performance-unnecessary-value-param)
+  [[nodiscard]] virtual std::unique_ptr<AddressWatch> watch_addresses(Task /*on_change*/) { return nullptr; }
 };
 
 enum class WireProtocol : std::uint8_t { Udp, Tcp, Tls };

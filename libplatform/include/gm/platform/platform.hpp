@@ -57,6 +57,12 @@ class Log {
   LogLevel least_ = LogLevel::Info;
 };
 
+struct ResolverOptions {
+  std::vector<Endpoint> servers{};   ///< None means the system's.
+  std::optional<IpAddress> local{};  ///< Queries to servers of its family leave from this address.
+  Egress egress{};
+};
+
 /// It must outlive everything that was made from it.
 class Platform {
  public:
@@ -68,6 +74,10 @@ class Platform {
   virtual Log& log() = 0;
   /// With no `servers`, it uses the system's.
   virtual Result<std::unique_ptr<Resolver>> make_resolver(std::span<const Endpoint> servers) = 0;
+  /// The same, for queries that must leave as the signalling does (NET-10).
+  virtual Result<std::unique_ptr<Resolver>> open_resolver(const ResolverOptions& options) {
+    return make_resolver(options.servers);
+  }
 };
 
 }  // namespace gm

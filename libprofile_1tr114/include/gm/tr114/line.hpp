@@ -58,6 +58,7 @@ struct NetworkConfig {
   bool mediasec = false;             ///< NET-8: agree on SDES-SRTP when registering. Needs TLS.
   bool accept_any_source = false;    ///< REG-10: also take requests that do not come from our proxy.
   std::string country_code = "49";   ///< Makes numbers that start with one 0 global.
+  Egress egress{};                   ///< NET-10: the interface and the mark for SIP, RTP and DNS alike.
 };
 
 /// What a user agent would say against this configuration, for a settings page.

@@ -18,6 +18,7 @@
 #include <string_view>
 #include <vector>
 
+#include "gm/platform/network.hpp"
 #include "gm/rtp/media_events.hpp"
 #include "gm/rtp/negotiated.hpp"
 #include "gm/rtp/tone.hpp"
@@ -60,6 +61,7 @@ struct SessionOptions {
   /// chosen to outlast the pauses of a fax call.
   Duration data_silence = std::chrono::seconds(10);
   std::size_t max_forks = 40;  ///< Beyond them, set_fork gives Errc::LimitExceeded.
+  Egress egress{};
 };
 
 using SessionHandler = std::function<void(const SessionEvent&)>;

@@ -54,6 +54,7 @@ struct StackOptions {
   Duration receive_timeout = std::chrono::seconds(15);  ///< From the first byte of a message to its last.
   /// An accepted connection that nothing holds is closed after this much silence.
   Duration idle_timeout = std::chrono::minutes(5);
+  Egress egress{};  ///< For every socket of the stack.
 };
 
 /// What the inbound filter decides.
