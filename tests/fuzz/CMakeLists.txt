@@ -1,7 +1,7 @@
 option(GM_BUILD_FUZZERS "Build gm-fuzz, which needs clang: see the preset `sanitize`" OFF)
 
 pkg_check_modules(PCAP REQUIRED IMPORTED_TARGET libpcap)
-set(check ${PROJECT_SOURCE_DIR}/examples/check)
+set(check ${PROJECT_SOURCE_DIR}/tools/check)
 
 # Always declared, so that the linter sees it.
 gm_add_program(gm-fuzz SOURCES . ../sip/message/samples.cpp
