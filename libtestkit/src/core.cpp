@@ -115,7 +115,7 @@ void Core::add_route_and_contact(const Flow& flow, std::string_view tag, bool re
 
 std::string Core::reply(const Received& request, int status, const Content& content, std::string_view tag) {
   const Method method = request->method();
-  Draft response = Draft::response(request.message(), status, content.reason, tag);
+  Draft response = Draft::response(request.message(), request.flow().device, status, content.reason, tag);
   if (status == 401) response.add("WWW-Authenticate", registrar_.challenge());
   if (status == 407) response.add("Proxy-Authenticate", registrar_.challenge());
   if (status > 100 && status < 300) {

@@ -30,13 +30,31 @@ std::string with_crlf(std::string_view text) {
   return result;
 }
 
+/// A Via line with the request's source noted in its first value (RFC 3261 18.2.1, RFC 3581 4).
+std::string with_source(std::string_view line, const sip::Via& via, const Endpoint& source) {
+  std::string first(via.text);
+  const std::string_view others = line.substr(first.size());
+  const std::size_t rport = (first + ";").find(";rport;");
+  if (rport != std::string::npos) {
+    first.insert(rport + std::string_view(";rport").size(), fmt::format("={}", source.port.value));
+  }
+  const auto sent_by = IpAddress::parse(via.host);
+  if (rport != std::string::npos || !sent_by || *sent_by != source.address) {
+    first += ";received=" + source.address.to_string();
+  }
+  return first.append(others);
+}
+
 }  // namespace
 
-Draft Draft::response(const sip::MessageView& request, int status, const std::string& reason,
-                      std::string_view tag) {
+Draft Draft::response(const sip::MessageView& request, const Endpoint& source, int status,
+                      const std::string& reason, std::string_view tag) {
   using sip::HeaderId;
   Draft draft(fmt::format("SIP/2.0 {} {}", status, reason.empty() ? sip::reason_phrase(status) : reason));
-  for (const sip::Field& via : request.fields(HeaderId::Via)) draft.add("Via", via.value);
+  for (const sip::Field& via : request.fields(HeaderId::Via)) {
+    const bool is_top = draft.lines_.empty();
+    draft.add("Via", is_top ? with_source(via.value, request.via(), source) : std::string(via.value));
+  }
   const bool needs_tag = request.to().tag.empty() && status != 100;
   draft.add("From", request.from().text)
       .add("To",

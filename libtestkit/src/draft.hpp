@@ -11,9 +11,9 @@ namespace gm::testkit::detail {
 class Draft {
  public:
   explicit Draft(std::string start_line) : start_line_(std::move(start_line)) {}
-  /// With the headers that a response copies from its request.
-  static Draft response(const sip::MessageView& request, int status, const std::string& reason,
-                        std::string_view tag);
+  /// With the headers that a response copies from its request, which came from `source`.
+  static Draft response(const sip::MessageView& request, const Endpoint& source, int status,
+                        const std::string& reason, std::string_view tag);
 
   Draft& add(std::string_view name, std::string_view value);
   /// The text, with the script's headers in place of ours.

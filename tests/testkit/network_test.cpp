@@ -57,6 +57,18 @@ TEST_F(Kit, BindingLastsAsLongAsWasGranted) {
   EXPECT_EQ(failures, "");
 }
 
+TEST_F(Kit, ResponseShowsWhereTheRequestCameFrom) {
+  send(
+      "OPTIONS sip:ims.test SIP/2.0\r\nVia: SIP/2.0/UDP 192.0.2.7:5080;rport;branch=z9hG4bK1\r\n"
+      "Max-Forwards: 70\r\nFrom: <sip:+49305550100@ims.test>;tag=1\r\nTo: <sip:ims.test>\r\n"
+      "Call-ID: kit\r\nCSeq: 1 OPTIONS\r\nContent-Length: 0\r\n\r\n");
+  network.expect(Method::Options).reply(200);
+  simulation.run_for(1s);
+  ASSERT_EQ(at_device.size(), 1U);
+  EXPECT_EQ(at_device[0].via().text,
+            "SIP/2.0/UDP 192.0.2.7:5080;rport=5060;branch=z9hG4bK1;received=192.0.2.100");
+}
+
 TEST_F(Kit, RetransmissionIsAnsweredAgainAndNotShown) {
   send_register(1);
   network.expect(Method::Register).reply(403);

@@ -54,7 +54,8 @@ class Received {
 
   /// Answers a request, and repeats the answer if the request comes again. A 2xx to REGISTER makes the
   /// binding and lists it, with the `Expires` of `content` if that has one. A 401 or 407 holds a challenge. A
-  /// response that makes a dialog has Contact and Record-Route.
+  /// response that makes a dialog has Contact and Record-Route. The top Via shows where the request came
+  /// from.
   const Received& reply(int status, const Content& content = {}) const;
 
  private:
