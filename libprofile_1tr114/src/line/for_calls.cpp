@@ -45,6 +45,46 @@ Result<LineRoutePtr> Lines::emergency_route(LineId line) {
   return fail(std::move(error));
 }
 
+LineRoutePtr Lines::route_in_dialog(const LineRoutePtr& route) {
+  if (route->flow.usable() && has_address(route->local_address())) return route;
+  return this->route(route->line).value_or(route);
+}
+
+bool Lines::has_address(const IpAddress& address) const {
+  return context_->platform.network().has_address(address);
+}
+
+void Lines::review_transports() {}
+
+void Lines::observe(const sip::MessageView& /*response*/, const sip::Flow& /*flow*/) {}
+
+void Lines::prepare_emergency_call(LineId line) {
+  context_->locator->search();
+  for (const auto& other : context_->lines) {
+    if (other->wanted() && !other->registered()) other->hurry(other->identity().line == line);
+  }
+}
+
+std::vector<EmergencyTarget> Lines::emergency_targets(LineId line) {
+  const auto own = route(line);
+  std::vector<EmergencyTarget> targets;
+  for (const ProxyTarget& proxy : context_->chooser.order(context_->locator->targets(), std::nullopt)) {
+    if (!context_->source_for(proxy.address)) continue;
+    const bool registered = own && (*own)->flow.remote() == proxy.address;
+    targets.insert(registered ? targets.begin() : targets.end(),
+                   {proxy, registered, context_->chooser.barred_for(proxy.address)});
+  }
+  return targets;
+}
+
+Result<LineRoutePtr> Lines::emergency_route(LineId line, const ProxyTarget& proxy) {
+  if (auto own = route(line); own && (*own)->flow.remote() == proxy.address) return own;
+  const Registration* caller = find(line);
+  if (caller == nullptr && !ids().empty()) caller = find(ids().front());
+  if (caller == nullptr) return fail(Errc::NotFound, "there is no line");
+  return context_->open_flow(proxy).map([&](const sip::Flow& flow) { return caller->route_on(flow); });
+}
+
 LineRoutePtr Lines::route_for(const sip::MessageView& request, const sip::Flow& flow) const {
   const Registration* line = addressee(request, flow);
   return line != nullptr ? line->route_on(flow) : nullptr;

@@ -117,6 +117,7 @@ void Lines::address_changed(std::optional<IpAddress> bind) {
   context_->locator->reset();
   context_->chooser.forgive_all();
   for (const auto& line : context_->lines) line->on_address_changed();
+  if (context_->handlers.on_addresses_changed) context_->handlers.on_addresses_changed();
 }
 
 void Lines::shut_down(std::function<void()> done) {
@@ -155,6 +156,7 @@ void Lines::on_located() {
   if (!targets.empty() && !same_plan(targets, located_)) {
     if (!located_.empty()) context_->chooser.forgive_all();
     located_ = targets;
+    if (context_->handlers.on_routes_changed) context_->handlers.on_routes_changed();
   }
   for (const auto& line : context_->lines) line->on_located();
 }

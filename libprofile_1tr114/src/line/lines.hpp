@@ -10,7 +10,7 @@
 #include "gm/platform/state_store.hpp"
 #include "gm/sip/stack.hpp"
 #include "gm/tr114/line.hpp"
-#include "line/route.hpp"
+#include "registration/route.hpp"
 
 namespace gm::tr114 {
 
@@ -23,6 +23,21 @@ struct LineHandlers {
   std::function<void(const RegistrationEvent&)> on_event;
   /// REG-8: the network has rejected this identity, and its calls are to be ended.
   std::function<void(LineId)> end_calls;
+  /// The device's addresses may have changed. Lines::has_address() says whether a call has lost its own.
+  std::function<void()> on_addresses_changed;
+  /// route_in_dialog() or emergency_targets() may now give another answer: a line has a new flow or public
+  /// address, DNS has named other proxies, or a route to a proxy has come or gone.
+  std::function<void()> on_routes_changed;
+  /// The size of the INVITE that a call on this UDP route would send, in compact form and with its Via and
+  /// credentials. It must send nothing, and must leave the route's nonce count as it is (NET-4).
+  std::function<std::size_t(const LineRoute&)> invite_bytes;
+};
+
+/// One address at which an emergency call can try.
+struct EmergencyTarget {
+  ProxyTarget proxy;
+  bool registered = false;  ///< A line is registered there, and the call would use that registration.
+  Duration barred_for{0};   ///< What is left of the proxy's Retry-After.
 };
 
 /// A LineConfig that has been checked.
@@ -88,6 +103,25 @@ class Lines {
 
   /// Errc::NotFound for a stale id; Errc::InvalidState, with the reason, if the line is not registered.
   Result<LineRoutePtr> route(LineId line) const;
+  /// The route on which a dialog that has used `route` sends from now on (CALL-12). That is `route` itself
+  /// while its flow is sound, also after the line has moved, and while there is nothing better. Otherwise the
+  /// dialog takes the result's flow and refreshes its target, with new media if local_address() differs.
+  LineRoutePtr route_in_dialog(const LineRoutePtr& route);
+  /// False only if the address is known not to be the device's any more.
+  bool has_address(const IpAddress& address) const;
+  /// Asks LineHandlers::invite_bytes again, as is due when a line's INVITEs have grown (NET-4).
+  void review_transports();
+
+  // For emergency calls (CALL-13). `line` may be no line's id.
+
+  /// Resolves afresh, and lets lines that are down try to register, without adding to their back-off. Call it
+  /// before each attempt: it keeps its own pace. LineHandlers::on_routes_changed tells of any news.
+  void prepare_emergency_call(LineId line);
+  /// Every known address to which the device has a route, best first: where `line` is registered, where other
+  /// lines are, and then the rest by DNS-2, those that failed lately last. It may be empty.
+  std::vector<EmergencyTarget> emergency_targets(LineId line);
+  /// The route of a line that is registered at `proxy`, `line`'s by preference, or else an unregistered one.
+  Result<LineRoutePtr> emergency_route(LineId line, const ProxyTarget& proxy);
   /// CALL-11: the line's route; else that of another line that is registered; else an unregistered one to the
   /// best proxy known. `line` may be no line's id. A line that is down tries to register now, as far as the
   /// rules allow. It fails if no proxy is known or can be reached: ask again after the next event.
@@ -97,8 +131,12 @@ class Lines {
 
   /// Offer it each request first. It takes the NOTIFYs of the `reg` event and returns true.
   bool receive(sip::IncomingRequest& request);
+  /// Show it every response that the stack's inbound filter accepts. It reads `received` and `rport` (REG-11)
+  /// and looks for a restoration 504 (REG-9). It acts later, from the loop.
+  void observe(const sip::MessageView& response, const sip::Flow& flow);
   /// Tell it of each failure response to a request on `route`. A restoration 504 leads to a new registration
-  /// (REG-9), and then the result is true. A 403 or 503 may bring the next refresh forward.
+  /// (REG-9), and then the result is true. A 305, or a 503 with Retry-After, to an INVITE moves the line
+  /// (DNS-3).
   bool note_response(const LineRoute& route, const sip::MessageView& response);
   /// Likewise of a request that timed out. Broken flows need no telling.
   void note_timeout(const LineRoute& route, sip::Method method);

@@ -88,6 +88,7 @@ std::shared_ptr<LineRoute> Registration::make_route(const LineIdentity& identity
 
   if (binding_) {
     route->service_route = binding_->grant.service_route;
+    route->preloaded_route = binding_->grant.service_route;
     route->path = binding_->grant.path;
   }
   if (binding_ && binding_->route) {

@@ -42,7 +42,8 @@ struct NetworkConfig {
   std::string domain{};
   TransportChoice transport = TransportChoice::Udp;
   std::vector<Endpoint> dns{};  ///< Name servers. None means the system's.
-  /// A fixed proxy, which skips NAPTR and SRV: `192.0.2.1`, `[2001:db8::1]:5060` or `proxy.example:5060`.
+  /// A fixed proxy: `192.0.2.1`, `[2001:db8::1]:5060` or `proxy.example:5060`. A name without a port gets an
+  /// SRV query first (RFC 3263 4.2).
   std::string proxy{};
   /// The host of a REGISTER's Request-URI. Empty means the domain.
   std::string registrar{};
@@ -59,6 +60,8 @@ struct NetworkConfig {
   bool accept_any_source = false;    ///< REG-10: also take requests that do not come from our proxy.
   std::string country_code = "49";   ///< Makes numbers that start with one 0 global.
   Egress egress{};                   ///< NET-10: the interface and the mark for SIP, RTP and DNS alike.
+  /// A line whose INVITE would not fit one datagram registers over TCP, if its proxy takes that (NET-4).
+  bool tcp_for_large_invites = true;
 };
 
 /// What a user agent would say against this configuration, for a settings page.
@@ -107,7 +110,7 @@ struct RegistrationRules {
 
   /// REG-2: other requests carry the registration's nonce in Proxy-Authorization, not in Authorization. That
   /// a network wants this is second-hand.
-  bool nonce_to_proxy = false;
+  bool nonce_to_proxy = true;
   bool implicit_registration = true;  ///< REG-7: P-Associated-URI covers other lines.
   bool subscribe_reg_event = true;    ///< REG-8.
   /// How long a line stays off after the network has `rejected` or `unregistered` it. With none it stays off
@@ -120,6 +123,21 @@ struct RegistrationRules {
   Seconds pong_timeout{10};
 
   Duration shutdown_limit = std::chrono::seconds(2);  ///< The longest wait for a deregistration's answer.
+
+  /// Behind a NAT, a UDP flow from which no response has come for this long is probed with OPTIONS, unless
+  /// keep-alives are off (NET-5). Ours.
+  Seconds nat_probe_interval{100};
+  /// A line that tries TCP for its large INVITEs stays on UDP if it has no connection by then (NET-4).
+  Duration tcp_connect_limit = std::chrono::seconds(2);
+  /// Responses to INVITEs move a line to another proxy at most this often (DNS-3).
+  Seconds min_move_interval{60};
+  /// These responses to a REGISTER send the line to the next proxy, and leave its binding in place (DNS-3).
+  std::vector<int> next_proxy_statuses = {305, 503};
+  /// These responses to a refresh are followed at once by an initial registration. Second-hand.
+  std::vector<int> register_anew_statuses = {408, 500, 504};
+  /// These responses to other requests, without Retry-After, bring the next refresh forward: a proxy that has
+  /// restarted refuses the devices that it no longer knows. Ours.
+  std::vector<int> refresh_early_statuses = {403, 503};
 };
 
 enum class RegistrationState : std::uint8_t {
@@ -143,7 +161,7 @@ enum class RegistrationCause : std::uint8_t {
   Refused,         ///< Any other failure response.
   BadResponse,     ///< A response that cannot be followed, such as a 200 that grants us nothing.
   Expired,         ///< The grant ran out before a refresh succeeded.
-  AddressChanged,  ///< The application reported a new local address.
+  AddressChanged,  ///< Our address has gone, or the application reported a new one.
   Restoration,     ///< The network has lost the registration and asks for a new one.
   Deactivated,     ///< The network ended the registration and asks for a new one.
   Rejected,        ///< The network ended the registration and wants no new one.
@@ -185,6 +203,7 @@ struct LineCounters {
   std::uint64_t moves = 0;     ///< Registrations at another proxy than the one before.
   std::uint64_t flows_lost = 0;
   std::uint64_t network_deregistrations = 0;
+  std::uint64_t mapping_changes = 0;  ///< Times that a NAT gave the flow another public address or port.
 };
 
 struct LineStatus {
@@ -197,6 +216,7 @@ struct LineStatus {
   bool subscribed = false;                  ///< To the `reg` event.
   bool mediasec = false;                    ///< The network has agreed to SDES-SRTP.
   LineCounters counters{};
+  std::optional<Endpoint> public_address{};  ///< Our end of the flow as the proxy sees it, if it has told us.
 };
 
 /// One address of one proxy.

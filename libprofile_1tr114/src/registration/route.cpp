@@ -1,4 +1,4 @@
-#include "line/route.hpp"
+#include "registration/route.hpp"
 
 #include <algorithm>
 #include <span>
