@@ -41,6 +41,7 @@ bool serves_mediasec(const sip::MessageView& message, HeaderId id) {
 void check_header_names(const SentCheck& check) {
   const auto& [tables, message, facts, found] = check;
   sip::HeaderSet suspects = message.headers() & (tables.barred_headers | tables.mediasec_headers);
+  if (message.status() == 199 && check.rules().reason_in_199) suspects.erase(HeaderId::Reason);
   while (!suspects.empty()) {
     const HeaderId id = suspects.first();
     suspects.erase(id);

@@ -85,10 +85,12 @@ void check_dialled(const SentCheck& check) {
   const bool plain = std::ranges::all_of(raw, [](char c) { return is_decimal(c) || c == '+'; });
   const std::string keys = plain ? std::string() : sip::unescape(raw);
 
-  const ServiceCode* const code = plain ? nullptr : find_code(check.tables.profile.services, keys);
-  if (code != nullptr && code->place == ServicePlace::Device) {
-    check.report("SVC-2",
-                 fmt::format("the service code {} is for the device itself, not for the network", keys));
+  std::string pressed = keys;
+  std::erase_if(pressed, [](char c) { return std::string_view("-.()").find(c) != std::string_view::npos; });
+  if (const ServiceCode* code = plain ? nullptr : find_device_code(check.tables.profile, pressed)) {
+    check.report("SVC-2", fmt::format("the service code {}, whole or unfinished, is for the device itself, "
+                                      "not for the network",
+                                      code->pattern));
   }
   if (!check.rules().phone_uri) return;
   if (!uri.is_sip() || !iequals(uri.params.find("user").value_or(""), "phone")) {

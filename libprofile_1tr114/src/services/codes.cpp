@@ -1,6 +1,7 @@
 // The table of codes, read both ways: from keys to a service, and from a request to keys.
 #include <algorithm>
 
+#include "gm/tr114/policy.hpp"
 #include "gm/tr114/profile.hpp"
 #include "services/code_table.hpp"
 
@@ -10,16 +11,30 @@ namespace {
 constexpr std::string_view code_digits = "0123456789";
 constexpr std::string_view code_letters = "PQNCTA";
 
-bool fits(std::string_view pattern, std::string_view keys) {
+// The keys with an X for each digit of a PIN, if they fit the pattern.
+std::optional<std::string> fitted(std::string_view pattern, std::string_view keys) {
+  std::string shown;
   for (const char wanted : pattern) {
     std::size_t length = keys.starts_with(wanted == 'A' ? '0' : wanted) ? 1 : 0;
     if (wanted != 'A' && code_letters.find(wanted) != std::string_view::npos) {
       length = std::min(keys.find_first_not_of(code_digits), keys.size());
     }
-    if (length == 0) return false;
+    if (length == 0) return std::nullopt;
+    shown += wanted == 'P' || wanted == 'Q' ? std::string(length, 'X') : std::string(keys.substr(0, length));
     keys.remove_prefix(length);
   }
-  return keys.empty();
+  if (!keys.empty()) return std::nullopt;
+  return shown;
+}
+
+std::string_view without_privacy_prefixes(const CallRules& rules, std::string_view keys) {
+  for (std::size_t before = 0; before != keys.size();) {
+    before = keys.size();
+    for (const std::string* prefix : {&rules.restrict_prefix, &rules.present_prefix}) {
+      if (keys.starts_with(*prefix)) keys.remove_prefix(prefix->size());
+    }
+  }
+  return keys;
 }
 
 // What a letter of a pattern stands for; empty if the request does not have it.
@@ -44,11 +59,31 @@ bool has_same_fields(std::string_view pattern, const ServiceRequest& request) {
   });
 }
 
+// The digits that name the service in a code: 43 in `*#43#`. It is empty if the keys are no service code.
+std::string_view service_digits(std::string_view keys) {
+  const std::size_t start = keys.find_first_not_of("*#");
+  if (start == 0 || start == std::string_view::npos) return {};
+  return keys.substr(start, keys.find_first_not_of(code_digits, start) - start);
+}
+
 }  // namespace
+
+const ServiceCode* find_device_code(const Profile& profile, std::string_view keys) {
+  keys = without_privacy_prefixes(profile.calls, keys);
+  if (const ServiceCode* whole = find_code(profile.services, keys)) {
+    return whole->place == ServicePlace::Device ? whole : nullptr;
+  }
+  const std::string_view digits = service_digits(keys);
+  if (digits.empty()) return nullptr;
+  for (const ServiceCode& code : profile.services.codes) {
+    if (code.place == ServicePlace::Device && service_digits(code.pattern) == digits) return &code;
+  }
+  return nullptr;
+}
 
 const ServiceCode* find_code(const ServiceRules& rules, std::string_view keys) {
   for (const ServiceCode& code : rules.codes) {
-    if (fits(code.pattern, keys)) return &code;
+    if (fitted(code.pattern, keys)) return &code;
   }
   return nullptr;
 }
@@ -74,6 +109,23 @@ Result<ServiceKeys> service_keys(const ServiceRules& rules, const ServiceRequest
   }
   if (forms.empty()) return fail(Errc::Unsupported, "this network has no code for that");
   return fail(Errc::InvalidArgument, "the request's fields fit none of the code's forms:" + forms);
+}
+
+std::string hide_pins(const Profile& profile, std::string_view keys) {
+  if (keys.find(':') != std::string_view::npos) return redact(keys);
+  const std::string_view code = without_privacy_prefixes(profile.calls, keys);
+  std::string shown(keys.substr(0, keys.size() - code.size()));
+  if (const ServiceCode* known = find_code(profile.services, code))
+    return shown + *fitted(known->pattern, code);
+
+  const std::size_t start = code.find_first_of(code_digits, code.find_first_of("*#"));
+  if (start == std::string_view::npos) return std::string(keys);
+  // No service has more than three digits, so any further ones are a PIN whose star was left out.
+  const std::size_t end = std::min({code.find_first_not_of(code_digits, start), start + 3, code.size()});
+  shown += code.substr(0, end);
+  for (const char key : code.substr(end))
+    shown += code_digits.find(key) == std::string_view::npos ? key : 'X';
+  return shown;
 }
 
 KeysVerdict judge_keys(const Profile& profile, std::string_view keys) {

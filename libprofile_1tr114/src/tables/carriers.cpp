@@ -157,6 +157,7 @@ Profile netcologne() {
   }
 
   profile.registration.use_ipv6 = false;                        // 3.4.3.2
+  profile.registration.implicit_registration = false;           // 3.5
   profile.registration.keep_alive = KeepAlive::Off;             // 3.5.3
   profile.calls.media_keep_alive = rtp::KeepAlive::None;        // 3.5.3
   profile.calls.video = false;                                  // 3.4.3.3

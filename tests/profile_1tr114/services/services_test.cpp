@@ -79,6 +79,21 @@ TEST(ServiceCodes, Svc1_ABadRequestIsRefusedWithoutRepeatingItsPin) {
   EXPECT_EQ(service_keys(netcologne().services, {Service::BarIncoming}).error().code, Errc::Unsupported);
 }
 
+TEST(ServiceCodes, Svc1_PinsAreHiddenAndNumbersAreNot) {
+  const Profile profile = telekom();
+  for (const char* keys :
+       {"0305550199", "*31#0305550199", "#31#112", "*21*0305550199#", "*43#", "*", "#31#", ""})
+    EXPECT_EQ(hide_pins(profile, keys), keys);
+  const std::pair<const char*, const char*> cases[] = {{"*339*1234*0301#", "*339*XXXX*0301#"},
+                                                       {"*99*1234*9876*9876#", "*99*XXXX*XXXX*XXXX#"},
+                                                       {"*31#*335*1234*0#", "*31#*335*XXXX*0#"},
+                                                       {"*335*12", "*335*XX"},
+                                                       {"*3351234#", "*335XXXX#"},
+                                                       {" *77* 1234#5", " *77* XXXX#X"},
+                                                       {"sip:*32*1234%23@a.test", "sip:*32*XXXX%23@a.test"}};
+  for (const auto& [keys, shown] : cases) EXPECT_EQ(hide_pins(profile, keys), shown);
+}
+
 TEST_F(Services, Svc1_ATypedRequestGoesOutAsAnInvite) {
   Party& user = add_party();
   ASSERT_TRUE(user.agent->request_service(
@@ -89,7 +104,8 @@ TEST_F(Services, Svc1_ATypedRequestGoesOutAsAnInvite) {
 
 TEST_F(Services, Svc2_ACallWaitingCodeThatIsDialledAsANumberIsNeverSent) {
   Party& user = add_party();
-  for (const char* keys : {"*43#", "#43#", "*#43#", "*43*0#", "#43*0#", "sip:*43%23@ims.test;user=phone"}) {
+  for (const char* keys : {"*43#", "#43#", "*#43#", "*43*0#", "#43*0#", "sip:*43%23@ims.test;user=phone",
+                           "*43", "#43", "*#43", "*43*", "*43*0", "*43*1#", "* 43", "*31#*43#", "tel:*43;phone-context=ims.test"}) {
     const auto call = user.agent->dial(user.line, keys);
     ASSERT_FALSE(call) << keys;
     EXPECT_EQ(call.error().code, Errc::Forbidden) << keys;

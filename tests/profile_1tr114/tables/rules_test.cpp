@@ -195,10 +195,45 @@ TEST_P(Rules, Tab4_UnknownPartsAreDiscardedUnlessRequired) {
 
 TEST_P(Rules, Tab4_AnInviteWithOnlyAnUnknownBody) {
   Draft draft = request("INVITE").content("application/unknown", "?");
-  EXPECT_EQ(refusal(gate, draft), 415);
-  profile.messages.refuse_unreadable_invite = false;
-  EXPECT_EQ(admitted(Gate(profile), draft).body(), "");
-  EXPECT_EQ(admitted(gate, draft.add("Content-Disposition: render;handling=optional")).body(), "");
+  EXPECT_EQ(admitted(gate, draft).body(), "");
+  EXPECT_EQ(admitted(gate, request("INVITE").multipart({"Content-Type: application/isup\r\n\r\n?"})).body(),
+            "");
+  EXPECT_EQ(refusal(gate, Draft(draft).add("Content-Disposition: session")), 415);
+  profile.messages.refuse_unreadable_invite = true;
+  const Gate strict(profile);
+  EXPECT_EQ(refusal(strict, draft), 415);
+  EXPECT_EQ(admitted(strict, draft.add("Content-Disposition: render;handling=optional")).body(), "");
+}
+
+TEST_P(Rules, Tab3_OnlyA199CarriesReason) {
+  const std::string reason = "Reason: SIP;cause=487";
+  EXPECT_EQ(broken(gate, response(199).add(reason)), "");
+  for (const int status : {180, 183, 200, 487})
+    EXPECT_EQ(broken(gate, response(status).add(reason)), "TAB-3");
+  EXPECT_EQ(broken(gate, request("CANCEL").add(reason)), "TAB-3");
+  profile.messages.reason_in_199 = false;
+  EXPECT_EQ(broken(Gate(profile), response(199).add(reason)), "TAB-3");
+}
+
+TEST_P(Rules, Net5_Reg10_KeepTheProbeAndTheProxyInRoutePass) {
+  const std::string route = "Route: <sip:192.0.2.1:5060;lr>, <sip:orig@scscf.ims.test;lr>";
+  EXPECT_EQ(broken(gate, request("REGISTER").set("Via", "SIP/2.0/UDP 192.0.2.10;branch=z9hG4bK1;rport;keep")),
+            "");
+  EXPECT_EQ(broken(gate, request("OPTIONS").uri("sip:ims.test").without("Contact").add(route)), "");
+  EXPECT_EQ(broken(gate, request("INVITE").add(route)), "");
+  for (const int status : {200, 403, 404, 405, 501}) EXPECT_EQ(refusal(gate, response(status, "OPTIONS")), 0);
+}
+
+TEST_P(Rules, Svc2_UnfinishedCallWaitingCodesStayInTheDevice) {
+  const auto dialling = [&](const std::string& keys) {
+    return broken(gate, request("INVITE").uri("sip:" + keys + "@ims.test;user=phone"));
+  };
+  for (const char* keys :
+       {"*43", "%2343", "*%2343", "*43*", "*43*0", "%2343*0", "*43*1%23", "*%2343*0%23", "%2a4-3"})
+    EXPECT_EQ(dialling(keys), "SVC-2") << keys;
+  EXPECT_EQ(dialling(is_telekom() ? "*31%23*43%23" : "*31**43%23"), "SVC-2");
+  for (const char* keys : {"43", "*431%23", "*21*43%23", "*40*1234%23", "*31%2343"})
+    EXPECT_EQ(dialling(keys), "") << keys;
 }
 
 TEST_P(Rules, ASoundMessageCostsNoAllocation) {

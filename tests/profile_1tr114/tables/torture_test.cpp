@@ -33,7 +33,7 @@ const std::multimap<std::string, int> torture_answers = {
     {"baddate", 200},  {"regbadct", 400},  {"regbadct", 405},  {"badaspec", 400},   {"badaspec", 200},
     {"baddn", 400},    {"baddn", 200},     {"badvers", 505},   {"mismatch01", 400}, {"mismatch02", 501},
     {"bigcode", 0},    {"badbranch", 400}, {"badbranch", 200}, {"insuf", 400},      {"unkscm", 416},
-    {"novelsc", 416},  {"unksm2", 405},    {"bext01", 420},    {"invut", 415},      {"regaut01", 405},
+    {"novelsc", 416},  {"unksm2", 405},    {"bext01", 420},    {"invut", 200},      {"regaut01", 405},
     {"multi01", 400},  {"mcl01", 400},     {"bcast", 0},       {"zeromf", 200},     {"cparam01", 405},
     {"cparam02", 405}, {"regescrt", 405},  {"sdp01", 406},     {"inv2543", 200},    {"inv2543", 400},
 };

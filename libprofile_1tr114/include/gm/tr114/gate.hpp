@@ -21,12 +21,12 @@ namespace gm::tr114 {
 
 /// What the rules need beyond the message itself.
 struct SendFacts {
-  std::optional<WireProtocol> protocol{};  ///< Default: what the top Via says.
+  std::optional<WireProtocol> protocol{};  ///< If it is not set, the top Via tells.
   std::optional<IpAddress> address{};   ///< One more of the sender's addresses, beside that in Via (NET-7).
   bool preconditions_demanded = false;  ///< demands_preconditions() held for a response in this call.
 };
 
-/// CALL-7: a 421 to an INVITE that requires `precondition`.
+/// Whether this is a 421 to an INVITE that requires `precondition` (CALL-7).
 bool demands_preconditions(const sip::MessageView& response);
 
 /// What is to be done with a received message.
@@ -36,8 +36,8 @@ struct Verdict {
   Action action = Action::Accept;
   /// With Reject, the status to answer with. For an accepted response, the status that it counts as (TAB-2).
   int status = 0;
-  sip::HeaderSet discard_headers{};  ///< TAB-3: those present that the application must not see.
-  bool discard_parts = false;        ///< TAB-4: the body has parts that it must not see.
+  sip::HeaderSet discard_headers{};  ///< The application must not see these headers (TAB-3).
+  bool discard_parts = false;        ///< The application must not see some body parts (TAB-4).
   /// Why it is not accepted; or, for a response, that the network should not have sent its status.
   std::optional<Violation> violation{};
 };
@@ -46,7 +46,7 @@ namespace detail {
 struct CompiledProfile;
 }
 
-/// Cheap to copy. It has its own copy of the profile.
+/// A gate is cheap to copy, and has its own copy of the profile.
 class Gate {
  public:
   explicit Gate(const Profile& profile, const Limits& limits = {});
@@ -57,29 +57,31 @@ class Gate {
   /// The checks of RFC 3261 8.2 in its order: 513, 501, 405, 416, 420, 415, 406; and 400 for a header or a
   /// body that one of them cannot read. 505 comes from the parser: see sip::refuse().
   Verdict check_received(const sip::MessageView& message) const;
-  /// For Action::Reject: Allow, Unsupported, Accept or Warning, as the status asks for.
+  /// The headers for a rejection: Allow, Unsupported, Accept or Warning, as the status asks for.
   sip::Builder rejection_headers(const sip::MessageView& request, int status) const;
   /// Hides what the verdict discards. If that takes a new text, the new message is returned.
   std::optional<sip::Message> discard(sip::MessageView& message, const Verdict& verdict) const;
 
-  /// For an early and clear error, before a message is built. The error names the rule.
+  /// These four give an early and clear error, before a message is built. The error names the rule. They
+  /// answer for any message: Reason, which only a 199 may have, is refused.
   Result<> may_send_request(sip::Method method) const;
   Result<> may_send_status(int status) const;
   Result<> may_send_header(std::string_view name) const;
   Result<> may_send_body(std::string_view type) const;
 
-  /// TAB-2: the status itself if the table has it, else x00 of its class, or 183.
+  /// What a received status counts as: itself if the table has it, else x00 of its class, or 183 (TAB-2).
   int effective_status(int status) const;
-  /// TAB-4: whether the application gets parts of this type.
+  /// Whether the application gets body parts of this type (TAB-4).
   bool reads(const sip::MediaType& type) const;
   /// Whether a request may require this option tag.
   bool understands(std::string_view tag) const;
 
-  /// The values of headers, derived from the tables and the features (TAB-1).
+  /// The value of Allow. Like Supported and Accept, it is derived from the tables and the features (TAB-1).
   std::string_view allow() const;
-  /// For OPTIONS, every tag. For REGISTER, `path`. For the rest, those of a call, without `precondition`.
+  /// The value of Supported: every tag for OPTIONS, `path` for REGISTER, and otherwise the tags of a call,
+  /// without `precondition`.
   std::string_view supported(sip::Method method) const;
-  /// For INVITE, the types that occur in calls. For the rest, every type.
+  /// The value of Accept: the types that occur in calls for INVITE, and otherwise every type.
   std::string_view accept(sip::Method method) const;
 
   /// A violation of that rule, with the profile's clause.

@@ -20,13 +20,13 @@ namespace gm::tr114 {
 
 /// A rule that a message breaks. It holds no password, PIN or key.
 struct Violation {
-  std::string_view rule{};    ///< Its id, as a literal: `TAB-3`.
-  std::string clause{};       ///< `1TR114 7.3.4, item 47`
+  std::string_view rule{};    ///< The rule's id, as a literal such as `TAB-3`.
+  std::string clause{};       ///< Where the rule stands, such as `1TR114 7.3.4, item 47`.
   std::string explanation{};  ///< In plain words. It may quote a name from the message.
 
-  /// `TAB-3 (1TR114 7.3.4, item 47): ...`
+  /// One line, such as `TAB-3 (1TR114 7.3.4, item 47): ...`.
   std::string to_string() const;
-  /// As Errc::Forbidden.
+  /// The same line as an error with Errc::Forbidden.
   Error to_error() const { return {Errc::Forbidden, to_string(), rule}; }
   friend bool operator==(const Violation&, const Violation&) = default;
 };
@@ -42,7 +42,7 @@ struct CallDecision {
   static CallDecision accept() { return {}; }
   /// A status that the profile does not let a device send is reported as a violation, and 603 is sent.
   static CallDecision reject(int status = 603) { return {Action::Reject, status, {}}; }
-  /// By 302. If the profile or the number does not allow that, it is reported, and the call is accepted.
+  /// Forwards by 302. If the profile or the number forbids that, it is reported, and the call is accepted.
   static CallDecision forward(std::string number) { return {Action::Forward, 302, std::move(number)}; }
 
   Action action = Action::Accept;
@@ -89,10 +89,10 @@ struct ObservedMessage {
 };
 
 struct Policy {
-  /// Default: accept.
+  /// Decides on an incoming call. Without it, every call is accepted.
   std::function<CallDecision(const IncomingCall&)> screen_call{};
-  /// Default: allow. It is not asked about an emergency number (CALL-11), and cannot rewrite one that starts
-  /// with 11 (CALL-1).
+  /// Decides on a number that is dialled, or that a REFER names. Without it, every number is allowed. It is
+  /// not asked about an emergency number (CALL-11), and cannot rewrite one that starts with 11 (CALL-1).
   std::function<DialDecision(const DialFacts&)> screen_number{};
   /// Returns codecs, best first. Those left out follow in their own order, and others are ignored.
   std::function<std::vector<rtp::Codec>(const CodecFacts&)> order_codecs{};
@@ -104,9 +104,9 @@ struct Policy {
   /// left out and reported to on_violation, and the message goes without it: no answer can stop a message.
   std::function<HeaderEdits(const sip::MessageView&)> edit_headers{};
 
-  /// Way::Sending: we, or a callback, tried to break a rule. Way::Receiving: the network did.
+  /// With Way::Sending, we or a callback tried to break a rule. With Way::Receiving, the network broke it.
   std::function<void(Way, const Violation&)> on_violation{};
-  /// Retransmissions that a transaction makes or absorbs are not shown.
+  /// Sees each message, but for the retransmissions that a transaction makes or absorbs.
   std::function<void(const ObservedMessage&)> on_message{};
 };
 

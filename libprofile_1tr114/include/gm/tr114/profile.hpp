@@ -22,39 +22,54 @@ namespace gm::tr114 {
 
 /// The rules, beyond the tables, that a single message can break. The defaults are Telekom's.
 struct MessageRules {
-  bool own_binding_only = true;      ///< REG-6: no `Contact: *`, and no REGISTER without a Contact.
-  bool phone_uri = true;             ///< CALL-1: we call a SIP URI with `user=phone` and no hex digits.
-  bool global_identity = true;       ///< CALL-1: our own number starts with `+`.
-  bool announce_early_media = true;  ///< CALL-2: `P-Early-Media: supported` in every INVITE.
+  /// A REGISTER has a Contact, and that is not `*` (REG-6).
+  bool own_binding_only = true;
+  /// We call a SIP URI with `user=phone` and no hex digits (CALL-1).
+  bool phone_uri = true;
+  /// Our own number starts with `+` (CALL-1).
+  bool global_identity = true;
+  /// Every INVITE has `P-Early-Media: supported` (CALL-2).
+  bool announce_early_media = true;
 
-  /// CALL-2: what an initial INVITE has: these headers, these tags in Supported and these types in Accept.
+  /// An initial INVITE has these headers (CALL-2).
   sip::HeaderSet invite_headers{sip::HeaderId::PPreferredIdentity, sip::HeaderId::UserAgent,
                                 sip::HeaderId::Allow};
+  /// An initial INVITE has these option tags in Supported (CALL-2).
   std::vector<std::string> invite_tags = {"100rel", "timer", "199"};
+  /// An initial INVITE has these types in Accept (CALL-2).
   std::vector<std::string> invite_accepts = {"application/sdp", "application/3gpp-ims+xml"};
 
-  bool passive_preconditions = true;  ///< CALL-7: none in an initial INVITE, unless a 421 asked for them.
-  bool anonymous_call_id = true;      ///< NET-7: the Call-ID does not hold our address.
-  bool sdes_needs_tls = true;         ///< NET-8.
-  bool real_identity = true;          ///< SVC-7: From is not anonymous, and has no free display name.
-  bool consultative_transfer = true;  ///< SVC-5, SVC-6: a REFER has Replaces and a Session-ID.
+  /// An initial INVITE has no preconditions, unless a 421 has asked for them (CALL-7).
+  bool passive_preconditions = true;
+  /// The Call-ID does not hold our IP address (NET-7).
+  bool anonymous_call_id = true;
+  /// SRTP keys are sent over TLS only (NET-8).
+  bool sdes_needs_tls = true;
+  /// From is not anonymous, and has no free display name (SVC-7).
+  bool real_identity = true;
+  /// A REFER has Replaces and a Session-ID (SVC-5, SVC-6).
+  bool consultative_transfer = true;
 
-  /// SVC-10: event packages to which the device does not subscribe.
+  /// The device does not subscribe to these event packages, as the network notifies it unasked (SVC-10).
   std::vector<std::string> implicit_events = {"ua-profile", "message-summary"};
 
-  /// TAB-4: an INVITE whose whole body is of an unknown type, and not marked optional, gets 415 (RFC 4475
-  /// 3.3.6). If off, the body is discarded, and the INVITE counts as one without an offer.
-  bool refuse_unreadable_invite = true;
+  /// If an INVITE's whole body is of an unknown type, the body is discarded, and the INVITE counts as one
+  /// without an offer (TAB-4). With this switch it gets 415 instead, unless the body is marked as optional
+  /// (RFC 4475 3.3.6).
+  bool refuse_unreadable_invite = false;
 
   /// The headers on which the stack's state rests. Policy::edit_headers can neither add nor remove them.
   sip::HeaderSet stack_headers = default_stack_headers();
   static sip::HeaderSet default_stack_headers();
+
+  /// A 199 carries Reason (RFC 6228 5), even where the header table lets no other message have it (TAB-3).
+  bool reason_in_199 = true;
 };
 
 /// Where a carrier's text states a rule.
 struct Clause {
-  std::string_view rule{};   ///< `REG-4`
-  std::string_view place{};  ///< `1TR114 7.2.1`
+  std::string_view rule{};   ///< The rule's id, such as `REG-4`.
+  std::string_view place{};  ///< The text and its clause, such as `1TR114 7.2.1`.
 };
 
 struct Profile {
@@ -67,7 +82,7 @@ struct Profile {
   ServiceRules services{};
   std::vector<Clause> clauses{};  ///< The first entry for a rule counts.
 
-  /// Empty if there is none.
+  /// Where the carrier's text states the rule with this id. It is empty if the profile does not say.
   std::string_view clause(std::string_view rule) const;
 };
 
@@ -75,7 +90,7 @@ struct Profile {
 Profile telekom();
 /// NetCologne: its interface specification, V04.
 Profile netcologne();
-/// By Profile::name, for configuration files. The error lists the names.
+/// Finds a profile by Profile::name, for configuration files. The error lists the names.
 Result<Profile> profile_named(std::string_view name);
 
 }  // namespace gm::tr114

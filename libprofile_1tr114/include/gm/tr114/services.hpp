@@ -22,7 +22,7 @@ enum class Service : std::uint8_t {
   ForwardSelectedAlways,     ///< D.11.
   ForwardSelectedOnBusy,     ///< D.12.
   ForwardSelectedOnNoReply,  ///< D.13.
-  ForwardSelected,           ///< D.14: those three together.
+  ForwardSelected,           ///< D.14, the three selective forwardings together.
   ForwardWhenOffline,        ///< D.15.
   BarIncoming,               ///< D.16.
   BarForwarded,              ///< D.17.
@@ -55,8 +55,8 @@ enum class ServiceAction : std::uint8_t { Activate, Deactivate, Erase, Interroga
 /// Who acts on a code.
 enum class ServicePlace : std::uint8_t {
   Network,       ///< It is dialled like a number, and an announcement answers.
-  Device,        ///< SVC-2: it is never sent. The library knows what to do for Service::CallWaiting only.
-  Announcement,  ///< SVC-11: it is keyed into a call that has not been answered.
+  Device,        ///< It is never sent. The library knows what to do for Service::CallWaiting only (SVC-2).
+  Announcement,  ///< It is keyed into a call that has not been answered (SVC-11).
 };
 
 /// One form of one code.
@@ -71,18 +71,20 @@ struct ServiceCode {
 
 struct ServiceRules {
   std::vector<ServiceCode> codes{};
-  /// SVC-2, for each line: calls that are being set up by us or are answered, and are not held by us. Zero
-  /// lifts both limits. An emergency call is never refused.
+  /// The most calls on a line that we are setting up or that are answered, and that we do not hold. Zero
+  /// lifts both limits. An emergency call is never refused (SVC-2).
   std::size_t max_active_calls = 2;
   std::size_t max_waiting_calls = 2;  ///< Unanswered incoming calls on a line that is in a call.
-  bool call_waiting = true;           ///< Until the user switches it.
+  bool call_waiting = true;           ///< Whether call waiting is on until the user switches it.
 
-  std::chrono::seconds transfer_timeout{32};  ///< From our REFER to its result. Ours.
-  /// After a transfer the target ends its call with us. If it has not in this time, we do. Ours.
+  /// The longest time from our REFER to its result. No text fixes the value.
+  std::chrono::seconds transfer_timeout{32};
+  /// After a transfer the target ends its call with us. If it has not in this time, we do. No text fixes the
+  /// value.
   std::chrono::seconds transfer_linger{4};
 };
 
-/// SVC-1: a service code for a phone with menus. The fields that are set choose among the code's forms.
+/// A service code for a phone with menus. The fields that are set choose among the code's forms (SVC-1).
 struct ServiceRequest {
   Service service = {};
   ServiceAction action = ServiceAction::Activate;
@@ -100,7 +102,7 @@ struct ServiceKeys {
   ServicePlace place = ServicePlace::Network;
 };
 
-/// Errc::Unsupported if the profile has no such code. No error repeats a field's text.
+/// The keys for a request, or Errc::Unsupported if the profile has no such code. No error repeats a field.
 Result<ServiceKeys> service_keys(const ServiceRules& rules, const ServiceRequest& request);
 
 /// What a port should do with the keys that it has collected so far.
@@ -115,11 +117,16 @@ struct KeysVerdict {
   ServiceRequest request{};
 };
 
-/// SVC-1, SVC-2, SVC-7, CALL-11. An emergency number is complete with its last digit. A `#` ends a number and
-/// is dropped, or ends a service code and is kept; those that open a code or a privacy prefix end nothing.
+/// An emergency number is complete with its last digit. A `#` ends a number and is dropped, or ends a service
+/// code and is kept; those that open a code or a privacy prefix end nothing. UserAgent::dial refuses a code
+/// for the device that was left unfinished, such as `*43` (SVC-1, SVC-2, SVC-7, CALL-11).
 KeysVerdict judge_keys(const Profile& profile, std::string_view keys);
 
-/// SVC-10.
+/// Dialled keys for a log or a call record, with an `X` for each digit of a PIN. If they begin a service code
+/// that is unfinished or not in the profile, all digits after the code's own are overwritten (SVC-1).
+std::string hide_pins(const Profile& profile, std::string_view keys);
+
+/// The dial tone that the network selects for a line (SVC-10).
 enum class DialTone : std::uint8_t { Standard, SpecialCondition, MessageWaiting };
 
 /// The services of one line. As an event, it comes whenever a field has changed.
@@ -133,7 +140,7 @@ struct ServiceStatus {
   friend bool operator==(const ServiceStatus&, const ServiceStatus&) = default;
 };
 
-/// SVC-5: the outcome of UserAgent::transfer. After a success both calls end; after a failure both go on.
+/// The outcome of UserAgent::transfer. After a success both calls end; after a failure both go on (SVC-5).
 struct TransferEvent {
   CallId transferee{};
   CallId target{};
@@ -142,8 +149,8 @@ struct TransferEvent {
   bool succeeded() const { return status >= 200 && status < 300; }
 };
 
-/// SVC-5, with Features::incoming_refer: the peer of `call` is transferring us. The agent has put `call` on
-/// hold, and dialled `successor` on its channel. The peer will end `call`, unless `successor` fails.
+/// The peer of `call` is transferring us, which needs Features::incoming_refer. The agent has put `call` on
+/// hold, and dialled `successor` on its channel. The peer will end `call`, unless `successor` fails (SVC-5).
 struct ReferralEvent {
   CallId call{};
   CallId successor{};
@@ -156,7 +163,7 @@ struct Decimal {
   friend bool operator==(const Decimal&, const Decimal&) = default;
 };
 
-/// XML Schema's form, with 18 digits at most.
+/// Reads a decimal in the form of XML Schema, with 18 digits at most.
 std::optional<Decimal> parse_decimal(std::string_view text);
 std::string to_string(Decimal value);
 
@@ -173,17 +180,17 @@ struct Tariff {
 
   Item item = Item::Call;
   Rate rate = Rate::NotAvailable;
-  Money price{};                      ///< For Flat and PerTime.
-  std::chrono::milliseconds unit{0};  ///< For PerTime: what the price buys.
+  Money price{};                      ///< It is set for Rate::Flat and Rate::PerTime.
+  std::chrono::milliseconds unit{0};  ///< With Rate::PerTime, the time that the price buys.
   bool continuous = false;            ///< A part of a unit costs that part of the price.
 };
 
-/// SVC-9. One in the answer to our BYE comes after CallState::Ended.
+/// Advice of charge for a call. One in the answer to our BYE comes after CallState::Ended (SVC-9).
 struct ChargeEvent {
   enum class Kind : std::uint8_t {
-    Tariff,   ///< AOC-S.
-    Running,  ///< AOC-D.
-    Final,    ///< AOC-E.
+    Tariff,   ///< The prices of the call (AOC-S).
+    Running,  ///< The charge so far (AOC-D).
+    Final,    ///< The charge at the end (AOC-E).
   };
   CallId call{};
   Kind kind = Kind::Tariff;

@@ -11,24 +11,24 @@ namespace gm::tr114 {
 
 /// What a device does, where the tables leave a choice.
 struct Features {
-  bool registration = true;
-  bool update = true;
-  bool info = true;                 ///< INFO, which carries advice of charge.
-  bool notify = true;               ///< NOTIFY, for the `reg` event, the dial tone and transfer.
-  bool message = false;             ///< MESSAGE, which the texts keep for future services.
-  bool publish = false;             ///< PUBLISH.
-  bool transfer = true;             ///< SVC-5: we send REFER.
-  bool incoming_refer = false;      ///< SVC-5: we follow a REFER.
+  bool registration = true;         ///< We send REGISTER.
+  bool update = true;               ///< We send and take UPDATE.
+  bool info = true;                 ///< We send and take INFO, which carries advice of charge.
+  bool notify = true;               ///< We take NOTIFY, for the `reg` event, the dial tone and transfer.
+  bool message = false;             ///< We take MESSAGE, which the texts keep for future services.
+  bool publish = false;             ///< We send and take PUBLISH.
+  bool transfer = true;             ///< We send REFER (SVC-5).
+  bool incoming_refer = false;      ///< We follow a REFER (SVC-5).
   bool incoming_subscribe = false;  ///< We serve subscriptions.
-  bool replaces = true;             ///< SVC-5: we take an INVITE with Replaces.
+  bool replaces = true;             ///< We take an INVITE with Replaces (SVC-5).
   bool forwarding = true;           ///< We forward calls ourselves, by 302.
-  bool preconditions = true;        ///< CALL-7.
-  bool from_change = false;         ///< SVC-8: RFC 4916.
-  bool mediasec = false;            ///< NET-8. A UserAgent sets it from NetworkConfig::mediasec.
+  bool preconditions = true;        ///< We follow a peer's preconditions (CALL-7).
+  bool from_change = false;         ///< We follow a change of the peer's From (RFC 4916; SVC-8).
+  bool mediasec = false;            ///< A UserAgent sets it from NetworkConfig::mediasec (NET-8).
   bool isdn = false;                ///< The device has ISDN ports, and so uses the PSTN XML body.
-  bool message_waiting = false;     ///< SVC-10.
+  bool message_waiting = false;     ///< We take notifications of waiting messages (SVC-10).
 
-  // What the tables allow for and the stack lacks.
+  // The tables allow for the following features, which the stack lacks.
   bool location = false;                ///< Location conveyance.
   bool media_grouping = false;          ///< `a=mid`, `a=group`.
   bool tcp_media = false;               ///< `a=setup`, `a=connection`.
@@ -41,7 +41,7 @@ struct Features {
   static Features all();
 };
 
-/// From the device's point of view.
+/// The direction of a message, from the device's point of view.
 enum class Way : std::uint8_t { Sending, Receiving };
 
 enum class Support : std::uint8_t {
@@ -64,7 +64,7 @@ struct Cell {
   constexpr bool allowed(const Features& features) const { return under(features) <= Support::Optional; }
 };
 
-/// What all rows have. Of a text's two columns for each way, the cell holds the one that binds the device.
+/// A row of any table. Of a text's two columns for each way, the cell holds the one that binds the device.
 /// The texts of a row are views: give them literals.
 template <class Key>
 struct Row {
@@ -104,15 +104,15 @@ using SdpRow = Row<SdpKey>;
 /// A method, status code, body type or SDP line without a row is not applicable. A header or an SDP
 /// attribute without a row is an extension, and passes.
 struct Tables {
-  std::vector<MethodRow> methods{};      ///< TAB-1
-  std::vector<StatusRow> statuses{};     ///< TAB-2
-  std::vector<HeaderRow> headers{};      ///< TAB-3
-  std::vector<BodyRow> bodies{};         ///< TAB-4
-  std::vector<SdpRow> sdp_lines{};       ///< TAB-5
-  std::vector<SdpRow> sdp_attributes{};  ///< TAB-5
+  std::vector<MethodRow> methods{};      ///< The method table (TAB-1).
+  std::vector<StatusRow> statuses{};     ///< The status table (TAB-2).
+  std::vector<HeaderRow> headers{};      ///< The header table (TAB-3).
+  std::vector<BodyRow> bodies{};         ///< The table of body types (TAB-4).
+  std::vector<SdpRow> sdp_lines{};       ///< The table of SDP lines (TAB-5).
+  std::vector<SdpRow> sdp_attributes{};  ///< The table of SDP attributes (TAB-5).
 
-  /// The row, to be changed: `tables.header("Reason").send = {Support::Optional};`. One that is missing is
-  /// added, as not applicable both ways.
+  /// Each finds a row, to be changed: `tables.header("Reason").send = {Support::Optional};`. One that is
+  /// missing is added, as not applicable both ways.
   MethodRow& method(std::string_view name, Pdu pdu);
   StatusRow& status(int code);
   HeaderRow& header(std::string_view name);
