@@ -41,7 +41,18 @@ class HardwareEngine final : public rtp::MediaEngine {
                               true,
                               true};
   std::size_t slot_count = 64;
+  std::uint64_t channel_count = 2;  ///< The channels' ids count from 1.
   std::map<rtp::SessionId, Slot> slots;
+
+  /// The other channels of its group.
+  std::vector<rtp::ChannelId> joined_with(rtp::ChannelId channel) const {
+    std::vector<rtp::ChannelId> others;
+    const auto own = group_of_.find(channel);
+    for (const auto& [other, group] : group_of_) {
+      if (own != group_of_.end() && other != channel && group == own->second) others.push_back(other);
+    }
+    return others;
+  }
 
   rtp::Capabilities capabilities() const override { return abilities; }
 
@@ -98,11 +109,20 @@ class HardwareEngine final : public rtp::MediaEngine {
   }
 
   Result<> connect(rtp::ChannelId channel, rtp::SessionId first, rtp::SessionId second) override {
-    if (channel != handset && channel != second_handset) return missing();
+    if (!has_channel(channel)) return missing();
     for (auto& [id, slot] : slots) {
       if (slot.channel == channel) slot.channel = {};
       if (id == first || id == second) slot.channel = channel;
     }
+    return {};
+  }
+
+  Result<> join_channels(std::span<const rtp::ChannelId> channels) override {
+    for (const rtp::ChannelId channel : channels) {
+      if (!has_channel(channel)) return missing();
+    }
+    ++last_group_;
+    for (const rtp::ChannelId channel : channels) group_of_[channel] = last_group_;
     return {};
   }
 
@@ -119,11 +139,14 @@ class HardwareEngine final : public rtp::MediaEngine {
   }
   static tl::unexpected<Error> missing() { return fail(Errc::NotFound, "no such slot, fork or channel"); }
   static tl::unexpected<Error> lacking() { return fail(Errc::Unsupported, "the chip cannot do that"); }
+  bool has_channel(rtp::ChannelId channel) const { return channel && channel.value <= channel_count; }
   bool has_fork(rtp::SessionId session, rtp::ForkId fork) const {
     return slots.contains(session) && slots.at(session).forks.contains(fork);
   }
 
   std::uint64_t last_id_ = 0;
+  std::map<rtp::ChannelId, unsigned> group_of_;
+  unsigned last_group_ = 0;
 };
 
 }  // namespace gm::test

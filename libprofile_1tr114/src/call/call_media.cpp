@@ -47,6 +47,18 @@ void add_format(rtp::Negotiated& negotiated, const sdp::Payload& payload, bool v
   negotiated.formats.push_back({*codec, {payload.send.value}, {payload.receive.value}, voice_band_data});
 }
 
+rtp::SessionOptions session_options(const UserAgentConfig& config, const IpAddress& address) {
+  const CallRules& rules = config.profile.calls;
+  return {.address = address,
+          .first_port = config.first_rtp_port,
+          .last_port = config.last_rtp_port,
+          .dscp = rules.media_dscp,
+          .keep_alive = rules.media_keep_alive,
+          .keep_alive_interval = rules.media_keep_alive_interval,
+          .max_forks = config.limits.early_dialogs + 2,
+          .egress = config.network.egress};
+}
+
 }  // namespace
 
 rtp::Negotiated to_engine(const sdp::Negotiator& negotiator, const CallRules& rules) {
@@ -79,18 +91,42 @@ rtp::Negotiated any_source(const sdp::Capabilities& offered, const CallRules& ru
 
 Result<> CallMedia::open(const UserAgentConfig& config, const IpAddress& address,
                          rtp::SessionHandler handler) {
-  const CallRules& rules = config.profile.calls;
-  const auto opened = engine_.open_session({.address = address,
-                                            .first_port = config.first_rtp_port,
-                                            .last_port = config.last_rtp_port,
-                                            .dscp = rules.media_dscp,
-                                            .keep_alive = rules.media_keep_alive,
-                                            .keep_alive_interval = rules.media_keep_alive_interval,
-                                            .max_forks = config.limits.early_dialogs + 2},
-                                           std::move(handler));
+  handler_ = std::move(handler);
+  return reopen(session_options(config, address));
+}
+
+Result<CallMedia::Moved> CallMedia::move(const UserAgentConfig& config, const IpAddress& address) {
+  if (!session_) return fail(Errc::InvalidState, "the call has no media");
+  const rtp::SessionOptions options = session_options(config, address);
+  const auto ports = engine_.move_session(session_, options);
+  if (ports) {
+    address_ = address;
+    audio_port_ = ports->audio;
+    video_port_ = ports->video;
+    return Moved::SameSession;
+  }
+  if (ports.error().code != Errc::Unsupported) return fail(ports.error());
+
+  const bool had_video = video_port_ != Port{};
+  auto opened = reopen(options);
+  if (!opened && opened.error().code == Errc::LimitExceeded) {
+    // A chip may have no slot for the new session but the one that the old session holds.
+    close();
+    opened = reopen(options);
+  }
   if (!opened) return fail(opened.error());
+  // If video finds no ports, the next offer ends that stream and the call goes on.
+  if (had_video) (void)open_video(video_handler_);
+  return Moved::NewSession;
+}
+
+// The session that is open, if any, is closed only once the new one has its ports.
+Result<> CallMedia::reopen(const rtp::SessionOptions& options) {
+  const auto opened = engine_.open_session(options, handler_);
+  if (!opened) return fail(opened.error());
+  close();
   session_ = opened->id;
-  address_ = address;
+  address_ = options.address;
   audio_port_ = opened->port;
   return {};
 }
@@ -99,6 +135,7 @@ Result<> CallMedia::open_video(const rtp::VideoHandler& handler) {
   const auto port = engine_.open_video(session_, handler);
   if (!port) return fail(port.error());
   video_port_ = *port;
+  video_handler_ = handler;
   return {};
 }
 

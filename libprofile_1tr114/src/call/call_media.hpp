@@ -32,6 +32,14 @@ class CallMedia {
 
   Result<> open(const UserAgentConfig& config, const IpAddress& address, rtp::SessionHandler handler);
   Result<> open_video(const rtp::VideoHandler& handler);
+
+  enum class Moved : std::uint8_t {
+    SameSession,  // Forks, routing, channel and statistics are as they were.
+    NewSession,   // The engine cannot move one: the new session has no forks, no routing and no channel.
+  };
+  // Gives the open session new ports on `address`, which local() then has. On failure the old ones stay,
+  // unless the engine had to close the session to make room: then session() is empty.
+  Result<Moved> move(const UserAgentConfig& config, const IpAddress& address);
   void close();
 
   // Tells the engine only of a change.
@@ -42,7 +50,11 @@ class CallMedia {
   sdp::LocalMedia local() const { return {address_, audio_port_, video_port_}; }
 
  private:
+  Result<> reopen(const rtp::SessionOptions& options);
+
   rtp::MediaEngine& engine_;
+  rtp::SessionHandler handler_;
+  rtp::VideoHandler video_handler_;
   rtp::SessionId session_;
   rtp::Routing routing_;
   IpAddress address_;

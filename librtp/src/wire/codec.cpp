@@ -7,6 +7,7 @@ std::string_view to_string(Codec codec) {
     case Codec::Pcma: return "PCMA";
     case Codec::G722: return "G722";
     case Codec::Clearmode: return "CLEARMODE";
+    case Codec::Pcmu: return "PCMU";
   }
   return {};
 }

@@ -21,6 +21,10 @@ using Samples = std::span<const std::int16_t>;
 void encode_alaw(Samples in, std::span<std::uint8_t> out);
 void decode_alaw(Bytes in, std::span<std::int16_t> out);
 
+/// G.711 µ-law. `out` is as long as `in`.
+void encode_ulaw(Samples in, std::span<std::uint8_t> out);
+void decode_ulaw(Bytes in, std::span<std::int16_t> out);
+
 /// G.722 at 64 kbit/s: one octet for two samples at 16 kHz. The two directions are independent.
 class G722Codec {
  public:

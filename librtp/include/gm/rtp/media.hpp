@@ -15,6 +15,7 @@
 #pragma once
 
 #include <functional>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -39,7 +40,8 @@ struct Capabilities {
   bool video = false;
 };
 
-/// NET-6. Sent to every fork, in every direction state: at once when its address is learnt, and then whenever
+/// What keeps a NAT open for media (RFC 6263).
+/// It is sent to every fork, in every direction state: at once when its address is learnt, and then whenever
 /// no RTP has been sent for the interval. Each goes to the RTCP port too, unless RTCP is switched off.
 enum class KeepAlive : std::uint8_t {
   None,
@@ -54,14 +56,16 @@ struct SessionOptions {
   Port last_port{32767};
   Dscp dscp{46};
   bool dont_fragment = true;
-  std::size_t max_ip_packet = 0;  ///< Zero means 1260 bytes for IPv4 and 1280 for IPv6 (NET-4).
+  /// The largest IP packet that is sent. Zero means a size that passes the usual tunnels whole: 1260 bytes
+  /// for IPv4 and 1280 for IPv6.
+  std::size_t max_ip_packet = 0;
   KeepAlive keep_alive = KeepAlive::None;
   Duration keep_alive_interval = std::chrono::seconds(15);  ///< RFC 6263 7.
   /// So long a silence both ways takes a fax or modem call back to voice. The value is not from V.152: it is
   /// chosen to outlast the pauses of a fax call.
   Duration data_silence = std::chrono::seconds(10);
   std::size_t max_forks = 40;  ///< Beyond them, set_fork gives Errc::LimitExceeded.
-  Egress egress{};
+  Egress egress{};             ///< For every RTP and RTCP socket of the session.
 };
 
 using SessionHandler = std::function<void(const SessionEvent&)>;
@@ -69,6 +73,12 @@ using SessionHandler = std::function<void(const SessionEvent&)>;
 struct OpenedSession {
   SessionId id{};
   Port port{};  ///< For RTP; RTCP has the next.
+};
+
+/// The RTP ports of a session that has moved. RTCP has the next of each.
+struct SessionPorts {
+  Port audio{};
+  Port video{};  ///< Zero unless open_video has bound one.
 };
 
 /// Which fork is heard, and which hears us. The default id is none. The fork's direction must allow it too.
@@ -107,8 +117,9 @@ struct ChannelSettings {
   DialledDigits dialled_digits = DialledDigits::Ignore;
   bool play_digits = true;    ///< Keys that arrive as telephone events are played as tones.
   bool keep_running = false;  ///< Exchange audio even with no session, no tone and no digits to listen for.
-  Codec coding =
-      Codec::Pcma;  ///< Of the octets on a B channel: Pcma or G722. CLEARMODE passes through either.
+  /// Of the octets on a B channel: Pcma, Pcmu or G722. A call in another codec is converted, and CLEARMODE
+  /// passes through unchanged.
+  Codec coding = Codec::Pcma;
 };
 
 using ChannelHandler = std::function<void(const ChannelEvent&)>;
@@ -177,6 +188,20 @@ class MediaEngine {
   virtual Result<> configure_channel(ChannelId channel, const ChannelSettings& settings) = 0;
   /// Replaces the channel's handler. An empty one is skipped.
   virtual Result<> set_channel_handler(ChannelId channel, ChannelHandler handler) = 0;
+
+  /// Binds new ports as `options` say, usually on a new address of ours, and frees the old ones. The session
+  /// keeps its id, forks, routing, channel and statistics. If the address is of the other family, nothing is
+  /// sent to a fork until set_fork gives it an address of that family.
+  virtual Result<SessionPorts> move_session(SessionId /*session*/, const SessionOptions& /*options*/) {
+    return fail(Errc::Unsupported, "the media engine cannot move a session");
+  }
+
+  /// Joins up to eight channels, for a call inside the device: everyone on them, and on their sessions, hears
+  /// all the others. Tones and signals stay private to their channel. Each channel leaves the group that it
+  /// was in, so a list of one only takes that channel out.
+  virtual Result<> join_channels(std::span<const ChannelId> /*channels*/) {
+    return fail(Errc::Unsupported, "the media engine cannot join channels");
+  }
 };
 
 }  // namespace gm::rtp

@@ -19,10 +19,11 @@ struct PayloadType {
   friend auto operator<=>(const PayloadType&, const PayloadType&) = default;
 };
 
-/// Each is 64 kbit/s on an RTP clock of 8000 Hz, G.722 too (RFC 3551 4.5.2).
-enum class Codec : std::uint8_t { Pcma, G722, Clearmode };
+/// Each is 64 kbit/s on an RTP clock of 8000 Hz, G.722 too (RFC 3551 4.5.2). More may be added; an engine is
+/// only given those that its Capabilities list.
+enum class Codec : std::uint8_t { Pcma, G722, Clearmode, Pcmu };
 
-/// The name in SDP: `PCMA`, `G722` or `CLEARMODE`.
+/// The name in SDP: `PCMA`, `G722`, `CLEARMODE` or `PCMU`.
 std::string_view to_string(Codec codec);
 
 /// From our point of view.
@@ -42,17 +43,20 @@ struct SrtpKey {
   friend bool operator==(const SrtpKey&, const SrtpKey&) = default;
 };
 
-/// A key that is given again unchanged keeps its rollover counter and its replay list.
+/// A key of the peer's keeps its rollover counter and its replay list for as long as the session lasts, also
+/// if it comes back after another key or in another fork.
 struct SrtpKeys {
   SrtpSuite suite = SrtpSuite::AesCm128HmacSha1Tag80;
   SrtpKey send{};     ///< From our description.
   SrtpKey receive{};  ///< From the peer's.
+  /// The peer's other master keys, to which it may move at any time. The MKI tells them apart (RFC 3711 3.1).
+  std::vector<SrtpKey> further_receive{};
 };
 
 /// Whose packets count as a fork's. If several forks would take a packet, those that fit it best get it.
 enum class SourcePolicy : std::uint8_t {
   Exact,        ///< Only the negotiated address and port.
-  SameAddress,  ///< Any port of the negotiated address.
+  SameAddress,  ///< Also another port of that address, while nothing comes from the negotiated one.
   Any,          ///< Any source, but one at a time: another is taken once the last has fallen silent.
   Latch,        ///< As Any, and we then send to that source: for a peer behind a NAT.
 };
@@ -82,6 +86,12 @@ struct EventFormat {
   std::uint32_t clock_rate = 8000;
 };
 
+/// A payload type that is played if it arrives, but never sent.
+struct ReceivedFormat {
+  Codec codec = Codec::Pcma;
+  PayloadType type{8};
+};
+
 struct VideoStream {
   Path path{};
   PayloadType send{96};
@@ -95,14 +105,19 @@ struct VideoStream {
 /// SourcePolicy::Any.
 struct Negotiated {
   Path path{};
-  /// All are received. Voice is sent in the first that is not set aside for voice-band data (type 8 never
-  /// is). Fax and modem are sent in the one that is marked for them, or else in plain A-law if it is listed.
+  /// All are received. Voice is sent in the first that is not set aside for voice-band data (a static type
+  /// never is). Fax and modem are sent in the one that is marked for them, or else in plain G.711 if it is
+  /// listed.
   std::vector<AudioFormat> formats{};
   std::optional<EventFormat> events{};        ///< Without them, digits travel in band.
   std::chrono::milliseconds packet_time{20};  ///< Of what we send: 10 to 120, rounded down to tens.
   bool voice_band_data = false;               ///< Treat the call as fax or modem without waiting for a tone.
   Duration rtp_timeout = std::chrono::milliseconds(500);  ///< So long without audio gives RtpStopped.
   std::optional<VideoStream> video{};                     ///< Needs MediaEngine::open_video.
+  /// What only the offer or only the answer named, and some peers send all the same.
+  std::vector<ReceivedFormat> also_received{};
+  /// Likewise, further payload types of telephone events. Their clock is that of `events`, or else 8000 Hz.
+  std::vector<PayloadType> also_received_events{};
 };
 
 }  // namespace gm::rtp

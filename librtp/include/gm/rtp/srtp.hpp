@@ -29,6 +29,9 @@ class SrtpContext {
   /// Says that the sender `ssrc` may have kept this rollover counter from its last key (RFC 3711 3.3.1)
   /// rather than begun at zero (RFC 4568 7.1.4). Both are then tried, until a packet is authentic.
   virtual void expect_rollover(std::uint32_t ssrc, std::uint32_t counter) = 0;
+  /// The rollover counter of the sender `ssrc`, once one of its RTP packets was authentic. If the context
+  /// cannot tell, the engine assumes that the sender has kept its counter from key to key.
+  virtual std::optional<std::uint32_t> rollover_counter(std::uint32_t /*ssrc*/) const { return std::nullopt; }
 };
 
 class Srtp {

@@ -89,10 +89,27 @@ struct Capabilities {
   /// Leaves out the lines that only repeat a default, to save space: `rtpmap` of a static type, the events
   /// 0-15, a `ptime` of 20 ms and `sendrecv`.
   bool omit_defaults = false;
+
+  /// Codecs that are taken only from a peer that has none of `audio`. They are offered only once they are in
+  /// use.
+  std::vector<Codec> fallback_audio{};
+  /// Codecs that we can decode. Those that an offer or answer names without agreeing on them are listed in
+  /// Stream::also_received.
+  std::vector<Codec> decodable_audio{};
+  /// Events that we do not offer, but list in an answer if the offer has them.
+  EventSet answered_events{};
+  /// Of several codecs in the answer to our offer, we send with the one that is first in `audio`.
+  bool send_in_own_order = false;
+  /// With `require_audio`, a first offer also fails if it has no stream at all, which RFC 3264 5 allows.
+  bool require_audio_at_once = false;
+  /// While the peer holds us, our own hold is offered as `inactive` and its end as `recvonly` (RFC 3264 8.4).
+  /// Otherwise an offer states only what we want (RFC 6337 5.3).
+  bool hold_mirrors_peer = false;
 };
 
 /// `ours` with only the codecs that `theirs` lists, whatever its ports are, in its order: for a second try
-/// after an offer was refused with a description. None if no audio codec is common. Security is not lowered.
+/// after an offer was refused with a description. None if no audio codec is common, the fallback codecs
+/// included. Security is not lowered.
 std::optional<Capabilities> narrowed_to(const Capabilities& ours, const Description& theirs);
 
 }  // namespace gm::sdp

@@ -57,6 +57,12 @@ struct Stream {
   std::uint32_t maxprate = 0;  ///< The peer's; zero if not given.
   std::optional<SrtpKeys> srtp{};
 
+  /// Payload types that either side has named in this session, but that are not agreed on. Some peers send
+  /// them all the same, such as with the number from their own description. Only `codec` and `receive` are
+  /// set.
+  std::vector<Payload> also_received{};
+  std::vector<PayloadType> also_received_events{};  ///< The same for telephone events.
+
   friend bool operator==(const Stream&, const Stream&) = default;
 };
 
