@@ -39,6 +39,11 @@ bool has_realm(const std::vector<std::string>& list, const std::string& realm) {
 Authenticator::Authenticator(Platform& platform, Credentials credentials, AuthenticatorOptions options)
     : platform_(platform), credentials_(std::move(credentials)), options_(std::move(options)) {}
 
+void Authenticator::forget() {
+  nonces_.clear();
+  network_wants_authorization_ = false;
+}
+
 Result<Builder> Authenticator::authorize(std::string_view method, std::string_view uri,
                                          std::string_view body) {
   Builder lines;
@@ -71,8 +76,8 @@ Result<Builder> Authenticator::authorize(std::string_view method, std::string_vi
     if (!nonce.qop.empty()) value.append(",qop=").append(nonce.qop).append(",nc=").append(nc);
     if (nonce.opaque) value.append(",opaque=").append(quote(*nonce.opaque));
     if (nonce.userhash) value.append(",userhash=true");
-    const bool to_proxy =
-        nonce.proxy || (options_.registration_nonce_to_proxy && nonce.from_register && !is_register);
+    const bool to_proxy = nonce.proxy || (options_.registration_nonce_to_proxy && nonce.from_register &&
+                                          !is_register && !network_wants_authorization_);
     lines.add(to_proxy ? HeaderId::ProxyAuthorization : HeaderId::Authorization, value);
   }
   return lines;
@@ -81,6 +86,7 @@ Result<Builder> Authenticator::authorize(std::string_view method, std::string_vi
 // A realm may give one nonce for registering and another for all else. Each stands in only while the other
 // is missing. A REGISTER with a nonce of its own takes none from other realms either: any callee can add one.
 bool Authenticator::applies(const Nonce& nonce, bool is_register) const {
+  if (nonce.register_only && !is_register) return false;
   return nonce.from_register == is_register || std::ranges::none_of(nonces_, [&](const Nonce& other) {
            return (is_register || other.realm == nonce.realm) && other.from_register == is_register;
          });
@@ -125,6 +131,7 @@ Result<> Authenticator::take_challenge(const MessageView& response, History& his
 
   if (taken.empty()) return fail(std::move(obstacle));
   if (!refusal) return refusal;
+  if (response.method() != Method::Register) network_wants_authorization_ = response.status() == 401;
   if (++history.rounds > most_challenge_rounds) return fail(Errc::LimitExceeded, "the challenges do not end");
   history.answered.insert(history.answered.end(), taken.begin(), taken.end());
   return {};
@@ -192,6 +199,20 @@ void Authenticator::take_next_nonce(const MessageView& response) {
   const bool is_register = response.method() == Method::Register;
   for (const auto& info : response.all<HeaderId::AuthenticationInfo>()) follow(info, false, is_register);
   for (const auto& info : response.all<HeaderId::ProxyAuthenticationInfo>()) follow(info, true, is_register);
+}
+
+void Authenticator::drop_nonces(const Builder& lines) {
+  const std::string text = Builder::response(403).append(lines).finish_text().value_or("");
+  std::vector<std::string> realms;
+  std::erase_if(nonces_, [&](const Nonce& nonce) {
+    const bool was_sent = text.find(",nonce=" + quote(nonce.value)) != std::string::npos;
+    if (was_sent) realms.push_back(nonce.realm);
+    return was_sent;
+  });
+  // The next request must draw a fresh challenge, so the registration's nonce may not take the free place.
+  for (Nonce& nonce : nonces_) {
+    if (nonce.from_register && has_realm(realms, nonce.realm)) nonce.register_only = true;
+  }
 }
 
 void Authenticator::follow(const Parsed<AuthInfo>& info, bool proxy, bool is_register) {

@@ -54,7 +54,7 @@ std::optional<Frame> Framer::keep_alive() {
       return Frame{half_ping_ ? Frame::Kind::Pong : Frame::Kind::Ping};
     }
     half_ping_ = false;
-    if (text[0] != '\r' && text[0] != '\n') return std::nullopt;
+    if (!detail::is_stray_octet(text[0])) return std::nullopt;
   }
 }
 

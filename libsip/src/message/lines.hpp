@@ -8,6 +8,12 @@
 
 namespace gm::sip::detail {
 
+/// Whether no message can begin with this octet: a control character, a space, or one outside ASCII.
+constexpr bool is_stray_octet(char octet) {
+  const auto value = static_cast<unsigned char>(octet);
+  return value <= ' ' || value >= 0x7f;
+}
+
 // The causes that refusal_status() tells apart, and those that the parser shares with the framer.
 inline constexpr const char* too_large = "the message is too large";
 inline constexpr const char* too_many_headers = "too many headers";

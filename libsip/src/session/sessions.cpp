@@ -197,6 +197,8 @@ Result<> Sessions::set_flow(SessionId session, const Flow& flow) {
   });
 }
 
+void Sessions::flows_changed() {}
+
 Flow Sessions::flow(SessionId session) const {
   return state(session) == SessionState::Ended ? Flow() : table_->find(session)->flow;
 }

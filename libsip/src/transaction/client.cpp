@@ -5,9 +5,10 @@
 namespace gm::sip::detail {
 namespace {
 
-/// RFC 3261 17.1.2. There is no Completed state: all it does is to swallow repeated responses, and so does
-/// the stack with any response that has no transaction (RFC 6026 7.2).
-class NonInviteClient final : public ClientMachine {
+/// The non-INVITE client transaction (RFC 3261 17.1.2). There is no Completed state: all it does is to
+/// swallow repeated responses, and so does the stack with any response that has no transaction (RFC
+/// 6026 7.2).
+class NonInviteClientMachine final : public ClientMachine {
  public:
   using ClientMachine::ClientMachine;
 
@@ -16,22 +17,22 @@ class NonInviteClient final : public ClientMachine {
   void receive(const MessageView& response) override {
     if (response.status() < 200) {
       state_ = State::Proceeding;
-      if (const auto request = request_) request->on_response(response);
-    } else if (const auto request = terminate()) {
-      request->on_last_response(response);
+      if (const auto user = user_) user->on_response(response);
+    } else if (const auto user = terminate()) {
+      user->on_last_response(response);
     }
   }
 
  private:
-  // Timer E
+  // Timer E doubles up to T2, and is T2 once there is a provisional response.
   Duration next_interval(Duration last) const override {
     const Duration t2 = core_.timers().t2;
     return state_ == State::Proceeding ? t2 : std::min(2 * last, t2);
   }
 };
 
-/// RFC 3261 17.1.1 and RFC 6026 7.2. Trying stands for their Calling.
-class InviteClient final : public ClientMachine {
+/// The INVITE client transaction (RFC 3261 17.1.1, RFC 6026 7.2).
+class InviteClientMachine final : public ClientMachine {
  public:
   using ClientMachine::ClientMachine;
 
@@ -48,10 +49,10 @@ class InviteClient final : public ClientMachine {
     if (response.status() >= 300) return complete(response);
     if (response.status() >= 200) {
       accept();
-    } else if (state_ == State::Trying) {
+    } else if (state_ == State::Calling) {
       proceed();
     }
-    std::shared_ptr(request_)->on_response(response);
+    std::shared_ptr(user_)->on_response(response);
   }
 
   void on_flow_failure(const Error& error) override {
@@ -61,16 +62,29 @@ class InviteClient final : public ClientMachine {
   }
 
   Result<> cancel(const Builder& headers) override {
-    Builder request = sibling(Method::Cancel, nullptr);
-    auto sealed = core_.seal(request.append(headers), flow_);
-    if (!sealed) return fail(std::move(sealed.error()));
-    cancel_ = std::move(*sealed);
+    Builder request = request_for_same_branch(Method::Cancel, nullptr);
+    auto finalized = core_.finalize(request.append(headers), flow_);
+    if (!finalized) return fail(std::move(finalized.error()));
+    cancel_ = std::move(*finalized);
     if (state_ == State::Proceeding) send_cancel();
     return {};
   }
 
+  Started cancel_now(const Flow& flow, const Builder& headers,
+                     const std::shared_ptr<ClientUser>& user) override {
+    Builder request = request_for_same_branch(Method::Cancel, nullptr);
+    auto finalized = core_.finalize(request.append(headers), flow);
+    if (!finalized) return fail(std::move(finalized.error()));
+    if (const auto earlier = core_.clients.find(key_ + 1); earlier != core_.clients.end()) {
+      std::shared_ptr(earlier->second)->abort();
+    }
+    cancel_ = {};
+    flow_ = flow;
+    return start(core_, {key_ + 1, Method::Cancel, flow, sent_by_, std::move(*finalized)}, user);
+  }
+
  private:
-  // Timer A
+  // Timer A doubles without a cap.
   Duration next_interval(Duration last) const override { return 2 * last; }
 
   void proceed() {
@@ -86,24 +100,24 @@ class InviteClient final : public ClientMachine {
   }
 
   void complete(const MessageView& response) {
-    Builder ack = sibling(Method::Ack, &response);
-    const auto sealed = core_.seal(ack, flow_);
-    message_ = sealed ? *sealed : SentMessage();
+    Builder ack = request_for_same_branch(Method::Ack, &response);
+    const auto finalized = core_.finalize(ack, flow_);
+    message_ = finalized ? *finalized : SentMessage();
     cancel_ = {};
-    if (sealed) (void)flow_.resend(message_);
+    if (finalized) (void)flow_.resend(message_);
     state_ = State::Completed;
     set_deadline(std::max<Duration>(std::chrono::seconds(32), core_.timers().timeout()));  // Timer D
-    (flow_.reliable() ? terminate() : release_request())->on_last_response(response);
+    (flow_.reliable() ? terminate() : std::move(user_))->on_last_response(response);
   }
 
-  // RFC 3261 9.1. If the CANCEL cannot be sent, the deadline ends the INVITE all the same.
+  // If the CANCEL cannot be sent, the deadline ends the INVITE all the same (RFC 3261 9.1).
   void send_cancel() {
-    (void)start(core_, key_ + 1, Method::Cancel, flow_, std::exchange(cancel_, {}), nullptr);
+    (void)start(core_, {key_ + 1, Method::Cancel, flow_, sent_by_, std::exchange(cancel_, {})}, nullptr);
     set_deadline(core_.timers().timeout());
   }
 
   /// The CANCEL (RFC 3261 9.1), or the ACK of `response` (17.1.1.3).
-  Builder sibling(Method method, const MessageView* response) const {
+  Builder request_for_same_branch(Method method, const MessageView* response) const {
     const std::string_view text = message_.text();
     const auto invite = parse(text, {.max_bytes = text.size(), .max_headers = text.size()});
     if (!invite) return {};
@@ -122,37 +136,32 @@ class InviteClient final : public ClientMachine {
 
 }  // namespace
 
-Result<> ClientMachine::start(Core& core, BranchKey key, Method method, Flow flow, SentMessage message,
-                              std::shared_ptr<OutgoingRequest> request) {
-  if (auto sent = flow.resend(message); !sent) return sent;
-  const Duration timeout = request ? request->options.timeout : Duration(0);
+ClientMachine::Started ClientMachine::start(Core& core, ClientRequest request,
+                                            std::shared_ptr<ClientUser> user, Duration timeout) {
+  if (auto sent = request.flow.resend(request.message); !sent) return fail(std::move(sent.error()));
   std::shared_ptr<ClientMachine> machine;
-  if (method == Method::Invite) {
-    machine = std::make_shared<InviteClient>(core, key, method, std::move(flow), std::move(message),
-                                             std::move(request));
+  if (request.method == Method::Invite) {
+    machine = std::make_shared<InviteClientMachine>(core, std::move(request), std::move(user));
   } else {
-    machine = std::make_shared<NonInviteClient>(core, key, method, std::move(flow), std::move(message),
-                                                std::move(request));
+    machine = std::make_shared<NonInviteClientMachine>(core, std::move(request), std::move(user));
   }
   machine->set_deadline(timeout > Duration(0) ? timeout : core.timers().timeout());  // Timer B or F
   if (!machine->flow_.reliable()) machine->retransmit_after(core.timers().t1);
-  core.clients.emplace(key, std::move(machine));
-  return {};
+  core.clients.emplace(machine->key_, machine);
+  return machine;
 }
 
-ClientMachine::ClientMachine(Core& core, BranchKey key, Method method, Flow flow, SentMessage message,
-                             std::shared_ptr<OutgoingRequest> request)
+ClientMachine::ClientMachine(Core& core, ClientRequest request, std::shared_ptr<ClientUser> user)
     : core_(core),
-      key_(key),
-      flow_(std::move(flow)),
-      sent_by_(flow_.local()),
-      method_(method),
-      message_(std::move(message)),
-      request_(std::move(request)),
+      key_(request.key),
+      flow_(std::move(request.flow)),
+      sent_by_(request.sent_by),
+      method_(request.method),
+      state_(method_ == Method::Invite ? State::Calling : State::Trying),
+      message_(std::move(request.message)),
+      user_(std::move(user)),
       retransmission_(core.loop()),
-      deadline_(core.loop()) {
-  if (request_) request_->machine = this;
-}
+      deadline_(core.loop()) {}
 
 bool ClientMachine::matches(const MessageView& response) const {
   const Via& via = response.via();
@@ -164,18 +173,20 @@ bool ClientMachine::matches(const MessageView& response) const {
 }
 
 void ClientMachine::on_flow_failure(const Error& error) {
-  if (state_ == State::Trying || state_ == State::Proceeding) give_up(error);
+  if (awaits_final_response()) give_up(error);
 }
 
 Result<> ClientMachine::cancel(const Builder& /*headers*/) {
   return fail(Errc::InvalidState, "only an INVITE can be cancelled");
 }
 
+ClientMachine::Started ClientMachine::cancel_now(const Flow& /*flow*/, const Builder& /*headers*/,
+                                                 const std::shared_ptr<ClientUser>& /*user*/) {
+  return fail(Errc::InvalidState, "only an INVITE can be cancelled");
+}
+
 void ClientMachine::abort() {
-  if (const auto request = terminate()) {
-    request->handlers.reset();
-    request->end();
-  }
+  if (const auto user = terminate()) user->on_aborted();
 }
 
 void ClientMachine::retransmit_after(Duration interval) {
@@ -195,29 +206,30 @@ void ClientMachine::set_deadline(Duration delay) {
 void ClientMachine::expire() {
   const auto core = core_.shared_from_this();
   const auto self = shared_from_this();
-  if (state_ == State::Trying || state_ == State::Proceeding) {
+  if (awaits_final_response()) {
     ++core_.transport->counters.timeouts;
     give_up({Errc::Timeout, "no final response from " + flow_.remote().to_string()});
-  } else if (const auto request = terminate()) {
-    request->end();
+  } else if (const auto user = terminate()) {
+    user->on_terminated();
   }
 }
 
 void ClientMachine::give_up(const Error& error) {
-  if (const auto request = terminate()) request->on_failure(error);
+  if (user_ && user_->outlives(error)) {
+    retransmission_.stop();
+    deadline_.stop();
+    std::shared_ptr(user_)->on_failure(error);
+  } else if (const auto user = terminate()) {
+    user->on_failure(error);
+  }
 }
 
-std::shared_ptr<OutgoingRequest> ClientMachine::terminate() {
+std::shared_ptr<ClientUser> ClientMachine::terminate() {
   state_ = State::Terminated;
   retransmission_.stop();
   deadline_.stop();
   core_.clients.erase(key_);
-  return release_request();
-}
-
-std::shared_ptr<OutgoingRequest> ClientMachine::release_request() {
-  if (request_) request_->machine = nullptr;
-  return std::move(request_);
+  return std::move(user_);
 }
 
 void receive_response(Core& core, MessageView& response, const Flow& flow) {

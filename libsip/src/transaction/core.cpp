@@ -58,10 +58,12 @@ void Core::prepare(Builder& message, const Flow& flow) const {
   if (handlers.prepare) handlers.prepare(message, flow);
 }
 
-void Core::add_via(Builder& request, const Flow& flow, BranchKey branch) const {
+void Core::add_via(Builder& request, WireProtocol protocol, const Endpoint& sent_by, BranchKey branch,
+                   bool offer_keep) const {
   if (request.has(HeaderId::Via)) request.remove(HeaderId::Via);
-  request.via(via_transport(flow.protocol()), flow.local().to_string(), write_branch(branch));
+  request.via(via_transport(protocol), sent_by.to_string(), write_branch(branch));
   if (transport->options.rport) request.param("rport");
+  if (offer_keep) request.param("keep");
 }
 
 Result<std::string> Core::write(const Builder& message, const Flow& flow) const {
@@ -81,7 +83,7 @@ Result<SentMessage> Core::filter(std::string&& text, const Flow& flow, std::stri
   return SentMessage(std::move(*message).take_text());
 }
 
-Result<SentMessage> Core::seal(Builder& message, const Flow& flow, std::string* to_tag) const {
+Result<SentMessage> Core::finalize(Builder& message, const Flow& flow, std::string* to_tag) const {
   if (closed()) return fail(Errc::InvalidState, "the stack is gone");
   prepare(message, flow);
   auto text = write(message, flow);
@@ -104,7 +106,7 @@ void Core::on_malformed(std::string_view text, const ParseError& error, const Fl
   const Port port = response_port(refusal->via, flow);
   if (const auto valid = parse(refusal->text)) {
     Builder response = Builder::from(*valid);
-    if (const auto sealed = seal(response, flow)) (void)flow.state()->send(sealed->text(), port);
+    if (const auto finalized = finalize(response, flow)) (void)flow.state()->send(finalized->text(), port);
   } else {
     (void)flow.state()->send(refusal->text, port);
   }
@@ -113,7 +115,7 @@ void Core::on_malformed(std::string_view text, const ParseError& error, const Fl
 void Core::on_flow_failure(const Flow& flow, const Error& error) {
   const auto self = shared_from_this();
   // Both lists come first: what a handler starts now runs on a new connection, and is not concerned.
-  const auto on_flow = [&](const auto& machine) { return machine.flow() == flow; };
+  const auto on_flow = [&](const auto& machine) { return machine.sends_on(flow); };
   const auto sending = machines_where(clients, on_flow);
   const auto answering = machines_where(servers, on_flow);
   for (const auto& machine : sending) machine->on_flow_failure(error);

@@ -41,12 +41,14 @@ struct Core final : TransportUser, std::enable_shared_from_this<Core> {
   std::string new_tag() const { return transport->platform.random().token(12); }
   BranchKey new_branch() const;
 
-  // The steps of the way out, in order. seal() is the last three together.
+  // The steps of the way out, in order.
   void prepare(Builder& message, const Flow& flow) const;
-  void add_via(Builder& request, const Flow& flow, BranchKey branch) const;
+  void add_via(Builder& request, WireProtocol protocol, const Endpoint& sent_by, BranchKey branch,
+               bool offer_keep = false) const;
   Result<std::string> write(const Builder& message, const Flow& flow) const;
   Result<SentMessage> filter(std::string&& text, const Flow& flow, std::string* to_tag = nullptr) const;
-  Result<SentMessage> seal(Builder& message, const Flow& flow, std::string* to_tag = nullptr) const;
+  /// prepare(), write() and filter() together, for a message that has its Via.
+  Result<SentMessage> finalize(Builder& message, const Flow& flow, std::string* to_tag = nullptr) const;
 
   /// The inbound filter's verdict. Its replacement, if any, is for the caller to pass on.
   Verdict judge(MessageView& message, const Flow& flow) const;

@@ -100,8 +100,8 @@ void refuse_for_overload(Core& core, const MessageView& request, const Flow& flo
   ++core.transport->counters.overloads;
   // No Retry-After: it would make a proxy withhold all requests from us, calls too (RFC 3261 21.5.4).
   Builder response = Builder::response(request, 503, core.new_tag(), "Too Many Transactions");
-  if (const auto sealed = core.seal(response, flow)) {
-    (void)flow.state()->send(sealed->text(), response_port(request.via(), flow));
+  if (const auto finalized = core.finalize(response, flow)) {
+    (void)flow.state()->send(finalized->text(), response_port(request.via(), flow));
   }
 }
 
@@ -218,6 +218,19 @@ Result<> ServerTransaction::resend(const SentMessage& response) {
   const auto machine = lock_live(machine_);
   if (!machine) return transaction_is_over();
   return machine->resend(response);
+}
+
+void ServerTransaction::redirect(const Flow& flow) {
+  if (const auto machine = lock_live(machine_); machine && flow) machine->redirect(flow);
+}
+
+void ServerTransaction::set_ack_timeout(Duration timeout) {
+  if (const auto machine = lock_live(machine_)) machine->set_ack_timeout(timeout);
+}
+
+bool ServerTransaction::awaits_ack() const {
+  const auto machine = machine_.lock();
+  return machine && machine->awaits_ack();
 }
 
 }  // namespace gm::sip

@@ -8,8 +8,8 @@ namespace {
 /// A peer chooses how much its transaction keeps, so a request counts once more for each this many bytes.
 constexpr std::size_t bytes_a_transaction = 4096;
 
-/// RFC 3261 17.2.1 and RFC 6026 7.1.
-class InviteServer final : public ServerMachine {
+/// The INVITE server transaction (RFC 3261 17.2.1, RFC 6026 7.1).
+class InviteServerMachine final : public ServerMachine {
  public:
   using ServerMachine::ServerMachine;
 
@@ -38,25 +38,17 @@ class InviteServer final : public ServerMachine {
   void on_final_response(int status) override {
     if (status < 300) {
       state_ = State::Accepted;
-      last_ = {};                                        // Repeating a 2xx is the user's job.
-      return terminate_after(core_.timers().timeout());  // Timer L
+      last_ = {};                             // Repeating a 2xx is the user's job.
+      return terminate_after(ack_timeout());  // Timer L
     }
     state_ = State::Completed;
-    time_out_after(core_.timers().timeout());  // Timer H
-    if (!flow_.reliable()) repeat_after(core_.timers().t1);
-  }
-
-  // Timer G
-  void repeat_after(Duration interval) {
-    repeat_.start(interval, [this, interval] {
-      ServerMachine::on_retransmission();
-      repeat_after(std::min(2 * interval, core_.timers().t2));
-    });
+    time_out_after(ack_timeout());  // Timer H
+    if (!flow_.reliable() || !delivered()) repeat_after(core_.timers().t1);
   }
 };
 
-/// RFC 3261 17.2.2 and RFC 4320 4.
-class NonInviteServer final : public ServerMachine {
+/// The non-INVITE server transaction (RFC 3261 17.2.2, RFC 4320 4).
+class NonInviteServerMachine final : public ServerMachine {
  public:
   using ServerMachine::ServerMachine;
 
@@ -78,7 +70,10 @@ class NonInviteServer final : public ServerMachine {
 
   void on_final_response(int /*status*/) override {
     state_ = State::Completed;
-    terminate_after(flow_.reliable() ? Duration(0) : core_.timers().timeout());  // Timer J
+    // Timer J is zero for a connection, but one that is not up yet may still fail, and lose the response.
+    const bool lost_if_we_end = flow_.reliable() && !delivered();
+    if (lost_if_we_end) repeat_after(core_.timers().t1);
+    terminate_after(flow_.reliable() && !lost_if_we_end ? Duration(0) : core_.timers().timeout());
   }
 };
 
@@ -87,14 +82,14 @@ class NonInviteServer final : public ServerMachine {
 std::shared_ptr<ServerMachine> ServerMachine::start(Core& core, RequestKey&& key, RequestKey&& merge_key,
                                                     const Flow& flow,
                                                     std::shared_ptr<const Message> request) {
-  // Not make_shared: a handle that is kept would keep all of the memory.
+  // With make_shared, a handle that is kept would keep all of the memory.
   std::shared_ptr<ServerMachine> machine;
   if (request->method() == Method::Invite) {
-    machine.reset(
-        new InviteServer(core, std::move(key.text), std::move(merge_key.text), flow, std::move(request)));
+    machine.reset(new InviteServerMachine(core, std::move(key.text), std::move(merge_key.text), flow,
+                                          std::move(request)));
   } else {
-    machine.reset(
-        new NonInviteServer(core, std::move(key.text), std::move(merge_key.text), flow, std::move(request)));
+    machine.reset(new NonInviteServerMachine(core, std::move(key.text), std::move(merge_key.text), flow,
+                                             std::move(request)));
   }
   machine->entry_ = core.servers.emplace(key.hash, machine);
   core.server_load += machine->weight_;
@@ -107,6 +102,7 @@ ServerMachine::ServerMachine(Core& core, std::string&& key, std::string&& merge_
                              std::shared_ptr<const Message> request)
     : core_(core),
       flow_(std::move(flow)),
+      state_(request->method() == Method::Invite ? State::Proceeding : State::Trying),
       repeat_(core.loop()),
       deadline_(core.loop()),
       key_(std::move(key)),
@@ -139,16 +135,17 @@ Result<SentMessage> ServerMachine::respond(Builder& response) {
 
 Result<SentMessage> ServerMachine::transmit(Builder& response) {
   std::string tag;
-  auto sealed = core_.seal(response, flow_, &tag);
-  if (!sealed) return sealed;
-  if (auto sent = send(*sealed); !sent) {
-    sealed = fail(std::move(sent.error()));
+  auto finalized = core_.finalize(response, flow_, &tag);
+  if (!finalized) return finalized;
+  if (auto sent = send(*finalized); !sent) {
+    finalized = fail(std::move(sent.error()));
   } else if (pending()) {
+    if (response.status() < 200) state_ = State::Proceeding;
     repeat_.stop();
-    last_ = *sealed;
+    last_ = *finalized;
     if (!tag.empty()) to_tag_ = tag;
   }
-  return sealed;
+  return finalized;
 }
 
 Result<> ServerMachine::resend(const SentMessage& response) {
@@ -157,22 +154,50 @@ Result<> ServerMachine::resend(const SentMessage& response) {
   return send(response);
 }
 
+// A connection that cannot be made just now is like a lost datagram: the response is repeated (NET-9).
 Result<> ServerMachine::send(const SentMessage& response) {
-  if (flow_.usable() || flow_.state()->opened || flow_.protocol() != WireProtocol::Tcp || core_.closed()) {
-    Result<> sent = flow_.state()->send(response.text(), port_);
-    // RFC 6026 7.1: a route that is missing for the moment is a lost datagram, and the request will be
-    // repeated.
-    if (!sent && !flow_.reliable() && sent.error().code == Errc::Unreachable) return {};
-    return sent;
-  }
-  // RFC 3261 18.2.2. Not for TLS, where the peer has shown no name that a certificate could be held to.
+  // For TLS there is no detour, as the peer has shown no name that a certificate could be held to.
+  const bool needs_detour =
+      flow_.protocol() == WireProtocol::Tcp && !flow_.state()->can_recover() && !core_.closed();
+  Result<> sent = needs_detour ? send_by_detour(response) : flow_.state()->send(response.text(), port_);
+  undelivered_ = !sent;
+  if (!sent && flow_.reliable() && (needs_detour || flow_.state()->can_recover())) return {};
+  return sent;
+}
+
+// The peer's connection is gone, so we connect to the port in its Via (RFC 3261 18.2.2).
+Result<> ServerMachine::send_by_detour(const SentMessage& response) {
+  const bool detour_failed = detour_ && undelivered_;
   if (!detour_) {
-    auto opened =
-        core_.transport->open({.remote = {flow_.remote().address, port_}, .protocol = WireProtocol::Tcp});
-    if (!opened) return fail(opened.error());
-    detour_ = std::move(*opened);
+    detour_ =
+        core_.transport->open({.remote = {flow_.remote().address, port_}, .protocol = WireProtocol::Tcp})
+            .value_or(Flow());
+  }
+  // A peer that we also reach by UDP, and that takes no connection, gets a datagram.
+  if (const Flow udp = flow_.outbound_flow(); udp != flow_ && (detour_failed || !detour_)) {
+    flow_ = udp;
+    port_ = udp.remote().port;
+    detour_ = {};
+    return flow_.resend(response);
   }
   return detour_.resend(response);
+}
+
+void ServerMachine::redirect(const Flow& flow) {
+  flow_ = flow;
+  port_ = flow.remote().port;
+  detour_ = {};
+  if (state_ != State::Completed) return;
+  ServerMachine::on_retransmission();
+  repeat_after(core_.timers().t1);
+}
+
+void ServerMachine::repeat_after(Duration interval) {
+  repeat_.start(interval, [this, interval] {
+    if (flow_.reliable() && delivered()) return;
+    if (!flow_.reliable() || undelivered_) ServerMachine::on_retransmission();
+    repeat_after(std::min(2 * interval, core_.timers().t2));
+  });
 }
 
 void ServerMachine::conclude(Builder response) {
@@ -197,12 +222,12 @@ void ServerMachine::on_retransmission() {
 }
 
 void ServerMachine::on_flow_failure(const Error& error) {
+  undelivered_ = true;
+  if (state_ == State::Completed && flow_.reliable() && !repeat_.running()) repeat_after(core_.timers().t1);
   if (pending()) call_handler(handlers, &ServerHandlers::on_flow_error, error);
 }
 
 void ServerMachine::terminate_after(Duration delay) {
-  // A connection that was opened for the response needs time to deliver it.
-  if (detour_) delay = std::max(delay, core_.transport->options.connect_timeout);
   if (delay == Duration(0)) return terminate();
   deadline_.start(delay, [this] { shared_from_this()->terminate(); });
 }

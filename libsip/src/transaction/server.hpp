@@ -26,9 +26,11 @@ class ServerMachine : public std::enable_shared_from_this<ServerMachine> {
   std::string_view key() const { return key_; }
   std::string_view merge_key() const { return merge_key_; }
   const Flow& flow() const { return flow_; }
+  bool sends_on(const Flow& flow) const { return flow == flow_ || flow == detour_; }
   const std::shared_ptr<const Message>& request() const { return request_; }
   Method method() const { return method_; }
-  bool pending() const { return state_ == State::Proceeding; }
+  bool pending() const { return state_ == State::Trying || state_ == State::Proceeding; }
+  bool awaits_ack() const { return method_ == Method::Invite && state_ == State::Completed; }
   bool terminated() const { return state_ == State::Terminated; }
   /// Whether only a failure response waits for its ACK, or has had it.
   bool absorbs_ack() const { return state_ == State::Completed || state_ == State::Confirmed; }
@@ -40,6 +42,8 @@ class ServerMachine : public std::enable_shared_from_this<ServerMachine> {
   Result<> resend(const SentMessage& response);
   /// Ends a pending request with this response or, if that cannot be sent, without any.
   void conclude(Builder response);
+  void redirect(const Flow& flow);
+  void set_ack_timeout(Duration timeout) { ack_timeout_ = timeout; }
 
   virtual void on_retransmission();
   virtual void on_ack(MessageView& /*ack*/, const Flow& /*flow*/) {}
@@ -51,8 +55,8 @@ class ServerMachine : public std::enable_shared_from_this<ServerMachine> {
   std::shared_ptr<const ServerHandlers> handlers;
 
  protected:
-  /// Proceeding also stands for Trying, from which it differs only in that `last_` is set.
-  enum class State : std::uint8_t { Proceeding, Accepted, Completed, Confirmed, Terminated };
+  /// An INVITE starts in Proceeding, and any other request in Trying. Accepted is from RFC 6026 7.1.
+  enum class State : std::uint8_t { Trying, Proceeding, Accepted, Completed, Confirmed, Terminated };
 
   virtual Result<> permits(int status) const = 0;
   /// The transition for a final response, which is in `last_`.
@@ -60,18 +64,25 @@ class ServerMachine : public std::enable_shared_from_this<ServerMachine> {
 
   Result<SentMessage> transmit(Builder& response);
   void send_trying();
+  /// Timer G: repeats the final response over UDP, and over a connection for as long as there is none.
+  void repeat_after(Duration interval);
+  /// Whether the last response went into a connection that was up.
+  bool delivered() const { return (detour_ ? detour_ : flow_).connected() && !undelivered_; }
+  /// Timers H and L.
+  Duration ack_timeout() const { return ack_timeout_.value_or(core_.timers().timeout()); }
   void terminate_after(Duration delay);
   void time_out_after(Duration delay);
 
   Core& core_;
   Flow flow_;
-  State state_ = State::Proceeding;
+  State state_;
   SentMessage last_;
   Timer repeat_;
   Timer deadline_;
 
  private:
   Result<> send(const SentMessage& response);
+  Result<> send_by_detour(const SentMessage& response);
   void finish(int status);
 
   const std::string key_;
@@ -81,7 +92,9 @@ class ServerMachine : public std::enable_shared_from_this<ServerMachine> {
   std::shared_ptr<const Message> request_;
   std::string to_tag_;
   const Method method_;
-  const Port port_;
+  Port port_;
+  bool undelivered_ = false;  ///< The last response found no connection, or that has broken since.
+  std::optional<Duration> ack_timeout_;
   const std::uint32_t weight_;  ///< Its share of Core::server_load.
   Flow detour_;                 ///< A connection of ours, in place of the peer's that is gone.
 };

@@ -1,15 +1,14 @@
 #include "gm/sip/stack.hpp"
 
-#include "transaction/client.hpp"
+#include "transaction/outgoing_request.hpp"
 
 namespace gm::sip {
 namespace {
 
-/// Reconnects if need be, so that the Via names the port that the message will leave from.
-Result<> prepare_own_flow(const detail::Core& core, const Flow& flow) {
+Result<> check_own_flow(const detail::Core& core, const Flow& flow) {
   if (!flow) return fail(Errc::InvalidArgument, "there is no flow to send on");
   if (core.transport->find(flow.id()) != flow) return fail(Errc::NotFound, "the flow is another stack's");
-  return flow.state()->prepare();
+  return {};
 }
 
 }  // namespace
@@ -61,25 +60,38 @@ Result<ClientTransaction> Stack::send_request(const Flow& flow, Builder request,
   if (core_->clients.size() >= core_->transport->options.limits.transactions) {
     return fail(Errc::LimitExceeded, "too many transactions of our own");
   }
-  if (auto ready = prepare_own_flow(*core_, flow); !ready) return fail(ready.error());
-  // Not make_shared: a handle that is kept would keep all of the memory.
-  const std::shared_ptr<detail::OutgoingRequest> outgoing(
-      new detail::OutgoingRequest(*core_, flow, std::move(request), std::move(handlers), options));
-  if (auto sent = outgoing->transmit(); !sent) return fail(std::move(sent.error()));
-  return ClientTransaction(outgoing);
+  if (auto own = check_own_flow(*core_, flow); !own) return fail(own.error());
+  return detail::OutgoingRequest::send(*core_, flow, std::move(request), std::move(handlers), options);
 }
 
 Result<SentMessage> Stack::send_ack(const Flow& flow, Builder ack) {
   if (ack.method() != Method::Ack) return fail(Errc::InvalidArgument, "the message is no ACK");
-  if (auto ready = prepare_own_flow(*core_, flow); !ready) return fail(ready.error());
+  if (auto own = check_own_flow(*core_, flow); !own) return fail(own.error());
+  // A connection that cannot be made just now is a lost ACK, which the next copy of the 2xx makes up for.
+  const Result<> ready = flow.state()->prepare();
+  if (!ready && !flow.state()->can_recover()) return fail(ready.error());
   core_->prepare(ack, flow);
-  core_->add_via(ack, flow, core_->new_branch());
+  core_->add_via(ack, flow.protocol(), flow.local(), core_->new_branch());
   auto text = core_->write(ack, flow);
   if (!text) return fail(text.error());
   auto passed = core_->filter(std::move(*text), flow);
   if (!passed) return fail(passed.error());
-  if (auto sent = flow.resend(*passed); !sent) return fail(sent.error());
+  if (!ready) return passed;
+  if (auto sent = flow.resend(*passed); !sent && !flow.reliable()) return fail(sent.error());
   return passed;
+}
+
+Result<std::size_t> Stack::compact_udp_size(const Flow& flow, Builder request,
+                                            const RequestOptions& options) const {
+  if (auto own = check_own_flow(*core_, flow); !own) return fail(own.error());
+  core_->prepare(request, flow);
+  if (options.authenticator) {
+    Authenticator scratch = *options.authenticator;
+    if (auto added = detail::add_credentials(request, scratch); !added) return fail(added.error());
+  }
+  constexpr detail::BranchKey longest_branch = ~detail::BranchKey{1};
+  core_->add_via(request, WireProtocol::Udp, flow.local(), longest_branch, options.offer_keep);
+  return request.finish_text({.compact_above = 0}).map([](const std::string& text) { return text.size(); });
 }
 
 }  // namespace gm::sip

@@ -2,6 +2,17 @@
 
 namespace gm::sip {
 namespace detail {
+namespace {
+
+template <class Handlers, class... Arguments>
+void call_each(const Handlers& handlers, const Transport& transport, const Arguments&... arguments) {
+  for (const auto& weak : handlers) {
+    if (const auto handler = weak.lock(); handler && *handler && !transport.closed())
+      (*handler)(arguments...);
+  }
+}
+
+}  // namespace
 
 FlowState::FlowState(Transport& transport, WireProtocol over, const Endpoint& to)
     : id{++transport.last_flow.value},
@@ -43,15 +54,29 @@ void FlowState::remove_watcher(FlowWatcher& watcher) {
   choose_keep_alive();
 }
 
-void FlowState::report(const Error& error) {
-  // Whoever starts to watch from now on is not concerned.
-  std::vector<std::weak_ptr<const std::function<void(const Error&)>>> handlers;
+template <class Handler>
+std::vector<std::weak_ptr<const Handler>> FlowState::watchers_handlers(
+    std::shared_ptr<const Handler> FlowWatcher::* which) const {
+  std::vector<std::weak_ptr<const Handler>> handlers;
   handlers.reserve(watchers_.size());
-  for (const FlowWatcher* watcher : watchers_) handlers.emplace_back(watcher->on_failure);
+  for (const FlowWatcher* watcher : watchers_) handlers.emplace_back(watcher->*which);
+  return handlers;
+}
+
+void FlowState::report(const Error& error) {
+  ++failures_;
+  // The list comes first, as a watch that a transaction's handler starts is about the next connection.
+  const auto handlers = watchers_handlers(&FlowWatcher::on_failure);
   transport_->report(Flow(shared_from_this()), error);
-  for (const auto& weak : handlers) {
-    if (const auto handler = weak.lock(); handler && *handler && !transport_->closed()) (*handler)(error);
-  }
+  call_each(handlers, *transport_, error);
+}
+
+void FlowState::tell_watchers(const Error& error) {
+  call_each(watchers_handlers(&FlowWatcher::on_failure), *transport_, error);
+}
+
+void FlowState::report_connected() {
+  call_each(watchers_handlers(&FlowWatcher::on_connected), *transport_);
 }
 
 void FlowState::choose_keep_alive() {
@@ -119,6 +144,13 @@ bool Flow::usable() const {
   return state_ && state_->usable();
 }
 
+bool Flow::connected() const {
+  return state_ && state_->connected();
+}
+Flow Flow::outbound_flow() const {
+  return state_ ? state_->outbound_flow() : Flow();
+}
+
 std::string Flow::local_uri(std::string_view user) const {
   const std::string_view transport = protocol() == WireProtocol::Tcp ? ";transport=tcp" : ";transport=tls";
   return concat({"sip:", escape(user, UriPart::User), user.empty() ? "" : "@", local().to_string(),
@@ -130,6 +162,12 @@ FlowWatch Flow::watch(std::function<void(const Error&)> on_failure,
   FlowWatch made;
   if (state_)
     made.watcher_ = std::make_unique<detail::FlowWatcher>(state_, std::move(on_failure), keep_alive);
+  return made;
+}
+
+FlowWatch Flow::watch_connected(std::function<void()> on_connected) const {
+  FlowWatch made = watch({});
+  if (made.watcher_) made.watcher_->on_connected = std::make_shared<const Task>(std::move(on_connected));
   return made;
 }
 

@@ -19,7 +19,9 @@ class StreamFlow final : public FlowState {
     stream_ = std::move(stream);
     local = stream_->local();
     framer_ = Framer(transport_->options.limits);
-    stream_->set_handlers({.on_data = [this](Bytes data) { on_data(as_text(data)); },
+    connected_ = !options_;
+    stream_->set_handlers({.on_connected = [this] { on_connected(); },
+                           .on_data = [this](Bytes data) { on_data(as_text(data)); },
                            .on_closed = [this](const Error& error) { lose(error); }});
     if (!options_) await_idleness();
   }
@@ -35,7 +37,18 @@ class StreamFlow final : public FlowState {
             a.certificate_file == b.certificate_file && a.key_file == b.key_file);
   }
 
+  /// Notes that the peer made this connection in place of sending a datagram on `udp`.
+  void stand_in_for(FlowState& udp) { udp_flow_ = udp.weak_from_this(); }
+
   bool usable() const override { return stream_ != nullptr; }
+  bool connected() const override { return usable() && connected_; }
+  bool can_recover() const override { return FlowState::can_recover() && (options_ || usable()); }
+  bool failed_to_connect() const override { return failed_to_connect_; }
+
+  Flow outbound_flow() override {
+    auto udp = udp_flow_.lock();
+    return udp ? Flow(std::move(udp)) : FlowState::outbound_flow();
+  }
 
   void close() override {
     FlowState::close();
@@ -68,6 +81,12 @@ class StreamFlow final : public FlowState {
     if (pong_timer_.running()) return;
     pong_timer_.start(options.pong_timeout,
                       [this] { lose({Errc::Timeout, remote.to_string() + " did not answer a keep-alive"}); });
+  }
+
+  void on_connected() {
+    const auto self = shared_from_this();
+    connected_ = true;
+    report_connected();
   }
 
   void on_data(std::string_view bytes) {
@@ -107,6 +126,7 @@ class StreamFlow final : public FlowState {
 
   void lose(Error error) {  // NOLINT(performance-unnecessary-value-param): it may belong to the stream.
     const auto self = shared_from_this();
+    failed_to_connect_ = !connected_;
     disconnect();
     framer_ = Framer();
     transport_->accepted.erase(id);
@@ -122,11 +142,27 @@ class StreamFlow final : public FlowState {
 
   std::optional<FlowOptions> options_;
   std::unique_ptr<Stream> stream_;
+  std::weak_ptr<FlowState> udp_flow_;
+  bool connected_ = false;
+  bool failed_to_connect_ = false;
   Framer framer_;
   Timer message_timer_;
   Timer pong_timer_;
   Timer idle_timer_;
 };
+
+/// Null at the limit. Accepted connections are counted apart from ours, so that a peer cannot keep us from
+/// connecting.
+StreamFlow* keep_accepted(Transport& transport, std::unique_ptr<Stream> stream, WireProtocol protocol) {
+  if (transport.accepted.size() >= transport.options.limits.connections) {
+    ++transport.counters.overloads;
+    return nullptr;
+  }
+  auto flow = std::make_shared<StreamFlow>(transport, protocol, stream->remote(), std::nullopt);
+  flow->adopt(std::move(stream));
+  transport.accepted.emplace(flow->id, Flow(flow));
+  return flow.get();
+}
 
 }  // namespace
 
@@ -147,14 +183,16 @@ Result<Flow> open_stream_flow(Transport& transport, const FlowOptions& options, 
 void accept_stream_flow(Transport& transport, std::unique_ptr<Stream> stream, WireProtocol protocol) {
   if (transport.options.sources == Sources::Flows || !transport.hears(stream->remote().address)) {
     ++transport.counters.foreign;
-  } else if (transport.accepted.size() >= transport.options.limits.connections) {
-    // They are counted apart from ours, so that a peer cannot keep us from connecting.
-    ++transport.counters.overloads;
   } else {
-    auto flow = std::make_shared<StreamFlow>(transport, protocol, stream->remote(), std::nullopt);
-    flow->adopt(std::move(stream));
-    transport.accepted.emplace(flow->id, Flow(flow));
+    keep_accepted(transport, std::move(stream), protocol);
   }
+}
+
+FlowId accept_stream_beside(Transport& transport, std::unique_ptr<Stream> stream, FlowState& udp) {
+  StreamFlow* flow = keep_accepted(transport, std::move(stream), WireProtocol::Tcp);
+  if (flow == nullptr) return {};
+  flow->stand_in_for(udp);
+  return flow->id;
 }
 
 }  // namespace gm::sip::detail

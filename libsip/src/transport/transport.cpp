@@ -11,7 +11,7 @@ Result<Flow> Transport::open(const FlowOptions& flow_options) {
   }
   Endpoint local = flow_options.local;
   if (local.address.is_unspecified()) {
-    const auto source = platform.network().source_address_for(remote.address);
+    const auto source = platform.network().source_address_by(options.egress, remote.address);
     if (!source) return fail(source.error());
     local.address = *source;
   } else if (local.address.family() != remote.address.family()) {
@@ -62,7 +62,7 @@ bool Transport::hears(const IpAddress& address) const {
 }
 
 bool Transport::hears_requests(const Flow& flow) const {
-  return options.sources != Sources::Flows || flow.state()->opened;
+  return options.sources != Sources::Flows || flow.outbound_flow().state()->opened;
 }
 
 void Transport::receive(std::string_view text, const Flow& flow) {
@@ -98,7 +98,8 @@ StreamOptions Transport::stream_options(const Endpoint& local, WireProtocol prot
           .tls = protocol == WireProtocol::Tls ? std::optional(tls) : std::nullopt,
           .max_queued_bytes = options.limits.queued_bytes,
           .connect_timeout = options.connect_timeout,
-          .send_timeout = options.send_timeout};
+          .send_timeout = options.send_timeout,
+          .egress = options.egress};
 }
 
 }  // namespace gm::sip::detail

@@ -32,6 +32,7 @@ struct FlowWatcher {
 
   std::shared_ptr<FlowState> flow;
   std::shared_ptr<const std::function<void(const Error&)>> on_failure;
+  std::shared_ptr<const Task> on_connected;
   KeepAliveOptions keep_alive;
 };
 
@@ -86,7 +87,16 @@ class FlowState : public std::enable_shared_from_this<FlowState> {
   /// Never calls a handler. A datagram goes to `port` if that is given.
   Result<> send(std::string_view text, std::optional<Port> port = {});
   virtual bool usable() const = 0;
+  virtual bool connected() const { return usable(); }
+  /// See Flow::outbound_flow.
+  virtual Flow outbound_flow() { return Flow(shared_from_this()); }
+  /// Whether a later message may get through although the last one could not be sent.
+  virtual bool can_recover() const { return !transport_->closed(); }
   virtual void close();
+  /// How often the flow has failed: whoever noted this earlier can tell whether it has broken since.
+  std::uint32_t failures() const { return failures_; }
+  /// Whether the last failure was that of a connection which never came up, so that nothing was delivered.
+  virtual bool failed_to_connect() const { return false; }
 
   void add_watcher(FlowWatcher& watcher);
   void remove_watcher(FlowWatcher& watcher);
@@ -104,6 +114,9 @@ class FlowState : public std::enable_shared_from_this<FlowState> {
   virtual Result<> reopen() = 0;
   virtual Result<> write(std::string_view text, Port port) = 0;
   virtual void send_keep_alive(const KeepAliveOptions& options) = 0;
+  /// The caller of these two must hold the flow.
+  void tell_watchers(const Error& error);
+  void report_connected();
 
   const std::shared_ptr<Transport> transport_;
 
@@ -111,7 +124,13 @@ class FlowState : public std::enable_shared_from_this<FlowState> {
   void choose_keep_alive();
   void schedule_keep_alive();
 
+  /// The handlers of the present watchers. One that runs may end any watch, or start another.
+  template <class Handler>
+  std::vector<std::weak_ptr<const Handler>> watchers_handlers(
+      std::shared_ptr<const Handler> FlowWatcher::* which) const;
+
   std::list<FlowWatcher*> watchers_;
+  std::uint32_t failures_ = 0;
   KeepAliveOptions keep_alive_;
   Timer keep_alive_timer_;
 };
@@ -124,6 +143,8 @@ void close_port(UdpPort& port);
 /// `source` is the address that a new connection would have.
 Result<Flow> open_stream_flow(Transport& transport, const FlowOptions& options, const IpAddress& source);
 void accept_stream_flow(Transport& transport, std::unique_ptr<Stream> stream, WireProtocol protocol);
+/// Takes a TCP connection that the peer of `udp` has made to the same port, and returns its id, if any.
+FlowId accept_stream_beside(Transport& transport, std::unique_ptr<Stream> stream, FlowState& udp);
 
 /// The request with `received` and `rport` in its top Via (RFC 3261 18.2.1, RFC 3581 4).
 Parsed<std::shared_ptr<Message>> stamp_via(const MessageView& request, const Endpoint& source);

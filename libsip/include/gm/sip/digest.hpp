@@ -67,7 +67,7 @@ struct AuthenticatorOptions {
   /// The only realm that is answered. Empty means any.
   std::string realm{};
   /// Other requests carry a nonce from the 401 to a REGISTER in Proxy-Authorization, not in Authorization.
-  /// That is second-hand knowledge of 3GPP TS 24.229.
+  /// That holds until one of them is challenged by a 401. It is second-hand knowledge of 3GPP TS 24.229.
   bool registration_nonce_to_proxy = false;
 };
 
@@ -84,7 +84,7 @@ class Authenticator {
   Authenticator(Platform& platform, Credentials credentials, AuthenticatorOptions options = {});
 
   /// Drops all nonces, as is due on a move to another server.
-  void forget() { nonces_.clear(); }
+  void forget();
 
   /// The header lines that prove us for one request: none before the first challenge.
   Result<Builder> authorize(std::string_view method, std::string_view uri, std::string_view body);
@@ -93,6 +93,8 @@ class Authenticator {
   Result<> take_challenge(const MessageView& response, History& history);
   /// Follows `nextnonce` in any other response.
   void take_next_nonce(const MessageView& response);
+  /// Drops the nonces in `lines`, which authorize() made for a request that then drew 403.
+  void drop_nonces(const Builder& lines);
 
  private:
   struct Nonce {
@@ -108,6 +110,7 @@ class Authenticator {
     bool proxy = false;
     bool from_register = false;
     bool userhash = false;
+    bool register_only = false;  ///< It may not stand in for a nonce of its realm that drew 403.
   };
 
   Result<Nonce> read_challenge(const Auth& challenge);
@@ -120,7 +123,8 @@ class Authenticator {
   Platform& platform_;
   Credentials credentials_;
   AuthenticatorOptions options_;
-  std::vector<Nonce> nonces_;  ///< The latest last.
+  std::vector<Nonce> nonces_;                 ///< The latest last.
+  bool network_wants_authorization_ = false;  ///< The last challenge outside REGISTER was a 401.
 };
 
 }  // namespace gm::sip

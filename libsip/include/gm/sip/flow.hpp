@@ -88,6 +88,11 @@ class Flow {
   Endpoint local() const;
   /// False from the loss of a connection until the next one is begun.
   bool usable() const;
+  /// Whether the connection is up, its TLS handshake included. For UDP it is the same as usable().
+  bool connected() const;
+  /// For a connection that StackOptions::accept_tcp_on_udp_port took: our UDP flow to the same peer, on which
+  /// our own requests belong. For any other flow, the flow itself.
+  Flow outbound_flow() const;
   /// A URI for Contact that leads to our end: `sip:user@192.0.2.1:5060;transport=tcp`. `user` is escaped
   /// here.
   std::string local_uri(std::string_view user = {}) const;
@@ -97,6 +102,8 @@ class Flow {
   /// keep-alive.
   [[nodiscard]] FlowWatch watch(std::function<void(const Error&)> on_failure,
                                 const KeepAliveOptions& keep_alive = {}) const;
+  /// `on_connected` runs from the loop each time that a connection of this flow comes up from now on.
+  [[nodiscard]] FlowWatch watch_connected(std::function<void()> on_connected) const;
 
   /// From now on open_flow() makes a new connection in place of sharing this one. Its holders go on using it.
   void retire() const;

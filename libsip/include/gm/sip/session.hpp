@@ -123,8 +123,12 @@ class Sessions {
 
   // Facts.
 
-  /// Later requests go over `flow`. A change() tells the peer of a new Contact.
+  /// Later requests go over `flow`. A change() tells the peer of a new Contact. With FlowRecovery, whatever
+  /// is still unanswered on the old flow is repeated on this one.
   Result<> set_flow(SessionId session, const Flow& flow);
+  /// Says that FlowRecovery::next_flow may have a new answer. Each session whose flow has broken or lost its
+  /// address asks for it now, and repeats what is unanswered. The others stay where they are.
+  void flows_changed();
   Flow flow(SessionId session) const;
   SessionState state(SessionId session) const;
   /// Null for a stale id. Valid until the next call or event.

@@ -55,6 +55,26 @@ struct SessionTimerOptions {
   bool use_update = true;   ///< Refresh by UPDATE if the peer allows that, else by re-INVITE.
 };
 
+/// Lets a session outlive its flow. It is on if `next_flow` is set.
+///
+/// A request in a dialog whose flow breaks is then repeated, as a new request with the present Contact, and
+/// ACKs and responses move to the next flow too. BYE, CANCEL and our final response to the initial INVITE are
+/// pursued until they are answered or `limit` has passed, also after Kind::Ended and release(). An initial
+/// INVITE that fails without a final response is cancelled in the same way, as the peer may have it.
+struct FlowRecovery {
+  /// The flow that takes the place of `broken`, which has failed, lost its address or stayed silent. It is
+  /// asked before each new attempt, also for a session that has ended, and it may call Stack::open_flow. With
+  /// an empty handle, `broken` is tried again.
+  std::function<Flow(std::uint64_t context, const Flow& broken)> next_flow{};
+  /// Whether the call goes on although the peer's signalling is not heard, as when its media still arrives.
+  /// It is asked when a request in a dialog has had no response for 64 times T1 (else EndCause::DialogLost),
+  /// when our 2xx has had no ACK for as long (else EndCause::NoAck), and when the connection of our initial
+  /// INVITE breaks after a provisional response (else Kind::Rejected). Without it the answer is no.
+  std::function<bool(std::uint64_t context)> survives_silence{};
+  /// For how long one message is pursued. An attempt at the very end still gets its 64 times T1.
+  Duration limit = std::chrono::minutes(5);
+};
+
 /// What many sessions share, such as those of one account. Its functions must not call the Sessions.
 struct SessionConfig {
   std::string contact{};  ///< The whole value, `<sip:...>`. Empty means the flow's local_uri(contact_user).
@@ -75,6 +95,11 @@ struct SessionConfig {
   /// The flow for a request within a dialog, from Dialog::next_hop. Without this, or if it returns an empty
   /// handle, the session's flow is used, as with an outbound proxy.
   std::function<Flow(std::string_view next_hop)> select_flow{};
+  FlowRecovery recovery{};
+  /// A later response to our INVITE whose description differs from the dialog's answer so far gives another
+  /// Kind::AnswerPreviewed or, once the exchange is complete, another Kind::AnswerReceived. A newer exchange
+  /// that has completed ends this. RFC 3261 13.2.1 forbids such a change, but some peers move their media so.
+  bool follow_changed_answers = false;
 };
 
 struct SessionOptions {
@@ -159,12 +184,15 @@ struct SessionEvent {
     /// The first `description` in an unreliable 1xx. Act on it as on the answer, which is still to come.
     AnswerPreviewed,
     /// `description` completes the exchange: commit. It is the preview if the 2xx has none. Descriptions in
-    /// later responses to that INVITE are ignored.
+    /// later responses to that INVITE are ignored, unless SessionConfig::follow_changed_answers is set.
     AnswerReceived,
     OfferReceived,  ///< Call answer() or refuse() for `description`, now or soon.
     OfferFailed,    ///< The open offer, ours or the peer's, is void: roll back.
 
-    Progress,      ///< As caller: a new 101 to 198 to the initial INVITE. Without a To tag it has no dialog.
+    /// As caller: a new 101 to 198 to the initial INVITE. One without a To tag belongs to the dialog whose
+    /// tag
+    /// is null, and makes that dialog only if it is reliable or has a description.
+    Progress,
     Confirmed,     ///< The 2xx as caller, its ACK as callee. `dialog` is now the only one.
     Rejected,      ///< Our initial INVITE failed with `status`. Call retry(), end() or release().
     ChangeFailed,  ///< A change() is given up after `status`. The session is as it was.

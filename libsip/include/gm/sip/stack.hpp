@@ -55,6 +55,9 @@ struct StackOptions {
   /// An accepted connection that nothing holds is closed after this much silence.
   Duration idle_timeout = std::chrono::minutes(5);
   Egress egress{};  ///< For every socket of the stack.
+  /// The port of each UDP flow also takes TCP from that flow's remote address, and closes any other
+  /// connection unread (RFC 3261 18.2.1). A platform that cannot listen does without.
+  bool accept_tcp_on_udp_port = false;
 };
 
 /// What the inbound filter decides.
@@ -145,6 +148,10 @@ class Stack {
                                                        const RequestOptions& options = {});
   /// Sends the ACK of a 2xx, which has no transaction. Flow::resend repeats it.
   Result<SentMessage> send_ack(const Flow& flow, Builder ack);
+  /// The bytes that send_request() would put into a datagram in compact form, with Via and credentials, from
+  /// the local endpoint of `flow`, whose protocol does not matter. Nothing is sent, and no nonce is counted.
+  Result<std::size_t> compact_udp_size(const Flow& flow, Builder request,
+                                       const RequestOptions& options = {}) const;
 
  private:
   std::shared_ptr<detail::Core> core_;

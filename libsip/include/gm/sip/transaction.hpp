@@ -17,7 +17,7 @@ namespace gm::sip {
 class Authenticator;
 
 namespace detail {
-struct OutgoingRequest;
+class OutgoingRequest;
 class ServerMachine;
 }  // namespace detail
 
@@ -27,6 +27,12 @@ struct RequestOptions {
   std::shared_ptr<Authenticator> authenticator{};
   /// The wait for a final response, or for an INVITE's first response. Zero means 64 times T1.
   Duration timeout{0};
+  /// The Via has `keep`, which tells the next hop that we are willing to send keep-alives (RFC 6223).
+  bool offer_keep = false;
+  /// For an INVITE, which the peer may have although no response reached us. After `on_failure` it is no
+  /// longer retransmitted, but it stays pending and takes responses until a final one comes or the handle
+  /// lets go.
+  bool outlives_failure = false;
 };
 
 struct ClientHandlers {
@@ -66,6 +72,11 @@ class ClientTransaction {
   /// Cancels a pending INVITE, with `headers` such as Reason. The CANCEL waits for a provisional response
   /// (RFC 3261 9.1). If no final response follows within 64 times T1, `on_failure` gets Errc::Timeout.
   Result<> cancel(const Builder& headers = {});
+  /// Sends the CANCEL of a pending INVITE now and over `flow`, as a transaction that the caller follows and
+  /// may repeat. It replaces an earlier CANCEL. Waiting for a provisional response is for the caller, and so
+  /// is giving up an INVITE whose final response does not come.
+  [[nodiscard]] Result<ClientTransaction> send_cancel(const Flow& flow, const Builder& headers,
+                                                      ClientHandlers handlers);
 
   /// The INVITE's Authorization and Proxy-Authorization, to append to the ACK of a 2xx (RFC 3261 13.2.2.4).
   Builder credentials() const;
@@ -112,6 +123,14 @@ class ServerTransaction {
   Result<> reply(int status, const Builder& extra = {});
   /// Repeats a reliable provisional response, or a 2xx to an INVITE until Timer L.
   Result<> resend(const SentMessage& response);
+  /// Sends all further responses over `flow`, because the request's own flow has broken. A failure response
+  /// that still waits for its ACK is repeated there at once.
+  void redirect(const Flow& flow);
+  /// Timers H and L, which end an INVITE's transaction after its final response, run for this long in place
+  /// of 64 times T1. Call it before that response.
+  void set_ack_timeout(Duration timeout);
+  /// Whether our failure response to an INVITE has had no ACK yet.
+  bool awaits_ack() const;
 
  private:
   std::weak_ptr<detail::ServerMachine> machine_;
