@@ -225,6 +225,17 @@ TEST(CallerId, TheMessageIsThatOf1tr110) {
   EXPECT_EQ(longest.size(), 2U + 22 + 52 + 1);
 }
 
+TEST(CallerId, Svc8_ANumberThatIsNotValidKeepsAllItsDigits) {
+  for (const auto& [number, shown] : {std::pair<std::string, std::string>{"+490305550199", "00490305550199"},
+                                      {"+49", "0049"},
+                                      {"+0123", "0123"},
+                                      {"030-555", "030555"},
+                                      {"*123#", "*123#"}}) {
+    const auto message = device::caller_id_message({tr114::Presentation::Presented, number}, "49");
+    EXPECT_EQ(std::string(message.begin() + 4, message.end() - 1), shown);
+  }
+}
+
 TEST_F(Analogue, Svc8_CallerIdComesBetweenTheFirstAndTheSecondRing) {
   use_caller_id();
   network.call(box.party.number, {"From: \"Jörg\" <sip:+49405550123@ims.test>;tag=1", offer_sdp()});

@@ -346,7 +346,7 @@ TEST_F(IsdnBus, AFaxIsNamedToTheFarEndAndByIt) {
       << setup;
 }
 
-TEST_F(IsdnBus, Net4_OverUdpThePstnBodyIsLeftOut) {
+TEST_F(IsdnBus, Tab4_ACallOfAnAgentThatIsSetToUdpCarriesThePstnBody) {
   config.network.transport = tr114::TransportChoice::Udp;
   gateway.reset();
   user.agent.reset();
@@ -355,7 +355,21 @@ TEST_F(IsdnBus, Net4_OverUdpThePstnBodyIsLeftOut) {
   ASSERT_TRUE(gateway->add_port(bus, {.msns = {{user.line}}}));
   phone.link.drop();
   dial(1, "0891234");
-  EXPECT_EQ(network.expect(Method::Invite).header("Content-Type"), "application/sdp");
+  EXPECT_NE(network.expect(Method::Invite).body().find(tr114::pstn_body_type), std::string::npos);
+}
+
+TEST_F(IsdnBus, Svc8_ANumberThatIsNotValidKeepsAllItsDigits) {
+  for (const auto& [number, contents] : {std::pair{"+490305550199", "1183'490305550199'"},
+                                         {"+49", "1183'49'"},
+                                         {"+0123", "0183'0123'"},
+                                         {"*123", "0183'*123'"}}) {
+    testkit::Leg caller = network.call(
+        user.number,
+        {.headers = std::string("P-Asserted-Identity: <sip:") + number + "@ims.test>", .body = offer_sdp()});
+    EXPECT_NE(phone.news().find(element("6c", contents)), std::string::npos) << number;
+    caller.cancel();
+    settle();
+  }
 }
 
 TEST_F(IsdnBus, APortIsCheckedAndItsRemovalEndsItsCalls) {

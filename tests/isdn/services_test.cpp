@@ -76,6 +76,22 @@ TEST_F(IsdnBus, Svc3_AHeldCallKeepsTheRightToAChannel) {
   EXPECT_EQ(phone.news(), said(Notify, "2701fa"));
 }
 
+TEST_F(IsdnBus, Svc3_AnotherTerminalsConferenceDoesNotCostAHeldCallItsRight) {
+  talk_to(*bob, 1);
+  phone.ask(1, Hold);
+  for (const auto& [reference, party] : {std::pair{1, carol}, {2, dave}}) {
+    other_phone.ask(reference, MessageType::Setup, speech + called(party->number) + "a1");
+    answer(*party);
+    if (reference == 1) other_phone.ask(1, Hold);
+  }
+  other_phone.news();
+  EXPECT_EQ(other_phone.ask(1, Facility, begin_3pty), returned_error("02010b"));
+  EXPECT_EQ(phone.ask(1, Retrieve), said(RetrieveAcknowledge, on_b2));
+  EXPECT_EQ(picture(), "remote remote AhA");
+  phone.ask(1, Release, hung_up);
+  EXPECT_EQ(other_phone.ask(1, Facility, begin_3pty), said(Facility, done));
+}
+
 TEST_F(IsdnTwoCalls, Svc4_AConferenceBeginsOnTheHeldCallAndEndsAsItBegan) {
   EXPECT_EQ(phone.ask(2, Facility, begin_3pty), returned_error("020107"));
   EXPECT_EQ(phone.ask(1, Facility, end_3pty), returned_error("020107"));

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "common/shown_number.hpp"
 #include "gm/device/caller_id.hpp"
-#include "gm/platform/detail/text.hpp"
 
 namespace gm::device {
 namespace {
@@ -14,14 +14,10 @@ constexpr std::size_t longest_number = 20;
 constexpr std::size_t longest_name = 50;
 
 /// Empty for what a phone could not call back.
-std::string dialled_form(std::string number, std::string_view country_code) {
-  if (number.starts_with('+')) {
-    const bool national =
-        !country_code.empty() && std::string_view(number).substr(1).starts_with(country_code);
-    number = national ? "0" + number.substr(1 + country_code.size()) : "00" + number.substr(1);
-  }
-  const bool usable = number.size() <= longest_number && gm::detail::only_digits(number);
-  return usable ? number : "";
+std::string dialled_form(std::string_view number, std::string_view country_code) {
+  std::string keys = shown_number(number, country_code).with_prefix();
+  if (keys.size() > longest_number) keys.clear();
+  return keys;
 }
 
 std::string ascii_name(std::string_view text) {

@@ -53,10 +53,6 @@ void Call::send_facility(Bytes facility) {
 
 std::vector<tr114::Body> Call::bodies_for(const tr114::PstnElements& elements) const {
   if (!port_.config().pstn_xml || !speaks_pstn_ || elements == tr114::PstnElements{}) return {};
-  // NET-4: with the body, no message fits a datagram, and only a request can be moved to TCP.
-  const bool on_udp =
-      agent_.line_status(line_).value_or(tr114::LineStatus{}).latest.protocol == WireProtocol::Udp;
-  if (on_udp && (claimed_ || !agent_.config().large_requests_over_tcp)) return {};
   return {tr114::write_pstn_body(elements)};
 }
 

@@ -30,6 +30,7 @@ class Call final : private LegHandler, private OfferHandler {
   void on_referral(const tr114::ReferralEvent& event);
 
   tr114::CallId id() const { return sip_; }
+  tr114::LineId line() const { return line_; }
   std::optional<Tei> tei() const { return leg_ != nullptr ? std::optional(leg_->tei()) : std::nullopt; }
   std::optional<BChannel> channel() const { return channel_; }
   std::int32_t link_id() const { return link_id_; }

@@ -89,6 +89,10 @@ void Call::dial_keys() {
     if (!answer) port_.report_error(answer.error());
     return clear(answer ? Cause::Normal : Cause::FacilityRejected, answer.value_or(Sound::Congestion));
   }
+  // With the body, an INVITE over UDP is fragmented, and an emergency call must not depend on that (NET-4).
+  const bool on_udp =
+      agent_.line_status(line_).value_or(tr114::LineStatus{}).latest.protocol == WireProtocol::Udp;
+  if (on_udp && is_emergency_number(profile.calls, verdict.number)) elements_ = {};
   const auto call = agent_.dial(line_, verdict.number,
                                 {.media = service_.media(agent_),
                                  .privacy = privacy_,
@@ -105,7 +109,10 @@ void Call::dial_keys() {
 void Call::on_hearing(const tr114::HearingEvent& event) {
   if (event.call != sip_ || !live_ || claimed_ || !has_tones()) return;
   sound_ = sound_of(event.hearing);
-  if (sound_ == Sound::Remote && !is_answered(agent_, sip_)) announce_audio();
+  const auto status = agent_.call_status(sip_);
+  if (!status || is_answered(*status) || sound_ == Sound::Silence) return;
+  // ALERTING announces the ringing tone, and DISCONNECT the tone of a call that has ended.
+  if (sound_ == Sound::Remote || !status->alerting) announce_audio();
 }
 
 // Until it is told, a terminal need not listen to the channel.

@@ -76,6 +76,7 @@ Octets Call::begin_conference(const Invoke& invoke) {
       return write_error(invoke, OperationError::InteractionNotAllowed);
     }
   }
+  if (port_.room_is_reserved(line_, *tei())) return write_error(invoke, OperationError::ResourceUnavailable);
   if (const auto resumed = agent_.resume(sip_); !resumed) {
     port_.report_error(resumed.error());
     return write_error(invoke, OperationError::ResourceUnavailable);

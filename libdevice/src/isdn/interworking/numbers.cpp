@@ -1,25 +1,24 @@
 #include "isdn/interworking/numbers.hpp"
 
 #include "common/dialling.hpp"
-#include "gm/platform/detail/text.hpp"
+#include "common/shown_number.hpp"
 
 namespace gm::device::isdn {
 namespace {
 
 constexpr std::size_t longest_display = 32;
 
-/// It has no digits if `text` is no telephone number. It views `text`.
-Number number_from(const tr114::UserAgent& agent, std::string_view text) {
-  Number number;
-  if (text.starts_with('+')) {
-    const std::string& country = agent.config().network.country_code;
-    const bool at_home = !country.empty() && text.substr(1).starts_with(country);
-    number.type = at_home ? NumberType::National : NumberType::International;
-    text.remove_prefix(1 + (at_home ? country.size() : 0));
-  }
-  if (text.size() > longest_number || !gm::detail::only_digits(text)) return {};
-  number.digits = text;
-  return number;
+ShownNumber shown_to_terminal(const tr114::UserAgent& agent, std::string_view text) {
+  ShownNumber shown = shown_number(text, agent.config().network.country_code);
+  return shown.keys.size() <= longest_number ? shown : ShownNumber{};
+}
+
+/// It views `shown`.
+Number number_from(const ShownNumber& shown) {
+  return {.type = shown.form == ShownNumber::Form::National        ? NumberType::National
+                  : shown.form == ShownNumber::Form::International ? NumberType::International
+                                                                   : NumberType::Unknown,
+          .digits = shown.keys};
 }
 
 std::string text_of(const tr114::UserAgent& agent, const Msn& msn) {
@@ -85,8 +84,7 @@ tr114::LineId line_for(const tr114::UserAgent& agent, const std::vector<Msn>& ms
   std::size_t best_length = 0;
   for (const Msn& msn : msns) {
     lines.push_back(msn.line);
-    const std::string text = text_of(agent, msn);
-    const std::string_view own = number_from(agent, text).digits;
+    const std::string own = shown_to_terminal(agent, text_of(agent, msn)).keys;
     if (!own.empty() && own == given) return msn.line;
     const std::size_t length = std::min(own.size(), given.size());
     if (length > best_length && (own.ends_with(given) || given.ends_with(own))) {
@@ -98,13 +96,13 @@ tr114::LineId line_for(const tr114::UserAgent& agent, const std::vector<Msn>& ms
 }
 
 Octets write_msn(const tr114::UserAgent& agent, const Msn& msn) {
-  const std::string text = text_of(agent, msn);
-  const Number number = number_from(agent, text);
-  return number.digits.empty() ? Octets() : write_number(number);
+  const ShownNumber shown = shown_to_terminal(agent, text_of(agent, msn));
+  return shown.keys.empty() ? Octets() : write_number(number_from(shown));
 }
 
 Octets write_party(const tr114::UserAgent& agent, const tr114::Identity& party) {
-  Number number = number_from(agent, party.number);
+  const ShownNumber shown = shown_to_terminal(agent, party.number);
+  Number number = number_from(shown);
   number.showing = party.presentation == tr114::Presentation::Withheld ? Showing::Restricted
                    : number.digits.empty()                             ? Showing::Unavailable
                                                                        : Showing::Allowed;

@@ -96,6 +96,21 @@ tl::expected<BChannel, Cause> Port::free_channel(std::optional<Tei> tei, const C
   return free.front();
 }
 
+bool Port::room_is_reserved(tr114::LineId line, Tei except) const {
+  std::bitset<256> holding;
+  for (const Call& call : calls_) {
+    if (call.is_engaged() && call.tei() != except && call.is_held() && call.line() == line)
+      holding.set(*call.tei());
+  }
+  std::size_t taken = holding.count();
+  for (const tr114::CallId call : agent_.calls()) {
+    const auto status = agent_.call_status(call);
+    if (status->line == line && status->state == tr114::CallState::Active) ++taken;
+  }
+  const std::size_t most = agent_.config().profile.services.max_active_calls;
+  return holding.any() && most > 0 && taken >= most;
+}
+
 // CALL-11
 tl::expected<BChannel, Cause> Port::seize_channel(const ChannelWish& wish) {
   const auto worth = [&](BChannel channel) {

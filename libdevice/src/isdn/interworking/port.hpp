@@ -38,6 +38,8 @@ class Port final : private ControlHandler {
 
   /// A channel that this terminal may have, or the cause of its refusal (Q.931 5.1.2).
   tl::expected<BChannel, Cause> free_channel(std::optional<Tei> tei, const ChannelWish& wish) const;
+  /// One more active call on the line would keep another terminal from retrieving its held call (SVC-2).
+  bool room_is_reserved(tr114::LineId line, Tei except) const;
   /// For an emergency call: it ends another call if it must.
   tl::expected<BChannel, Cause> seize_channel(const ChannelWish& wish);
   /// An invoke id, from 1 to 127.
