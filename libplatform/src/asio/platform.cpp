@@ -70,6 +70,10 @@ Result<std::unique_ptr<Resolver>> AsioPlatform::make_resolver(std::span<const En
   return native::make_ares_resolver(*state_->reactor, state_->loop, servers);
 }
 
+Result<std::unique_ptr<Resolver>> AsioPlatform::open_resolver(const ResolverOptions& options) {
+  return make_resolver(options.servers);
+}
+
 void AsioPlatform::run() {
   state_->loop.run(state_->stopped);
   state_->stopped = false;

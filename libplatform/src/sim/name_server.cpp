@@ -1,5 +1,4 @@
-// The simulated name server and the resolvers that ask it.
-#include "sim/host.hpp"
+#include "sim/name_server.hpp"
 
 namespace gm::sim {
 namespace {
@@ -13,34 +12,6 @@ std::string zone_key(std::string_view name) {
   return key;
 }
 
-struct SimQuery final : DnsQuery {
-  explicit SimQuery(EventLoop& loop) : timer(loop) {}
-  Timer timer;
-};
-
-class SimResolver final : public Resolver {
- public:
-  explicit SimResolver(Host& host) : host_(host) {}
-
-  std::unique_ptr<DnsQuery> query(std::string_view name, DnsType type, DnsHandler handler) override {
-    World& world = host_.world();
-    auto query = std::make_unique<SimQuery>(world.loop);
-    std::optional<DnsAnswer> answer = host_.online() ? world.dns.ask(name, type) : std::nullopt;
-    if (answer) {
-      query->timer.start(2 * world.latency(),
-                         [handler = std::move(handler), answer = std::move(*answer)] { handler(answer); });
-    } else {
-      query->timer.start(std::chrono::seconds(5), [handler = std::move(handler)] {
-        handler(fail(Errc::Timeout, "no DNS server answered"));
-      });
-    }
-    return query;
-  }
-
- private:
-  Host& host_;
-};
-
 }  // namespace
 
 void NameServer::set(std::string_view name, DnsType type, std::vector<DnsRecord> records,
@@ -49,18 +20,20 @@ void NameServer::set(std::string_view name, DnsType type, std::vector<DnsRecord>
 }
 
 void NameServer::observe(std::function<void(std::string_view, DnsType)> observer) {
+  observe_questions([observer = std::move(observer)](const DnsQuestion& question) {
+    observer(question.name, question.type);
+  });
+}
+
+void NameServer::observe_questions(std::function<void(const DnsQuestion&)> observer) {
   observers_.push_back(std::move(observer));
 }
 
-std::optional<DnsAnswer> NameServer::ask(std::string_view name, DnsType type) const {
-  for (const auto& observer : observers_) observer(name, type);
+std::optional<DnsAnswer> NameServer::ask(const DnsQuestion& question) const {
+  for (const auto& observer : observers_) observer(question);
   if (down_) return std::nullopt;
-  const auto found = zone_.find({zone_key(name), type});
+  const auto found = zone_.find({zone_key(question.name), question.type});
   return found == zone_.end() ? DnsAnswer{} : found->second;
-}
-
-Result<std::unique_ptr<Resolver>> Host::make_resolver(std::span<const Endpoint> /*servers*/) {
-  return std::make_unique<SimResolver>(*this);
 }
 
 }  // namespace gm::sim

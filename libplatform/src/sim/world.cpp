@@ -25,7 +25,9 @@ Host* World::reach(Host& sender, const IpAddress& address) const {
   if (!sender.online()) return nullptr;
   const auto owner = owners.find(address);
   if (owner == owners.end()) return address.is_loopback() ? &sender : nullptr;
-  return owner->second->online() ? owner->second : nullptr;
+  Host* const receiver = owner->second;
+  if (receiver == &sender) return receiver;
+  return sender.on_the_network() && receiver->on_the_network() ? receiver : nullptr;
 }
 
 void World::show(const Packet& packet) const {

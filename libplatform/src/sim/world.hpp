@@ -7,12 +7,13 @@
 
 #include "gm/platform/simulation.hpp"
 #include "openssl/crypto.hpp"
+#include "sim/name_server.hpp"
 #include "sim/virtual_loop.hpp"
 
 namespace gm::sim {
 
 class Host;
-class SimStream;
+class TcpEnd;
 
 /// SplitMix64, which gives the same bytes on every machine and standard library.
 class SeededRandom final : public Random {
@@ -25,24 +26,9 @@ class SeededRandom final : public Random {
   std::uint64_t state_;
 };
 
-class NameServer final : public SimulatedDns {
- public:
-  void set(std::string_view name, DnsType type, std::vector<DnsRecord> records,
-           std::chrono::seconds ttl) override;
-  void set_down(bool down) override { down_ = down; }
-  void observe(std::function<void(std::string_view, DnsType)> observer) override;
-
-  /// Nothing while it is down.
-  std::optional<DnsAnswer> ask(std::string_view name, DnsType type) const;
-
- private:
-  std::map<std::pair<std::string, DnsType>, DnsAnswer> zone_;
-  std::vector<std::function<void(std::string_view, DnsType)>> observers_;
-  bool down_ = false;
-};
-
 struct Datagram {
   Endpoint from;
+  Endpoint translated_from;  ///< What the receiver sees, if the sender is behind a NAT.
   Endpoint to;
   std::vector<std::uint8_t, Uncounted<std::uint8_t>> data;
 };
@@ -52,7 +38,7 @@ using StreamId = Id<struct StreamTag>;
 struct World {
   explicit World(std::uint64_t seed) : random(seed) {}
 
-  /// The online host that a packet from `sender` to `address` reaches, if any.
+  /// The host that a packet from `sender` to `address` reaches, if any. The address may be that of its NAT.
   Host* reach(Host& sender, const IpAddress& address) const;
   /// The delay of one packet, with jitter.
   Duration latency() { return random.between(faults.delay, faults.delay + faults.jitter); }
@@ -67,7 +53,7 @@ struct World {
   std::vector<PacketTap> taps;
   UncountedMap<IpAddress, Host*> owners;
   std::list<Datagram, Uncounted<Datagram>> in_flight;
-  UncountedMap<StreamId, SimStream*> streams;
+  UncountedMap<StreamId, std::shared_ptr<TcpEnd>> streams;
   StreamId last_stream;
 };
 

@@ -28,6 +28,7 @@ class AsioPlatform final : public Platform {
   Hashes& hashes() override;
   Log& log() override;
   Result<std::unique_ptr<Resolver>> make_resolver(std::span<const Endpoint> servers) override;
+  Result<std::unique_ptr<Resolver>> open_resolver(const ResolverOptions& options) override;
 
   /// Runs the loop until stop(). Neither this nor run_until() may be called from a handler.
   void run();

@@ -45,7 +45,8 @@ class UdpSocket {
  public:
   virtual ~UdpSocket() = default;
   virtual Endpoint local() const = 0;
-  /// Never blocks. `data` may be empty.
+  /// Never blocks. `data` may be empty. Errc::TooBig and Errc::InvalidArgument would come again. Any other
+  /// error can pass, as when a firewall drops the datagram or the link is down.
   virtual Result<> send(Bytes data, const Endpoint& to) = 0;
 };
 
@@ -146,6 +147,7 @@ struct Packet {
   Dscp dscp{};  ///< Of an incoming packet: zero if the system does not tell.
   bool dont_fragment = false;
   Bytes data{};
+  Egress egress{};  ///< Of an outgoing packet.
 };
 
 /// Both implementations of Platform can show every packet to one of these.

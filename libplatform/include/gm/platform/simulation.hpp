@@ -16,8 +16,24 @@ struct LinkFaults {
   double loss = 0;         ///< Probability for each datagram.
   double duplication = 0;  ///< Probability that it arrives twice.
   Duration delay = std::chrono::milliseconds(1);
-  Duration jitter{0};      ///< Up to this much more, at random; this reorders datagrams.
-  std::size_t mtu = 1500;  ///< Larger datagrams with DF set draw "too big".
+  Duration jitter{0};            ///< Up to this much more, at random; this reorders datagrams.
+  std::size_t mtu = 1500;        ///< Larger datagrams with DF set draw "too big".
+  bool drops_fragments = false;  ///< Datagrams over `mtu` without DF vanish.
+};
+
+/// What a DNS forwarder does with a query that has EDNS0. A resolver then asks again without it.
+enum class Edns : std::uint8_t {
+  Answered,
+  Dropped,  ///< That costs a resolver 1 s, once in 10 minutes.
+  Refused,  ///< That costs it a round trip, as often.
+};
+
+/// A query as it leaves a host.
+struct DnsQuestion {
+  std::string_view name{};
+  DnsType type = DnsType::A;
+  IpAddress from{};
+  Egress egress{};
 };
 
 /// The name server that every simulated resolver asks.
@@ -31,18 +47,69 @@ class SimulatedDns {
   virtual void set_down(bool down) = 0;
   /// Is told of each query.
   virtual void observe(std::function<void(std::string_view name, DnsType type)> observer) = 0;
+  /// The same, with the address and the egress that the query left by.
+  virtual void observe_questions(std::function<void(const DnsQuestion&)> observer) = 0;
+  virtual void set_edns(Edns edns) = 0;
+};
+
+struct NatOptions {
+  /// At most one of each family; a family without one passes untouched. With the host's own address and
+  /// `keeps_ports`, the NAT is a stateful firewall.
+  std::vector<IpAddress> public_addresses{};
+  bool keeps_ports = false;         ///< Otherwise each new mapping gets a port that was not used lately.
+  bool filters_unsolicited = true;  ///< A datagram comes in only from an endpoint that the port has sent to.
+  Duration udp_timeout = std::chrono::seconds(120);  ///< Of a mapping that is idle both ways.
+  Duration tcp_timeout = std::chrono::hours(5 * 24);
+};
+
+/// What the next bytes on a connection meet after a NAT has forgotten it. Until then neither end knows.
+enum class ForgottenTcp : std::uint8_t { Reset, Silence };
+
+/// A NAT with endpoint-independent mapping (RFC 4787). It lets no connection in.
+class SimulatedNat {
+ public:
+  virtual ~SimulatedNat() = default;
+  virtual void forget_udp() = 0;
+  /// `next_use` also holds for the connections that it forgets later. At first it is a reset.
+  virtual void forget_tcp(ForgottenTcp next_use) = 0;
+  /// Forgets all mappings and connections, too. The host is told nothing.
+  virtual void set_public_addresses(std::vector<IpAddress> addresses) = 0;
+};
+
+/// Unless the link is up, nothing comes in and streams retransmit until their `send_timeout`.
+enum class LinkState : std::uint8_t {
+  Up,
+  /// As after `ip link set down`. There is no route: sending a datagram, connecting, source_address_for and
+  /// DNS give Errc::Unreachable. IPv6 addresses are gone until the link is up again; IPv4 addresses stay.
+  Down,
+  /// As with the cable pulled. Addresses and routes stay; sending a datagram gives Errc::LimitExceeded.
+  NoCarrier,
 };
 
 /// One machine in a simulation. Its TLS encrypts nothing; a listener's `certificate_file` stands for the name
 /// in its certificate.
 class SimulatedHost : public Platform {
  public:
-  /// Sockets on an address that goes away hear nothing more, and fail to send.
+  /// Sockets on an address that goes away hear nothing more, and their streams time out when used. An IPv4
+  /// socket fails to send. An IPv6 socket goes on sending from it while the host has another IPv6 address.
   virtual void set_addresses(std::vector<IpAddress> addresses) = 0;
   /// While offline, packets to and from the host vanish without ICMP, and its streams time out when used.
   virtual void set_online(bool online) = 0;
   /// Both ends of each of its streams get Errc::Closed.
   virtual void reset_streams() = 0;
+  virtual void set_link(LinkState state) = 0;
+  /// A firewall on the output, or none if `blocks` is empty. Sending a blocked datagram gives Errc::System,
+  /// for EPERM. Streams and DNS retransmit; their handshakes, acknowledgements and queries have empty `data`.
+  virtual void block_output_if(std::function<bool(const Packet&)> blocks) = 0;
+  /// While true, all that needs a new socket gives Errc::System, and a listener accepts nothing.
+  virtual void set_out_of_descriptors(bool out) = 0;
+  /// Says which of the host's addresses are on the interface that an Egress names. Until one is named, every
+  /// name stands for all addresses; from then on, an unknown name gives Errc::Unreachable.
+  virtual void set_interface(std::string name, std::vector<IpAddress> addresses) = 0;
+  /// If false, Network::watch_addresses gives null. Otherwise a watch runs 50 ms after a change.
+  virtual void set_can_watch_addresses(bool can) = 0;
+  /// Call it once, before the host sends. Taps see packets as the host sent them, untranslated.
+  virtual SimulatedNat& put_behind_nat(NatOptions options) = 0;
 };
 
 class Simulation {
