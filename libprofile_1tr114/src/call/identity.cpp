@@ -1,5 +1,7 @@
 #include "call/identity.hpp"
 
+#include <algorithm>
+
 #include "text/text.hpp"
 
 namespace gm::tr114 {
@@ -16,17 +18,14 @@ std::string shown_text(std::string_view text) {
 
 // The digits and a leading plus, if the text is a telephone number.
 std::optional<std::string> telephone_digits(std::string_view text) {
-  std::string digits(text);
-  char* const first = digits.data();
-  char* end = first;
+  std::string digits;
   for (const char c : text) {
-    if ((c >= '0' && c <= '9') || (c == '+' && end == first)) {
-      *end++ = c;
+    if ((c >= '0' && c <= '9') || (c == '+' && digits.empty())) {
+      digits += c;
     } else if (std::string_view(" -.()").find(c) == std::string_view::npos) {
       return std::nullopt;
     }
   }
-  digits.resize(end - first);
   if (digits.empty() || digits == "+") return std::nullopt;
   return digits;
 }
@@ -36,23 +35,55 @@ std::string user_of(const sip::Uri& uri) {
   return shown_text(sip::unescape(uri.user.substr(0, uri.user.find(';'))));
 }
 
-std::string number_of(const sip::Uri& uri, std::string_view country_code) {
-  // The usual case: a number in global form, with nothing to take out.
-  const bool plain = uri.user.size() > 1 && uri.user.size() <= max_shown_bytes && uri.user[0] == '+';
-  if (plain && uri.scheme != sip::Scheme::Other && only_digits(uri.user.substr(1)))
-    return std::string(uri.user);
-  auto user = user_of(uri);
-  auto digits = telephone_digits(user);
-  if (!digits) return user;
-  if (digits->size() > 2 && digits->starts_with("00")) return "+" + digits->substr(2);
-  if (digits->size() > 1 && digits->starts_with('0'))
-    return "+" + std::string(country_code) + digits->substr(1);
-  // Networks also send the global form without its plus. A local number is never this long.
-  if (digits->size() > 9 && !country_code.empty() && digits->starts_with(country_code)) return "+" + *digits;
-  return std::move(*digits);
+// The digits that stand before a local number in its global form, such as 49 or 4930 (RFC 3966 5.1.5). It is
+// empty if the URI has no context, or if that is a domain. In a SIP URI the context is in the user part.
+std::string phone_context(const sip::Uri& uri) {
+  const sip::Params in_user{uri.user.substr(std::min(uri.user.find(';'), uri.user.size()))};
+  const auto context = in_user.find("phone-context").value_or(uri.params.find("phone-context").value_or(""));
+  const std::string digits = telephone_digits(sip::unescape(context)).value_or("");
+  return digits.substr(std::min(digits.find_first_not_of("+0"), digits.size()));
 }
 
-// RFC 3323 4.1.1.3 and 3GPP TS 23.003 13.6, 13.7.
+// The digits of the global form that the number's prefix or its context gives. It is empty if neither does.
+std::string global_digits(const std::string& digits, const std::string& context,
+                          std::string_view country_code) {
+  if (digits.starts_with('+')) return digits.substr(1);
+  if (digits.starts_with("00")) return digits.substr(2);
+  if (digits.starts_with('0')) {
+    // The trunk prefix leaves the context's area. A country code has three digits at most.
+    if (context.empty() || context.starts_with(country_code)) {
+      return country_code.empty() ? "" : std::string(country_code) + digits.substr(1);
+    }
+    return context.size() <= 3 ? context + digits.substr(1) : "";
+  }
+  // A short code, such as 110 or 116117, has no global form.
+  if (!context.empty()) return digits.starts_with("11") && digits.size() <= 6 ? "" : context + digits;
+  // Networks also send the global form without its plus. A local number is never this long.
+  return digits.size() > 9 && !country_code.empty() && digits.starts_with(country_code) ? digits : "";
+}
+
+// E.164 has at most 15 digits, and no country code starts with 0. Nor does a national number of our country.
+bool is_valid_global(std::string_view digits, std::string_view country_code) {
+  if (digits.size() < 5 || digits.size() > 15 || digits.starts_with('0')) return false;
+  if (country_code.empty() || !digits.starts_with(country_code)) return true;
+  const std::string_view national = digits.substr(country_code.size());
+  return national.size() >= 4 && !national.starts_with('0');
+}
+
+// A valid number is given in global form, and anything else as it came (SVC-8).
+std::string number_of(const sip::Uri& uri, std::string_view country_code) {
+  std::string user = user_of(uri);
+  const auto digits = telephone_digits(user);
+  if (!digits) return user;
+  const std::string global = global_digits(*digits, phone_context(uri), country_code);
+  if (is_valid_global(global, country_code)) return "+" + global;
+  // A local number is valid as it is, and only loses its separators.
+  const bool is_local = global.empty() && !digits->starts_with('0');
+  return is_local ? *digits : user;
+}
+
+// Whether the URI only says that the identity is withheld or unavailable (RFC 3323 4.1.1.3; 3GPP TS 23.003
+// 13.6, 13.7).
 std::optional<Presentation> placeholder(const sip::Uri& uri) {
   if (iequals(uri.user, "anonymous") || iequals(uri.host, "anonymous.invalid")) return Presentation::Withheld;
   if (uri.scheme == sip::Scheme::Other || uri.user.empty() || iequals(uri.user, "unavailable") ||

@@ -11,10 +11,6 @@ namespace {
 
 using sip::HeaderId;
 
-std::size_t call_hash(const sip::MessageView& message) {
-  return std::hash<std::string_view>{}(message.call_id()) | 1;  // Zero marks a free place.
-}
-
 /// The edits of one header, which stand or fall together: a replacement is a removal and an addition.
 struct HeaderEdit {
   std::string_view name;
@@ -76,7 +72,8 @@ GateFilter::GateFilter(Gate gate, const Policy& policy, std::size_t udp_message_
       edit_headers_(policy.edit_headers),
       on_violation_(policy.on_violation),
       on_message_(policy.on_message),
-      udp_message_bytes_(udp_message_bytes) {}
+      udp_message_bytes_(udp_message_bytes),
+      tagless_calls_(2 * gate_.limits().calls + 8) {}
 
 sip::StackHandlers GateFilter::guard(sip::StackHandlers handlers) {
   handlers.filter_outbound = [this](sip::Message& message, const sip::Flow& flow) {
@@ -87,17 +84,26 @@ sip::StackHandlers GateFilter::guard(sip::StackHandlers handlers) {
 }
 
 Result<> GateFilter::send(sip::Message& message, SendFacts facts) {
-  if (next_precondition_call_ != 0 && message.method() == sip::Method::Invite) {
-    const auto& calls = precondition_calls_;
-    facts.preconditions_demanded |= std::ranges::find(calls, call_hash(message)) != calls.end();
+  if (message.is_request() && message.to().tag.empty()) {
+    facts.preconditions_demanded |= precondition_calls_.contains(message.call_id());
+    facts.in_tagless_dialog |= tagless_calls_.contains(message.call_id());
   }
   if (const auto found = gate_.check_sent(message, facts); !found.empty()) {
     for (const Violation& violation : found) report(Way::Sending, violation);
     return fail(found.front().to_error());
   }
+  note_tagless_dialog(Way::Sending, message);
   if (edit_headers_) edit(message, facts);
   if (on_message_) on_message_({Way::Sending, message});
   return {};
+}
+
+void GateFilter::note_tagless_dialog(Way way, const sip::MessageView& message) {
+  if (message.status() / 100 != 2) return;
+  const std::string_view peer_tag = way == Way::Receiving ? message.to().tag : message.from().tag;
+  if (!peer_tag.empty()) return;
+  if (message.method() == sip::Method::Invite) tagless_calls_.add(message.call_id());
+  if (message.method() == sip::Method::Bye) tagless_calls_.remove(message.call_id());
 }
 
 void GateFilter::edit(sip::Message& message, const SendFacts& facts) const {
@@ -124,9 +130,8 @@ sip::Verdict GateFilter::receive(sip::MessageView& message) {
     return sip::Verdict::reject(verdict.status, gate_.rejection_headers(message, verdict.status));
   }
 
-  if (demands_preconditions(message)) {
-    precondition_calls_[next_precondition_call_++ % precondition_calls_.size()] = call_hash(message);
-  }
+  if (demands_preconditions(message)) precondition_calls_.add(message.call_id());
+  note_tagless_dialog(Way::Receiving, message);
   return {.replacement = gate_.discard(message, verdict)};
 }
 

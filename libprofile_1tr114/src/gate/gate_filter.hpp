@@ -5,9 +5,9 @@
 ///     sip::Stack stack(platform, options, filter.guard({.on_request = ...}));
 #pragma once
 
-#include <array>
 #include <cstddef>
 
+#include "gate/recent_calls.hpp"
 #include "gm/sip/stack.hpp"
 #include "gm/tr114/gate.hpp"
 
@@ -36,6 +36,7 @@ class GateFilter {
   void report(Way way, const Violation& violation) const;
 
  private:
+  void note_tagless_dialog(Way way, const sip::MessageView& message);
   void edit(sip::Message& message, const SendFacts& facts) const;
 
   Gate gate_;
@@ -43,9 +44,10 @@ class GateFilter {
   decltype(Policy::on_violation) on_violation_;
   decltype(Policy::on_message) on_message_;
   std::size_t udp_message_bytes_;
-  /// CALL-7: hashes of the Call-IDs of the latest calls whose INVITE got a 421 for preconditions.
-  std::array<std::size_t, 8> precondition_calls_{};
-  std::size_t next_precondition_call_ = 0;
+  /// The calls whose INVITE got a 421 that asks for preconditions, and which may now use them (CALL-7).
+  RecentCalls precondition_calls_{8};
+  /// The answered calls whose peer gave no tag, so that a re-INVITE looks like an initial one (CALL-14).
+  RecentCalls tagless_calls_;
 };
 
 }  // namespace gm::tr114

@@ -163,14 +163,20 @@ void check_subscribe(const SentCheck& check) {
   }
 }
 
+bool needs_a_dialog(Method method) {
+  return method == Method::Bye || method == Method::Prack || method == Method::Update ||
+         method == Method::Info;
+}
+
 }  // namespace
 
 void check_request(const SentCheck& check) {
   const sip::MessageView& request = check.message;
   const Method method = request.method();
-  // These two repeat their INVITE. In a dialog that the peer began, From and Call-ID are not of our making.
+  // An ACK and a CANCEL repeat their INVITE, which has been checked.
   if (method == Method::Ack || method == Method::Cancel) return;
-  if (request.to().tag.empty()) {
+  // In a dialog that the peer began, From and Call-ID are not of our making.
+  if (!check.is_in_dialog() && !needs_a_dialog(method)) {
     if (check.rules().anonymous_call_id) check_call_id(check);
     check_from(check);
     if (check.rules().global_identity) check_preferred_identity(check);

@@ -13,10 +13,11 @@ struct SentCheck {
   std::vector<Violation>& found;
 
   const MessageRules& rules() const { return tables.profile.messages; }
+  bool is_in_dialog() const { return !message.to().tag.empty() || facts.in_tagless_dialog; }
   bool is_initial_invite() const {
-    return message.is_request() && message.method() == sip::Method::Invite && message.to().tag.empty();
+    return message.is_request() && message.method() == sip::Method::Invite && !is_in_dialog();
   }
-  /// CALL-7.
+  /// Whether this is an initial INVITE that may not use preconditions (CALL-7).
   bool bars_preconditions() const {
     return rules().passive_preconditions && !facts.preconditions_demanded && is_initial_invite();
   }

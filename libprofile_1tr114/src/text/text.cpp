@@ -1,12 +1,57 @@
 #include "text/text.hpp"
 
 #include <algorithm>
+#include <bit>
 
 namespace gm::tr114 {
 namespace {
 
 bool is_control_character(unsigned char c) {
   return c < ' ' || c == 0x7f;
+}
+
+bool continues_a_character(char c) {
+  return (c & 0xc0) == 0x80;
+}
+
+// RFC 3629 4 allows no overlong form, no surrogate and nothing above U+10FFFF.
+bool is_utf8(std::string_view text) {
+  constexpr char32_t least_of_length[] = {0, 0, 0x80, 0x800, 0x10000};
+  while (!text.empty()) {
+    const auto lead = static_cast<unsigned char>(text.front());
+    const std::size_t length = lead < 0x80 ? 1 : std::countl_one(lead);
+    if (continues_a_character(text.front()) || length > std::min<std::size_t>(4, text.size())) return false;
+    char32_t code = lead & (0x7f >> length);
+    for (const char next : text.substr(1, length - 1)) {
+      if (!continues_a_character(next)) return false;
+      code = code << 6 | (next & 0x3f);
+    }
+    if (code < least_of_length[length] || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff)) return false;
+    text.remove_prefix(length);
+  }
+  return true;
+}
+
+std::string utf8_from_windows_1252(std::string_view text) {
+  // These are the bytes 0x80 to 0x9f, of which five have no meaning. All others are as in Latin-1.
+  constexpr std::u16string_view upper_controls = u"€\ufffd‚ƒ„…†‡ˆ‰Š‹Œ\ufffdŽ\ufffd\ufffd‘’“”•–—˜™š›œ\ufffdžŸ";
+  static_assert(upper_controls.size() == 32);
+  std::string result;
+  for (const unsigned char byte : text) {
+    const unsigned code = byte >= 0x80 && byte < 0xa0 ? upper_controls[byte - 0x80] : byte;
+    if (code < 0x80) {
+      result += static_cast<char>(code);
+      continue;
+    }
+    if (code < 0x800) {
+      result += static_cast<char>(0xc0 | code >> 6);
+    } else {
+      result += static_cast<char>(0xe0 | code >> 12);
+      result += static_cast<char>(0x80 | (code >> 6 & 0x3f));
+    }
+    result += static_cast<char>(0x80 | (code & 0x3f));
+  }
+  return result;
 }
 
 }  // namespace
@@ -16,9 +61,12 @@ bool has_control_character(std::string_view text) {
 }
 
 std::string printable(std::string_view text, std::size_t longest) {
-  std::size_t size = std::min(text.size(), longest);
-  while (size > 0 && size < text.size() && (text[size] & 0xc0) == 0x80) --size;
-  std::string kept(text.substr(0, size));
+  std::string kept = is_utf8(text) ? std::string(text) : utf8_from_windows_1252(text);
+  if (kept.size() > longest) {
+    while (longest > 0 && continues_a_character(kept[longest])) --longest;
+    kept.resize(longest);
+    kept.shrink_to_fit();
+  }
   std::replace_if(kept.begin(), kept.end(), is_control_character, ' ');
   return kept;
 }

@@ -12,7 +12,9 @@ using gm::detail::only_digits;
 using gm::detail::trim;
 
 bool has_control_character(std::string_view text);
-// At most `longest` bytes, cut between two UTF-8 characters, with a space for each control character.
+
+// A peer's text as UTF-8 of at most `longest` bytes, with a space for each control character. A text that is
+// not UTF-8 is read as Windows-1252 (SVC-8).
 std::string printable(std::string_view text, std::size_t longest);
 
 }  // namespace gm::tr114

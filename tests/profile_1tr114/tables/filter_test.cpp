@@ -164,6 +164,36 @@ TEST(Filter, Tab3_AChangedProfileLetsTheCallbackDoMore) {
   EXPECT_FALSE(sent->has(HeaderId::PEarlyMedia));
 }
 
+TEST(Filter, Call14_ADialogWhosePeerGaveNoTagIsADialog) {
+  const auto passes = [](GateFilter& filter, const Draft& draft) {
+    sip::Message message = draft.message();
+    return filter.send(message, {}).has_value();
+  };
+  const auto receive = [](GateFilter& filter, const Draft& draft) {
+    sip::Message message = draft.message();
+    filter.receive(message);
+  };
+  const std::string tagless = "<sip:0305550199@ims.test>";
+  const Draft hold = request("INVITE").uri("sip:peer@198.51.100.1").without("P-Preferred-Identity");
+
+  GateFilter caller(Gate(telekom()), {});
+  receive(caller, response(180).set("To", tagless));
+  EXPECT_FALSE(passes(caller, hold));
+  receive(caller, response(200).set("To", tagless));
+  EXPECT_TRUE(passes(caller, hold));
+  EXPECT_FALSE(passes(caller, Draft(hold).set("Call-ID", "another")));
+  receive(caller, response(200, "BYE").set("To", tagless));
+  EXPECT_FALSE(passes(caller, hold));
+
+  // The caller chose what is our From in its dialog.
+  const std::string called = "\"Shop\" <sip:0305550100@ims.test>;tag=a";
+  GateFilter callee(Gate(telekom()), {});
+  EXPECT_TRUE(passes(callee, response(200).set("From", tagless)));
+  EXPECT_TRUE(passes(callee, Draft(hold).set("From", called)));
+  for (const char* method : {"BYE", "UPDATE", "INFO", "REFER"})
+    EXPECT_TRUE(passes(callee, request(method).set("From", called))) << method;
+}
+
 TEST(Filter, TheObserverSeesBothDirectionsAndCanRedact) {
   std::string log;
   Guarded device(telekom(), {.on_message = [&](const ObservedMessage& seen) {

@@ -24,6 +24,8 @@ struct SendFacts {
   std::optional<WireProtocol> protocol{};  ///< If it is not set, the top Via tells.
   std::optional<IpAddress> address{};   ///< One more of the sender's addresses, beside that in Via (NET-7).
   bool preconditions_demanded = false;  ///< demands_preconditions() held for a response in this call.
+  /// The request is within a dialog although its To has no tag, because the peer gave none (RFC 3261 12.1).
+  bool in_tagless_dialog = false;
 };
 
 /// Whether this is a 421 to an INVITE that requires `precondition` (CALL-7).
