@@ -1,6 +1,7 @@
 #include "config.hpp"
 
 #include <fmt/core.h>
+#include <net/if.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -63,6 +64,20 @@ void read_addresses(Settings& file, tr114::NetworkConfig& network) {
   }
 }
 
+/// The interface need not exist yet: a PPPoE link or a VLAN may come up after we have started.
+void read_egress(Settings& file, Egress& egress) {
+  if (const auto name = file.text("interface")) {
+    const auto is_allowed = [](unsigned char c) { return c > ' ' && c != 0x7f && c != '/' && c != ':'; };
+    if (name->empty() || name->size() >= IF_NAMESIZE ||
+        !std::all_of(name->begin(), name->end(), is_allowed)) {
+      file.refuse("interface", "expected the name of a network interface, such as \"eth0.20\"");
+    }
+    if (IpAddress::parse(*name)) file.refuse("interface", "an address belongs to the key bind");
+    egress.interface_name = *name;
+  }
+  egress.mark = static_cast<std::uint32_t>(file.wide_integer("mark", 0, UINT32_MAX).value_or(0));
+}
+
 void read_security(Settings& file, tr114::UserAgentConfig& agent) {
   tr114::NetworkConfig& network = agent.network;
   const bool tls = network.transport == tr114::TransportChoice::Tls;
@@ -99,7 +114,9 @@ void read_network(Settings& file, tr114::UserAgentConfig& agent) {
   const auto transport = file.choice("transport", words("udp", "tcp", "tls", "auto"));
   network.transport = std::array{Udp, Tcp, Tls, Automatic}.at(transport.value_or(0));
   network.connection_per_line = file.flag("connection_per_line").value_or(false);
+  network.tcp_for_large_invites = file.flag("tcp_for_large_invites").value_or(true);
   read_addresses(file, network);
+  read_egress(file, network.egress);
   read_security(file, agent);
 }
 
@@ -173,9 +190,10 @@ Result<Config> load_config(const std::string& path) {
   for (const std::string_view key : words("number", "user", "password", "ports")) {
     if (file->has(key)) file->refuse(key, "it belongs below a line that reads [[line]]");
   }
-  file->allow_only(words("profile", "domain", "transport", "dns", "proxy", "registrar", "bind", "family",
-                         "ca_file", "srtp", "mediasec", "connection_per_line", "country_code", "codecs",
-                         "interdigit_ms", "state_file", "line", "port"));
+  file->allow_only(words("profile", "domain", "transport", "dns", "proxy", "registrar", "bind", "interface",
+                         "mark", "family", "ca_file", "srtp", "mediasec", "connection_per_line",
+                         "tcp_for_large_invites", "country_code", "codecs", "interdigit_ms", "state_file",
+                         "line", "port"));
   Config config;
   if (file->choice("profile", words("telekom", "netcologne")) == 1U)
     config.agent.profile = tr114::netcologne();

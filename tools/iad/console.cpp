@@ -24,12 +24,26 @@ int open_signals() {
   return signalfd(-1, &set, SFD_CLOEXEC);
 }
 
+/// What is typed at the terminal is then meant for another program.
+bool is_in_background() {
+  const pid_t foreground = tcgetpgrp(STDIN_FILENO);
+  return foreground > 0 && foreground != getpgrp();
+}
+
 }  // namespace
 
 void Console::block_signals() {
   const sigset_t set = ending_signals();
   pthread_sigmask(SIG_BLOCK, &set, nullptr);
-  std::signal(SIGPIPE, SIG_IGN);
+  // A reader that has gone, a file-size limit and a terminal that has us in the background then fail one
+  // read or write, in place of ending or stopping the program.
+  for (const int signal : {SIGPIPE, SIGXFSZ, SIGTTIN, SIGTTOU}) std::signal(signal, SIG_IGN);
+}
+
+bool Console::signal_is_pending() {
+  const sigset_t set = ending_signals();
+  const timespec no_wait{};
+  return sigtimedwait(&set, nullptr, &no_wait) > 0;
 }
 
 Console::Console(EventLoop& loop, std::function<void(const std::string&)> on_input,
@@ -66,6 +80,10 @@ void Console::watch() {
     if (watched[2].revents == 0) continue;
     const ssize_t count = read(STDIN_FILENO, block.data(), block.size());
     if (count < 0 && (errno == EINTR || errno == EAGAIN)) continue;
+    if (count < 0 && errno == EIO && is_in_background()) {
+      std::this_thread::sleep_for(std::chrono::milliseconds(100));
+      continue;
+    }
     wanted_ = false;
     loop_.post([this, text = std::string(block.data(), count > 0 ? count : 0)] { on_input_(text); });
   }

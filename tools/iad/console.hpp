@@ -15,6 +15,8 @@ class Console {
  public:
   /// Call before any thread is started.
   static void block_signals();
+  /// Whether a signal to end has come that no console has taken.
+  static bool signal_is_pending();
 
   /// The handlers run on the loop. `on_input` gets an empty text at the end of the input.
   Console(EventLoop& loop, std::function<void(const std::string&)> on_input, std::function<void()> on_signal);

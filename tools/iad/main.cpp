@@ -1,10 +1,15 @@
 // gm-iad, the reference gateway: a user agent with software ports, driven from standard input.
+#include <unistd.h>
+
 #include <CLI/CLI.hpp>
 
 #include "run.hpp"
+#include "streams.hpp"
 
 int main(int argc, char** argv) try {
   gm::iad::Arguments arguments;
+  arguments.has_input = gm::iad::is_open(STDIN_FILENO);
+  gm::iad::occupy_standard_descriptors();
   CLI::App app("A SIP gateway with software ports. It reads commands from standard input: type help.",
                "gm-iad");
   app.add_option("--config", arguments.config, "The configuration, in TOML")->required()->type_name("FILE");

@@ -3,12 +3,14 @@
 #include <fmt/core.h>
 
 #include <cstdio>
+#include <cstring>
 
 #include "capture_file.hpp"
 #include "commands.hpp"
 #include "console.hpp"
 #include "gm/platform/asio.hpp"
-#include "ladder.hpp"
+#include "last_writes.hpp"
+#include "losses.hpp"
 #include "text_file.hpp"
 
 namespace gm::iad {
@@ -24,11 +26,19 @@ class Session {
         gateway_(gateway),
         output_(output),
         pause_(platform.loop()),
-        console_(platform.loop(), [this](const std::string& text) { take_input(text); }, [this] { quit(); }) {
-    console_.read_more();
-  }
+        console_(
+            platform.loop(), [this](const std::string& text) { take_input(text); },
+            [this] { take_signal(); }) {}
+
+  void read_commands() { console_.read_more(); }
+  bool was_signalled() const { return signalled_; }
 
  private:
+  void take_signal() {
+    signalled_ = true;
+    quit();
+  }
+
   void take_input(const std::string& text) {
     at_end_ = text.empty();
     const Result<std::string> decoded = decoder_.decode(text);
@@ -70,59 +80,78 @@ class Session {
   std::string unread_;
   bool at_end_ = false;
   bool quitting_ = false;
+  bool signalled_ = false;
   Console console_;
 };
 
-void log_to_stderr(Platform& platform, Config& config, bool verbose) {
+void log_to_stderr(Platform& platform, Config& config, const Output& output, bool verbose) {
   platform.log().set_sink(
-      [](LogLevel /*level*/, std::string_view component, std::string_view text) {
-        std::fputs(fmt::format("gm-iad: {}: {}\n", component, ladder::printable(text)).c_str(), stderr);
+      [&output](LogLevel /*level*/, std::string_view component, std::string_view text) {
+        output.log(fmt::format("{}: {}", component, text));
       },
       verbose ? LogLevel::Debug : LogLevel::Warning);
   if (!verbose) return;
-  config.agent.policy.on_message = [](const tr114::ObservedMessage& message) {
-    const char* const way = message.way == tr114::Way::Sending ? "sent" : "received";
-    std::fputs(fmt::format("--- {}\n{}\n", way, ladder::printable(message.redacted(), true)).c_str(), stderr);
+  config.agent.policy.on_message = [&output](const tr114::ObservedMessage& message) {
+    output.log_message(message.way == tr114::Way::Sending ? "sent" : "received", message.redacted());
   };
 }
 
-int refuse_to_start(const Error& error) {
-  std::fprintf(stderr, "gm-iad: %s\n", ladder::printable(error.cause).c_str());
-  return exit_bad_configuration;
+struct Ending {
+  int status = 0;
+  bool signalled = false;
+};
+
+Ending run_gateway(AsioPlatform& platform, Config config, const Output& output, const Arguments& arguments) {
+  const auto gateway = Gateway::start(platform, std::move(config), output);
+  if (!gateway) {
+    output.log(arguments.config + ": " + gateway.error().cause);
+    return {.status = exit_bad_configuration};
+  }
+  Session session(platform, **gateway, output);
+  if (arguments.has_input) session.read_commands();
+  platform.run();
+  return {.signalled = session.was_signalled()};
 }
 
 }  // namespace
 
 int run(const Arguments& arguments) {
   Result<Config> config = load_config(arguments.config);
-  if (!config) return refuse_to_start(config.error());
-  Result<std::unique_ptr<files::CaptureFile>> capture;
-  if (!arguments.pcap.empty()) capture = files::CaptureFile::create(arguments.pcap);
-  if (!capture) return refuse_to_start(capture.error());
-
   Console::block_signals();
+  Streams streams;
   AsioPlatform platform;
-  const Output output(platform.loop(), arguments.json);
-  log_to_stderr(platform, *config, arguments.verbose);
-  // Flushed packet by packet, so that it can be read while we run. A failure is reported at the end.
+  const Output output(platform.loop(), streams, arguments.json);
+
+  Result<std::unique_ptr<files::CaptureFile>> capture;
+  if (config && !arguments.pcap.empty()) capture = files::CaptureFile::create(arguments.pcap);
+  if (!config || !capture) {
+    output.log(config ? capture.error().cause : config.error().cause);
+    LastWrites(false).wait_for(streams.errors());
+    return exit_bad_configuration;
+  }
+  files::QueuedWriter* const packets = *capture ? &(*capture)->writer() : nullptr;
   if (*capture) {
-    const PacketTap tap = [file = capture->get()](const Packet& packet) {
-      file->write(packet);
-      (void)file->flush();
-    };
-    platform.add_tap(tap);
-    config->d_channel_tap = tap;
+    config->d_channel_tap = [file = capture->get()](const Packet& packet) { file->write(packet); };
+    platform.add_tap(config->d_channel_tap);
   }
-  {
-    const auto gateway = Gateway::start(platform, std::move(*config), output);
-    if (!gateway)
-      return refuse_to_start({gateway.error().code, arguments.config + ": " + gateway.error().cause});
-    Session session(platform, **gateway, output);
-    platform.run();
+  log_to_stderr(platform, *config, output, arguments.verbose);
+  Losses losses(platform.loop(), output, streams, packets);
+
+  const Ending ending = run_gateway(platform, std::move(*config), output, arguments);
+
+  platform.log().set_sink({}, LogLevel::Error);
+  LastWrites last_writes(ending.signalled);
+  if (packets != nullptr) last_writes.wait_for(*packets);
+  const int capture_error = packets != nullptr ? packets->status().error : 0;
+  if (capture_error != 0)
+    output.error(fmt::format("cannot write {}: {}", arguments.pcap, std::strerror(capture_error)));
+  losses.report_totals();
+  // Giving up on one stream adds to the totals, which the other then has to tell.
+  for (files::QueuedWriter* stream : {&streams.events(), &streams.errors(), &streams.events()}) {
+    last_writes.wait_for(*stream);
+    losses.report_totals();
   }
-  const Result<> captured = *capture ? (*capture)->flush() : Result<>{};
-  if (!captured) output.error(captured.error().cause);
-  return captured ? 0 : 1;
+  return ending.status == 0 && capture_error != 0 ? 1 : ending.status;
 }
 
 }  // namespace gm::iad

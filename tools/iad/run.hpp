@@ -10,6 +10,8 @@ struct Arguments {
   std::string pcap;
   bool json = false;
   bool verbose = false;
+  bool has_input =
+      true;  ///< Without standard input there are no commands, and only a signal ends the program.
 };
 
 inline constexpr int exit_bad_configuration = 2;

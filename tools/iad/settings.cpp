@@ -63,18 +63,17 @@ std::vector<const toml::node*> elements(const toml::node& node) {
   return all;
 }
 
-std::optional<int> integer_in(const toml::node& node, int least, int most) {
+std::optional<std::int64_t> integer_in(const toml::node& node, std::int64_t least, std::int64_t most) {
   std::optional<std::int64_t> value = node.value_exact<std::int64_t>();
   if (const auto quoted = node.value_exact<std::string_view>()) {
     std::int64_t parsed = 0;
     const char* const end = quoted->data() + quoted->size();
-    if (const auto read = std::from_chars(quoted->data(), end, parsed);
-        read.ec == std::errc{} && read.ptr == end) {
-      value = parsed;
-    }
+    const bool is_hex = quoted->starts_with("0x");
+    const auto read = std::from_chars(quoted->data() + (is_hex ? 2 : 0), end, parsed, is_hex ? 16 : 10);
+    if (read.ec == std::errc{} && read.ptr == end) value = parsed;
   }
   if (!value || *value < least || *value > most) return std::nullopt;
-  return static_cast<int>(*value);
+  return value;
 }
 
 }  // namespace
@@ -148,6 +147,12 @@ std::optional<bool> Settings::flag(std::string_view key) {
 }
 
 std::optional<int> Settings::integer(std::string_view key, int least, int most) {
+  const auto value = wide_integer(key, least, most);
+  return value ? std::optional(static_cast<int>(*value)) : std::nullopt;
+}
+
+std::optional<std::int64_t> Settings::wide_integer(std::string_view key, std::int64_t least,
+                                                   std::int64_t most) {
   const toml::node* const node = table_->values.get(key);
   if (node == nullptr) return std::nullopt;
   const auto value = integer_in(*node, least, most);
@@ -187,7 +192,7 @@ std::optional<std::vector<int>> Settings::integers(std::string_view key, int lea
   for (const toml::node* const element : elements(*node)) {
     const auto value = integer_in(*element, least, most);
     if (!value) refuse(key, fmt::format("expected a list of whole numbers from {} to {}", least, most));
-    if (value) values.push_back(*value);
+    if (value) values.push_back(static_cast<int>(*value));
   }
   return values;
 }

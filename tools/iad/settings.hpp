@@ -31,6 +31,7 @@ class Settings {
   std::optional<std::string> path(std::string_view key);
   std::optional<bool> flag(std::string_view key);
   std::optional<int> integer(std::string_view key, int least, int most);
+  std::optional<std::int64_t> wide_integer(std::string_view key, std::int64_t least, std::int64_t most);
   /// The index of the value among `words`, in any letter case.
   std::optional<std::size_t> choice(std::string_view key, std::span<const std::string_view> words);
 

@@ -45,6 +45,10 @@ Result<std::size_t> keep_running(snd_pcm_t* pcm) {
   return static_cast<std::size_t>(room);
 }
 
+// NOLINTNEXTLINE(cert-dcl50-cpp)
+void ignore_message(const char* /*file*/, int /*line*/, const char* /*function*/, int /*error*/,
+                    const char* /*format*/, ...) {}
+
 class AlsaCard final : public SoundCard {
  public:
   AlsaCard(Pcm playback, Pcm capture) : playback_(std::move(playback)), capture_(std::move(capture)) {}
@@ -68,6 +72,8 @@ class AlsaCard final : public SoundCard {
 }  // namespace
 
 Result<std::unique_ptr<SoundCard>> SoundCard::open(const std::string& playback, const std::string& capture) {
+  // ALSA would print to standard error from the loop, which must not wait for a reader.
+  snd_lib_error_set_handler(ignore_message);
   auto output = open_pcm(playback, SND_PCM_STREAM_PLAYBACK);
   if (!output) return fail(output.error());
   auto input = open_pcm(capture, SND_PCM_STREAM_CAPTURE);

@@ -94,6 +94,16 @@ Result<std::string> read_text_file(const std::string& path) {
   return text;
 }
 
+bool only_digits(std::string_view text) {
+  return text.find_first_not_of("0123456789") == std::string_view::npos;
+}
+
+std::string_view trim(std::string_view text) {
+  constexpr std::string_view blanks = " \t\r\n";
+  text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
+  return text.substr(0, text.find_last_not_of(blanks) + 1);
+}
+
 std::string plain_punctuation(std::string_view text) {
   // No-break and thin spaces; hyphens, dashes and the minus; invisible marks of direction and width.
   static constexpr std::pair<std::string_view, std::string_view> plain_forms[] = {

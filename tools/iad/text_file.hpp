@@ -4,7 +4,6 @@
 #include <span>
 #include <string>
 
-#include "gm/platform/detail/text.hpp"
 #include "gm/platform/result.hpp"
 
 namespace gm::iad {
@@ -23,8 +22,9 @@ class TextDecoder {
 /// The file as UTF-8 with LF line ends, from UTF-8 or UTF-16 with or without a byte-order mark.
 Result<std::string> read_text_file(const std::string& path);
 
-using gm::detail::only_digits;
-using gm::detail::trim;
+bool only_digits(std::string_view text);
+/// Without spaces, tabs and line ends around it.
+std::string_view trim(std::string_view text);
 
 /// With plain spaces and dashes in place of the typographic ones that come with copied text.
 std::string plain_punctuation(std::string_view text);

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <cstring>
 
@@ -14,6 +15,7 @@ namespace {
 using Buffer = std::vector<std::uint8_t>;
 
 constexpr int snapshot_length = 262144;
+constexpr std::chrono::seconds longest_flush{10};
 constexpr std::size_t largest_segment = 32768;
 constexpr std::size_t most_tcp_directions = 4096;
 
@@ -45,30 +47,59 @@ Buffer ports_of(const Packet& packet) {
   return header;
 }
 
+template <class Struct>
+std::string bytes_of(const Struct& value) {
+  return {reinterpret_cast<const char*>(&value), sizeof value};
+}
+
+std::string file_header() {
+  pcap_file_header header{};
+  header.magic = 0xa1b2c3d4;  // Times are in microseconds, and numbers in this machine's byte order.
+  header.version_major = PCAP_VERSION_MAJOR;
+  header.version_minor = PCAP_VERSION_MINOR;
+  header.snaplen = snapshot_length;
+  header.linktype = DLT_EN10MB;
+  return bytes_of(header);
+}
+
+/// libpcap's own writer needs a stdio stream, which blocks and knows nothing of whole packets.
+std::string record_of(WallTime time, const Buffer& frame) {
+  const auto microseconds = time.time_since_epoch().count();
+  const auto size = static_cast<std::uint32_t>(frame.size());
+  const std::array header{static_cast<std::uint32_t>(microseconds / 1000000),
+                          static_cast<std::uint32_t>(microseconds % 1000000), size, size};
+  return bytes_of(header).append(as_text(frame));
+}
+
+tl::unexpected<Error> cannot_write(const std::string& path, int error) {
+  return fail(Errc::System, "cannot write " + path + ": " + std::strerror(error));
+}
+
 }  // namespace
 
 Result<std::unique_ptr<CaptureFile>> CaptureFile::create(const std::string& path) {
-  std::unique_ptr<CaptureFile> file(new CaptureFile(path));
-  const int descriptor = ::open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+  struct stat facts{};
+  const bool is_fifo = ::stat(path.c_str(), &facts) == 0 && S_ISFIFO(facts.st_mode);
+  QueuedWriter::Destination destination{.fifo_path = is_fifo ? path : "", .header = file_header()};
+  destination.descriptor =
+      ::open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NOCTTY | O_NONBLOCK, 0600);
+  const bool awaits_reader = destination.descriptor < 0 && is_fifo && errno == ENXIO;
+  if (destination.descriptor < 0 && !awaits_reader) return cannot_write(path, errno);
   // A file that was there keeps its permissions. Not every file system has any, so a failure is no error.
-  if (struct stat found{}; ::fstat(descriptor, &found) == 0 && S_ISREG(found.st_mode))
-    ::fchmod(descriptor, 0600);
-  FILE* const stream = descriptor < 0 ? nullptr : fdopen(descriptor, "wb");
-  file->handle_ = stream == nullptr ? nullptr : pcap_open_dead(DLT_EN10MB, snapshot_length);
-  file->dumper_ = file->handle_ == nullptr ? nullptr : pcap_dump_fopen(file->handle_, stream);
-  if (file->dumper_ == nullptr)
-    return fail(Errc::System, "cannot write " + path + ": " + std::strerror(errno));
-  return file;
+  if (S_ISREG(facts.st_mode)) ::fchmod(destination.descriptor, 0600);
+  return std::unique_ptr<CaptureFile>(new CaptureFile(path, std::move(destination)));
 }
 
 CaptureFile::~CaptureFile() {
-  if (dumper_ != nullptr) pcap_dump_close(dumper_);
-  if (handle_ != nullptr) pcap_close(handle_);
+  writer_.wait_until_written(longest_flush);
 }
 
 Result<> CaptureFile::flush() {
-  if (pcap_dump_flush(dumper_) == 0 && std::ferror(pcap_dump_file(dumper_)) == 0) return {};
-  return fail(Errc::System, "cannot write " + path_ + ": " + std::strerror(errno));
+  const bool finished = writer_.wait_until_written(longest_flush);
+  const QueuedWriter::Status status = writer_.status();
+  if (status.error != 0) return cannot_write(path_, status.error);
+  if (!finished || status.dropped != 0) return cannot_write(path_, ENOBUFS);
+  return {};
 }
 
 void CaptureFile::write(const Packet& packet) {
@@ -130,12 +161,7 @@ void CaptureFile::write_ip(const Packet& packet, Buffer segment) {
   put(frame, ip);
   put(frame, segment);
 
-  const auto microseconds = packet.time.time_since_epoch().count();
-  pcap_pkthdr header{};
-  header.ts.tv_sec = microseconds / 1000000;
-  header.ts.tv_usec = microseconds % 1000000;
-  header.caplen = header.len = static_cast<bpf_u_int32>(frame.size());
-  pcap_dump(reinterpret_cast<u_char*>(dumper_), &header, frame.data());
+  writer_.write(record_of(packet.time, frame));
 }
 
 }  // namespace gm::files

@@ -10,31 +10,32 @@
 #include <vector>
 
 #include "gm/platform/network.hpp"
-
-struct pcap;
-struct pcap_dumper;
+#include "queued_writer.hpp"
 
 namespace gm::files {
 
 class CaptureFile {
  public:
+  /// `path` may be a FIFO, which needs no reader yet.
   static Result<std::unique_ptr<CaptureFile>> create(const std::string& path);
   ~CaptureFile();
   CaptureFile(const CaptureFile&) = delete;
   CaptureFile& operator=(const CaptureFile&) = delete;
 
+  /// It never blocks: a packet that finds no room in the writer's queue is dropped.
   void write(const Packet& packet);
-  /// Fails if anything so far could not be written.
+  /// Waits up to 10 s for the writer. Fails if anything so far could not be written.
   Result<> flush();
+  QueuedWriter& writer() { return writer_; }
 
  private:
-  explicit CaptureFile(std::string path) : path_(std::move(path)) {}
+  CaptureFile(std::string path, QueuedWriter::Destination destination)
+      : path_(std::move(path)), writer_(std::move(destination)) {}
   std::vector<std::uint8_t> tcp_header(const Packet& packet);
   void write_ip(const Packet& packet, std::vector<std::uint8_t> segment);
 
   std::string path_;
-  pcap* handle_ = nullptr;
-  pcap_dumper* dumper_ = nullptr;
+  QueuedWriter writer_;
   std::uint16_t ip_id_ = 0;
   std::map<std::pair<Endpoint, Endpoint>, std::uint32_t> tcp_sent_;  ///< Bytes so far, in each direction.
 };

@@ -1,7 +1,9 @@
 #include "wav_file.hpp"
 
+#include <fcntl.h>
 #include <sndfile.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -29,8 +31,8 @@ Result<WavReader> WavReader::open(const std::string& path, int rate) {
   struct stat facts{};
   if (::stat(path.c_str(), &facts) != 0)
     return fail(Errc::NotFound, "cannot read " + path + ": " + std::strerror(errno));
-  // A pipe would block the loop.
-  if (!S_ISREG(facts.st_mode))
+  // A pipe would block the loop, and libsndfile takes "-" for standard input.
+  if (!S_ISREG(facts.st_mode) || path == "-")
     return fail(Errc::InvalidArgument, "cannot read " + path + ": it is not a file");
   SF_INFO info{};
   SoundFile file(sf_open(path.c_str(), SFM_READ, &info));
@@ -88,12 +90,18 @@ Result<WavWriter> WavWriter::create(const std::string& path, int rate) {
   info.samplerate = rate;
   info.channels = 1;
   info.format = SF_FORMAT_WAV | SF_FORMAT_PCM_16;
-  struct stat facts{};
-  // libsndfile takes "-" for standard output, and a pipe would block the loop.
-  if (path == "-" || (::stat(path.c_str(), &facts) == 0 && S_ISFIFO(facts.st_mode))) {
-    return fail(Errc::InvalidArgument, "cannot write " + path + ": it is not a file");
+  const auto not_a_file = fail(Errc::InvalidArgument, "cannot write " + path + ": it is not a file");
+  if (path == "-") return not_a_file;
+  const int descriptor =
+      ::open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NOCTTY | O_NONBLOCK, 0666);
+  if (descriptor < 0 && errno == ENXIO) return not_a_file;
+  if (descriptor < 0) return fail(Errc::System, "cannot write " + path + ": " + std::strerror(errno));
+  // A pipe or a terminal would block the loop, and could not have its header corrected.
+  if (::lseek(descriptor, 0, SEEK_SET) != 0) {
+    ::close(descriptor);
+    return not_a_file;
   }
-  SoundFile file(sf_open(path.c_str(), SFM_WRITE, &info));
+  SoundFile file(sf_open_fd(descriptor, SFM_WRITE, &info, SF_TRUE));
   if (!file) return fail(Errc::System, "cannot write " + path + ": " + sf_strerror(nullptr));
   return WavWriter(std::move(file), path, rate);
 }

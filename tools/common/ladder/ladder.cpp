@@ -17,21 +17,48 @@ bool is_continuation(char c) {
   return (static_cast<unsigned char>(c) & 0xc0) == 0x80;
 }
 
-/// The length of the printable UTF-8 character at the start of `text`, or 0.
-std::size_t character_length(std::string_view text) {
+struct Character {
+  char32_t code;
+  std::size_t length;
+};
+
+/// The character at the start of `text`, if that is UTF-8.
+std::optional<Character> first_character(std::string_view text) {
   const auto lead = static_cast<unsigned char>(text[0]);
-  if (lead < 0x80) return lead >= 0x20 && lead != 0x7f ? 1 : 0;
-  if (lead < 0xc2 || lead > 0xf4) return 0;
+  if (lead < 0x80) return Character{lead, 1};
+  if (lead < 0xc2 || lead > 0xf4) return std::nullopt;
   const std::size_t length = 2 + (lead >= 0xe0 ? 1 : 0) + (lead >= 0xf0 ? 1 : 0);
-  if (text.size() < length) return 0;
+  if (text.size() < length) return std::nullopt;
   char32_t code = lead & (0xff >> (length + 1));
   for (std::size_t i = 1; i < length; ++i) {
-    if (!is_continuation(text[i])) return 0;
+    if (!is_continuation(text[i])) return std::nullopt;
     code = code << 6 | (text[i] & 0x3f);
   }
-  constexpr char32_t least[] = {0xa0, 0x800, 0x10000};  // Below 0xa0 lie the C1 controls.
+  constexpr char32_t least[] = {0x80, 0x800, 0x10000};
   const bool is_surrogate = code >= 0xd800 && code <= 0xdfff;
-  return code >= least[length - 2] && code <= 0x10ffff && !is_surrogate ? length : 0;
+  if (code < least[length - 2] || code > 0x10ffff || is_surrogate) return std::nullopt;
+  return Character{code, length};
+}
+
+/// Whether a character steers the display, or hides in it, in place of being seen.
+bool is_invisible(char32_t code) {
+  constexpr std::pair<char32_t, char32_t> ranges[] = {
+      {0x00, 0x1f},        // C0 controls
+      {0x7f, 0x9f},        // delete and C1 controls
+      {0xad, 0xad},        // soft hyphen
+      {0x61c, 0x61c},      // Arabic letter mark
+      {0x180e, 0x180e},    // Mongolian vowel separator
+      {0x200b, 0x200f},    // zero widths and marks of direction
+      {0x2028, 0x202e},    // line and paragraph separators, embeddings and overrides of direction
+      {0x2060, 0x206f},    // invisible operators and isolates of direction
+      {0xfeff, 0xfeff},    // byte-order mark
+      {0xfff9, 0xfffb},    // annotations
+      {0x1bca0, 0x1bca3},  // shorthand controls
+      {0x1d173, 0x1d17a},  // musical controls
+      {0xe0000, 0xe007f},  // tags
+  };
+  return std::any_of(std::begin(ranges), std::end(ranges),
+                     [&](const auto& range) { return code >= range.first && code <= range.second; });
 }
 
 std::size_t width_of(std::string_view text) {
@@ -61,14 +88,12 @@ std::string arrow(std::string_view text, std::size_t width, bool rightwards) {
 std::string printable(std::string_view text, bool keep_lines) {
   std::string result;
   while (!text.empty()) {
+    if (keep_lines && text.starts_with("\r\n")) text.remove_prefix(1);
+    const std::optional<Character> character = first_character(text);
+    const std::size_t length = character ? character->length : 1;
     const bool kept = keep_lines && (text[0] == '\n' || text[0] == '\t');
-    const std::size_t length = kept ? 1 : character_length(text);
-    if (length != 0) {
-      result += text.substr(0, length);
-    } else if (!keep_lines || !text.starts_with("\r\n")) {
-      result += '?';
-    }
-    text.remove_prefix(std::max<std::size_t>(length, 1));
+    result += kept || (character && !is_invisible(character->code)) ? text.substr(0, length) : "?";
+    text.remove_prefix(length);
   }
   return result;
 }

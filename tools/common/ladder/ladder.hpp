@@ -30,8 +30,9 @@ struct Step {
 /// `INVITE +49305550100 [SDP]`, `200 OK (INVITE)`. A service code's PIN is hidden.
 std::string label(const sip::MessageView& message);
 
-/// A peer's text made safe for a terminal: control characters and bytes that are no UTF-8 become `?`.
-/// Line ends and tabs stay if `keep_lines` is set.
+/// A peer's text made safe for a terminal: control characters, invisible ones such as those that turn the
+/// direction of writing, and bytes that are no UTF-8 become `?`. Line ends and tabs stay if `keep_lines` is
+/// set.
 std::string printable(std::string_view text, bool keep_lines = false);
 
 /// The parties in the order in which they first appear.
