@@ -64,7 +64,9 @@ sip::StackOptions stack_options(const UserAgentConfig& config) {
   return {.timers = config.timers,
           .limits = config.limits,
           .dscp = config.signalling_dscp,
-          .sources = Lines::sources(config.network)};
+          .sources = Lines::sources(config.network),
+          .egress = config.network.egress,
+          .accept_tcp_on_udp_port = true};
 }
 
 }  // namespace
@@ -121,6 +123,13 @@ sip::StackHandlers Agent::stack_handlers() {
   handlers.filter_outbound = [this, gate = std::move(handlers.filter_outbound)](sip::Message& message,
                                                                                 const sip::Flow& flow) {
     return calls_ ? gate(message, flow) : fail(Errc::InvalidState, "the user agent is being destroyed");
+  };
+  handlers.filter_inbound = [this, gate = std::move(handlers.filter_inbound)](sip::MessageView& message,
+                                                                              const sip::Flow& flow) {
+    sip::Verdict verdict = gate(message, flow);
+    const bool accepted = verdict.action == sip::Verdict::Action::Accept;
+    if (accepted && !message.is_request() && lines_) lines_->observe(message, flow);
+    return verdict;
   };
   handlers.on_request = [this](sip::IncomingRequest& request) { on_request(request); };
   handlers.prepare = [this](sip::Builder& message, const sip::Flow& /*flow*/) {

@@ -25,6 +25,7 @@ struct Dispatch {
   void operator()(const ChargeEvent& event) const { call(to.on_charge, event); }
   void operator()(const TransferEvent& event) const { call(to.on_transfer, event); }
   void operator()(const ReferralEvent& event) const { call(to.on_referral, event); }
+  void operator()(const ResumedEvent& event) const { call(to.on_resumed, event); }
   void operator()(const Task& /*not_for_listeners*/) const {}
 };
 

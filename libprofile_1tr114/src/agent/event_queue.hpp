@@ -15,7 +15,7 @@ class EventQueue {
   // A Task is the agent's own work that must follow the events before it.
   using Event = std::variant<Task, RegistrationEvent, IncomingCall, CallStatus, HearingEvent, DigitEvent,
                              MediaEvent, StatisticsEvent, BodyEvent, MessageEvent, ServiceStatus, ChargeEvent,
-                             TransferEvent, ReferralEvent>;
+                             TransferEvent, ReferralEvent, ResumedEvent>;
 
   explicit EventQueue(EventLoop& loop) : timer_(loop) {}
 

@@ -112,7 +112,7 @@ Result<> Call::apply(Leg& leg) {
 }
 
 void Call::on_negotiated(Leg& leg) {
-  hold_agreed_ = hold_described_;
+  if (std::exchange(hold_agreed_, hold_described_) && !hold_agreed_) calls.events.push(ResumedEvent{id});
   if (!leg.negotiator.audio() && leg.in_engine) {
     // RFC 3264 5: an offer may have no stream at all, and a later one brings it back.
     media.remove_fork(fork_of(leg.dialog));

@@ -161,7 +161,7 @@ Result<sip::InviteOptions> OutgoingSetup::make_invite() {
   const LineRoute& route = *call_.route;
   sip::InviteOptions options{.target = target_,
                              .from = route.identity,
-                             .route = route.service_route,
+                             .route = route.preloaded_route,
                              .offer = std::move(*offer),
                              .extras = extras_};
   if (!options.extras.headers.has(sip::HeaderId::PPreferredIdentity)) {

@@ -47,8 +47,7 @@ void Calls::prepare(const sip::OutgoingMessage& message, sip::Extras& extras) co
   Call& call = *found->second;
   if (!call.session_id.empty()) extras.headers.set(HeaderId::SessionId, call.session_id.text());
 
-  if (message.status == 199)
-    return add_if_allowed(extras, gate, HeaderId::Reason, "SIP;cause=487");  // RFC 6228 5
+  if (message.status == 199) return;
 
   const bool negotiates = message.method == Method::Invite || message.method == Method::Update;
   if (!call.uses_preconditions || !negotiates || message.status == 100 || message.status >= 300) return;

@@ -162,6 +162,7 @@ Profile netcologne() {
   profile.calls.media_keep_alive = rtp::KeepAlive::None;        // 3.5.3
   profile.calls.video = false;                                  // 3.4.3.3
   profile.calls.play_unannounced_rtp = true;                    // 3.2.5
+  profile.calls.forward_early_media_by_sdp = true;              // 3.4.1.1
   profile.calls.codecs = {rtp::Codec::Pcma, rtp::Codec::G722};  // 3.5.1
   profile.calls.prefer_own_codec_order = true;                  // 3.5.1
   profile.calls.restrict_prefix = "*31*";                       // 3.7.1.3.1

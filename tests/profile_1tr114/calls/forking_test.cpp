@@ -238,7 +238,7 @@ TEST_F(Forking, Call6_NetColognePlaysItUntilTheAnswer) {
   EXPECT_EQ(slot(call).routing.play, slot(call).fork_at(0));
 
   far.reply(200, {.body = far_sdp()}).expect(Method::Ack);
-  EXPECT_EQ(negotiated(call).path.source, rtp::SourcePolicy::Exact);
+  EXPECT_EQ(negotiated(call).path.source, rtp::SourcePolicy::SameAddress);
 }
 
 TEST_F(Forking, Svc11_DigitsAnswerAnAnnouncementAndRingingFollowsIts199) {

@@ -40,11 +40,11 @@ struct CallRules {
   bool voice_band_data = true;  ///< MED-4: offer and accept V.152.
   bool video = true;            ///< MED-5. If off, video lines are refused with port 0.
 
-  Dscp media_dscp{46};                                         ///< NET-3.
-  rtp::KeepAlive media_keep_alive = rtp::KeepAlive::EmptyRtp;  ///< NET-6.
-  Seconds media_keep_alive_interval{15};                       ///< RFC 6263.
-  rtp::SourcePolicy media_source = rtp::SourcePolicy::Exact;   ///< Whose RTP is played.
-  Seconds rtp_stopped_after{5};                                ///< In an answered call. Ours.
+  Dscp media_dscp{46};                                              ///< NET-3.
+  rtp::KeepAlive media_keep_alive = rtp::KeepAlive::EmptyRtp;       ///< NET-6.
+  Seconds media_keep_alive_interval{15};                            ///< RFC 6263.
+  rtp::SourcePolicy media_source = rtp::SourcePolicy::SameAddress;  ///< Whose RTP is played.
+  Seconds rtp_stopped_after{5};                                     ///< In an answered call. Ours.
   /// End an answered call that should receive RTP and has had none for this long. Ours.
   std::optional<Seconds> hang_up_without_rtp{};
 
@@ -67,7 +67,7 @@ struct CallRules {
   std::string short_code_prefix = "11";  ///< CALL-1: numbers that start so are never rewritten.
   Seconds registration_wait{8};         ///< How long a call waits for a registration that is under way. Ours.
   Seconds emergency_wait{120};          ///< How long an emergency call keeps trying to get out. Ours.
-  Seconds emergency_response_wait{8};   ///< Then it leaves a silent proxy, if there is another. Ours.
+  Seconds emergency_response_wait{8};   ///< The longest wait at a silent proxy. Ours.
   Seconds emergency_progress_wait{30};  ///< Then an INVITE that has drawn only a 100 is made anew. Ours.
 
   std::string restrict_prefix =
@@ -78,6 +78,45 @@ struct CallRules {
   bool session_id = true;                             ///< SVC-6: send Session-ID.
 
   Duration shutdown_limit = std::chrono::milliseconds(800);  ///< The longest wait for calls to end.
+
+  /// Taken only from a peer that has none of `codecs`, by a port that has A-law. They are never offered first
+  /// (MED-1).
+  std::vector<rtp::Codec> fallback_codecs = {rtp::Codec::Pcmu};
+  /// We send packets as long as the peer asks for, from `packet_time` to 30 ms. If off, only its `maxptime`
+  /// counts (MED-1).
+  bool follow_peer_packet_time = true;
+  /// Events that an answer lists besides the keys if the offer has them: the fax and modem tones of RFC 4734
+  /// (MED-2).
+  std::vector<std::uint8_t> answered_events = {32, 33, 34, 35, 36};
+  std::size_t max_rtp_packet_ipv4 = 1260;  ///< The largest IP packet of media over IPv4, in bytes (NET-4).
+  std::size_t max_rtp_packet_ipv6 = 1280;  ///< The largest IP packet of media over IPv6, in bytes (NET-4).
+
+  /// In an early dialog without P-Early-Media, the SDP's direction decides whether the user's voice goes out
+  /// (CALL-6).
+  bool forward_early_media_by_sdp = false;
+
+  /// An emergency call tries every address of the proxies within this time, however many are silent. Ours.
+  Seconds emergency_round{12};
+  /// These failures say nothing about the number, so an emergency call is tried again (CALL-13).
+  std::vector<int> emergency_retry_statuses = {305, 403, 408, 500, 502, 503, 504};
+  /// These count among them while the call has no registration to rest on.
+  std::vector<int> emergency_unregistered_statuses = {401, 407};
+  /// After these, an emergency call goes again without the application's headers, bodies and video.
+  std::vector<int> emergency_plain_statuses = {400, 413, 415, 420, 488, 513, 606};
+  /// While an emergency INVITE is pending and no RTP arrives, its proxy gets an OPTIONS this often. Ours.
+  Seconds emergency_probe_interval{4};
+  Seconds emergency_probe_wait{6};  ///< A proxy that leaves that OPTIONS unanswered so long is dead. Ours.
+
+  /// While a user listens to a call that brings no RTP, an OPTIONS checks this often that it is still there
+  /// (CALL-12). Zero switches the check off. Ours.
+  Seconds silence_check_interval{30};
+  /// How long a call without RTP waits for a response to that check, or for a new address after its own has
+  /// gone. It then ends with a tone. Ours.
+  Seconds recovery_wait{32};
+  Seconds hang_up_pursuit{300};  ///< How long BYE and CANCEL are repeated if nobody answers (CALL-12).
+  /// A datagram of more than 1300 bytes may be lost as fragments. If such an INVITE draws nothing for this
+  /// long, it goes again without its optional bodies (NET-4). Ours.
+  Seconds large_invite_wait{2};
 };
 
 /// A header field. The profile's table decides whether it may be sent.
@@ -244,7 +283,8 @@ struct IncomingCall {
   std::string called{};                     ///< The number that was reached, in global form if possible.
   std::optional<Identity> diverted_from{};  ///< From History-Info: the party that last forwarded the call.
   /// Those of the caller's codecs that the agent has, in the caller's order; CLEARMODE only with
-  /// Features::isdn. Empty if the INVITE has no offer.
+  /// Features::isdn. A fallback codec is listed only if the caller has no A-law. Empty if the INVITE has no
+  /// offer.
   std::vector<rtp::Codec> codecs{};
   bool video = false;                  ///< The caller offers video.
   std::vector<HeaderField> headers{};  ///< All of the INVITE's that the profile lets in, unknown ones too.
@@ -265,10 +305,16 @@ struct HearingEvent {
   Hearing hearing = Hearing::Silence;
 };
 
-/// A key was pressed at the far end: as a telephone event, or in band.
+/// A key was pressed at the far end: as a telephone event, in band, or by INFO.
 struct DigitEvent {
   CallId call{};
   char key = 0;
+  bool by_info = false;  ///< It came in an INFO request, so the media engine has played no tone for it.
+};
+
+/// The peer has accepted the offer that takes a call off our hold. A refusal gives MediaChange::OfferFailed.
+struct ResumedEvent {
+  CallId call{};
 };
 
 /// About every five seconds.

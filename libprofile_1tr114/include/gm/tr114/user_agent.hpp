@@ -72,6 +72,7 @@ struct EventHandlers {
   std::function<void(const ChargeEvent&)> on_charge{};
   std::function<void(const TransferEvent&)> on_transfer{};
   std::function<void(const ReferralEvent&)> on_referral{};
+  std::function<void(const ResumedEvent&)> on_resumed{};
 };
 
 using ListenerId = Id<struct ListenerTag>;
@@ -106,8 +107,8 @@ class UserAgent {
   Result<> unregister_line(LineId line);
   /// Registers or refreshes as soon as the network's rules allow.
   Result<> register_now(LineId line);
-  /// REG-11: the device has a new address. `bind`, if given, replaces NetworkConfig::bind. Calls whose
-  /// address is gone are ended.
+  /// Says that the device has a new address, where the platform cannot tell (REG-11). `bind`, if given,
+  /// replaces NetworkConfig::bind. A call whose address is gone moves to the new one, or ends with a tone.
   Result<> address_changed(std::optional<IpAddress> bind = {});
 
   std::vector<LineId> lines() const;
