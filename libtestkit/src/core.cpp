@@ -18,6 +18,11 @@ std::string repeat_key(const Flow& flow, const sip::MessageView& message) {
   return fmt::format("{} {} {}", flow.proxy, flow.device.to_string(), message.text());
 }
 
+bool makes_tagless_dialog(const sip::MessageView& sent) {
+  if (sent.method() != Method::Invite) return false;
+  return sent.is_request() ? sent.from().tag.empty() : sent.status() / 100 == 2 && sent.to().tag.empty();
+}
+
 }  // namespace
 
 Core::Core(EventLoop& loop, Runner runner, FailureHandler on_failure, NetworkOptions options)
@@ -72,7 +77,8 @@ void Core::check(const Flow& flow, const sip::MessageView& message) {
   if (!gate_) gate_.emplace(options_.profile);
   const tr114::SendFacts facts{.protocol = flow.protocol,
                                .address = flow.device.address,
-                               .preconditions_demanded = preconditions_demanded_ == message.call_id()};
+                               .preconditions_demanded = preconditions_demanded_ == message.call_id(),
+                               .in_tagless_dialog = tagless_calls_.contains(message.call_id())};
   for (const tr114::Violation& violation : gate_->check_sent(message, facts)) {
     report(fmt::format("the device broke the profile: {}\n{}", violation.to_string(), message.text()));
   }
@@ -95,6 +101,11 @@ bool Core::is_repeat(const Flow& flow, const sip::MessageView& message) {
 bool Core::serve(const Received& request) {
   // A copy, as the handler may replace itself.
   if (const auto handler = request_handler; handler && handler(request)) return true;
+  if (request->method() == Method::Options && options_.services.options) {
+    if (awaited_ != nullptr && (*awaited_)(request)) return false;
+    request.reply(200);
+    return true;
+  }
   if (!options_.services.registrar) return false;
   if (request->method() == Method::Register) {
     request.reply(registrar_.judge(request.message(), edge(request.flow().proxy).host().hashes()));
@@ -137,6 +148,7 @@ void Core::send(const Flow& flow, std::string_view text) {
   if (const auto message = sip::parse(text)) {
     note(flow, false, *message);
     if (tr114::demands_preconditions(*message)) preconditions_demanded_ = message->call_id();
+    if (makes_tagless_dialog(*message)) tagless_calls_.emplace(message->call_id());
   }
   edge(flow.proxy).send(flow, text);
 }
@@ -153,6 +165,7 @@ void Core::note(const Flow& flow, bool from_device, const sip::MessageView& mess
 Received Core::take(const Filter& wanted, Duration within) {
   std::optional<std::size_t> searched_at;
   auto found = inbox_.end();
+  awaited_ = &wanted;
   runner_(
       [&] {
         if (std::exchange(searched_at, arrivals) != arrivals)
@@ -160,6 +173,7 @@ Received Core::take(const Filter& wanted, Duration within) {
         return found != inbox_.end();
       },
       within);
+  awaited_ = nullptr;
   if (found == inbox_.end()) return {};
   Received taken = std::move(*found);
   inbox_.erase(found);
@@ -184,6 +198,7 @@ void Core::forget() {
   recent_.clear();
   recent_order_.clear();
   history_.clear();
+  tagless_calls_.clear();
 }
 
 }  // namespace gm::testkit::detail

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <list>
+#include <set>
 
 #include "edge.hpp"
 #include "gm/tr114/gate.hpp"
@@ -59,7 +60,9 @@ class Core {
   FailureHandler on_failure_;
   NetworkOptions options_;
   std::optional<tr114::Gate> gate_;
-  std::string preconditions_demanded_;  ///< The Call-ID of the last 421 that did so.
+  std::string preconditions_demanded_;                ///< The Call-ID of the last 421 that did so.
+  std::set<std::string, std::less<>> tagless_calls_;  ///< The Call-IDs of dialogs in which we gave no tag.
+  const Filter* awaited_ = nullptr;                   ///< What the script is waiting for.
   Registrar registrar_{loop_, options_};
   Relay relay_{*this};
   std::vector<std::unique_ptr<Edge>> edges_;

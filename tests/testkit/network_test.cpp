@@ -25,6 +25,12 @@ class Kit : public testing::Test {
          std::to_string(cseq) + " REGISTER\r\nContact: " + contact +
          "\r\nExpires: 600\r\nContent-Length: 0\r\n\r\n");
   }
+  void send_options() {
+    send(
+        "OPTIONS sip:ims.test SIP/2.0\r\nVia: SIP/2.0/UDP 192.0.2.7:5080;rport;branch=z9hG4bK1\r\n"
+        "Max-Forwards: 70\r\nFrom: <sip:+49305550100@ims.test>;tag=1\r\nTo: <sip:ims.test>\r\n"
+        "Call-ID: kit\r\nCSeq: 1 OPTIONS\r\nContent-Length: 0\r\n\r\n");
+  }
   void send(const std::string& text) { EXPECT_TRUE(device->send(as_bytes(text), proxy)); }
 
   bool failed_with(std::string_view words) {
@@ -57,13 +63,17 @@ TEST_F(Kit, BindingLastsAsLongAsWasGranted) {
   EXPECT_EQ(failures, "");
 }
 
-TEST_F(Kit, ResponseShowsWhereTheRequestCameFrom) {
-  send(
-      "OPTIONS sip:ims.test SIP/2.0\r\nVia: SIP/2.0/UDP 192.0.2.7:5080;rport;branch=z9hG4bK1\r\n"
-      "Max-Forwards: 70\r\nFrom: <sip:+49305550100@ims.test>;tag=1\r\nTo: <sip:ims.test>\r\n"
-      "Call-ID: kit\r\nCSeq: 1 OPTIONS\r\nContent-Length: 0\r\n\r\n");
-  network.expect(Method::Options).reply(200);
+TEST_F(Kit, OptionsIsLeftToAScriptThatWaitsForIt) {
+  send_options();
+  network.expect(Method::Options).reply(405);
   simulation.run_for(1s);
+  ASSERT_EQ(at_device.size(), 1U);
+  EXPECT_EQ(at_device[0].status(), 405);
+}
+
+TEST_F(Kit, OptionsIsAnsweredWithWhereItCameFrom) {
+  send_options();
+  network.expect_silence(1s);
   ASSERT_EQ(at_device.size(), 1U);
   EXPECT_EQ(at_device[0].via().text,
             "SIP/2.0/UDP 192.0.2.7:5080;rport=5060;branch=z9hG4bK1;received=192.0.2.100");

@@ -45,6 +45,9 @@ struct Services {
   bool registrar = false;
   /// Passes calls to registered numbers as a record-routing proxy, and asserts the caller's identity.
   bool routing = false;
+  /// Answers OPTIONS with 200, unless the script is waiting for one. A device probes its flow and its calls
+  /// so.
+  bool options = true;
 };
 
 struct NetworkOptions {
