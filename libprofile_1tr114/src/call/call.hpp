@@ -94,6 +94,7 @@ class Call {
   CallState state;
   const bool outgoing;
   bool emergency = false;
+  bool withholds_number = false;  // Our INVITE or our answer asked for privacy.
   bool alerting = false;
   bool uses_preconditions = false;
   bool terse_sdp = false;  // NET-4

@@ -28,23 +28,35 @@ Call& Calls::add(LineId line, bool outgoing) {
   return *calls_.emplace(id, std::make_unique<Call>(*this, id, line, outgoing)).first->second;
 }
 
-Result<CallId> Calls::dial(LineId line, std::string_view number, const DialOptions& options,
-                           const sip::Builder& headers) {
-  const auto is_emergency = [&] {
-    const auto dialled = read_dialled(number, rules());
-    return dialled && dialled->emergency;
-  };
+Result<> Calls::may_dial(LineId line, bool emergency) const {
   if (config.network.domain.empty()) return fail(Errc::InvalidState, "no domain has been provisioned");
-  if (switches_of(line).disabled && !is_emergency()) return fail(Errc::InvalidState, "the line is disabled");
-  if (calls_.size() >= config.limits.calls && ids().size() >= config.limits.calls && !is_emergency()) {
+  if (switches_of(line).disabled && !emergency) return fail(Errc::InvalidState, "the line is disabled");
+  if (calls_.size() >= config.limits.calls && ids().size() >= config.limits.calls && !emergency) {
     return fail(Errc::LimitExceeded, "there are too many calls");
   }
-  if (const auto room = services.may_activate(line); !room && !is_emergency()) return fail(room.error());
+  if (const auto room = services.may_activate(line); !room && !emergency) return fail(room.error());
+  return {};
+}
+
+Result<CallId> Calls::dial(LineId line, std::string_view number, const DialOptions& options) {
+  // The policy is not asked about a call that cannot be made anyway.
+  const bool emergency = read_dialled(number, rules()).value_or(Dialled{}).emergency;
+  if (const auto allowed = may_dial(line, emergency); !allowed) return fail(allowed.error());
+  const auto dialled = screen_dialled(number, line, config.profile, config.policy);
+  return dialled ? dial(line, *dialled, options) : fail(dialled.error());
+}
+
+Result<CallId> Calls::dial(LineId line, const Dialled& dialled, const DialOptions& options,
+                           const sip::Builder& headers) {
+  if (dialled.rewrite_ignored) {
+    report_violation("CALL-1", "the policy tried to rewrite a short code; it goes out as dialled");
+  }
+  if (const auto allowed = may_dial(line, dialled.emergency); !allowed) return fail(allowed.error());
   // Whether the channel exists is found out before anything is sent, without taking it from its calls yet.
   const bool channel_in_use = std::ranges::any_of(
       connections_, [&](const Connection& other) { return other.channel == options.channel; });
   if (options.channel && !channel_in_use) {
-    if (const auto found = engine.connect(options.channel); !found && !is_emergency())
+    if (const auto found = engine.connect(options.channel); !found && !dialled.emergency)
       return fail(found.error());
   }
 
@@ -53,7 +65,7 @@ Result<CallId> Calls::dial(LineId line, std::string_view number, const DialOptio
   auto setup = std::make_unique<OutgoingSetup>(call);
   OutgoingSetup& outgoing = *setup;
   call.begin(std::move(setup));
-  if (const auto started = outgoing.start(number, options, headers); !started) {
+  if (const auto started = outgoing.start(dialled, options, headers); !started) {
     calls_.erase(id);
     return fail(started.error());
   }

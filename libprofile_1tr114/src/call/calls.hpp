@@ -5,6 +5,7 @@
 #include <map>
 
 #include "agent/event_queue.hpp"
+#include "call/dialling.hpp"
 #include "call/media_plans.hpp"
 #include "gm/sip/session.hpp"
 #include "gm/tr114/gate.hpp"
@@ -48,8 +49,9 @@ class Calls {
 
   // For the agent.
 
-  // `headers` may be those that an application cannot add.
-  Result<CallId> dial(LineId line, std::string_view number, const DialOptions& options,
+  Result<CallId> dial(LineId line, std::string_view number, const DialOptions& options);
+  // Dials a number that has been screened. `headers` may be those that an application cannot add.
+  Result<CallId> dial(LineId line, const Dialled& dialled, const DialOptions& options,
                       const sip::Builder& headers = {});
   // Takes an initial INVITE.
   void admit(sip::IncomingRequest& request, LineRoutePtr route);
@@ -121,6 +123,7 @@ class Calls {
   };
 
   static bool is_live(const Call& call);
+  Result<> may_dial(LineId line, bool emergency) const;
   Call& add(LineId line, bool outgoing);
   // With `replacing`, the call is answered at once with that media, and is not offered.
   bool start_incoming(Call& call, sip::IncomingRequest& request, LineRoutePtr route,

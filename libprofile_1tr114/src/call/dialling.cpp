@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "gm/sip/uri.hpp"
+#include "tables/service_codes.hpp"
 #include "text/text.hpp"
 
 namespace gm::tr114 {
@@ -73,7 +74,37 @@ Result<Dialled> read_uri(std::string_view text, const CallRules& rules) {
   return dialled;
 }
 
+Result<Dialled> ask_policy(const Dialled& dialled, LineId line, const CallRules& rules,
+                           const Policy& policy) {
+  if (dialled.emergency || !policy.screen_number) return dialled;
+  const DialDecision decision = policy.screen_number({line, dialled.user});
+  if (decision.action == DialDecision::Action::Block) {
+    return fail(Errc::Forbidden, decision.text.empty() ? "the number is barred" : decision.text);
+  }
+  if (decision.action == DialDecision::Action::Allow || decision.text == dialled.user) return dialled;
+  if (dialled.short_code) {
+    Dialled unchanged = dialled;
+    unchanged.rewrite_ignored = true;
+    return unchanged;
+  }
+  auto rewritten = read_dialled(decision.text, rules);
+  // A rewrite that loses the prefix must not reveal the caller.
+  if (rewritten && rewritten->privacy == Privacy::Default) rewritten->privacy = dialled.privacy;
+  return rewritten;
+}
+
 }  // namespace
+
+Result<Dialled> screen_dialled(std::string_view text, LineId line, const Profile& profile,
+                               const Policy& policy) {
+  auto dialled = read_dialled(text, profile.calls);
+  if (dialled) dialled = ask_policy(*dialled, line, profile.calls, policy);
+  if (dialled && dialled->is_number && find_device_code(profile, dialled->user) != nullptr) {
+    return fail(Errc::Forbidden, "this service code, whole or unfinished, is for the device and is not sent",
+                "SVC-2");
+  }
+  return dialled;
+}
 
 bool is_emergency_number(const CallRules& rules, std::string_view keys) {
   const auto& numbers = rules.emergency_numbers;
@@ -90,7 +121,7 @@ Result<Dialled> read_dialled(std::string_view text, const CallRules& rules) {
 
 Result<std::string> request_uri(const Dialled& dialled, std::string_view domain, std::string_view carrier) {
   std::string uri = "sip:" + sip::escape(dialled.user, sip::UriPart::User);
-  // 1TR114 8.5: a short code goes out bare.
+  // A short code goes out without a carrier code (1TR114 8.5).
   if (!carrier.empty() && !dialled.short_code) {
     const auto digits = carrier.substr(1);
     if (!dialled.is_number || carrier.front() != '+' || digits.empty() || digits.size() > 15 ||

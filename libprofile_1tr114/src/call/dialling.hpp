@@ -4,22 +4,29 @@
 #include <string>
 #include <string_view>
 
-#include "gm/tr114/call.hpp"
+#include "gm/tr114/policy.hpp"
+#include "gm/tr114/profile.hpp"
 
 namespace gm::tr114 {
 
 struct Dialled {
-  std::string user;  // Not escaped. For a number: the keys as dialled, without separators.
-  std::string host;  // Empty for the service domain.
+  std::string user;  // It is not escaped. For a number it is the keys as dialled, without separators.
+  std::string host;  // It is empty for the service domain.
   bool is_number = true;
   bool emergency = false;
-  bool short_code = false;             // It may not be rewritten.
-  Privacy privacy = Privacy::Default;  // What a prefix asks for.
+  bool short_code = false;             // A short code may not be rewritten.
+  Privacy privacy = Privacy::Default;  // This is what a prefix asks for.
+  bool rewrite_ignored = false;        // The policy tried to rewrite a short code, which breaks CALL-1.
 };
 
 // `text` is keys (digits, `*`, `#`, a leading `+`) with optional separators, or a SIP URI without parameters.
 // An error never repeats the text, which may hold a PIN.
 Result<Dialled> read_dialled(std::string_view text, const CallRules& rules);
+
+// Reads the text, and lets Policy::screen_number bar or rewrite it unless it is an emergency number. A
+// service code for the device itself is refused, also if it is unfinished (SVC-2).
+Result<Dialled> screen_dialled(std::string_view text, LineId line, const Profile& profile,
+                               const Policy& policy);
 
 // `carrier` is a `cic` value, or empty.
 Result<std::string> request_uri(const Dialled& dialled, std::string_view domain, std::string_view carrier);

@@ -13,15 +13,13 @@ OutgoingSetup::OutgoingSetup(Call& call)
       timer_(calls_.platform.loop()),
       watch_timer_(calls_.platform.loop()) {}
 
-Result<> OutgoingSetup::start(std::string_view number, const DialOptions& options,
+Result<> OutgoingSetup::start(const Dialled& dialled, const DialOptions& options,
                               const sip::Builder& headers) {
-  const auto dialled = screen(number);
-  if (!dialled) return fail(dialled.error());
-  call_.emergency = dialled->emergency;
+  call_.emergency = dialled.emergency;
 
-  auto taken = take_options(*dialled, options);
+  auto taken = take_options(dialled, options);
   // CALL-11: a mistake in the options costs an emergency call only the options.
-  if (!taken && call_.emergency) taken = take_options(*dialled, {});
+  if (!taken && call_.emergency) taken = take_options(dialled, {});
   if (!taken) return taken;
   extras_.headers.append(headers);
 
@@ -29,26 +27,6 @@ Result<> OutgoingSetup::start(std::string_view number, const DialOptions& option
   give_up_at_ =
       calls_.platform.loop().now() + (call_.emergency ? rules.emergency_wait : rules.registration_wait);
   return attempt();
-}
-
-Result<Dialled> OutgoingSetup::screen(std::string_view number) const {
-  auto dialled = read_dialled(number, calls_.rules());
-  const auto& screen_number = calls_.config.policy.screen_number;
-  if (!dialled || dialled->emergency || !screen_number) return dialled;
-
-  const DialDecision decision = screen_number({call_.line, dialled->user});
-  if (decision.action == DialDecision::Action::Block) {
-    return fail(Errc::Forbidden, decision.text.empty() ? "the number is barred" : decision.text);
-  }
-  if (decision.action == DialDecision::Action::Allow || decision.text == dialled->user) return dialled;
-  if (dialled->short_code) {
-    calls_.report_violation("CALL-1", "the policy tried to rewrite a short code; it goes out as dialled");
-    return dialled;
-  }
-  auto rewritten = read_dialled(decision.text, calls_.rules());
-  // A rewrite that loses the prefix must not reveal the caller.
-  if (rewritten && rewritten->privacy == Privacy::Default) rewritten->privacy = dialled->privacy;
-  return rewritten;
 }
 
 Result<> OutgoingSetup::take_options(const Dialled& dialled, const DialOptions& options) {
@@ -133,6 +111,9 @@ Result<> OutgoingSetup::invite() {
   // SVC-6: only a call beside another can be the INVITE of a conference or a transfer.
   const bool without_id = thrift == Thrift::SessionId && calls_.ids().size() == 1;
   call_.session_id = without_id ? SessionIdText() : calls_.session_id_for(options->call_id);
+  // A referred call belongs to the session that it replaces (RFC 7329 5.3).
+  if (const auto given = extras_.headers.raw(sip::HeaderId::SessionId))
+    call_.session_id = SessionIdText(*given);
   const auto session =
       calls_.sessions.invite(call_.route->flow, std::move(*options), calls_.session_options(call_));
   if (!session) return fail(session.error());

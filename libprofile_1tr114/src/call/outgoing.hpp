@@ -12,7 +12,7 @@ class OutgoingSetup final : public Setup {
   explicit OutgoingSetup(Call& call);
 
   // Checks what was dialled, and sends the INVITE or begins to wait for a route. An error has sent nothing.
-  Result<> start(std::string_view number, const DialOptions& options, const sip::Builder& headers);
+  Result<> start(const Dialled& dialled, const DialOptions& options, const sip::Builder& headers);
 
   bool on_event(const sip::SessionEvent& event) override;
   void on_negotiated(Leg& leg) override;
@@ -24,7 +24,6 @@ class OutgoingSetup final : public Setup {
 
  private:
   // outgoing.cpp
-  Result<Dialled> screen(std::string_view number) const;
   Result<> take_options(const Dialled& dialled, const DialOptions& options);
   Result<> attempt();
   void attempt_or_end();

@@ -45,6 +45,7 @@ void Calls::prepare(const sip::OutgoingMessage& message, sip::Extras& extras) co
   const auto found = calls_.find(CallId{message.context});
   if (found == calls_.end()) return;
   Call& call = *found->second;
+  if (extras.headers.raw(HeaderId::Privacy).value_or("none") != "none") call.withholds_number = true;
   if (!call.session_id.empty()) extras.headers.set(HeaderId::SessionId, call.session_id.text());
 
   if (message.status == 199) return;

@@ -1,7 +1,10 @@
 // What becomes of a received message.
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "gate/compiled.hpp"
+#include "text/text.hpp"
 
 namespace gm::tr114 {
 namespace {
@@ -24,7 +27,21 @@ bool has_unknown_encoding(const sip::MessageView& message) {
   return false;
 }
 
-/// TAB-4: only a Content-Disposition that is there can make a part required.
+/// A key that comes by INFO is let in, although the table lacks its type and Accept does not invite it
+/// (MED-2).
+bool is_key_by_info(const sip::MessageView& message, const sip::BodyPart& part) {
+  if (!message.is_request() || message.method() != Method::Info) return false;
+  if (part.type.is("application/dtmf")) return trim(part.content).size() <= 2;
+  const auto same_letter = [](char a, char b) { return (a | 0x20) == b; };
+  return part.type.is("application/dtmf-relay") &&
+         !std::ranges::search(part.content, std::string_view("signal"), same_letter).empty();
+}
+
+bool is_readable(const CompiledProfile& tables, const sip::MessageView& message, const sip::BodyPart& part) {
+  return tables.allows(Way::Receiving, part.type) || is_key_by_info(message, part);
+}
+
+/// Only a Content-Disposition that is there can make a part required (TAB-4).
 bool is_required(const sip::BodyPart& part) {
   return !part.disposition.value.empty() && !part.is_optional() && !part.is_alternative;
 }
@@ -59,7 +76,7 @@ std::optional<BodyFault> judge_body(const CompiledProfile& tables, const sip::Me
       whole && message.method() == Method::Invite && tables.profile.messages.refuse_unreadable_invite;
   bool all_readable = true;
   for (const sip::BodyPart& part : *parts) {
-    if (tables.allows(Way::Receiving, part.type)) continue;
+    if (is_readable(tables, message, part)) continue;
     all_readable = false;
     if (is_required(part) || (offer_expected && !part.is_optional())) {
       return unreadable("a required body of type " + detail::type_name(part.type));
@@ -144,7 +161,7 @@ void keep_readable_parts(const CompiledProfile& tables, const sip::MessageView& 
   if (parts && !has_unknown_encoding(message)) {
     texts.reserve(2 * parts->size());
     for (const sip::BodyPart& part : *parts) {
-      if (!tables.allows(Way::Receiving, part.type)) continue;
+      if (!is_readable(tables, message, part)) continue;
       const auto& type =
           texts.emplace_back(detail::type_name(part.type) + std::string(part.type.params.text));
       const auto& disposition =

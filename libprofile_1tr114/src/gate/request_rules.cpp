@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "gate/sent_check.hpp"
-#include "services/code_table.hpp"
+#include "tables/service_codes.hpp"
 
 namespace gm::tr114::detail {
 namespace {

@@ -5,22 +5,9 @@
 #include "call/call.hpp"
 #include "call/contents.hpp"
 #include "call/dialling.hpp"
-#include "gm/sip/uri.hpp"
+#include "services/refer_to.hpp"
 
 namespace gm::tr114 {
-namespace {
-
-// C.2.10 wants the target's public address, and only a SIP URI can carry Replaces. For a caller who withholds
-// it there is only the Contact.
-std::string address_of(const Call& target, const sip::Dialog& dialog) {
-  if (target.outgoing) return std::string(dialog.remote_uri());
-  const Identity& caller = target.remote;
-  if (iequals(caller.uri.substr(0, 3), "sip")) return caller.uri;
-  if (caller.number.empty()) return std::string(dialog.remote_target());
-  return *request_uri({.user = caller.number}, target.calls.config.network.domain, {});
-}
-
-}  // namespace
 
 Result<> Transfers::start(const Call& transferee, const Call& target) {
   if (!calls_.config.profile.features.transfer) {
@@ -40,10 +27,18 @@ Result<> Transfers::start(const Call& transferee, const Call& target) {
     }
   }
 
+  // Both parties see Referred-By. Privacy asks the network not to name us in its place.
   sip::Extras extras;
-  add_if_allowed(extras, calls_.gate, sip::HeaderId::ReferredBy, "<" + transferee.route->identity + ">");
-  const auto refer = calls_.sessions.refer(
-      transferee.current, sip::uri_with_replaces(address_of(target, *dialog), *dialog), extras);
+  if (transferee.withholds_number || target.withholds_number ||
+      calls_.switches_of(transferee.line).withhold_number) {
+    (void)add_privacy(extras, calls_.rules(), Privacy::Restricted);
+  } else {
+    add_if_allowed(extras, calls_.gate, sip::HeaderId::ReferredBy, "<" + transferee.route->identity + ">");
+  }
+  const std::string_view session_id = target.session_id.empty() ? "" : target.session_id.text();
+  const std::string uri =
+      refer_to_uri({*dialog, target.outgoing, target.remote, session_id}, calls_.config.network.domain);
+  const auto refer = calls_.sessions.refer(transferee.current, uri, extras);
   if (!refer) return fail(refer.error());
 
   const Entry transfer = transfers_.emplace(transfers_.end(), calls_.platform.loop(),
@@ -66,7 +61,7 @@ void Transfers::conclude(Entry transfer, int status) {
   if (!transfer->event.succeeded()) return (void)transfers_.erase(transfer);
 
   end_transferred(transfer->event.transferee);
-  // RFC 3891 3: the target ends the dialog that was replaced.
+  // The target should end the dialog that was replaced (RFC 3891 3). If it does not, we do.
   transfer->timer.start(calls_.config.profile.services.transfer_linger, [this, transfer] {
     end_transferred(transfer->event.target);
     transfers_.erase(transfer);
@@ -98,22 +93,18 @@ void Transfers::follow(Call& call, const sip::SessionEvent& event) {
 }
 
 Result<CallId> Transfers::dial_referred(Call& call, const sip::MessageView& refer) {
-  const auto target = refer.get<sip::HeaderId::ReferTo>();
-  if (!target) return fail(Errc::Malformed, "it has no Refer-To");
+  const UserAgentConfig& config = calls_.config;
+  const auto referred = read_referral(refer, config.profile.calls, config.network.country_code);
+  if (!referred) return fail(referred.error());
   if (call.emergency) return fail(Errc::Forbidden, "an emergency call is not transferred");
-  // A peer must not get to change the line's settings.
-  if (sip::unescape(target->uri.user).find_first_of("*#") != std::string::npos) {
-    return fail(Errc::Forbidden, "it names a service code");
-  }
-  sip::Builder headers;
-  if (const auto replaces = target->uri.headers.find("Replaces")) {
-    headers.add(sip::HeaderId::Replaces, sip::unescape(*replaces)).add(sip::HeaderId::Require, "replaces");
-  }
-  if (const auto referrer = refer.raw(sip::HeaderId::ReferredBy))
-    headers.add(sip::HeaderId::ReferredBy, *referrer);
-  if (headers.error()) return fail(Errc::Malformed, headers.error()->cause);
+  const auto dialled = screen_dialled(referred->target, call.line, config.profile, config.policy);
+  if (!dialled) return fail(dialled.error());
+  if (dialled->emergency) return fail(Errc::Forbidden, "the policy has made an emergency number of it");
   if (const auto held = call.set_held(true); !held) return fail(held.error());
-  return calls_.dial(call.line, target->uri.without_headers(), {.media = call.media_options()}, headers);
+  // Whoever the user hid from does not learn the number by transferring the call to a friend.
+  const Privacy privacy = call.withholds_number ? Privacy::Restricted : Privacy::Default;
+  return calls_.dial(call.line, *dialled, {.media = call.media_options(), .privacy = privacy},
+                     referred->headers);
 }
 
 void Transfers::report(const CallStatus& successor) {

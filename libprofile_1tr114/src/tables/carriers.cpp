@@ -2,8 +2,8 @@
 #include <fmt/core.h>
 
 #include "gm/tr114/profile.hpp"
-#include "services/code_table.hpp"
 #include "tables/rows.hpp"
+#include "tables/service_codes.hpp"
 
 namespace gm::tr114 {
 namespace {
@@ -165,6 +165,7 @@ Profile netcologne() {
   profile.calls.forward_early_media_by_sdp = true;              // 3.4.1.1
   profile.calls.codecs = {rtp::Codec::Pcma, rtp::Codec::G722};  // 3.5.1
   profile.calls.prefer_own_codec_order = true;                  // 3.5.1
+  profile.calls.follow_peer_packet_time = false;                // 3.5.1
   profile.calls.restrict_prefix = "*31*";                       // 3.7.1.3.1
   profile.calls.present_prefix = "";                            // 3.7.1.1 has no CLIR 1.
   profile.calls.connected_identity = false;                     // 3.7.2

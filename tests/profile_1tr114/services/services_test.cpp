@@ -104,8 +104,9 @@ TEST_F(Services, Svc1_ATypedRequestGoesOutAsAnInvite) {
 
 TEST_F(Services, Svc2_ACallWaitingCodeThatIsDialledAsANumberIsNeverSent) {
   Party& user = add_party();
-  for (const char* keys : {"*43#", "#43#", "*#43#", "*43*0#", "#43*0#", "sip:*43%23@ims.test;user=phone",
-                           "*43", "#43", "*#43", "*43*", "*43*0", "*43*1#", "* 43", "*31#*43#", "tel:*43;phone-context=ims.test"}) {
+  for (const char* keys :
+       {"*43#", "#43#", "*#43#", "*43*0#", "#43*0#", "sip:*43%23@ims.test;user=phone", "*43", "#43", "*#43",
+        "*43*", "*43*0", "*43*1#", "* 43", "*31#*43#", "tel:*43;phone-context=ims.test"}) {
     const auto call = user.agent->dial(user.line, keys);
     ASSERT_FALSE(call) << keys;
     EXPECT_EQ(call.error().code, Errc::Forbidden) << keys;
@@ -222,13 +223,18 @@ TEST_F(Services, Svc2_TheWaitingBodyNeedsACallAndTheSwitch) {
 TEST_F(Services, Svc5_TheReferNamesTheSecondDialogAndByeFollowsSuccess) {
   Party& user = add_party();
   auto [first, transferee] = call_out(user);
-  auto [second, target] = call_out(user, "0305550198");
+  const CallId second = user.dial("0305550198");
+  const auto consultation = network.expect(Method::Invite);
+  const std::string session_id = consultation.header("Session-ID");
+  Leg target(consultation);
+  target.reply(200, {.body = offer_sdp()}).expect(Method::Ack);
+  settle();
   ASSERT_TRUE(user.agent->transfer(first, second));
   EXPECT_FALSE(user.agent->transfer(second, first));
   const auto refer = transferee.expect(Method::Refer).reply(202);
   EXPECT_EQ(sip::unescape(refer.header("Refer-To")),
             "<sip:0305550198@ims.test;user=phone?Replaces=" + target.call_id() + ";to-tag=" + target.tag() +
-                ";from-tag=" + target.device_tag() + "&Require=replaces>");
+                ";from-tag=" + target.device_tag() + "&Require=replaces&Session-ID=" + session_id + ">");
   EXPECT_EQ(refer.header("Referred-By"), "<sip:+49305550100@ims.test;user=phone>");
   EXPECT_EQ(refer.header("Session-ID").size(), 32U);
 

@@ -205,6 +205,17 @@ TEST_P(Rules, Tab4_AnInviteWithOnlyAnUnknownBody) {
   EXPECT_EQ(admitted(strict, draft.add("Content-Disposition: render;handling=optional")).body(), "");
 }
 
+TEST_P(Rules, Med2_AKeyInInfoIsReadButNeitherInvitedNorSent) {
+  for (const auto& [type, key] : {std::pair{"application/dtmf-relay", "Duration=160\r\nSIGNAL = 5\r\n"},
+                                  {"application/dtmf", "11\r\n"}}) {
+    const Draft info = request("INFO").content(type, key).add("Content-Disposition: signal");
+    EXPECT_EQ(admitted(gate, info).body(), key);
+    EXPECT_EQ(admitted(gate, request("BYE").content(type, key)).body(), "");
+    EXPECT_EQ(broken(gate, info), "TAB-4");
+  }
+  EXPECT_EQ(gate.accept(sip::Method::Options).find("dtmf"), std::string::npos);
+}
+
 TEST_P(Rules, Tab3_OnlyA199CarriesReason) {
   const std::string reason = "Reason: SIP;cause=487";
   EXPECT_EQ(broken(gate, response(199).add(reason)), "");

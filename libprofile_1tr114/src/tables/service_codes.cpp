@@ -1,5 +1,5 @@
 // 1TR114 Annex D and NetCologne 3.7. ServiceCode explains the letters.
-#include "services/code_table.hpp"
+#include "tables/service_codes.hpp"
 
 #include "tables/packed.hpp"
 

@@ -3,7 +3,7 @@
 
 #include "gm/tr114/policy.hpp"
 #include "gm/tr114/profile.hpp"
-#include "services/code_table.hpp"
+#include "tables/service_codes.hpp"
 
 namespace gm::tr114 {
 namespace {
