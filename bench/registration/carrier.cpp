@@ -6,6 +6,7 @@ namespace gm::bench {
 
 Carrier::Carrier(std::uint64_t seed, std::vector<std::string>& failures)
     : simulation(seed),
+      gateway(simulation.add_host({gateway_addresses()[0], gateway_addresses()[1]})),
       network(simulation.loop(), testkit::runner(simulation),
               [&failures](const std::string& text) { failures.push_back(text); },
               {.domain = std::string(domain), .services = {.registrar = true}}),
@@ -24,12 +25,16 @@ Carrier::Carrier(std::uint64_t seed, std::vector<std::string>& failures)
   prefer(0);
 }
 
-void Carrier::prefer(std::size_t proxy) {
+std::array<IpAddress, 2> Carrier::gateway_addresses() {
+  return {IpAddress::parse("192.0.2.9").value(), IpAddress::parse("2001:db8::9").value()};
+}
+
+void Carrier::prefer(std::size_t proxy, bool alone) {
   for (const std::string_view service : {"_sip._udp", "_sip._tcp", "_sips._tcp"}) {
     const Port port = service.starts_with("_sips") ? Port{5061} : Port{5060};
-    simulation.dns().set(fmt::format("{}.{}", service, domain), DnsType::Srv,
-                         {SrvRecord{10, 0, port, fmt::format("p{}.{}", proxy, domain)},
-                          SrvRecord{20, 0, port, fmt::format("p{}.{}", 1 - proxy, domain)}});
+    std::vector<DnsRecord> records{SrvRecord{10, 0, port, fmt::format("p{}.{}", proxy, domain)}};
+    if (!alone) records.emplace_back(SrvRecord{20, 0, port, fmt::format("p{}.{}", 1 - proxy, domain)});
+    simulation.dns().set(fmt::format("{}.{}", service, domain), DnsType::Srv, std::move(records));
   }
 }
 

@@ -1,14 +1,15 @@
 #include "week.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
-#include "carrier.hpp"
-#include "gm/rtp/software_engine.hpp"
-#include "gm/tr114/user_agent.hpp"
+#include "chance.hpp"
+#include "household.hpp"
+#include "line_watch.hpp"
 #include "pace.hpp"
 #include "support/allocations.hpp"
+#include "trace.hpp"
 
 namespace gm::bench {
 namespace {
@@ -16,71 +17,87 @@ namespace {
 using namespace std::chrono_literals;
 using sip::Method;
 
-enum class Fault : std::uint8_t {
-  Loss,
-  DnsOutage,
-  ProxyKilled,
-  ProxySilent,
-  LinkDown,
-  Forbidden,
-  Unavailable,
-  RetryAfter,
-  ServerError,
-  Reset,
-  NewAddress,
-  NewPriorities,
-  Count,
-};
+/// REG-11: how soon the lines can be called again after a change that nobody reports to the agent.
+constexpr Duration new_address_bound = 5s;
+constexpr Duration new_mapping_bound = 150s;
 
-// The bound on recovery: a round that began during the fault fails, its wait passes, and the next succeeds.
-// Such a round has four addresses to try, each after two DNS time-outs, other lines' turns and Timer F.
-constexpr Duration longest_round = 4 * (10s + 4s + 32s);
-constexpr Duration recovery_bound = 30min + longest_round;
-constexpr Duration forbidden_bound = 60min + longest_round;
+/// What a seed chooses once.
+struct Setting {
+  Setting(std::uint64_t seed, Random& random) {
+    const tr114::TransportChoice transports[] = {tr114::TransportChoice::Udp, tr114::TransportChoice::Tcp,
+                                                 tr114::TransportChoice::Tls};
+    config = {.profile = one_in(random, 5) ? tr114::netcologne() : tr114::telekom(),
+              .network = {std::string(Carrier::domain), transports[seed % 3]},
+              .srtp = tr114::SrtpUse::Never};
+    config.network.connection_per_line = one_in(random, 2);
+    if (one_in(random, 3)) config.network.family = Family::V4;
+    if (one_in(random, 4)) config.profile.registration.keep_alive = tr114::KeepAlive::PingPong;
+    // This makes an INVITE as long as real names and routes do: more than PPPoE carries in one packet.
+    if (one_in(random, 4)) {
+      config.user_agent = std::string(100, 'x');
+      service_route = fmt::format("<sip:{}@scscf.{};lr>", std::string(300, 'x'), Carrier::domain);
+    }
+    grant = std::chrono::seconds(660 + random.below(3600 - 660 + 1));
+    challenges = !one_in(random, 4);
+    notifies = one_in(random, 2);
+    behind_nat = one_in(random, 2);
+    reports_addresses = one_in(random, 6);
+    habits = {.latching = one_in(random, 2) ? Latching::Always : Latching::OncePerExchange,
+              .session_expires = one_in(random, 2) ? 1800s : std::chrono::seconds(90 + random.below(300)),
+              .network_refreshes = one_in(random, 3),
+              .allows_update = one_in(random, 2)};
+    for (std::uint64_t n = 1 + random.below(3); n > 0; --n)
+      numbers.push_back(fmt::format("+4930555010{}", n));
+  }
 
-/// The time from the end of one spell of faults to the next. note() holds each event in it to these.
-struct Calm {
-  TimePoint since;
-  /// The longest wait has passed, and a round. A binding can outlast the faults and expire during that wait.
-  TimePoint deadline;
-  /// Every line has refreshed. Without keep-alives nothing shows a dead flow sooner; one round must mend it.
-  TimePoint all_noticed;
-  Duration* slowest;
+  bool keeps_alive() const { return config.profile.registration.keep_alive != tr114::KeepAlive::Off; }
+
+  tr114::UserAgentConfig config;
+  std::vector<std::string> numbers;
+  std::string service_route;
+  CallHabits habits;
+  std::chrono::seconds grant{};
+  bool challenges = false;
+  bool notifies = false;
+  bool behind_nat = false;
+  bool reports_addresses = false;  ///< The platform has no watch on addresses, so the application tells.
 };
 
 class WeekRun {
  public:
-  explicit WeekRun(std::uint64_t seed) : carrier_(seed, result_.failures) {
-    const tr114::TransportChoice transports[] = {tr114::TransportChoice::Udp, tr114::TransportChoice::Tcp,
-                                                 tr114::TransportChoice::Tls};
-    tr114::UserAgentConfig config{.profile = one_in(5) ? tr114::netcologne() : tr114::telekom(),
-                                  .network = {std::string(Carrier::domain), transports[seed % 3]},
-                                  .srtp = tr114::SrtpUse::Never};
-    config.network.connection_per_line = one_in(2);
-    if (one_in(4)) config.profile.registration.keep_alive = tr114::KeepAlive::PingPong;
-    network_.options().profile = config.profile;
-    network_.options().grant = std::chrono::seconds(660 + random().below(3600 - 660 + 1));
+  WeekRun(std::uint64_t seed, bool traced)
+      : carrier_(seed, result_.failures),
+        trace_(simulation_.loop(), result_.failures, traced),
+        setting_(seed, random_) {
+    network_.options().profile = setting_.config.profile;
+    network_.options().grant = setting_.grant;
+    network_.options().service_route = setting_.service_route;
     network_.on_request([this](const testkit::Received& request) { return serve(request); });
+    network_.observe([this](const testkit::Flow& flow, bool from_device, const sip::MessageView& message) {
+      server_.see(flow, from_device, message);
+    });
     simulation_.add_tap([this](const Packet& packet) { pace_.see(packet); });
-
-    agent_.emplace(tr114::UserAgent::create(host_, *media_, std::move(config)).value());
-    agent_->add_listener({.on_registration = [this](const tr114::RegistrationEvent& event) { note(event); }});
-    const bool challenges = !one_in(4);
-    for (std::uint64_t n = 1 + random().below(3); n > 0; --n) {
-      numbers_.push_back(fmt::format("+4930555010{}", n));
-      if (challenges) network_.add_account(numbers_.back(), "secret");
-      agent_->add_line({numbers_.back(), "", "secret"}).value();
+    agent_.add_listener({.on_registration = [this](const tr114::RegistrationEvent& event) { note(event); }});
+    trace_.follow(simulation_, network_, agent_);
+    trace_.note(fmt::format(
+        "{}, {} lines, {}, {}", setting_.config.profile.name, setting_.numbers.size(),
+        setting_.behind_nat ? "behind a NAT" : "no NAT",
+        setting_.habits.latching == Latching::Always ? "RTP is always latched" : "RTP is latched once"));
+    for (const std::string& number : setting_.numbers) {
+      if (setting_.challenges) network_.add_account(number, "secret");
+      agent_.add_line({number, "", "secret"}).value();
     }
   }
 
   WeekResult run() {
     const TimePoint end = simulation_.now() + 7 * 24h;
     const std::size_t before = settled_bytes();
-    change_address();  // The pace checker has just forgotten the bindings, and must see them made.
+    inject(Fault::NewAddress);  // The pace checker has just forgotten the bindings, and must see them made.
+    faults_.heal();
     simulation_.run_for(2min);
     while (simulation_.now() < end && result_.failures.empty()) {
       episode();
-      simulation_.run_for(random().between(0s, 2h));
+      simulation_.run_for(random_.between(0s, 2h));
     }
     if (!result_.failures.empty()) return result_;
 
@@ -92,172 +109,197 @@ class WeekRun {
   }
 
  private:
-  Random& random() { return host_.random(); }
-  bool one_in(std::uint64_t n) { return random().below(n) == 0; }
+  /// Prepares the device's host and its link, and returns its NAT if it has one.
+  SimulatedNat* connect_host() {
+    simulation_.faults().mtu = 1492;
+    simulation_.faults().drops_fragments = true;
+    host_.set_can_watch_addresses(!setting_.reports_addresses);
+    if (!setting_.behind_nat) return nullptr;
+    // A device that sends no keep-alives can only live behind a NAT that is patient.
+    return &host_.put_behind_nat({.public_addresses = {IpAddress::parse("198.51.100.100").value(),
+                                                       IpAddress::parse("2001:db8:1::100").value()},
+                                  .udp_timeout = setting_.keeps_alive() ? Duration(2min) : Duration(2h)});
+  }
 
   bool serve(const testkit::Received& request) {
-    if (request->method() == Method::Subscribe && notifies_) {
+    if (request->method() == Method::Subscribe && setting_.notifies) {
       testkit::Leg notifier(request);
       notifier.reply(200, {"Expires: 7200"});
       if (request->to().tag.empty())
         notifier.send(Method::Notify, {"Event: reg\nSubscription-State: active"});
       return true;
     }
-    const std::size_t proxy = Carrier::proxy_of(request.flow());
-    if (request->method() != Method::Register || refusals_[proxy] == 0) return false;
-    request.reply(
-        refusals_[proxy],
-        {retry_after_ > 0 && refusals_[proxy] == 503 ? fmt::format("Retry-After: {}", retry_after_) : ""});
-    return true;
+    const bool may_be_refused =
+        request->method() == Method::Register || server_.is_new_call(request.message());
+    return (may_be_refused && faults_.refuse(request)) || server_.serve(request);
   }
 
   void note(const tr114::RegistrationEvent& event) {
-    const bool up = event.state == tr114::RegistrationState::Registered;
-    const std::size_t line = event.line.value - 1;
-    const TimePoint now = simulation_.now();
-    const auto down_since = down_since_.at(line);
-    down_since_[line] = up ? std::nullopt : std::optional(down_since.value_or(now));
-    if (up || (!down_since && event.cause == tr114::RegistrationCause::FlowLost))
-      pace_.excuse(numbers_.at(line));
-    went_down_ = went_down_ || !up;
-    if (!calm_) return;
-
-    if (!up && now > calm_->all_noticed) complain("a line is down although there is no fault");
-    if (!up || !down_since) return;
-    if (now > std::max(calm_->deadline, *down_since + longest_round))
-      complain("a line was not registered within the bound");
-    *calm_->slowest = std::max(*calm_->slowest, now - std::max(calm_->since, *down_since));
+    const bool lost_flow = !lines_.is_down(event.line) && event.cause == tr114::RegistrationCause::FlowLost;
+    if (event.state == tr114::RegistrationState::Registered || lost_flow)
+      pace_.excuse(setting_.numbers.at(event.line.value - 1));
+    lines_.on_event(event);
   }
 
   void inject(Fault fault) {
-    // Half of the faults at proxies hit both.
-    const std::size_t first = random().below(2);
-    const std::size_t hit[] = {first, one_in(2) ? first : 1 - first};
-    const auto refuse = [&](int status) { refusals_[hit[0]] = refusals_[hit[1]] = status; };
-    switch (fault) {
-      case Fault::Loss:
-        simulation_.faults() = {
-            .loss = static_cast<double>(1 + random().below(9)) / 10, .duplication = 0.1, .jitter = 200ms};
-        pace_.unreliable = true;
-        break;
-      case Fault::DnsOutage: return simulation_.dns().set_down(true);
-      case Fault::ProxyKilled:
-        for (const std::size_t proxy : hit) carrier_.set_running(proxy, !(killed_[proxy] = true));
-        break;
-      case Fault::ProxySilent:
-        for (const std::size_t proxy : hit) carrier_.hosts[proxy]->set_online(false);
-        break;
-      case Fault::LinkDown: return host_.set_online(false);
-      case Fault::Forbidden: return refuse(403);
-      case Fault::RetryAfter: retry_after_ = 1 + random().below(900); return refuse(503);
-      case Fault::Unavailable: return refuse(503);
-      case Fault::ServerError: return refuse(500);
-      case Fault::Reset: return host_.reset_streams();
-      case Fault::NewAddress: return change_address();
-      case Fault::NewPriorities:
-      case Fault::Count: return carrier_.prefer(first);
-    }
-  }
-
-  void change_address() {
-    last_octet_ = 100 + (last_octet_ + 1) % 100;
-    host_.set_addresses({IpAddress::parse(fmt::format("192.0.2.{}", last_octet_)).value(),
-                         IpAddress::parse(fmt::format("2001:db8::{}", last_octet_)).value()});
+    trace_.note(fmt::format("fault: {}", to_string(fault)));
+    faults_.inject(fault);
+    if (fault <= Fault::FirewallOnSignalling) pace_.unreliable = true;
+    if (fault != Fault::NewAddress) return;
     pace_.new_address();
-    if (const auto told = agent_->address_changed(); !told) complain(told.error().cause);
+    if (!setting_.reports_addresses) return;
+    if (const auto told = agent_.address_changed(); !told)
+      result_.fail(simulation_.now(), told.error().cause);
   }
 
-  void heal() {
-    simulation_.faults() = {};
-    simulation_.dns().set_down(false);
-    host_.set_online(true);
-    for (const std::size_t proxy : {0, 1}) {
-      carrier_.hosts[proxy]->set_online(true);
-      if (std::exchange(killed_[proxy], false)) carrier_.set_running(proxy, true);
+  /// Lets time pass, in which calls begin. They crowd towards its start and its end, where faults come and
+  /// go.
+  void pass(Duration span) {
+    const TimePoint end = simulation_.now() + span;
+    std::vector<TimePoint> starts(random_.below(3));
+    for (TimePoint& start : starts) {
+      const Duration offset = some_time(random_, 4min);
+      start = one_in(random_, 2) ? simulation_.now() + offset : end - offset;
     }
-    refusals_ = {};
-    retry_after_ = 0;
+    std::ranges::sort(starts);
+    for (const TimePoint start : starts) {
+      if (start < simulation_.now() || start > end) continue;
+      simulation_.run_for(start - simulation_.now());
+      household_.start_call(setting_.numbers);
+    }
+    simulation_.run_for(end - simulation_.now());
+  }
+
+  Fault random_fault() { return static_cast<Fault>(random_.below(fault_count)); }
+
+  /// A third of the spells begin just as a user answers, holds or hangs up.
+  void begin_spell(Fault fault) {
+    bool begun = false;
+    const auto begin = [&] {
+      begun = true;
+      lines_.spell_begins();
+      inject(fault);
+    };
+    if (!household_.idle() && one_in(random_, 3)) {
+      household_.before_next_action(begin);
+      simulation_.run_until([&] { return begun; }, 5min);
+      household_.before_next_action({});
+    }
+    if (!begun) begin();
   }
 
   void episode() {
     ++result_.episodes;
-    went_down_ = false;
-    calm_.reset();
-    bool forbidden = false;
-    for (std::uint64_t n = 1 + random().below(2); n > 0; --n) {
-      const auto fault = static_cast<Fault>(random().below(static_cast<std::uint64_t>(Fault::Count)));
-      forbidden = forbidden || fault == Fault::Forbidden;
-      inject(fault);
-      simulation_.run_for(random().between(1s, one_in(2) ? 2min : 3h));
+    household_.start_call(setting_.numbers);
+    pass(random_.between(0s, 1min));
+    const Fault first = random_fault();
+    const std::optional<Fault> second = one_in(random_, 2) ? std::optional(random_fault()) : std::nullopt;
+    const auto spell = [this] {
+      return one_in(random_, 2) ? some_time(random_, 8min) : random_.between(1s, 3h);
+    };
+    begin_spell(first);
+    if (!second) check_unreported_change(first);
+    pass(spell());
+    if (second) {
+      inject(*second);
+      pass(spell());
     }
-    heal();
+    trace_.note("all is mended");
+    faults_.heal();
 
-    const TimePoint healed = simulation_.now();
-    calm_ = {healed, healed + (forbidden ? forbidden_bound : recovery_bound),
-             healed + network_.options().grant + longest_round,
-             forbidden ? &result_.slowest_forbidden : &result_.slowest};
-    simulation_.run_for(calm_->all_noticed - healed);
+    lines_.spell_ends(first == Fault::Forbidden || second == Fault::Forbidden, setting_.grant);
+    pass(lines_.all_noticed() - simulation_.now());
     pace_.unreliable = false;
-    const Duration left = std::max(calm_->deadline - simulation_.now(), Duration{0});
-    if (!all_registered() && !simulation_.run_until([this] { return all_registered(); }, left))
-      return complain("a line is not registered within the bound");
-    for (const std::string& number : numbers_) network_.request(Method::Options, number).expect(200);
-    if (went_down_) ++result_.outages;
+    const auto all_registered = [this] {
+      return std::ranges::all_of(agent_.lines(),
+                                 [this](tr114::LineId line) { return agent_.is_registered(line); });
+    };
+    const Duration left = std::max(lines_.deadline() - simulation_.now(), Duration{0});
+    if (!all_registered() && !simulation_.run_until(all_registered, left))
+      return result_.fail(simulation_.now(), "a line is not registered within the bound");
+    if (!can_be_called()) result_.fail(simulation_.now(), "a registered line cannot be called");
+    if (lines_.went_down_in_spell()) ++result_.outages;
   }
 
-  bool all_registered() const {
-    for (std::uint64_t line = 1; line <= numbers_.size(); ++line) {
-      if (!agent_->is_registered({line})) return false;
-    }
-    return true;
+  void check_unreported_change(Fault fault) {
+    const bool at_nat = fault >= Fault::NewPublicAddress && fault <= Fault::NatForgetsTcp;
+    if (fault != Fault::NewAddress && !(at_nat && setting_.keeps_alive())) return;
+    const TimePoint start = simulation_.now();
+    const Duration bound = at_nat ? new_mapping_bound : new_address_bound;
+    while (!can_be_called() && simulation_.now() <= start + bound) simulation_.run_for(bound / 50);
+    Duration& slowest = at_nat ? result_.slowest_new_mapping : result_.slowest_new_address;
+    slowest = std::max(slowest, simulation_.now() - start);
+    if (simulation_.now() > start + bound)
+      result_.fail(simulation_.now(),
+                   fmt::format("a line cannot be called {} s after: {}", bound / 1s, to_string(fault)));
   }
 
-  void complain(std::string_view what) {
-    result_.failures.push_back(fmt::format("at {} s: {}", simulation_.now().time_since_epoch() / 1s, what));
+  /// Whether a request from the network reaches every line.
+  bool can_be_called() {
+    return std::ranges::all_of(setting_.numbers, [this](const std::string& number) {
+      if (!network_.binding(number)) return false;
+      const testkit::Leg probe = network_.request(Method::Options, number);
+      const auto is_answer = [&](const testkit::Received& response) {
+        return response->call_id() == probe.call_id() && response->status() == 200;
+      };
+      return static_cast<bool>(network_.take(is_answer, 50ms));
+    });
   }
 
   /// The heap in a state that both ends of the week can be brought to: all lines freshly registered at the
-  /// first proxy from a new address, with no transaction left.
+  /// first proxy from a new address, with no call and no transaction left.
   std::size_t settled_bytes() {
-    calm_.reset();
-    carrier_.prefer(0);
+    lines_.spell_begins();
+    if (!simulation_.run_until([this] { return household_.idle(); }, 24h))
+      result_.fail(simulation_.now(), "a call never ends");
+    faults_.prefer(0);
     simulation_.run_for(2h);
     // The test kit holds on to connections from addresses that have gone.
     for (const std::size_t proxy : {0, 1}) carrier_.set_running(proxy, true);
-    change_address();
-    simulation_.run_for(2min);
+    if (nat_ != nullptr) inject(Fault::NewPublicAddress);
+    inject(Fault::NewAddress);
+    simulation_.run_for(3min);
     network_.forget();
+    server_.forget();
     pace_.forget();
-    // A keep-alive that is on its way is on the simulation's heap, so one look is not enough.
-    const std::size_t first = test::live_bytes();
-    simulation_.run_for(100ms);
-    return std::min(first, test::live_bytes());
+    // A keep-alive or a probe may be under way, so one look is not enough.
+    std::size_t least = test::live_bytes();
+    for (int look = 0; look < 20; ++look) {
+      simulation_.run_for(2s);
+      network_.forget();
+      least = std::min(least, test::live_bytes());
+    }
+    return least;
   }
 
   WeekResult result_;
   Carrier carrier_;
   Simulation& simulation_ = carrier_.simulation;
   testkit::Network& network_ = carrier_.network;
+  Trace trace_;
   SimulatedHost& host_ = simulation_.add_host("192.0.2.100", "2001:db8::100");
-  std::unique_ptr<rtp::SoftwareEngine> media_ = rtp::make_software_engine(host_);
+  Random& random_ = host_.random();
+  const Setting setting_;
+  SimulatedNat* nat_ = connect_host();
+  CallServer server_{carrier_, setting_.habits};
+  Faults faults_{carrier_, host_, nat_, [this](std::size_t proxy) {
+                   for (NetworkCall& call : server_.calls()) call.on_proxy_killed(proxy);
+                 }};
   PaceChecker pace_{simulation_.loop(), result_.failures};
-  std::optional<tr114::UserAgent> agent_;
-  std::vector<std::string> numbers_;
-
-  const bool notifies_ = one_in(2);
-  std::array<int, 2> refusals_{};
-  std::array<bool, 2> killed_{};
-  std::uint64_t retry_after_ = 0;
-  int last_octet_ = 100;
-  bool went_down_ = false;
-  std::array<std::optional<TimePoint>, 3> down_since_;
-  std::optional<Calm> calm_;
+  LineWatch lines_{simulation_.loop(), result_};
+  std::unique_ptr<rtp::SoftwareEngine> media_ = rtp::make_software_engine(host_);
+  tr114::UserAgent agent_ = tr114::UserAgent::create(host_, *media_, setting_.config).value();
+  Household household_{agent_, *media_, server_, faults_, result_};
 };
 
 }  // namespace
 
-WeekResult run_week(std::uint64_t seed) {
-  return WeekRun(seed).run();
+void WeekResult::fail(TimePoint when, std::string_view what) {
+  failures.push_back(fmt::format("at {} s: {}", when.time_since_epoch() / 1s, what));
+}
+
+WeekResult run_week(std::uint64_t seed, bool trace) {
+  return WeekRun(seed, trace).run();
 }
 
 }  // namespace gm::bench

@@ -48,6 +48,7 @@ void Registrar::accept(const Received& request, const Content& content, Draft& r
     listed += fmt::format(";+sip.instance=\"{}\"", *instance);
   }
   response.add("Contact", listed);
+  if (!options_.service_route.empty()) response.add("Service-Route", options_.service_route);
 }
 
 const Binding* Registrar::find(std::string_view number) const {

@@ -57,6 +57,7 @@ struct NetworkOptions {
   std::chrono::seconds grant{3600};  ///< The longest registration.
   /// How far from its time a message of expect_after() may be, and how far outside that of expect_between().
   Duration tolerance = std::chrono::milliseconds(100);
+  std::string service_route{};  ///< If set, the value of Service-Route in each 2xx to REGISTER.
 };
 
 /// One message on the wire, for a ladder.

@@ -11,14 +11,16 @@ using namespace std::chrono_literals;
 
 class Week : public testing::TestWithParam<int> {};
 
-TEST_P(Week, Reg5_RecoversWithinTheBoundKeepsThePaceAndKeepsItsMemory) {
+TEST_P(Week, Reg5_Call12_Call13_LosesNoCallRecoversWithinTheBoundAndKeepsItsMemory) {
   const WeekResult result = run_week(GetParam());
   for (const std::string& failure : result.failures) ADD_FAILURE() << failure;
   EXPECT_GT(result.episodes, 20U);
   EXPECT_GT(result.outages, 5U);
+  EXPECT_GT(result.answered, 40U);
+  EXPECT_GT(result.emergency_calls, 20U);
 }
 
-INSTANTIATE_TEST_SUITE_P(Seed, Week, testing::Values(1, 2, 3));
+INSTANTIATE_TEST_SUITE_P(Seed, Week, testing::Range(1, 7));
 
 TEST(Crowd, Reg11_DevicesThatLoseTheirProxyTogetherSpreadOut) {
   for (const auto transport : {tr114::TransportChoice::Udp, tr114::TransportChoice::Tcp}) {
