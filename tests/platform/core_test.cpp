@@ -149,6 +149,30 @@ TEST_F(StateFileTest, DamagedFileIsReportedAndSetAside) {
   }
 }
 
+TEST_F(StateFileTest, ASymbolicLinkStaysOneEvenIfItDanglesOrItsFileIsDamaged) {
+  namespace fs = std::filesystem;
+  fs::create_directory(folder + "/flash");
+  fs::create_symlink(folder + "/flash/link", path);
+  fs::create_symlink("file", folder + "/flash/link");
+  for (const char* value : {"first", "second"}) {
+    ASSERT_TRUE(open()->set("id", value));
+    EXPECT_EQ(open_state_file(folder + "/flash/file", log).value()->get("id"), value);
+  }
+  write("junk");
+  ASSERT_TRUE(open()->set("id", "third"));
+  EXPECT_EQ(fs::file_size(folder + "/flash/file.damaged"), 4U);
+  EXPECT_EQ(open()->get("id"), "third");
+  EXPECT_TRUE(fs::is_symlink(path) && fs::is_symlink(folder + "/flash/link"));
+}
+
+TEST_F(StateFileTest, ALinkToItselfIsAnError) {
+  const auto store = open();
+  std::filesystem::create_symlink("state", path);
+  EXPECT_EQ(store->set("id", "a").error().code, Errc::System);
+  EXPECT_FALSE(open_state_file(path, log));
+  EXPECT_TRUE(std::filesystem::is_symlink(path));
+}
+
 TEST_F(StateFileTest, LaterFormatIsLeftAlone) {
   write("gmstack-state 2\n");
   EXPECT_EQ(open_state_file(path, log).error().code, Errc::Unsupported);

@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "gm/platform/simulation.hpp"
+#include "support/allocations.hpp"
 
 namespace gm {
 namespace {
@@ -75,6 +76,27 @@ TEST_F(QueuedEvents, AHandlerMayDropThoseThatWait) {
   push("axbx");
   simulation.run_for({});
   EXPECT_EQ(seen, "ab");
+}
+
+TEST_F(QueuedEvents, AHandlerMayRunAnotherTransition) {
+  react = [&](char event) {
+    if (event == 'a') queue->run_and_deliver([&] { push("c"); });
+  };
+  push("ab");
+  simulation.run_for({});
+  EXPECT_EQ(seen, "bca") << "the handler of the first event returns last";
+}
+
+TEST_F(QueuedEvents, AFewAtATimeAllocateNothing) {
+  push("abc");
+  simulation.run_for({});
+  const std::size_t before = test::allocation_count();
+  for (int i = 0; i < 1000; ++i) {
+    seen.clear();
+    push("abc");
+    simulation.run_for({});
+  }
+  EXPECT_EQ(test::allocation_count(), before);
 }
 
 TEST(OwningEvents, AnEventMayOwnItsQueue) {

@@ -1,6 +1,10 @@
 #include <openssl/pem.h>
 #include <openssl/x509v3.h>
+#include <sys/inotify.h>
 #include <unistd.h>
+
+#include <filesystem>
+#include <fstream>
 
 #include "platform_asio/loopback.hpp"
 
@@ -12,6 +16,8 @@ struct CertificateSpec {
   const char* common_name = "proxy";
   long from_days = -1;
   long to_days = 1;
+  const char* extended_usage = nullptr;
+  const char* key_usage = nullptr;
 };
 
 class RealTls : public Loopback {
@@ -47,6 +53,8 @@ class RealTls : public Loopback {
     };
     if (!issuer) extend(NID_basic_constraints, "critical,CA:TRUE");
     if (spec.alt_names) extend(NID_subject_alt_name, spec.alt_names);
+    if (spec.extended_usage) extend(NID_ext_key_usage, spec.extended_usage);
+    if (spec.key_usage) extend(NID_key_usage, spec.key_usage);
     X509_sign(certificate, signer.key.get(), EVP_sha256());
 
     made.file = ::testing::TempDir() + "gm-tls-XXXXXX";
@@ -62,7 +70,7 @@ class RealTls : public Loopback {
   std::string handshake(const Identity& identity, const std::string& name = "ims.test", bool verify = true) {
     server = {};
     const Endpoint at = listen({.local = any_port(), .tls = TlsOptions{.certificate_file = identity.file}});
-    connect(at, {.tls = TlsOptions{name, root.file, verify}});
+    connect(at, {.tls = TlsOptions{name, ca_file, verify}});
     EXPECT_TRUE(client.stream->send(as_bytes("secret")));
     EXPECT_TRUE(eventually([&] { return server.received == "secret" || client.closed; }));
     if (!client.closed) return "ok";
@@ -75,6 +83,16 @@ class RealTls : public Loopback {
     return handshake(issue(spec, &root), name);
   }
 
+  /// A file in which `root` comes after `count` other roots.
+  std::string bundle(int count) {
+    const std::string file = issue({nullptr, "Other Root"}, nullptr).file;
+    std::ofstream out(file, std::ios::app);
+    for (int i = 1; i < count; ++i)
+      out << std::ifstream(issue({nullptr, "Other Root"}, nullptr).file).rdbuf();
+    out << std::ifstream(root.file).rdbuf();
+    return file;
+  }
+
   /// What a client sends first, as a plain TCP listener sees it.
   std::string client_hello(const std::string& name) {
     server = {};
@@ -85,6 +103,7 @@ class RealTls : public Loopback {
 
   std::vector<std::string> files_;
   Identity root = issue({nullptr, "Test Root", -10, 10}, nullptr);
+  std::string ca_file = root.file;
 };
 
 #define EXPECT_SAYS(text, part) \
@@ -145,6 +164,69 @@ TEST_F(RealTls, Net1_NamesAreMatchedAsRfc5922Says) {
   EXPECT_SAYS(handshake({"DNS:ims.test"}, "proxy.ims.test"), "wrong name");
 }
 
+TEST_F(RealTls, Net1_AnExtendedUsageMustAllowASipServer) {
+  const char* const sip_domain = "1.3.6.1.5.5.7.3.20";
+  for (const char* usage :
+       {"serverAuth", sip_domain, "anyExtendedKeyUsage", "clientAuth,1.3.6.1.5.5.7.3.20"}) {
+    EXPECT_EQ(handshake({.extended_usage = usage, .key_usage = "digitalSignature"}), "ok") << usage;
+  }
+  EXPECT_SAYS(handshake({.extended_usage = "clientAuth"}), "purpose");
+  EXPECT_SAYS(handshake({.extended_usage = "emailProtection,1.3.6.1.5.5.7.3.200"}), "purpose");
+  EXPECT_SAYS(handshake({.extended_usage = sip_domain, .key_usage = "cRLSign"}), "purpose");
+  EXPECT_SAYS(handshake({.alt_names = "DNS:other.test", .extended_usage = sip_domain}), "wrong name");
+  EXPECT_SAYS(handshake({.from_days = -5, .to_days = -2, .extended_usage = sip_domain}), "expired");
+  EXPECT_SAYS(handshake(issue({.extended_usage = sip_domain}, nullptr)), "unknown issuer");
+}
+
+TEST_F(RealTls, Net1_AnIssuerMayBeLimitedToSipToo) {
+  root = issue({.alt_names = nullptr, .common_name = "SIP Root", .extended_usage = "1.3.6.1.5.5.7.3.20"},
+               nullptr);
+  ca_file = root.file;
+  EXPECT_EQ(handshake(CertificateSpec{}), "ok");
+  root =
+      issue({.alt_names = nullptr, .common_name = "Mail Root", .extended_usage = "emailProtection"}, nullptr);
+  ca_file = root.file;
+  EXPECT_SAYS(handshake(CertificateSpec{}), "purpose");
+}
+
+TEST_F(RealTls, TheRootsAreReadOverManyTurnsOfTheLoop) {
+  ca_file = bundle(100);
+  connect(listen({any_port()}), {.tls = TlsOptions{"ims.test", ca_file}});
+  int turns = 0;
+  ASSERT_TRUE(eventually([&] { return ++turns, !server.received.empty(); }));
+  EXPECT_GT(turns, 100);
+  EXPECT_EQ(handshake(CertificateSpec{}), "ok");
+}
+
+TEST_F(RealTls, AReconnectDoesNotOpenTheRootsAgainUntilTheyAreReplaced) {
+  ca_file = bundle(3);
+  const Identity identity = issue({}, &root);
+  ASSERT_EQ(handshake(identity), "ok");
+  client = {};
+  const int opened = inotify_init1(IN_NONBLOCK);
+  ASSERT_GE(inotify_add_watch(opened, ca_file.c_str(), IN_OPEN), 0);
+  EXPECT_EQ(handshake(identity), "ok");
+  char event[256];
+  EXPECT_LT(read(opened, event, sizeof(event)), 0);
+  close(opened);
+
+  const Identity new_root = issue({nullptr, "New Root"}, nullptr);
+  std::filesystem::rename(new_root.file, ca_file);
+  EXPECT_SAYS(handshake(identity), "unknown issuer");
+  EXPECT_EQ(handshake(issue({}, &new_root)), "ok");
+}
+
+TEST_F(RealTls, ADamagedRootFailsTheUsersFileButNotTheSystemsBundle) {
+  const std::string file = bundle(1);
+  std::ofstream(file, std::ios::app) << "-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----\n";
+  ca_file = file;
+  EXPECT_SAYS(handshake(CertificateSpec{}), "cannot read the trusted roots in");
+  ca_file = "";
+  setenv("SSL_CERT_FILE", file.c_str(), 1);
+  EXPECT_EQ(handshake(CertificateSpec{}), "ok");
+  unsetenv("SSL_CERT_FILE");
+}
+
 TEST_F(RealTls, Net1_TheDomainIsTheSniAndAnAddressIsNot) {
   EXPECT_SAYS(client_hello("ims.test"), "ims.test");
   EXPECT_EQ(client_hello("127.0.0.1").find("127.0.0.1"), std::string::npos);
@@ -174,6 +256,7 @@ TEST_F(RealTls, BadSettingsAreExplained) {
     return network.connect(at, {.tls = std::move(tls)}, {}).error().cause;
   };
   EXPECT_SAYS(cause({"ims.test", root.file + ".missing"}), ".missing: No such file");
+  EXPECT_SAYS(cause({"ims.test", "/dev/null"}), "cannot read the trusted roots in /dev/null");
   EXPECT_SAYS(cause({"", root.file}), "needs a server name");
   EXPECT_SAYS(cause({"ims.test", root.file, true, issue({}, &root).file, root.file}), "cannot use the key");
   EXPECT_SAYS(network.listen({.local = any_port(), .tls = TlsOptions{}}, {}).error().cause,

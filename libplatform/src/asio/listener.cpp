@@ -1,34 +1,51 @@
 #include <cerrno>
 #include <list>
 
+#include "asio/interface_watch.hpp"
 #include "asio/stream.hpp"
 
 namespace gm::native {
 namespace {
 
-/// Past this, the oldest unfinished handshake makes room.
+/// With this many handshakes unfinished, the oldest makes room for a new one.
 constexpr std::size_t most_handshakes = 32;
+
+Result<Socket> open_listening(const StreamOptions& options) {
+  // Accepted sockets inherit the DSCP and the egress.
+  auto socket = Socket::open(options.local.address.family(), SOCK_STREAM, options.dscp, options.egress);
+  if (!socket) return socket;
+  // After a restart, the connections of the previous run may still hold the port in TIME-WAIT.
+  socket->set(SOL_SOCKET, SO_REUSEADDR, 1);
+  if (auto bound = socket->bind(options.local); !bound) return fail(bound.error());
+  if (::listen(socket->get(), SOMAXCONN) != 0) return fail(system_failure(errno, "cannot listen"));
+  return socket;
+}
 
 class NativeListener final : public Listener {
  public:
-  NativeListener(Environment& environment, Socket socket, StreamOptions options,
-                 std::shared_ptr<TlsContext> tls, AcceptHandler on_accept)
+  NativeListener(Environment& environment, StreamOptions options, std::shared_ptr<TlsContext> tls,
+                 AcceptHandler on_accept)
       : environment_(environment),
-        socket_(std::move(socket)),
         options_(std::move(options)),
         tls_(std::move(tls)),
         on_accept_(std::make_shared<AcceptHandler>(std::move(on_accept))),
         pause_(environment.loop) {}
 
-  Result<> start() {
-    return environment_.reactor.watch(socket_.get(), [this](Ready) { accept(); })
-        .map([this](std::unique_ptr<Watch> watch) {
-          watch_ = std::move(watch);
-          watch_->want(true, false);
-        });
+  /// Opens the descriptor, and does so anew, on the same port, when its interface is recreated.
+  Result<> open() {
+    auto socket = open_listening(options_);
+    if (!socket) return fail(socket.error());
+    auto watch = environment_.reactor.watch(socket->get(), [this](Ready) { accept(); });
+    if (!watch) return fail(watch.error());
+    watch_ = std::move(*watch);
+    watch_->want(true, false);
+    socket_ = std::move(*socket);
+    options_.local = socket_.local();
+    interface_ = watch_interface(environment_.addresses, socket_, options_.egress, [this] { (void)open(); });
+    return {};
   }
 
-  Endpoint local() const override { return socket_.local(); }
+  Endpoint local() const override { return options_.local; }
 
  private:
   using Pending = std::list<std::unique_ptr<NativeStream>>;
@@ -61,13 +78,14 @@ class NativeListener final : public Listener {
   }
 
   Environment& environment_;
-  Socket socket_;
+  Socket socket_{-1};
   StreamOptions options_;
   std::shared_ptr<TlsContext> tls_;
   std::shared_ptr<AcceptHandler> on_accept_;  ///< Shared, as it may destroy the listener.
   Pending pending_;
   Timer pause_;
   std::unique_ptr<Watch> watch_;
+  std::unique_ptr<AddressWatch> interface_;
 };
 
 }  // namespace
@@ -76,15 +94,9 @@ Result<std::unique_ptr<Listener>> open_listener(Environment& environment, const 
                                                 AcceptHandler on_accept) {
   auto tls = options.tls ? TlsContext::make(TlsRole::Server, *options.tls) : nullptr;
   if (!tls) return fail(tls.error());
-  // Accepted sockets inherit the DSCP.
-  auto socket = Socket::open(options.local.address.family(), SOCK_STREAM, options.dscp);
-  if (!socket) return fail(socket.error());
-  socket->set(SOL_SOCKET, SO_REUSEADDR, 1);
-  if (auto bound = socket->bind(options.local); !bound) return fail(bound.error());
-  if (::listen(socket->get(), SOMAXCONN) != 0) return fail(system_failure(errno, "cannot listen"));
-  auto listener = std::make_unique<NativeListener>(environment, std::move(*socket), options, std::move(*tls),
-                                                   std::move(on_accept));
-  if (auto started = listener->start(); !started) return fail(started.error());
+  auto listener =
+      std::make_unique<NativeListener>(environment, options, std::move(*tls), std::move(on_accept));
+  if (auto opened = listener->open(); !opened) return fail(opened.error());
   return listener;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "asio/local_addresses.hpp"
 #include "asio/resolver.hpp"
 #include "gm/platform/build_info.hpp"
 
@@ -26,7 +27,18 @@ class NativeNetwork final : public Network {
   }
   bool has_tls() const override { return GM_WITH_TLS; }
   Result<IpAddress> source_address_for(const IpAddress& remote) override {
-    return native::route_source(remote);
+    return native::route_source(remote, {});
+  }
+  Result<IpAddress> source_address_by(const Egress& egress, const IpAddress& remote) override {
+    return native::route_source(remote, egress);
+  }
+  // Trying to bind comes second, because with ip_nonlocal_bind it always succeeds.
+  bool has_address(const IpAddress& address) override {
+    const std::optional<bool> assigned = native::is_assigned(address);
+    return assigned ? *assigned : Network::has_address(address);
+  }
+  std::unique_ptr<AddressWatch> watch_addresses(Task on_change) override {
+    return environment_.addresses.watch(std::move(on_change));
   }
 
  private:
@@ -67,11 +79,11 @@ Log& AsioPlatform::log() {
 }
 
 Result<std::unique_ptr<Resolver>> AsioPlatform::make_resolver(std::span<const Endpoint> servers) {
-  return native::make_ares_resolver(*state_->reactor, state_->loop, servers);
+  return open_resolver({.servers = {servers.begin(), servers.end()}});
 }
 
 Result<std::unique_ptr<Resolver>> AsioPlatform::open_resolver(const ResolverOptions& options) {
-  return make_resolver(options.servers);
+  return native::make_ares_resolver(*state_->reactor, state_->loop, options);
 }
 
 void AsioPlatform::run() {

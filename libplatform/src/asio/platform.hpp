@@ -2,8 +2,8 @@
 /// The parts of an AsioPlatform.
 #pragma once
 
+#include "asio/environment.hpp"
 #include "asio/event_loop.hpp"
-#include "asio/socket.hpp"
 #include "gm/platform/asio.hpp"
 #include "openssl/crypto.hpp"
 

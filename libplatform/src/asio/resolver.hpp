@@ -3,11 +3,11 @@
 #pragma once
 
 #include "asio/reactor.hpp"
-#include "gm/platform/dns.hpp"
+#include "gm/platform/platform.hpp"
 
 namespace gm::native {
 
 Result<std::unique_ptr<Resolver>> make_ares_resolver(Reactor& reactor, EventLoop& loop,
-                                                     std::span<const Endpoint> servers);
+                                                     const ResolverOptions& options);
 
 }  // namespace gm::native

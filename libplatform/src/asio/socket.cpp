@@ -1,5 +1,6 @@
 #include "asio/socket.hpp"
 
+#include <net/if.h>
 #include <netinet/in.h>
 #include <unistd.h>
 
@@ -7,11 +8,6 @@
 #include <cstring>
 
 namespace gm::native {
-
-void Environment::tap(Packet packet) const {
-  packet.time = loop.wall_time();
-  for (const PacketTap& one : taps) one(packet);
-}
 
 SocketAddress::SocketAddress(const Endpoint& endpoint) {
   const Bytes bytes = endpoint.address.bytes();
@@ -37,7 +33,7 @@ Endpoint SocketAddress::endpoint() const {
   return make(v4.sin_addr, v4.sin_port);
 }
 
-Result<Socket> Socket::open(Family family, int type, Dscp dscp) {
+Result<Socket> Socket::open(Family family, int type, Dscp dscp, const Egress& egress) {
   if (dscp.value > 63) return fail(Errc::InvalidArgument, "a DSCP is 0 to 63");
   const bool v4 = family == Family::V4;
   Socket socket(::socket(v4 ? AF_INET : AF_INET6, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
@@ -47,6 +43,7 @@ Result<Socket> Socket::open(Family family, int type, Dscp dscp) {
       v4 ? socket.set(IPPROTO_IP, IP_TOS, traffic_class)
          : socket.set(IPPROTO_IPV6, IPV6_TCLASS, traffic_class) && socket.set(IPPROTO_IPV6, IPV6_V6ONLY, 1);
   if (!ready) return fail(system_failure(errno, "cannot set the DSCP"));
+  if (auto set = set_egress(socket.get(), egress); !set) return fail(set.error());
   return socket;
 }
 
@@ -59,10 +56,7 @@ bool Socket::set(int level, int option, int value) const {
 }
 
 Result<> Socket::bind(const Endpoint& local) const {
-  SocketAddress address(local);
-  if (::bind(descriptor_, address.get(), address.size) == 0) return {};
-  const int number = errno;
-  return fail(system_failure(number, "cannot bind to " + local.to_string()));
+  return bind_descriptor(descriptor_, local);
 }
 
 Endpoint Socket::local() const {
@@ -79,6 +73,7 @@ Error system_failure(int number, const std::string& action) {
       case EHOSTDOWN:
       case ENETUNREACH:
       case ENETDOWN:
+      case ENODEV:
       case EADDRNOTAVAIL:
       case EAFNOSUPPORT: return Errc::Unreachable;
       case ECONNRESET:
@@ -94,16 +89,33 @@ Error system_failure(int number, const std::string& action) {
   return {kind(), action + ": " + std::strerror(number)};
 }
 
-Result<IpAddress> route_source(const IpAddress& remote) {
-  const auto socket = Socket::open(remote.family(), SOCK_DGRAM, {});
-  if (!socket) return fail(socket.error());
-  // Connecting a datagram socket only looks up the route; the port does not matter.
-  SocketAddress address({remote, Port{9}});
-  if (::connect(socket->get(), address.get(), address.size) != 0) {
-    const int number = errno;
-    return fail(Errc::Unreachable, system_failure(number, "no route to " + remote.to_string()).cause);
+Result<> bind_descriptor(int descriptor, const Endpoint& local) {
+  SocketAddress address(local);
+  if (::bind(descriptor, address.get(), address.size) == 0) return {};
+  const int number = errno;
+  return fail(system_failure(number, "cannot bind to " + local.to_string()));
+}
+
+Result<> set_egress(int descriptor, const Egress& egress) {
+  const auto failure = [](int number, const std::string& action, const char* capability) {
+    return fail(system_failure(number, number == EPERM ? action + " without " + capability : action));
+  };
+  const std::string& name = egress.interface_name;
+  // The kernel would cut such a name short, and might find another interface.
+  if (name.size() >= IFNAMSIZ || name.find('\0') != std::string::npos) {
+    return fail(Errc::InvalidArgument, "an interface's name has at most 15 characters, and no NUL");
   }
-  return socket->local().address;
+  const auto length = static_cast<socklen_t>(name.size());
+  if (!name.empty() && ::setsockopt(descriptor, SOL_SOCKET, SO_BINDTODEVICE, name.data(), length) != 0) {
+    const int number = errno;
+    return failure(number, "cannot use the interface " + name, "CAP_NET_RAW");
+  }
+  if (egress.mark != 0 &&
+      ::setsockopt(descriptor, SOL_SOCKET, SO_MARK, &egress.mark, sizeof(egress.mark)) != 0) {
+    const int number = errno;
+    return failure(number, "cannot set the mark " + std::to_string(egress.mark), "CAP_NET_ADMIN");
+  }
+  return {};
 }
 
 }  // namespace gm::native

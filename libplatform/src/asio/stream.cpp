@@ -7,6 +7,8 @@
 #include <cerrno>
 #include <climits>
 
+#include "asio/interface_watch.hpp"
+
 namespace gm::native {
 
 Result<std::unique_ptr<NativeStream>> NativeStream::make(Environment& environment, Socket socket,
@@ -23,6 +25,9 @@ Result<std::unique_ptr<NativeStream>> NativeStream::make(Environment& environmen
     const char* step = self->state_ == State::Connecting ? "connecting to " : "the TLS handshake with ";
     self->shut({Errc::Timeout, step + self->remote_.to_string() + " timed out"});
   });
+  self->interface_ = watch_interface(environment.addresses, self->socket_, options.egress, [self] {
+    self->shut({Errc::Unreachable, "the interface " + self->egress_.interface_name + " has been recreated"});
+  });
   return stream;
 }
 
@@ -33,10 +38,12 @@ NativeStream::NativeStream(Environment& environment, Socket socket, const Endpoi
       local_(socket_.local()),
       remote_(remote),
       dscp_(options.dscp),
+      egress_(options.egress),
       max_queued_bytes_(options.max_queued_bytes),
       send_timeout_(options.send_timeout),
       tls_(std::move(tls)),
-      deadline_(environment.loop) {}
+      deadline_(environment.loop),
+      next_root_(environment.loop) {}
 
 NativeStream::~NativeStream() {
   if (state_ != State::Open) return;
@@ -74,7 +81,8 @@ Result<> NativeStream::enqueue(Bytes plain) {
     return encrypted;
   }
   const auto protocol = tls_ ? WireProtocol::Tls : WireProtocol::Tcp;
-  environment_.tap({.protocol = protocol, .from = local_, .to = remote_, .dscp = dscp_, .data = plain});
+  environment_.tap(
+      {.protocol = protocol, .from = local_, .to = remote_, .dscp = dscp_, .data = plain, .egress = egress_});
   flush();
   return {};
 }
@@ -113,8 +121,18 @@ void NativeStream::finish_connecting() {
   socket_.set(IPPROTO_TCP, TCP_NODELAY, 1);
   const auto limit = std::chrono::ceil<std::chrono::milliseconds>(send_timeout_).count();
   socket_.set(IPPROTO_TCP, TCP_USER_TIMEOUT, static_cast<int>(std::clamp<std::int64_t>(limit, 1, INT_MAX)));
-  watch_->want(true, false);
+  watch_->want(!tls_, false);
   if (!tls_) return become_open();
+  state_ = State::ReadingRoots;
+  prepare_handshake();
+}
+
+void NativeStream::prepare_handshake() {
+  const Result<bool> complete = tls_->read_next_root();
+  if (!complete) return shut(complete.error());
+  // With a delay, however short, the loop serves its sockets before the next root.
+  if (!*complete) return next_root_.start(std::chrono::microseconds(100), [this] { prepare_handshake(); });
+  watch_->want(true, false);
   state_ = State::Handshaking;
   decrypt({});
 }
@@ -144,7 +162,7 @@ void NativeStream::read() {
 void NativeStream::decrypt(Bytes cipher) {
   std::string plain;
   const Result<> outcome = tls_->receive(cipher, plain);
-  flush();  // The next flight of the handshake, or an alert.
+  flush();  // TLS may have made the next flight of the handshake, or an alert.
   const std::weak_ptr<bool> alive = alive_;
   if (state_ == State::Handshaking && tls_->established()) become_open();
   if (!alive.expired() && !plain.empty()) deliver(as_bytes(plain));
@@ -160,6 +178,8 @@ void NativeStream::deliver(Bytes plain) {
 void NativeStream::shut(Error error) {
   if (state_ == State::Closed) return;
   state_ = State::Closed;
+  next_root_.stop();
+  interface_.reset();
   watch_.reset();
   socket_.close();
   early_ = {};
@@ -173,16 +193,13 @@ Result<std::unique_ptr<Stream>> connect_stream(Environment& environment, const E
                                                const StreamOptions& options, StreamHandlers handlers) {
   std::unique_ptr<TlsSession> tls;
   if (options.tls) {
-    const auto context = TlsContext::make(TlsRole::Client, *options.tls, environment.last_tls_client.lock());
-    if (!context) return fail(context.error());
-    environment.last_tls_client = *context;
-    auto session = (*context)->start(options.tls->server_name);
+    auto session = environment.tls_clients.start(*options.tls);
     if (!session) return fail(session.error());
     tls = std::move(*session);
   }
 
   const Family family = remote.address.family();
-  auto socket = Socket::open(family, SOCK_STREAM, options.dscp);
+  auto socket = Socket::open(family, SOCK_STREAM, options.dscp, options.egress);
   if (!socket) return fail(socket.error());
   Endpoint local = options.local;
   if (local.address.is_unspecified()) local.address = IpAddress::any(family);

@@ -2,8 +2,8 @@
 /// A TCP connection, with or without TLS.
 #pragma once
 
+#include "asio/environment.hpp"
 #include "asio/socket.hpp"
-#include "asio/tls.hpp"
 
 namespace gm::native {
 
@@ -23,10 +23,11 @@ class NativeStream final : public Stream {
   Result<> send(Bytes data) override;
 
  private:
-  enum class State : std::uint8_t { Connecting, Handshaking, Open, Closed };
+  enum class State : std::uint8_t { Connecting, ReadingRoots, Handshaking, Open, Closed };
 
   void on_ready(Ready way);
   void finish_connecting();
+  void prepare_handshake();
   void read();
   void decrypt(Bytes cipher);
   void become_open();
@@ -41,6 +42,7 @@ class NativeStream final : public Stream {
   Endpoint local_;
   Endpoint remote_;
   Dscp dscp_;
+  Egress egress_;
   std::size_t max_queued_bytes_;
   Duration send_timeout_;
   State state_ = State::Connecting;
@@ -50,8 +52,10 @@ class NativeStream final : public Stream {
   /// Shared, as a handler may replace the handlers or destroy the stream while it runs.
   std::shared_ptr<const StreamHandlers> handlers_ = std::make_shared<StreamHandlers>();
   std::shared_ptr<bool> alive_ = std::make_shared<bool>(true);
-  Timer deadline_;  ///< Of connecting, then of `unsent_`.
+  Timer deadline_;  ///< For the connection to stand, and later for the system to take `unsent_`.
+  Timer next_root_;
   std::unique_ptr<Watch> watch_;
+  std::unique_ptr<AddressWatch> interface_;
 };
 
 }  // namespace gm::native

@@ -6,16 +6,18 @@
 #include <cstring>
 #include <ctime>
 
-// It needs timespec and does not include it.
+// This header comes last, as it needs timespec and does not include it.
 #include <linux/errqueue.h>
 
-#include "asio/socket.hpp"
+#include "asio/environment.hpp"
+#include "asio/interface_watch.hpp"
+#include "asio/local_addresses.hpp"
 
 namespace gm::native {
 namespace {
 
 constexpr std::size_t largest_datagram = 65535;
-/// So that a flood on one socket leaves time for timers and for other sockets.
+/// With this limit, a flood on one socket leaves time for timers and for other sockets.
 constexpr int datagrams_per_turn = 16;
 
 /// One recvmsg, with what the control messages told.
@@ -72,7 +74,7 @@ std::optional<Reception> receive_datagram(const Socket& socket, std::span<std::u
   return reception;
 }
 
-/// RFC 3261 18.4: a routing loop passes, and retransmission mends it.
+/// An exceeded TTL is no failure: a routing loop passes, and retransmission mends it (RFC 3261 18.4).
 bool is_exceeded_ttl(const sock_extended_err& error) {
   return (error.ee_origin == SO_EE_ORIGIN_ICMP && error.ee_type == ICMP_TIME_EXCEEDED) ||
          (error.ee_origin == SO_EE_ORIGIN_ICMP6 && error.ee_type == ICMP6_TIME_EXCEEDED);
@@ -90,19 +92,32 @@ bool set_udp_options(const Socket& socket, const UdpOptions& options) {
          (!df || socket.set(IPPROTO_IPV6, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_DO));
 }
 
+Result<Socket> open_bound_udp(const UdpOptions& options) {
+  auto socket = Socket::open(options.local.address.family(), SOCK_DGRAM, options.dscp, options.egress);
+  if (!socket) return socket;
+  if (!set_udp_options(*socket, options)) return fail(system_failure(errno, "cannot set up a UDP socket"));
+  if (auto bound = socket->bind(options.local); !bound) return fail(bound.error());
+  return socket;
+}
+
 class NativeUdpSocket final : public UdpSocket {
  public:
-  NativeUdpSocket(Environment& environment, Socket socket, const UdpOptions& options, UdpHandlers handlers)
+  NativeUdpSocket(Environment& environment, UdpOptions options, UdpHandlers handlers)
       : environment_(environment),
-        socket_(std::move(socket)),
-        options_{socket_.local(), options.dscp, options.dont_fragment},
+        options_(std::move(options)),
         handlers_(std::make_shared<UdpHandlers>(std::move(handlers))) {}
 
-  Result<> start() {
-    auto watch = environment_.reactor.watch(socket_.get(), [this](Ready) { on_ready(); });
+  /// Opens the descriptor, and does so anew, on the same port, when its interface is recreated.
+  Result<> open() {
+    auto socket = open_bound_udp(options_);
+    if (!socket) return fail(socket.error());
+    auto watch = environment_.reactor.watch(socket->get(), [this](Ready) { on_ready(); });
     if (!watch) return fail(watch.error());
     watch_ = std::move(*watch);
     watch_->want(true, false);
+    socket_ = std::move(*socket);
+    options_.local = socket_.local();
+    interface_ = watch_interface(environment_.addresses, socket_, options_.egress, [this] { (void)open(); });
     return {};
   }
 
@@ -128,16 +143,18 @@ class NativeUdpSocket final : public UdpSocket {
  private:
   void tap_sent(Bytes data, const Endpoint& to) const {
     Endpoint from = options_.local;
-    if (from.address.is_unspecified()) from.address = route_source(to.address).value_or(from.address);
+    if (from.address.is_unspecified())
+      from.address = route_source(to.address, options_.egress).value_or(from.address);
     environment_.tap({.from = from,
                       .to = to,
                       .dscp = options_.dscp,
                       .dont_fragment = options_.dont_fragment,
-                      .data = data});
+                      .data = data,
+                      .egress = options_.egress});
   }
 
   void on_ready() {
-    // The second owner keeps a handler alive while it destroys the socket, and shows that it has done so.
+    // A handler may destroy the socket. This copy keeps the handler alive, and is then its only owner.
     const auto handlers = handlers_;
     for (int turn = 0; turn < datagrams_per_turn && handlers.use_count() > 1; ++turn) {
       if (!read_datagram(*handlers)) break;
@@ -177,23 +194,20 @@ class NativeUdpSocket final : public UdpSocket {
   }
 
   Environment& environment_;
-  Socket socket_;
+  Socket socket_{-1};
   UdpOptions options_;
   std::shared_ptr<UdpHandlers> handlers_;
   std::unique_ptr<Watch> watch_;
+  std::unique_ptr<AddressWatch> interface_;
 };
 
 }  // namespace
 
 Result<std::unique_ptr<UdpSocket>> open_udp_socket(Environment& environment, const UdpOptions& options,
                                                    UdpHandlers handlers) {
-  auto socket = Socket::open(options.local.address.family(), SOCK_DGRAM, options.dscp);
-  if (!socket) return fail(socket.error());
-  if (!set_udp_options(*socket, options)) return fail(system_failure(errno, "cannot set up a UDP socket"));
-  if (auto bound = socket->bind(options.local); !bound) return fail(bound.error());
   environment.datagram.resize(largest_datagram);
-  auto udp = std::make_unique<NativeUdpSocket>(environment, std::move(*socket), options, std::move(handlers));
-  if (auto started = udp->start(); !started) return fail(started.error());
+  auto udp = std::make_unique<NativeUdpSocket>(environment, options, std::move(handlers));
+  if (auto opened = udp->open(); !opened) return fail(opened.error());
   return udp;
 }
 

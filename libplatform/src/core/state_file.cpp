@@ -9,6 +9,7 @@
 #include <array>
 #include <cerrno>
 #include <charconv>
+#include <climits>
 #include <cstdio>
 #include <cstring>
 
@@ -58,9 +59,28 @@ Result<std::string> read_file(const std::string& path) {
   return text;
 }
 
+/// The folder with its final slash, or nothing for the working folder.
+std::string folder_of(const std::string& path) {
+  return path.substr(0, path.rfind('/') + 1);
+}
+
+/// Where `path` leads, whether or not a file is there yet. On a router it is often a symbolic link into flash
+/// memory, and renaming a file onto it would replace the link.
+Result<std::string> follow_links(std::string path) {
+  constexpr int most_links = 40;
+  std::array<char, PATH_MAX> buffer{};
+  for (int links = 0; links <= most_links; ++links) {
+    const ssize_t size = ::readlink(path.c_str(), buffer.data(), buffer.size());
+    if (size <= 0) return path;
+    const std::string target(buffer.data(), static_cast<std::size_t>(size));
+    path = target.starts_with('/') ? target : folder_of(path).append(target);
+  }
+  return fail(Errc::System, "cannot follow " + path + ": " + std::strerror(ELOOP));
+}
+
 Result<> replace_file(const std::string& path, std::string_view text) {
   const std::string fresh = path + ".new";
-  ::unlink(fresh.c_str());  // One that was left behind would keep its permissions.
+  ::unlink(fresh.c_str());  // A file that a power cut left behind would keep its permissions.
   const Descriptor file(fresh, O_WRONLY | O_CREAT | O_TRUNC);
   if (file.get() < 0) return system_failure("create", fresh);
   while (!text.empty()) {
@@ -71,7 +91,7 @@ Result<> replace_file(const std::string& path, std::string_view text) {
   if (::fsync(file.get()) != 0) return system_failure("write", fresh);
   if (std::rename(fresh.c_str(), path.c_str()) != 0) return system_failure("replace", path);
   // The rename is durable once the folder is. Not every file system can sync one, so a failure is no error.
-  const Descriptor folder(path.substr(0, path.rfind('/') + 1) + ".", O_RDONLY | O_DIRECTORY);
+  const Descriptor folder(folder_of(path) + ".", O_RDONLY | O_DIRECTORY);
   if (folder.get() >= 0) ::fsync(folder.get());
   return {};
 }
@@ -154,12 +174,13 @@ class StateFile final : public StateStore {
   }
 
   Result<> set(std::string_view key, std::string_view value) override {
-    if (get(key) == value) return {};  // Spares the flash memory.
+    if (get(key) == value) return {};  // Each write wears the flash memory.
     Values changed = values_;
     changed.insert_or_assign(std::string(key), value);
     const std::string text = encode_state(changed);
     if (text.size() > max_state_bytes) return fail(Errc::LimitExceeded, path_ + " would exceed 1 MiB");
-    Result<> written = replace_file(path_, text);
+    Result<> written =
+        follow_links(path_).and_then([&](const std::string& file) { return replace_file(file, text); });
     if (written) values_ = std::move(changed);
     return written;
   }
@@ -179,8 +200,10 @@ Result<std::unique_ptr<StateStore>> open_state_file(const std::string& path, con
     return fail(Errc::Unsupported, "cannot open " + path + ": " + values.error().cause);
   }
   if (!values) {
-    const std::string aside = path + ".damaged";
-    const bool moved = std::rename(path.c_str(), aside.c_str()) == 0;
+    const Result<std::string> file = follow_links(path);
+    if (!file) return fail(file.error());
+    const std::string aside = *file + ".damaged";
+    const bool moved = std::rename(file->c_str(), aside.c_str()) == 0;
     log.write(LogLevel::Warning, "state",
               path + " is damaged (" + values.error().cause + ") and " +
                   (moved ? "was set aside as " + aside : "could not be set aside"));

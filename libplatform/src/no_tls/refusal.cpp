@@ -3,11 +3,8 @@
 
 namespace gm::native {
 
-// NOLINTBEGIN(performance-unnecessary-value-param): the signature is that of the real one.
-Result<std::shared_ptr<TlsContext>> TlsContext::make(TlsRole /*role*/, const TlsOptions& /*options*/,
-                                                     std::shared_ptr<TlsContext> /*candidate*/) {
+Result<std::shared_ptr<TlsContext>> TlsContext::make(TlsRole /*role*/, const TlsOptions& /*options*/) {
   return fail(Errc::Unsupported, "gmstack was built without TLS (GM_WITH_TLS=OFF)");
 }
-// NOLINTEND(performance-unnecessary-value-param)
 
 }  // namespace gm::native

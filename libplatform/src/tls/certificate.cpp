@@ -77,6 +77,26 @@ std::string device_day() {
 
 }  // namespace
 
+bool has_sip_usage(X509* certificate, bool is_issuer) {
+  if (certificate == nullptr || (X509_get_extension_flags(certificate) & EXFLAG_NSCERT) != 0) return false;
+  const std::uint32_t key_usages =
+      is_issuer ? KU_KEY_CERT_SIGN : KU_DIGITAL_SIGNATURE | KU_KEY_ENCIPHERMENT | KU_KEY_AGREEMENT;
+  if ((X509_get_key_usage(certificate) & key_usages) == 0) return false;
+  if (is_issuer && X509_check_ca(certificate) == 0) return false;
+
+  const std::unique_ptr<EXTENDED_KEY_USAGE, decltype(&EXTENDED_KEY_USAGE_free)> usages(
+      static_cast<EXTENDED_KEY_USAGE*>(X509_get_ext_d2i(certificate, NID_ext_key_usage, nullptr, nullptr)),
+      EXTENDED_KEY_USAGE_free);
+  constexpr std::string_view sip_domain = "1.3.6.1.5.5.7.3.20";
+  constexpr std::string_view any_usage = "2.5.29.37.0";
+  for (int i = 0; i < sk_ASN1_OBJECT_num(usages.get()); ++i) {
+    char oid[64] = "";
+    OBJ_obj2txt(oid, sizeof(oid), sk_ASN1_OBJECT_value(usages.get(), i), 1);
+    if (oid == sip_domain || oid == any_usage) return true;
+  }
+  return false;
+}
+
 Result<> check_sip_domain(const X509* certificate, std::string_view domain) {
   const auto address = IpAddress::parse(domain);
   std::string listed;

@@ -3,21 +3,13 @@
 #include <openssl/err.h>
 #include <openssl/ssl.h>
 
-#include <cstring>
-
 #include "tls/certificate.hpp"
+#include "tls/failure.hpp"
+#include "tls/file_version.hpp"
+#include "tls/root_reader.hpp"
 
 namespace gm::native {
 namespace {
-
-/// Empties the thread's error queue, which the program's own use of OpenSSL shares.
-tl::unexpected<Error> tls_failure(const std::string& action) {
-  const unsigned long code = ERR_get_error();
-  const char* reason =
-      ERR_SYSTEM_ERROR(code) ? std::strerror(ERR_GET_REASON(code)) : ERR_reason_error_string(code);
-  ERR_clear_error();
-  return fail(Errc::Tls, reason ? action + ": " + reason : action);
-}
 
 /// "example.org." and "[::1]" are the same names as "example.org" and "::1".
 std::string_view bare_name(std::string_view name) {
@@ -28,8 +20,12 @@ std::string_view bare_name(std::string_view name) {
 
 class OpensslSession final : public TlsSession {
  public:
-  OpensslSession(std::shared_ptr<TlsContext> context, SSL* ssl, std::string_view server_name)
-      : context_(std::move(context)), ssl_(ssl, SSL_free), server_name_(bare_name(server_name)) {}
+  OpensslSession(std::shared_ptr<TlsContext> context, RootReader& roots, SSL* ssl,
+                 std::string_view server_name)
+      : context_(std::move(context)),
+        roots_(roots),
+        ssl_(ssl, SSL_free),
+        server_name_(bare_name(server_name)) {}
 
   Result<> start(TlsRole role, bool verify) {
     if (!ssl_) return tls_failure("cannot start TLS");
@@ -46,13 +42,15 @@ class OpensslSession final : public TlsSession {
       SSL_set_ex_data(ssl, 0, this);
       SSL_set_verify(ssl, SSL_VERIFY_PEER, on_certificate);
     }
-    // RFC 6066 3: an address is never sent as the SNI.
+    // An address is never sent as the SNI (RFC 6066 3).
     if (!server_name_.empty() && !IpAddress::parse(server_name_) &&
         !SSL_ctrl(ssl, SSL_CTRL_SET_TLSEXT_HOSTNAME, TLSEXT_NAMETYPE_host_name, server_name_.data())) {
       return tls_failure("cannot use the server name");
     }
     return {};
   }
+
+  Result<bool> read_next_root() override { return roots_.read_next(); }
 
   Result<> receive(Bytes cipher, std::string& plain) override {
     ERR_clear_error();
@@ -65,7 +63,7 @@ class OpensslSession final : public TlsSession {
       if (result != 1) return outcome(result, "the TLS handshake failed");
       established_ = true;
     }
-    // Until it would block: nothing else announces the records that OpenSSL already holds.
+    // Read until it would block, as nothing else announces the records that OpenSSL already holds.
     for (;;) {
       char piece[4096];
       const int size = SSL_read(ssl_.get(), piece, sizeof(piece));
@@ -101,7 +99,13 @@ class OpensslSession final : public TlsSession {
     const auto* ssl =
         static_cast<SSL*>(X509_STORE_CTX_get_ex_data(store, SSL_get_ex_data_X509_STORE_CTX_idx()));
     auto& self = *static_cast<OpensslSession*>(SSL_get_ex_data(ssl, 0));
-    const X509* certificate = X509_STORE_CTX_get_current_cert(store);
+    X509* const certificate = X509_STORE_CTX_get_current_cert(store);
+    // OpenSSL takes no extended usage but that of a web server. It calls again for this certificate.
+    if (!chain_ok && X509_STORE_CTX_get_error(store) == X509_V_ERR_INVALID_PURPOSE &&
+        has_sip_usage(certificate, X509_STORE_CTX_get_error_depth(store) > 0)) {
+      X509_STORE_CTX_set_error(store, X509_V_OK);
+      return 1;
+    }
     if (!chain_ok) {
       self.refusal_ = describe_chain_error(X509_STORE_CTX_get_error(store), certificate);
       return 0;
@@ -124,6 +128,7 @@ class OpensslSession final : public TlsSession {
   }
 
   std::shared_ptr<TlsContext> context_;
+  RootReader& roots_;  ///< It belongs to the context.
   std::unique_ptr<SSL, decltype(&SSL_free)> ssl_;
   std::string server_name_;
   std::string refusal_;
@@ -138,41 +143,45 @@ class OpensslContext final : public TlsContext, public std::enable_shared_from_t
         context_(SSL_CTX_new(role == TlsRole::Client ? TLS_client_method() : TLS_server_method()),
                  SSL_CTX_free) {}
 
-  bool serves(TlsRole role, const TlsOptions& other) const {
-    return role == role_ && other.verify == options_.verify && other.ca_file == options_.ca_file &&
+  bool was_made_for(const TlsOptions& other) const override {
+    return other.verify == options_.verify && other.ca_file == options_.ca_file &&
            other.certificate_file == options_.certificate_file && other.key_file == options_.key_file;
   }
+
+  bool is_outdated() const override { return roots_.has_failed() || versions_read_ != file_versions(); }
 
   Result<> load() {
     SSL_CTX* context = context_.get();
     if (!context) return tls_failure("cannot set up TLS");
-    // NET-1. A system that asks for more keeps its setting.
+    // TLS 1.2 is the oldest version that we speak (NET-1). A system that asks for more keeps its setting.
     if (SSL_CTX_get_min_proto_version(context) < TLS1_2_VERSION) {
       SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION);
     }
     SSL_CTX_set_options(context, SSL_OP_NO_RENEGOTIATION | SSL_OP_NO_COMPRESSION);
     SSL_CTX_set_mode(context, SSL_MODE_RELEASE_BUFFERS);
     SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
-    // Otherwise an encrypted key makes OpenSSL wait for a password on the terminal.
+    // Without this callback, an encrypted key makes OpenSSL wait for a password on the terminal.
     SSL_CTX_set_default_passwd_cb(context, [](char*, int, int, void*) { return 0; });
     if (role_ == TlsRole::Client && options_.verify) {
-      const std::string& roots = options_.ca_file;
-      if (roots.empty() ? !SSL_CTX_set_default_verify_paths(context)
-                        : !SSL_CTX_load_verify_file(context, roots.c_str())) {
-        return tls_failure("cannot read the trusted roots " +
-                           (roots.empty() ? "of the system" : "in " + roots));
-      }
+      if (auto opened = roots_.open(*SSL_CTX_get_cert_store(context), options_.ca_file); !opened)
+        return opened;
     }
     return load_identity();
   }
 
   Result<std::unique_ptr<TlsSession>> start(std::string_view server_name) override {
-    auto session = std::make_unique<OpensslSession>(shared_from_this(), SSL_new(context_.get()), server_name);
+    auto session =
+        std::make_unique<OpensslSession>(shared_from_this(), roots_, SSL_new(context_.get()), server_name);
     if (auto started = session->start(role_, options_.verify); !started) return fail(started.error());
     return session;
   }
 
  private:
+  std::array<FileVersion, 3> file_versions() const {
+    return {version_of(RootReader::path_for(options_.ca_file)), version_of(options_.certificate_file),
+            version_of(options_.key_file)};
+  }
+
   Result<> load_identity() {
     const std::string& chain = options_.certificate_file;
     if (chain.empty() && role_ == TlsRole::Client) return {};
@@ -191,13 +200,13 @@ class OpensslContext final : public TlsContext, public std::enable_shared_from_t
   TlsRole role_;
   TlsOptions options_;
   std::unique_ptr<SSL_CTX, decltype(&SSL_CTX_free)> context_;
+  std::array<FileVersion, 3> versions_read_ = file_versions();
+  RootReader roots_;
 };
 
 }  // namespace
 
-Result<std::shared_ptr<TlsContext>> TlsContext::make(TlsRole role, const TlsOptions& options,
-                                                     std::shared_ptr<TlsContext> candidate) {
-  if (candidate && static_cast<OpensslContext&>(*candidate).serves(role, options)) return candidate;
+Result<std::shared_ptr<TlsContext>> TlsContext::make(TlsRole role, const TlsOptions& options) {
   ERR_clear_error();
   auto context = std::make_shared<OpensslContext>(role, options);
   if (auto loaded = context->load(); !loaded) return fail(loaded.error());

@@ -2,10 +2,11 @@
 /// Holds events back until the transition that caused them is complete.
 #pragma once
 
-#include <deque>
+#include <algorithm>
 #include <functional>
 #include <memory>
 #include <utility>
+#include <vector>
 
 #include "gm/platform/loop.hpp"
 
@@ -43,7 +44,7 @@ class EventQueue {
 
   template <class Predicate>
   void drop_if(Predicate unwanted) {
-    std::erase_if(events_, unwanted);
+    events_.erase(std::remove_if(events_.begin() + delivered_, events_.end(), unwanted), events_.end());
   }
 
   /// A flag that turns false when the queue is destroyed. A handler that calls the application more than
@@ -61,16 +62,25 @@ class EventQueue {
   /// the loop.
   bool deliver(std::size_t most) {
     const std::shared_ptr<const Receiver> receiver = receiver_;
-    for (; most > 0 && receiver->queue_exists && !events_.empty(); --most) {
-      Event event = std::move(events_.front());
-      events_.pop_front();
-      receiver->handler(event);
+    for (; most > 0 && delivered_ < std::ssize(events_); --most) {
+      {
+        // The event is moved out, as the handler may push. It may also be the last owner of the queue.
+        Event event = std::move(events_.begin()[delivered_++]);
+        receiver->handler(event);
+      }
+      if (!receiver->queue_exists) return false;
     }
-    return receiver->queue_exists;
+    events_.erase(events_.begin(), events_.begin() + std::exchange(delivered_, 0));
+    if (events_.empty() && events_.capacity() > usual_events) events_ = std::vector<Event>();
+    return true;
   }
 
+  /// The memory for this many events is kept, so that a running call allocates nothing.
+  static constexpr std::size_t usual_events = 16;
+
   std::shared_ptr<Receiver> receiver_;
-  std::deque<Event> events_;
+  std::vector<Event> events_;
+  std::ptrdiff_t delivered_ = 0;   ///< How many of `events_` the running delivery has taken.
   bool delivery_follows_ = false;  ///< run_and_deliver is under way, so a new event needs no timer.
   Timer timer_;
 };
