@@ -3,7 +3,7 @@ import json
 import socket
 
 from .audio import Recording, write_tone
-from .case import DOMAIN, PASSWORD, PATIENCE, Process, free_port, host_port, wait_for
+from .case import PASSWORD, PATIENCE, Process, free_port, host_port, wait_for
 from .loudspeaker import Loudspeaker
 
 CODECS = {"PCMA": "PCMA", "G722": "G722/16000/1"}
@@ -13,7 +13,7 @@ class Baresip:
     def __init__(self, case, proxy, number, hertz, codec="PCMA", transport="udp", srtp=False, answer=True,
                  host=None, gets_held=False):
         """baresip's own recorder stops for good when it is held. With `gets_held` its loudspeaker is recorded."""
-        self.number, self.hertz = number, hertz
+        self.number, self.hertz, self.domain = number, hertz, proxy.domain
         self.folder = case.folder / number
         self.folder.mkdir()
         # Its resampler damps the higher of two tones, so the loudspeaker has the rate of the codec.
@@ -35,7 +35,7 @@ class Baresip:
             ("module_tmp", "account.so"), ("module_app", "menu.so"), ("module_app", "ctrl_tcp.so")]
         (self.folder / "config").write_text("".join(f"{key} {value}\n" for key, value in settings))
         (self.folder / "accounts").write_text(
-            f'<sip:{number}@{DOMAIN};transport={transport}>;auth_pass={PASSWORD};regint=600;'
+            f'<sip:{number}@{self.domain};transport={transport}>;auth_pass={PASSWORD};regint=600;'
             f'outbound="sip:{proxy.address(transport)};transport={transport}";audio_codecs={CODECS[codec]};'
             f'answermode={"auto" if answer else "manual"}{";mediaenc=srtp-mand" if srtp else ""}\n')
         family = "-6" if ":" in host else "-4"
@@ -56,7 +56,7 @@ class Baresip:
         self._socket.sendall(b"%d:%s," % (len(text), text))
 
     def dial(self, number):
-        self.command("dial", f"sip:{number}@{DOMAIN}")
+        self.command("dial", f"sip:{number}@{self.domain}")
 
     def expect(self, kind, seconds=PATIENCE):
         """Takes the oldest event of that type, such as CALL_ESTABLISHED."""

@@ -41,13 +41,14 @@ class Events:
 
 
 class Iad(Events):
-    def __init__(self, case, *numbers, name="iad", tables="", sends_sip=True, **settings):
+    def __init__(self, case, *numbers, name="iad", tables="", sends_sip=True, user=None, **settings):
         """Each number is a line on its own port, from 1. `settings` and `tables` go into the configuration."""
         self.folder, self.name = case.folder, name
         self.pcap = case.folder / f"{name}.pcap"
         text = toml_lines({"domain": DOMAIN, "interdigit_ms": 1000, "state_file": f"{name}.state", **settings})
         for port, number in enumerate(numbers, 1):
             text += "[[line]]\n" + toml_lines({"number": number, "password": PASSWORD, "ports": [port]})
+            text += toml_lines({"user": user}) if user else ""
         config = case.folder / f"{name}.toml"
         config.write_text(text + tables)
         super().__init__(Process(case, name, [BIN / "gm-iad", "--config", config, "--json", "--pcap", self.pcap],
