@@ -295,6 +295,38 @@ class Output(TraceTest):
             "2     0.010  |- INVITE 0305550199 [SDP] again --->|",
             "3     0.020  |<------------- 486 Phrase (INVITE) -|"])
 
+    def test_invisible_controls_reach_no_output(self):
+        controls = "\u202e\u202a\u2066\u2069\u200b\u200f\u061c\ufeff\u2028\u009b\U000e0041"
+        marked = f"a{controls}ü"
+        invite = request("INVITE", From=f'"{marked}" <sip:+49305550100@ims.test>;tag=1', Subject=marked,
+                         body=sdp(extra=f"a=tool:{marked}\r\n"), **{"X_Note": marked})
+        refusal = bytes(invite.reply(486)).replace(b"Phrase", marked.encode() + b"\xff\xc0")
+        self.send(invite)
+        self.receive(refusal)
+        self.send(request("BYE", Call_ID=marked))
+        self.send(request("INVITE", call="b", uri=f"sip:{marked}@ims.test", Content_Type=f"x/{marked}", body="?"))
+        page, message = os.path.join(self.folder, "page.html"), os.path.join(self.folder, f"{marked}.sip")
+        trace = os.path.join(self.folder, f"{marked}.pcap")
+        with open(trace, "wb") as file:
+            file.write(pcap(self.frames))
+
+        def output(*arguments):
+            done = subprocess.run([GM_CHECK, *arguments], capture_output=True)
+            return (done.stdout + done.stderr).decode()
+
+        outputs = [output("trace", "--html", page, trace), output("trace", "--json", trace),
+                   output("trace", "--json", message), output("parse", message)]
+        with open(page, "rb") as file:
+            outputs.append(file.read().decode())
+        for text in (bytes(invite), refusal, bytes(request("BYE", CSeq=marked))):
+            with open(message, "wb") as file:
+                file.write(text)
+            outputs += [output("parse", *options, message) for options in ((), ("--json",), ("--strict",))]
+        for text in outputs:
+            self.assertNotRegex(text, f"[{controls}]")
+        self.assertIn("ü", outputs[0])
+        self.assertEqual(json.loads(outputs[6])["from"]["display"], marked)
+
     def test_markup_stays_text_and_secrets_stay_out(self):
         markup = "<script>alert(1)</script><img src=x onerror='a'>&amp;"
         code = "sip:*30*4711%23@ims.test;user=phone"

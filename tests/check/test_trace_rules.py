@@ -111,6 +111,61 @@ class Registration(TraceTest):
         self.register(401, 3000, OTHER_PROXY, WWW_Authenticate=CHALLENGE)
         self.assert_found()
 
+    def test_Reg2_outside_register_the_nonce_goes_to_the_proxy(self):
+        for header, challenged, rules in (("Proxy_Authorization", False, ()), ("Authorization", False, ("REG-2",)),
+                                          ("Authorization", True, ())):
+            with self.subTest(header=header, challenged=challenged):
+                self.restart()
+                self.registered(sent=dict(Authorization=credentials(1)))
+                self.wait(5)
+                if challenged:
+                    first = self.send(request("INVITE", call="a", Proxy_Authorization=credentials(2)))
+                    self.receive(first.reply(401, WWW_Authenticate=CHALLENGE))
+                self.send(request("INVITE", **{header: credentials(3)}))
+                self.assert_found(*rules)
+
+    def test_Reg2_a_nonce_that_drew_403_is_dropped(self):
+        for reused, rules in ((True, ("REG-2",)), (False, ())):
+            self.restart()
+            self.registered(sent=dict(Authorization=credentials(1)))
+            self.wait(5)
+            self.receive(self.send(request("INVITE", call="a", Proxy_Authorization=credentials(2))).reply(403))
+            self.wait(5)
+            redial = self.send(request("INVITE", Proxy_Authorization=credentials(3) if reused else None))
+            self.receive(redial.reply(407, Proxy_Authenticate=CHALLENGE))
+            self.send(request("INVITE", 2, Proxy_Authorization=credentials(1)))
+            self.assert_found(*rules)
+
+    def test_Reg2_Net5_a_probe_needs_no_credentials_and_no_route(self):
+        self.registered(sent=dict(Authorization=credentials(1)))
+        self.wait(100)
+        probe = self.send(request("OPTIONS", uri="sip:ims.test", Route=None))
+        self.receive(probe.reply(407, Proxy_Authenticate=CHALLENGE))
+        self.assert_found()
+
+    def test_Reg3_an_old_binding_at_zero_is_not_the_grant(self):
+        own = f"<sip:{NUMBER}@192.0.2.10:5062>"
+        for after, rules in ((30, ()), (300, ()), (590, ("REG-3",))):
+            self.restart()
+            self.register(200, Contact=f"{own};expires=0,{own};expires=600")
+            self.registered(after)
+            self.assert_found(*rules)
+
+    def test_Reg7_netcologne_wants_a_contact_for_each_number(self):
+        second = "+49305550101"
+        for registers, profile, rules in ((True, "netcologne", ()), (False, "netcologne", ("REG-7",)),
+                                          (False, "telekom", ())):
+            with self.subTest(registers=registers, profile=profile):
+                self.restart()
+                keep = profile == "telekom"
+                self.registered(P_Associated_URI=f"<sip:{NUMBER}@ims.test>,<tel:{second}>", sent=dict(keep=keep))
+                self.wait(60)
+                if registers:
+                    self.register(200, sent=dict(number=second, keep=keep))
+                contact = f"<sip:{second if registers else NUMBER}@192.0.2.10:5062>"
+                self.send(request("INVITE", number=second, Contact=contact))
+                self.assert_found(*rules, arguments=("--profile", profile))
+
     def test_Reg7_a_covered_identity_does_not_register(self):
         self.registered(P_Associated_URI=f"<sip:{NUMBER}@ims.test>,<tel:+49305550101>")
         self.register(200, 60, sent=dict(number="+49305550102"))
@@ -126,6 +181,57 @@ class Registration(TraceTest):
         self.send(request("INVITE", call="c", Route=route), target=OTHER_PROXY)
         self.send(request("BYE", call="d", to_tag="far"))
         self.assert_found(("REG-10", 4), ("REG-10", 5))
+
+    def test_Reg10_the_route_begins_with_the_proxy(self):
+        proxy, server = "<sip:192.0.2.1;lr>", "<sip:orig@scscf.ims.test;lr>"
+        for service_route, route, rules in ((None, proxy, ()), (None, None, ("REG-10",)), (proxy, proxy, ()),
+                                            (server, f"{proxy},{server}", ()), (server, server, ("REG-10",)),
+                                            ("<sip:192.0.2.9;lr>", "<sip:192.0.2.9;lr>", ("REG-10",)),
+                                            ("<sip:p1.ims.test;lr>", "<sip:p1.ims.test;lr>", ())):
+            with self.subTest(service_route=service_route, route=route):
+                self.restart()
+                self.registered(Service_Route=service_route)
+                self.wait(5)
+                self.send(request("INVITE", Route=route))
+                self.assert_found(*rules)
+
+    def test_Call13_an_emergency_call_may_take_another_proxy(self):
+        self.registered(Service_Route="<sip:orig@scscf.ims.test;lr>")
+        self.wait(5)
+        self.send(request("INVITE", uri="sip:112@ims.test;user=phone", Route=None), target=OTHER_PROXY)
+        self.assert_found()
+
+    def seen_at(self, port, message, **more):
+        """Sends it, and the 200 shows that a NAT has given it that port."""
+        via = f"{self.send(message).headers['Via']};received=198.51.100.7;rport={port}"
+        self.receive(message.reply(200, Via=via, **more))
+
+    def test_Reg11_a_new_mapping_is_followed_by_a_register(self):
+        grant = dict(Contact=request("REGISTER").headers["Contact"], Expires=3600)
+        for port, delay, rules in ((7000, 100, ()), (7001, 2, ()), (7001, 100, ("REG-11",))):
+            with self.subTest(port=port, delay=delay):
+                self.restart()
+                self.seen_at(7000, request("REGISTER", call="reg"), **grant)
+                self.wait(100)
+                self.seen_at(port, request("OPTIONS"))
+                self.wait(delay)
+                self.seen_at(port, request("REGISTER", 2, "reg"), **grant)
+                self.assert_found(*rules)
+
+    def test_Reg6_Reg11_registering_for_new_mappings_is_no_keep_alive(self):
+        for cseq in range(1, 7):
+            self.seen_at(7000 + cseq, request("REGISTER", cseq), Contact=request("REGISTER").headers["Contact"],
+                         Expires=3600)
+            self.wait(70)
+        self.assert_found()
+
+    def test_Net5_via_has_keep_where_the_network_has_keep_alives(self):
+        for keep, profile, rules in ((True, "telekom", ()), (False, "telekom", ("NET-5",)),
+                                     (False, "netcologne", ()), (True, "netcologne", ("NET-5",))):
+            self.restart()
+            for after in (0, 3000):
+                self.registered(after, sent=dict(keep=keep))
+            self.assert_found(*rules, arguments=("--profile", profile))
 
     def test_Dns2_a_refresh_needs_a_fresh_srv_query(self):
         query = struct.pack("!HHH6x", 1, 0x100, 1) + b"\x04_sip\x04_udp\x03ims\x04test\x00\x00\x21\x00\x01"
@@ -179,6 +285,30 @@ class Registration(TraceTest):
                         self.register(200, 60)
                     self.assert_found(*rules)
 
+    def test_Dns3_a_response_to_an_invite_moves_the_line(self):
+        both = PROXY, OTHER_PROXY
+        for known, status, retry, wait, moves, rules in (
+                (both, 305, None, 10, False, ("DNS-3",)), (both, 503, 120, 100, False, ("DNS-3",)),
+                (both, 305, None, 10, True, ()), (both, 503, 120, 10, True, ()), (both, 503, 120, 130, False, ()),
+                (both, 503, None, 10, False, ()), ((PROXY,), 305, None, 10, False, ())):
+            with self.subTest(known=known, status=status, retry=retry, wait=wait, moves=moves):
+                self.restart()
+                self.resolve(*known)
+                self.registered()
+                self.receive(self.send(request("INVITE", call="a")).reply(status, Retry_After=retry))
+                if moves:
+                    self.registered(proxy=OTHER_PROXY)
+                self.wait(wait)
+                self.send(request("INVITE", call="b"), target=OTHER_PROXY if moves else PROXY)
+                self.assert_found(*rules)
+
+    def test_Dns3_a_line_that_both_proxies_send_away_may_stay(self):
+        self.resolve(PROXY, OTHER_PROXY)
+        for call, proxy in (("a", PROXY), ("b", OTHER_PROXY), ("c", OTHER_PROXY), ("d", OTHER_PROXY)):
+            self.receive(self.send(request("INVITE", call=call), target=proxy).reply(503, Retry_After=600), proxy)
+            self.wait(70)
+        self.assert_found()
+
     def test_Reg8_Reg9_the_network_asks_for_a_new_registration(self):
         server = "<sip:scscf.ims.test;lr>"
 
@@ -189,13 +319,14 @@ class Registration(TraceTest):
             self.receive(from_network("NOTIFY", to_tag="near", body=body, Event="reg",
                                       Content_Type="application/reginfo+xml"))
 
-        def time_out(asserted):
+        def time_out(asserted, method="INVITE"):
             body = ('<ims-3gpp version="1"><alternative-service><type>restoration</type>'
                     "<action>initial-registration</action></alternative-service></ims-3gpp>")
-            invite = self.send(request("INVITE", Route=server))
+            invite = self.send(request(method, Route=server))
             self.receive(invite.reply(504, body=body, Content_Type="application/3gpp-ims+xml",
                                       P_Asserted_Identity=asserted))
-            self.send(request("ACK", to_tag="far"))
+            if method == "INVITE":
+                self.send(request("ACK", to_tag="far"))
 
         for index, (news, due, rules) in enumerate((
                 (lambda: notify("terminated", "deactivated"), 60, ("REG-8",)),
@@ -203,6 +334,7 @@ class Registration(TraceTest):
                 (lambda: notify("terminated", "rejected"), 60, ()),
                 (lambda: notify("terminated", "deactivated", contact="sip:other@192.0.2.77"), 60, ()),
                 (lambda: time_out(server), 60, ("REG-9",)),
+                (lambda: time_out(server, "SUBSCRIBE"), 60, ("REG-9",)),
                 (lambda: time_out("<sip:elsewhere.test>"), 60, ()))):
             for delay, found in ((due - 5, ()), (due + 5, rules)):
                 with self.subTest(index=index, delay=delay):
@@ -221,7 +353,7 @@ class Registration(TraceTest):
             with self.subTest(seen=seen, pause=pause, profile=profile):
                 self.restart()
                 for cseq in (1, 2, 3):
-                    sent = self.send(request("REGISTER", cseq))
+                    sent = self.send(request("REGISTER", cseq, keep=profile == "telekom"))
                     self.receive(sent.reply(200, Via=f"{sent.headers['Via']};received={seen}",
                                             Contact=sent.headers["Contact"], Expires=1200))
                     for _ in range(600 // pause):
@@ -362,6 +494,78 @@ class Calls(CallTest):
             self.send(request(method, cseq, to_tag="far", body=sdp(extra=lines + "\r\n")))
         self.assert_found(("SVC-3", 7), ("SVC-3", 8))
 
+    def test_Svc3_holding_a_call_that_the_peer_holds_is_inactive(self):
+        for direction, rules in (("inactive", ()), ("sendonly", ("SVC-3",))):
+            self.restart()
+            self.answered()
+            hold = self.receive(from_network("INVITE", to_tag="near", body=FAR_SDP + "a=sendonly\r\n"))
+            self.send(hold.reply(200, body=sdp(extra="a=recvonly\r\n")))
+            self.send(request("INVITE", 2, to_tag="far", body=sdp(extra=f"b=AS:80\r\na={direction}\r\n")))
+            self.assert_found(*rules)
+
+    def test_Svc2_an_unfinished_call_waiting_code(self):
+        for call, keys in enumerate(("*43", "*43*0", "*431%23", "*21*43%23")):
+            self.dial(call=f"c{call}", uri=f"sip:{keys}@ims.test;user=phone")
+        self.assert_found(("SVC-2", 1), ("SVC-2", 2))
+
+    def test_Tab3_a_199_carries_reason(self):
+        invite = self.receive(from_network("INVITE", Supported="199"))
+        self.send(invite.reply(199, "a", Reason="SIP;cause=487"))
+        self.send(invite.reply(199, "b"))
+        self.assert_found(("TAB-3", 3))
+
+    def test_Tab4_Med1_Call14_the_status_that_an_offer_gets(self):
+        unknown = dict(body="?", Content_Type="application/unknown")
+        for offer, status, rules in (
+                (unknown, 415, ("TAB-4",)), (unknown, 180, ()),
+                ({**unknown, "Content_Disposition": "session"}, 415, ()),
+                (dict(body=sdp(*FAR_MEDIA, formats="0")), 488, ("MED-1",)),
+                (dict(body=sdp(*FAR_MEDIA, formats="0")), 180, ()), (dict(body=sdp(*FAR_MEDIA, formats="3")), 488, ()),
+                (dict(body=sdp(port=0)), 180, ("CALL-14",)), (dict(body=sdp(port=0)), 488, ()),
+                (dict(body=FAR_SDP[:FAR_SDP.index("m=")]), 200, ("CALL-14",))):
+            with self.subTest(offer=offer, status=status):
+                self.restart()
+                self.send(self.receive(from_network("INVITE", **offer)).reply(status, "near"))
+                self.assert_found(*rules)
+
+    def test_Med2_an_answer_lists_the_offered_events_that_the_profile_knows(self):
+        def events(codes):
+            return dict(formats="8 101", extra=f"a=rtpmap:101 telephone-event/8000\r\na=fmtp:101 {codes}\r\n")
+
+        for offered, answer, rules in (("0-15,32-36", events("0-15"), ("MED-2",)), ("0-15,32-36", {}, ()),
+                                       ("0-16,32-36,200", events("0-15,32-36"), ()), ("0-11", events("0-11"), ())):
+            with self.subTest(offered=offered, answer=answer):
+                self.restart()
+                invite = self.receive(from_network("INVITE", body=sdp(*FAR_MEDIA, **events(offered))))
+                self.send(invite.reply(200, "near", sdp(**answer)))
+                self.assert_found(*rules)
+
+    def test_Call14_a_dialog_without_the_peers_tag_is_a_dialog(self):
+        for bandwidth, rules in (("b=AS:80\r\n", ()), ("", ("SVC-3",))):
+            self.restart()
+            invite = self.dial()
+            self.receive(invite.reply(200, body=FAR_SDP, To=invite.headers["To"]))
+            self.send(request("ACK"))
+            self.send(request("INVITE", 2, uri="sip:192.0.2.50", body=sdp(extra=bandwidth + "a=sendonly\r\n"),
+                              P_Preferred_Identity=None, Route=None))
+            self.go_on_for(10)
+            self.assert_found(*rules)
+
+    def test_Call12_an_unanswered_bye_is_sent_again_when_the_network_is_back(self):
+        for back_after, pursued, rules in ((60, True, ()), (60, False, ("CALL-12",)), (400, False, ()),
+                                           (None, False, ())):
+            with self.subTest(back_after=back_after, pursued=pursued):
+                self.restart()
+                self.answered()
+                self.send(request("BYE", 2, to_tag="far"))
+                if back_after:
+                    self.wait(back_after)
+                    self.receive(self.send(request("REGISTER", call="reg")).reply(200))
+                if pursued:
+                    self.hang_up()
+                self.go_on_for(100)
+                self.assert_found(*rules)
+
     def test_a_capture_that_begins_in_a_call_is_clean(self):
         invite = request("INVITE")
         self.receive(invite.reply(183, Require="100rel", RSeq=7))
@@ -371,6 +575,46 @@ class Calls(CallTest):
         self.wait(100)
         self.send(request("BYE", 9, to_tag="far", Route="<sip:192.0.2.1;lr>"))
         self.assert_found()
+
+
+class Transfers(CallTest):
+    SESSION = "f81d4fae7dec11d0a76500a0c91e6bf6"
+
+    def test_Svc5_what_a_refer_says(self):
+        embedded, referrer = f"&Session-ID={self.SESSION}", f"<sip:{NUMBER}@ims.test>"
+        withheld = dict(Privacy="id")
+        for dialled, user, tail, referred_by, faults in (
+                ({}, "0305550198", embedded, referrer, 0), ({}, "*31%230305550198", embedded, referrer, 1),
+                ({}, "0305550198", "", referrer, 1), ({}, "0305550198", "&Session-ID=" + "0" * 32, referrer, 1),
+                (withheld, "0305550198", embedded, referrer, 1), (withheld, "0305550198", embedded, None, 0),
+                (dict(uri="sip:*31%230305550198@ims.test;user=phone"), "0305550198", embedded, referrer, 1),
+                (dict(Privacy="none"), "0305550198", embedded, referrer, 0)):
+            with self.subTest(dialled=dialled, user=user, tail=tail, referred_by=referred_by):
+                self.restart()
+                self.answered()
+                self.receive(self.dial(call="second", Session_ID=self.SESSION, **dialled).reply(200, body=FAR_SDP))
+                replaces = "Replaces=second%3Bto-tag%3Dfar%3Bfrom-tag%3Dnear&Require=replaces"
+                self.send(request("REFER", 2, to_tag="far", Refer_To=f"<sip:{user}@ims.test?{replaces}{tail}>",
+                                  Referred_By=referred_by, Session_ID="1" * 32))
+                self.assert_found(*["SVC-5"] * faults)
+
+    def test_Svc5_a_refer_to_an_emergency_number_is_refused(self):
+        for number, status, rules in (("112", 202, ("SVC-5",)), ("112", 403, ()), ("0305550112", 202, ())):
+            self.restart()
+            self.answered()
+            refer = self.receive(from_network("REFER", to_tag="near", Refer_To=f"<sip:{number}@ims.test>"))
+            self.send(refer.reply(status))
+            self.assert_found(*rules)
+
+    def test_Svc5_the_old_call_ends_only_once_its_replacement_is_accepted(self):
+        for status, pause, rules in ((200, 0, ()), (183, 0, ("SVC-5",)), (183, 10, ())):
+            self.restart()
+            self.answered()
+            invite = self.receive(from_network("INVITE", Call_ID="new", Replaces="call;to-tag=near;from-tag=far"))
+            self.send(invite.reply(status, "other"))
+            self.wait(pause)
+            self.hang_up()
+            self.assert_found(*rules)
 
 
 class Media(CallTest):
@@ -430,3 +674,31 @@ class Media(CallTest):
         self.answered()
         self.rtp(SOUND, 30)
         self.assert_found()
+
+    def test_Call6_netcologne_lets_the_sdp_authorise_early_voice(self):
+        for lines, header, rules in (("", None, ()), ("a=sendonly\r\n", None, ("CALL-6",)),
+                                     ("", "sendonly", ("CALL-6",))):
+            self.restart()
+            self.receive(self.dial().reply(183, body=FAR_SDP + lines, P_Early_Media=header))
+            self.rtp(SOUND, 30)
+            self.assert_found(*rules, arguments=("--profile", "netcologne"))
+
+    def test_Call6_Call14_an_early_dialog_without_a_tag_can_authorise_voice(self):
+        invite = self.dial()
+        self.receive(invite.reply(183, body=FAR_SDP, P_Early_Media="sendrecv", To=invite.headers["To"]))
+        self.rtp(SOUND, 30)
+        self.assert_found()
+
+    def test_Med1_the_packet_time_and_the_codec(self):
+        for profile, lines, milliseconds, payload_type, rules in (
+                ("telekom", "a=ptime:10", 10, 8, ("MED-1",)), ("telekom", "a=maxptime:10", 10, 8, ()),
+                ("telekom", "a=ptime:30", 30, 9, ()), ("telekom", "a=ptime:60", 60, 8, ("MED-1",)),
+                ("netcologne", "a=ptime:20", 20, 8, ()), ("netcologne", "a=ptime:30", 30, 8, ("MED-1",)),
+                ("netcologne", "a=ptime:20", 20, 9, ("MED-1",))):
+            with self.subTest(profile=profile, lines=lines, payload_type=payload_type):
+                self.restart()
+                answer = sdp(*FAR_MEDIA, formats="9 8", extra=lines + "\r\n")
+                self.receive(self.dial(body=sdp(formats="8 9")).reply(200, body=answer))
+                self.send(request("ACK", to_tag="far"))
+                self.rtp(b"\xd5" * 8 * milliseconds, 30, payload_type)
+                self.assert_found(*rules, arguments=("--profile", profile))

@@ -40,7 +40,7 @@ class Sip:
 
 
 def request(method, cseq=1, call="call", to_tag=None, source=DEVICE, number=NUMBER, body="", uri=None,
-            **more):
+            keep=True, **more):
     """What a device that keeps the rules would send."""
     identity = f"<sip:{number}@ims.test>"
     headers = dict(Via=f"SIP/2.0/UDP {host(source)};branch=z9hG4bK{call}{method}{cseq}", Max_Forwards=70,
@@ -49,8 +49,10 @@ def request(method, cseq=1, call="call", to_tag=None, source=DEVICE, number=NUMB
     if to_tag:
         headers["To"] += f";tag={to_tag}"
     if method == "REGISTER":
-        headers.update(To=identity, Expires=600000)
+        headers.update(To=identity, Expires=600000, Via=headers["Via"] + (";keep" if keep else ""))
         uri = "sip:ims.test"
+    elif not to_tag:
+        headers.update(Route=f"<sip:{host(PROXY)};lr>")
     if method == "INVITE":
         headers.update(P_Early_Media="supported", Supported="100rel,timer,199", Allow="INVITE,ACK,BYE",
                        P_Preferred_Identity=identity, User_Agent="sample",

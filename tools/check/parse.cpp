@@ -5,10 +5,10 @@
 #include <cstdio>
 #include <cstring>
 #include <iostream>
-#include <nlohmann/json.hpp>
 
 #include "gm/sip/body.hpp"
 #include "gm/sip/message.hpp"
+#include "json_text.hpp"
 #include "ladder.hpp"
 
 namespace gm::check {
@@ -33,7 +33,7 @@ Result<std::string> read_message_file(const std::string& path) {
 
 /// The message with all its known headers and body parts checked. Offsets count from the start of the file.
 Parsed<sip::MessageView> parse_whole(std::string_view text, sip::Mode mode) {
-  // Editors add these unseen, and the parser's own cause would not give them away.
+  // An editor may add a byte-order mark unseen, and the parser's own error would not name it.
   if (text.starts_with("\xEF\xBB\xBF") || text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF")) {
     return malformed("the file starts with a byte-order mark: save it as UTF-8 without one", 0);
   }
@@ -69,8 +69,7 @@ Json describe(const sip::MessageView& message) {
 }
 
 void print_json(const Json& json) {
-  // A peer's text need not be UTF-8.
-  std::cout << json.dump(-1, ' ', false, Json::error_handler_t::replace) << '\n';
+  std::cout << json_text(json) << '\n';
 }
 
 void print_summary(const sip::MessageView& message) {
@@ -80,13 +79,13 @@ void print_summary(const sip::MessageView& message) {
             << message.cseq().method_name << "\n  Body     " << message.body().size() << " bytes\n";
 }
 
-/// As a compiler does: file, line and column, then the text around the place.
+/// Prints a fault as a compiler does: the file, line and column, and then the text around the place.
 void print_fault(const std::string& file, std::string_view text, const ParseError& error) {
   const std::string_view before = text.substr(0, error.offset);
   const std::size_t line_start = before.rfind('\n') + 1;
   const std::size_t column = before.size() - line_start;
-  std::cout << file << ':' << std::count(before.begin(), before.end(), '\n') + 1 << ':' << column + 1 << ": "
-            << error.cause << " (offset " << error.offset << ")\n";
+  std::cout << printable(file) << ':' << std::count(before.begin(), before.end(), '\n') + 1 << ':'
+            << column + 1 << ": " << error.cause << " (offset " << error.offset << ")\n";
   const std::size_t shown = std::min<std::size_t>(column, 70);
   const std::string_view excerpt = text.substr(before.size() - shown, 100);
   const std::string_view line = excerpt.substr(0, excerpt.find_first_of("\r\n", shown));
@@ -102,7 +101,7 @@ void print_json_fault(std::string_view cause, std::size_t offset) {
 int run(const ParseCommand& command) {
   const auto text = read_message_file(command.file);
   if (!text) {
-    std::cerr << "gm-check: " << text.error().cause << '\n';
+    std::cerr << "gm-check: " << printable(text.error().cause) << '\n';
     if (command.json) print_json_fault(text.error().cause, 0);
     return 1;
   }

@@ -5,7 +5,7 @@
 namespace gm::tr114 {
 namespace {
 
-// RFC 3261 20.43
+// The code for a Warning header that explains why an offer is refused (RFC 3261 20.43).
 std::string_view warning_code(sdp::Refusal::Reason reason) {
   switch (reason) {
     case sdp::Refusal::Reason::AddressFamily: return "301";
@@ -62,7 +62,7 @@ Result<> add_q850_cause(sip::Extras& extras, const Gate& gate, std::optional<int
   return {};
 }
 
-// 1TR114 C.2.4
+// A number is withheld, or shown although the line withholds it, by the Privacy header (1TR114 C.2.4).
 Result<> add_privacy(sip::Extras& extras, const CallRules& rules, Privacy privacy) {
   if (privacy == Privacy::Default) return {};
   if (privacy == Privacy::Presented && rules.present_prefix.empty()) {

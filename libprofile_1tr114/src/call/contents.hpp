@@ -7,12 +7,13 @@
 
 namespace gm::tr114 {
 
-// Fails for what the profile forbids, and for headers that are the stack's own.
+// Turns the application's headers and bodies into those of a message. It fails for what the profile forbids,
+// and for headers that are the stack's own.
 Result<sip::Extras> make_extras(const Gate& gate, const Profile& profile,
                                 const std::vector<HeaderField>& headers,
                                 const std::vector<Body>& bodies = {});
 
-// For headers that are a courtesy: adds it if the profile allows.
+// Adds a header that the message can do without, if the profile allows it.
 void add_if_allowed(sip::Extras& extras, const Gate& gate, sip::HeaderId id, std::string_view value);
 Result<> add_q850_cause(sip::Extras& extras, const Gate& gate, std::optional<int> cause);
 Result<> add_privacy(sip::Extras& extras, const CallRules& rules, Privacy privacy);

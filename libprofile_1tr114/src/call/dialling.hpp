@@ -28,7 +28,7 @@ Result<Dialled> read_dialled(std::string_view text, const CallRules& rules);
 Result<Dialled> screen_dialled(std::string_view text, LineId line, const Profile& profile,
                                const Policy& policy);
 
-// `carrier` is a `cic` value, or empty.
+// The URI to call. `carrier` is a carrier identification code for the `cic` parameter, or empty.
 Result<std::string> request_uri(const Dialled& dialled, std::string_view domain, std::string_view carrier);
 
 }  // namespace gm::tr114

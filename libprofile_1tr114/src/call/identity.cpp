@@ -126,11 +126,12 @@ std::optional<sip::NameAddr> asserted_address(const sip::MessageView& message) {
 bool asks_for_privacy(const sip::MessageView& message) {
   if (!message.has(HeaderId::Privacy)) return false;
   const auto privacy = message.get<HeaderId::Privacy>();
-  // A wish that we cannot read is taken for one to stay hidden.
+  // A Privacy header that we cannot read is taken for a wish to stay hidden.
   return !privacy || privacy->id || privacy->user || privacy->header;
 }
 
-// The entry that an entry with a cause was retargeted from: the one that `mp` names, else the one before.
+// The History-Info entry of the party that last diverted the call. It is the one that the last diversion's
+// `mp` names, or else the one before that diversion.
 std::optional<sip::NameAddr> last_diverting_entry(const sip::MessageView& invite) {
   std::optional<sip::NameAddr> previous;
   std::optional<sip::NameAddr> diverting;

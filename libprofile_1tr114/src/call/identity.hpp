@@ -8,7 +8,7 @@ namespace gm::tr114 {
 
 // The sender of a request, from P-Asserted-Identity, From and Privacy.
 Identity calling_identity(const sip::MessageView& request, std::string_view country_code);
-// From the 2xx to our INVITE (1TR114 C.2.5).
+// The party that has answered, from the 2xx to our INVITE (1TR114 C.2.5).
 Identity connected_identity(const sip::MessageView& response, std::string_view country_code);
 // The party that last forwarded the call, from History-Info (RFC 7044, 4458).
 std::optional<Identity> diverting_identity(const sip::MessageView& invite, std::string_view country_code);

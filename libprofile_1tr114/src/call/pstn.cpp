@@ -16,18 +16,18 @@ struct PstnField {
   int bits = 0;
 };
 
-/// The seven bits below the extension bit, from the top.
+/// The fields of an octet: the seven bits below the extension bit, from the top.
 using PstnOctet = std::array<PstnField, 3>;
 
 struct PstnLayout {
   std::string_view name;
-  std::string_view octet_name;  ///< Before its number.
+  std::string_view octet_name;  ///< An octet's element has this name and the octet's number.
   PstnElements::List PstnElements::* list;
   std::array<PstnOctet, 3> octets;
 };
 
 constexpr std::array<PstnOctet, 3> pstn_bearer_octets{{
-    {{{"CodingStandard", 2}, {"InformationTransferCabability", 5}}},  // So spelt.
+    {{{"CodingStandard", 2}, {"InformationTransferCabability", 5}}},  // The schema has this spelling.
     {{{"TransferMode", 2}, {"InformationTransferRate", 5}}},
     {{{"Layer1Identification", 2}, {"UserInfoLayer1Protocol", 5}}},
 }};

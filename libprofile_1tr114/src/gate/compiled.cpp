@@ -77,7 +77,7 @@ void compile_sdp(CompiledProfile& out) {
   }
 }
 
-// An option tag is ours if what its extension sends us may be received.
+// We support an option tag if the tables let us receive what its extension sends.
 void derive_option_tags(CompiledProfile& out) {
   const Features& features = out.profile.features;
   const auto header = [&](std::string_view name) {
@@ -123,7 +123,7 @@ void derive_allow_and_accept(CompiledProfile& out) {
   }
 }
 
-/// Tells a row that is off from one that the carrier bars.
+/// The end of an explanation, which tells a feature that is off from something that the carrier bars.
 template <class Key>
 std::string_view why_not(const Row<Key>* row) {
   if (row == nullptr) return ", which the profile does not list";

@@ -9,7 +9,7 @@
 
 namespace gm::tr114::detail {
 
-/// What may go one way.
+/// The methods, statuses and body types that may go in one direction.
 struct Permissions {
   std::bitset<sip::method_count> requests;
   std::bitset<sip::method_count> responses;
@@ -19,8 +19,9 @@ struct Permissions {
 
 /// What may be sent at one level of an SDP body.
 struct SdpPermissions {
-  std::uint32_t lines = 0;              ///< Bit 0 is `a=`.
-  std::uint64_t barred_attributes = 0;  ///< By sdp::Attribute. Unknown is set if a row bars such a name.
+  std::uint32_t lines = 0;  ///< It has the line_bit() of each letter that may be sent.
+  /// It has a bit for each sdp::Attribute. That of Unknown is set if a row bars a name that the parser lacks.
+  std::uint64_t barred_attributes = 0;
 };
 
 struct CompiledProfile {
@@ -55,12 +56,12 @@ struct CompiledProfile {
   bool reads_sdp = false, sends_sdp = false;
 
   sip::HeaderSet barred_headers;
-  sip::HeaderSet mediasec_headers;  ///< Barred by the table, but let out for mediasec.
+  sip::HeaderSet mediasec_headers;  ///< The table bars these, but they may go out for mediasec.
   sip::HeaderSet discarded_headers;
-  /// Rows for headers that the parser does not know.
+  /// Headers that the parser does not know are barred or discarded by name.
   std::vector<std::string_view> barred_names, discarded_names;
 
-  std::array<SdpPermissions, 2> sdp;  ///< By SdpLevel.
+  std::array<SdpPermissions, 2> sdp;  ///< The index is an SdpLevel.
   std::uint32_t mandatory_sdp_lines = 0;
 
   std::vector<std::string_view> option_tags;
@@ -73,7 +74,7 @@ constexpr std::uint32_t line_bit(char letter) {
   return letter >= 'a' && letter <= 'z' ? 1U << (letter - 'a') : 0;
 }
 
-/// Whether the Content-Type is just `application/sdp`, which spares typing it.
+/// Whether the Content-Type is just `application/sdp`, so that it need not be parsed.
 inline bool has_plain_sdp(const sip::MessageView& message) {
   return message.raw(sip::HeaderId::ContentType) == "application/sdp";
 }

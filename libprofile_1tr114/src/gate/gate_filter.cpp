@@ -33,7 +33,7 @@ std::vector<HeaderEdit> by_header(const HeaderEdits& edits) {
   return result;
 }
 
-/// The message after the edit, or why not.
+/// The message after the edit, or the rule that the edit would break.
 tl::expected<sip::Message, Violation> edited(const Gate& gate, const sip::MessageView& message,
                                              const HeaderEdit& edit, const SendFacts& facts,
                                              std::size_t max_bytes) {

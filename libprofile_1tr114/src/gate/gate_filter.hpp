@@ -13,7 +13,7 @@
 
 namespace gm::tr114 {
 
-/// It must outlive the stack that it guards.
+/// A filter must outlive the stack that it guards.
 class GateFilter {
  public:
   /// Of the policy it keeps edit_headers, on_violation and on_message. `udp_message_bytes` is that of the
@@ -23,7 +23,7 @@ class GateFilter {
   GateFilter(const GateFilter&) = delete;
   GateFilter& operator=(const GateFilter&) = delete;
 
-  /// `handlers` with filter_outbound and filter_inbound set to the two functions below.
+  /// Returns `handlers` with filter_outbound set to send(), and filter_inbound set to receive().
   sip::StackHandlers guard(sip::StackHandlers handlers = {});
 
   /// Checks the message, then applies the edits that keep it sound. The error is its first violation.

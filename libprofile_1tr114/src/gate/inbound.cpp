@@ -1,4 +1,4 @@
-// What becomes of a received message.
+// Decides whether a received message is accepted, rejected or dropped, and which parts of it are discarded.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -46,7 +46,7 @@ bool is_required(const sip::BodyPart& part) {
   return !part.disposition.value.empty() && !part.is_optional() && !part.is_alternative;
 }
 
-/// The status that the body earns a request, and why.
+/// The status with which a request is rejected for its body, and the reason.
 struct BodyFault {
   int status;
   Violation violation;
@@ -69,7 +69,7 @@ std::optional<BodyFault> judge_body(const CompiledProfile& tables, const sip::Me
   }
   const auto type = message.get<HeaderId::ContentType>();
   const bool whole = !type || !iequals(type->type, "multipart");
-  // RFC 5621 4.2: any multipart is read as mixed.
+  // Any kind of multipart is read as multipart/mixed (RFC 5621 4.2).
   if (!whole && !tables.allows(Way::Receiving, {"multipart", "mixed"})) return unreadable("a multipart body");
 
   const bool offer_expected =
@@ -88,7 +88,7 @@ std::optional<BodyFault> judge_body(const CompiledProfile& tables, const sip::Me
 
 bool accepts_sdp(const sip::MessageView& invite) {
   for (const auto& type : invite.all<HeaderId::Accept>()) {
-    // What cannot be read is no reason to lose a call.
+    // An Accept value that cannot be read is no reason to lose a call.
     if (!type || type->accepts("application/sdp")) return true;
   }
   return false;
@@ -110,7 +110,7 @@ void judge_request(const Gate& gate, const CompiledProfile& tables, const sip::M
     return set_rejected(verdict, 416,
                         tables.violation("CALL-1", "the Request-URI is no sip, sips or tel URI"));
   }
-  // RFC 3261 8.2.2.3: a CANCEL's Require is ignored.
+  // A CANCEL's Require is ignored (RFC 3261 8.2.2.3).
   if (request.has(HeaderId::Require) && request.method() != Method::Cancel) {
     for (const auto& tag : request.all<HeaderId::Require>()) {
       if (!tag)
@@ -152,7 +152,7 @@ void judge_unanswerable(const CompiledProfile& tables, const sip::MessageView& m
   if (!message.body().empty()) judge_body(tables, message, verdict.discard_parts);
 }
 
-/// The body again, with only the parts that the device reads.
+/// Gives the builder the message's body with only the parts that the device reads.
 void keep_readable_parts(const CompiledProfile& tables, const sip::MessageView& message,
                          sip::Builder& builder) {
   std::vector<std::string> texts;
@@ -216,7 +216,8 @@ std::optional<sip::Message> Gate::discard(sip::MessageView& message, const Verdi
   sip::Builder builder = detail::without_extensions(message, compiled_->discarded_names);
   if (verdict.discard_parts) keep_readable_parts(*compiled_, message, builder);
   if (auto rebuilt = builder.finish()) return std::move(*rebuilt);
-  // It holds what we would never write ourselves. Hiding more than is asked for keeps the promise.
+  // The message has a value that a Builder refuses to write. All unknown headers, or the whole body, are then
+  // hidden, so that the application still sees nothing that it must not.
   if (has_named) message.drop({HeaderId::Unknown});
   if (verdict.discard_parts) message.drop({HeaderId::ContentType});
   return {};

@@ -1,4 +1,5 @@
-// TAB-1 to TAB-4 for a message that a device sends.
+// Holds a message that a device sends to the tables of methods, statuses, headers and bodies (TAB-1 to
+// TAB-4).
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -19,7 +20,7 @@ void check_start_line(const SentCheck& check) {
     return;
   }
   if (!tables.sent.statuses[status]) check.report(tables.unsendable_status(status));
-  // A method that is not taken must still be refused.
+  // A failure response is always allowed, since a method that the device lacks must be refused somehow.
   if (status < 400 && !tables.allows(Way::Sending, message)) {
     const std::string_view method = message.method_name();
     check.report(tables.violation("TAB-1", fmt::format("a device may answer {} only with a failure", method),

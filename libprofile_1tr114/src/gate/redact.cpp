@@ -1,4 +1,4 @@
-// Works on bare text, so that a message that cannot be parsed is covered too.
+// Overwrites the secrets in a message. It works on bare text, so that it also covers a malformed message.
 #include <algorithm>
 
 #include "gm/tr114/policy.hpp"
@@ -28,7 +28,7 @@ class Redactor {
   }
 
  private:
-  static constexpr std::size_t longest_uri = 512;  // Bounds the work on hostile text.
+  static constexpr std::size_t longest_uri = 512;  // No search goes further, which bounds the work.
 
   bool has(std::size_t at, std::string_view word) const {
     return at < source_.size() && (source_[at] | 0x20) == (word[0] | 0x20) &&
@@ -48,24 +48,24 @@ class Redactor {
     for (; from < to; ++from) result_[from] = 'X';
   }
   void mask(std::size_t from, std::string_view stops) { mask_range(from, end_of(from, stops)); }
-  /// However long it is: a token or a MIKEY message can be longer than any URI.
+  /// Masks the rest of the line without a bound, as a token or a MIKEY message can be longer than any URI.
   void mask_line(std::size_t from) {
     mask_range(from, std::min(source_.find_first_of("\r\n", from), source_.size()));
   }
 
-  /// `name = "value"`
+  /// Masks the value in `name = "value"`.
   void hide_parameter(std::size_t name) {
     const std::size_t equals = skip(end_of(name, "= \t\r\n"), " \t\r\n");
     if (has(equals, "=")) mask(skip(equals + 1, " \t\r\n\""), "\", \r\n");
   }
 
-  /// Basic and Bearer carry the secret itself.
+  /// Masks credentials of another scheme than Digest, as Basic and Bearer carry the secret itself.
   void hide_other_scheme(std::size_t name) {
     const std::size_t scheme = skip(end_of(name, ":\r\n"), ": \t");
     if (!has(scheme, "Digest")) mask_line(skip(end_of(scheme, " \t\r\n"), " \t"));
   }
 
-  /// `To: *33*1234# <sip:...>`
+  /// Masks a PIN in a display name without quotes, as in `To: *33*1234# <sip:...>`.
   void hide_in_bare_display_name(std::size_t line) {
     const std::size_t value = skip(end_of(line, ":\r\n"), ": \t");
     hide_code_arguments(value, end_of(value, "<>@;, \r\n"));
@@ -85,7 +85,7 @@ class Redactor {
   }
   std::size_t symbol_at(std::size_t at) const { return key_at(at, "*", "%2a") + key_at(at, "#", "%23"); }
 
-  /// In `*33*1234#` or `#33*1234#`, the digits after the `*` that follows the code.
+  /// Masks the arguments of a service code: 1234 in `*33*1234#` or `#33*1234#`.
   void hide_code_arguments(std::size_t at, std::size_t end) {
     if (symbol_at(at) == 0) return;
     bool after_code = false;

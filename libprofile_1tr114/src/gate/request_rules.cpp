@@ -26,7 +26,7 @@ bool mentions_address(std::string_view text, std::string_view address) {
   return false;
 }
 
-// NET-7
+// The Call-ID must not give away the device's IP address (NET-7).
 void check_call_id(const SentCheck& check) {
   const std::string_view call_id = check.message.call_id();
   if (call_id.find('.') == std::string_view::npos && call_id.find(':') == std::string_view::npos) return;
@@ -37,7 +37,7 @@ void check_call_id(const SentCheck& check) {
   }
 }
 
-// SVC-7, CALL-1
+// From holds the device's real identity, in global form and without a free display name (SVC-7, CALL-1).
 void check_from(const SentCheck& check) {
   const sip::NameAddr& from = check.message.from();
   const std::string_view user = from.uri.user;
@@ -54,7 +54,7 @@ void check_from(const SentCheck& check) {
   }
 }
 
-// CALL-1. It reads the text, which costs far less than parsing it.
+// The number in P-Preferred-Identity is in global form (CALL-1). Scanning costs far less than parsing.
 void check_preferred_identity(const SentCheck& check) {
   for (const sip::Field& field : check.message.fields(HeaderId::PPreferredIdentity)) {
     const std::string_view uri = field.value.substr(field.value.rfind('<') + 1);
@@ -66,7 +66,7 @@ void check_preferred_identity(const SentCheck& check) {
   }
 }
 
-// REG-6
+// A REGISTER names the device's own binding, and no other (REG-6).
 void check_register(const SentCheck& check) {
   if (!check.rules().own_binding_only) return;
   if (!check.message.has(HeaderId::Contact)) {
@@ -78,7 +78,7 @@ void check_register(const SentCheck& check) {
   }
 }
 
-// CALL-1, SVC-2
+// The Request-URI is a SIP URI with a number, and is no service code for the device itself (CALL-1, SVC-2).
 void check_dialled(const SentCheck& check) {
   const sip::Uri& uri = check.message.request_uri();
   const std::string_view raw = uri.user.substr(0, uri.user.find(';'));
@@ -121,7 +121,7 @@ void require_values(const SentCheck& check, const std::vector<std::string>& want
   }
 }
 
-// CALL-2, CALL-7
+// An initial INVITE has what the profile lists, and does not bring up preconditions (CALL-2, CALL-7).
 void check_initial_invite(const SentCheck& check) {
   const sip::MessageView& invite = check.message;
   for (sip::HeaderSet missing = check.rules().invite_headers - invite.headers(); !missing.empty();) {
@@ -141,7 +141,7 @@ void check_initial_invite(const SentCheck& check) {
   }
 }
 
-// SVC-5, SVC-6
+// A REFER has a Session-ID, and names the consultation call that is to be replaced (SVC-5, SVC-6).
 void check_refer(const SentCheck& check) {
   if (!check.rules().consultative_transfer) return;
   if (!check.message.has(HeaderId::SessionId)) check.report("SVC-6", "the REFER has no Session-ID");
@@ -153,7 +153,7 @@ void check_refer(const SentCheck& check) {
   }
 }
 
-// SVC-10
+// The device does not subscribe to events that the network notifies unasked (SVC-10).
 void check_subscribe(const SentCheck& check) {
   const auto event = check.message.get<HeaderId::Event>();
   for (const std::string& package : check.rules().implicit_events) {

@@ -1,5 +1,5 @@
-// TAB-5, NET-8, MED-5 and CALL-7 for SDP that a device sends. It looks at the lines' names only, so it costs
-// a fraction of a parse.
+// The rules for SDP that a device sends (TAB-5, NET-8, MED-5, CALL-7). They look only at the names of lines
+// and attributes, which costs a fraction of a parse.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -51,7 +51,7 @@ std::string_view attribute_name(std::string_view value) {
   return value.substr(0, size);
 }
 
-/// `media` is the value of an `m=` line.
+/// Whether the value of an `m=` line has a port other than zero.
 bool is_in_use(std::string_view media) {
   const std::size_t space = media.find(' ');
   return space == std::string_view::npos || !media.substr(space).starts_with(" 0 ");

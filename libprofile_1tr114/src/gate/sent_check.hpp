@@ -22,16 +22,16 @@ struct SentCheck {
     return rules().passive_preconditions && !facts.preconditions_demanded && is_initial_invite();
   }
 
-  /// Each is listed once, however often the message repeats the fault.
+  /// Each violation is listed once, however often the message repeats the fault.
   void report(Violation violation) const;
   void report(std::string_view rule, std::string explanation) const {
     report(tables.violation(rule, std::move(explanation)));
   }
 };
 
-/// TAB-5, and the rules about what SDP may offer.
+/// Checks the lines and attributes of an SDP body, and what it offers (TAB-5).
 void check_sdp(const SentCheck& check, std::string_view text);
-/// The rules of MessageRules for requests.
+/// Holds a request to the profile's MessageRules.
 void check_request(const SentCheck& check);
 
 }  // namespace gm::tr114::detail

@@ -1,4 +1,5 @@
-// TAB-4: 1TR114 table 7-8, column "Profile status UE". NetCologne's table 7 differs: see netcologne().
+// The body types of 1TR114 table 7-8, column "Profile status UE" (TAB-4). NetCologne's table 7 differs as
+// netcologne() says.
 #include "tables/rows.hpp"
 
 namespace gm::tr114::rows {

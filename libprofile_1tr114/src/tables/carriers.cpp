@@ -27,11 +27,12 @@ constexpr Clause telekom_clauses[] = {
     {"REG-7", "1TR114 7.2.1"},
     {"REG-8", "1TR114 7.2 (3GPP TS 24.229, second-hand); RFC 3680"},
     {"REG-9", "1TR114 7.2 (3GPP TS 24.229, second-hand)"},
-    {"REG-10", "1TR114 7.3.4, item 60b; RFC 3608 6.1"},
+    {"REG-10", "1TR114 7.3.4, item 60b; RFC 3608 6.1; 3GPP TS 24.229, second-hand"},
+    {"REG-11", "1TR114 8.6; RFC 5626 4.4.2"},
     {"NET-2", "1TR114 8"},
     {"NET-3", "1TR114 8.4.2"},
     {"NET-4", "1TR114 7.4.4, 8.2; RFC 3261 18.1.1"},
-    {"NET-5", "1TR114 8.6"},
+    {"NET-5", "1TR114 8.6; RFC 6223"},
     {"NET-6", "1TR114 8.6"},
     {"NET-7", "1TR114 7.2.1, 7.4.4"},
     {"NET-8", "RFC 4568 8.3"},
@@ -44,7 +45,10 @@ constexpr Clause telekom_clauses[] = {
     {"CALL-7", "1TR114 4.2.8; Amendment 3, 5.1.3.1, 5.1.4.1"},
     {"CALL-10", "1TR114 Amendment 3, 5.1.3.1"},
     {"CALL-11", "1TR114 8.5"},
+    {"CALL-12", "RFC 3261 15.1.1; beyond the carrier's text"},
+    {"CALL-14", "RFC 3261 13.3.1.3; RFC 3264 6"},
     {"MED-1", "1TR114 4.2.2, 8.4.1"},
+    {"MED-2", "1TR114 4.2.5; RFC 4733 2.5.1.1"},
     {"MED-5", "1TR114 4.2.4"},
     {"SVC-2", "1TR114 5.1, C.2.8"},
     {"SVC-3", "1TR114 C.2.6"},
@@ -68,9 +72,11 @@ constexpr Clause netcologne_clauses[] = {
     {"REG-2", "NetCologne 3.4.1.1; RFC 7616 3.4"},
     {"REG-4", "NetCologne 3.4.1.1"},
     {"REG-6", "NetCologne 3.4.1.1"},
+    {"REG-7", "NetCologne 3.5"},
     {"NET-2", "NetCologne 3.4.3.2"},
     {"NET-3", "NetCologne 3.5.1"},
     {"NET-4", "NetCologne 3.4.3.4; RFC 3261 18.1.1"},
+    {"NET-5", "NetCologne 3.5.3"},
     {"NET-7", "NetCologne 3.4.1.1, 3.4.3.4"},
     {"CALL-1", "NetCologne 3.4.1.1"},
     {"CALL-2", "NetCologne 3.2.5, 3.4.1.1, 3.4.2.4"},
@@ -156,21 +162,21 @@ Profile netcologne() {
     }
   }
 
-  profile.registration.use_ipv6 = false;                        // 3.4.3.2
-  profile.registration.implicit_registration = false;           // 3.5
-  profile.registration.keep_alive = KeepAlive::Off;             // 3.5.3
-  profile.calls.media_keep_alive = rtp::KeepAlive::None;        // 3.5.3
-  profile.calls.video = false;                                  // 3.4.3.3
-  profile.calls.play_unannounced_rtp = true;                    // 3.2.5
-  profile.calls.forward_early_media_by_sdp = true;              // 3.4.1.1
-  profile.calls.codecs = {rtp::Codec::Pcma, rtp::Codec::G722};  // 3.5.1
-  profile.calls.prefer_own_codec_order = true;                  // 3.5.1
-  profile.calls.follow_peer_packet_time = false;                // 3.5.1
-  profile.calls.restrict_prefix = "*31*";                       // 3.7.1.3.1
-  profile.calls.present_prefix = "";                            // 3.7.1.1 has no CLIR 1.
-  profile.calls.connected_identity = false;                     // 3.7.2
-  profile.services.codes = netcologne_codes();                  // 3.7
-  profile.features.transfer = false;                            // 3.7 has none.
+  profile.registration.use_ipv6 = false;                        // The network has only IPv4 (3.4.3.2).
+  profile.registration.implicit_registration = false;           // Each subscriber has its own Contact (3.5).
+  profile.registration.keep_alive = KeepAlive::Off;             // There is no NAT to traverse (3.5.3).
+  profile.calls.media_keep_alive = rtp::KeepAlive::None;        // Media has no keep-alives either (3.5.3).
+  profile.calls.video = false;                                  // The network has no video (3.4.3.3).
+  profile.calls.play_unannounced_rtp = true;                    // Any early RTP is played (3.2.5).
+  profile.calls.forward_early_media_by_sdp = true;              // SDP can authorise early voice (3.4.1.1).
+  profile.calls.codecs = {rtp::Codec::Pcma, rtp::Codec::G722};  // A-law comes first (3.5.1).
+  profile.calls.prefer_own_codec_order = true;                  // A-law is used if the peer has it (3.5.1).
+  profile.calls.follow_peer_packet_time = false;                // Packets have 20 ms (3.5.1).
+  profile.calls.restrict_prefix = "*31*";       // This withholds the number for one call (3.7.1.3.1).
+  profile.calls.present_prefix = "";            // No prefix shows it for one call (3.7.1.1).
+  profile.calls.connected_identity = false;     // The connected party is not shown (3.7.2).
+  profile.services.codes = netcologne_codes();  // There are only these service codes (3.7).
+  profile.features.transfer = false;            // The services do not include transfer (3.7).
   return profile;
 }
 

@@ -1,5 +1,6 @@
-// TAB-3: 1TR114 table 7-6, column "Profile status UE", which here is the second of each pair. NetCologne's
-// table 6 is the same.
+// The headers of 1TR114 table 7-6, column "Profile status UE", which there is the second of each pair
+// (TAB-3).
+// NetCologne's table 6 is the same.
 #include "tables/rows.hpp"
 
 namespace gm::tr114::rows {

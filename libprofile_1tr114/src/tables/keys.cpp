@@ -37,7 +37,7 @@ std::string_view without_privacy_prefixes(const CallRules& rules, std::string_vi
   return keys;
 }
 
-// What a letter of a pattern stands for; empty if the request does not have it.
+// The keys that a letter of a pattern stands for. They are empty if the request lacks that field.
 std::string field_for(char letter, const ServiceRequest& request) {
   const auto dialled = [](const std::string& number) {
     return number.size() > 1 && number.starts_with('+') ? "00" + number.substr(1) : number;
@@ -89,7 +89,7 @@ const ServiceCode* find_code(const ServiceRules& rules, std::string_view keys) {
 }
 
 Result<ServiceKeys> service_keys(const ServiceRules& rules, const ServiceRequest& request) {
-  // D.10.1.1.3
+  // The network takes a delay of 5 to 60 s (1TR114 D.10.1.1.3).
   if (request.delay && (request.delay->count() < 5 || request.delay->count() > 60)) {
     return fail(Errc::InvalidArgument, "the delay is 5 to 60 s");
   }
@@ -149,7 +149,7 @@ KeysVerdict judge_keys(const Profile& profile, std::string_view keys) {
   if (!rest.ends_with('#') || rest.find_first_not_of("*#") == std::string_view::npos) {
     verdict.action = Action::Collect;
   } else if (!rest.starts_with('*') && !rest.starts_with('#')) {
-    // Other codes keep theirs: the network may know some that the table does not.
+    // The # after a number is dropped. A code keeps it, as the network may know codes that the table lacks.
     verdict.number.pop_back();
   }
   return verdict;

@@ -1,4 +1,4 @@
-// TAB-1: 1TR114 table 7-2, column "Profile status UE". NetCologne's table 4 is the same.
+// The methods of 1TR114 table 7-2, column "Profile status UE" (TAB-1). NetCologne's table 4 is the same.
 #include "tables/rows.hpp"
 
 namespace gm::tr114::rows {

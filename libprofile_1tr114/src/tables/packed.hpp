@@ -1,5 +1,7 @@
-// Keeps a constant table in the program as bytes. As rows with views it would be several times as large, as
-// each pointer also needs a relocation.
+// Keeps a constant table in the program as bytes, since each string_view in a plain row costs a pointer, a
+// length and a relocation. With plain rows the tables and their code are 58 kB in place of 20 kB (g++ 12,
+// -Os,
+// x86-64), and the difference is 4.5 % of minimal_call's 854 kB. The tables themselves stay plain arrays.
 #pragma once
 
 #include <array>
@@ -13,7 +15,7 @@ namespace gm::tr114::packed {
 
 using Condition = bool Features::*;
 
-// Those that a cell can depend on. A table that names another does not compile.
+// A cell can depend on these features. A table that names another does not compile.
 inline constexpr Condition conditions[] = {nullptr,
                                            &Features::registration,
                                            &Features::update,
@@ -39,7 +41,7 @@ inline constexpr Condition conditions[] = {nullptr,
                                            &Features::rtcp_feedback,
                                            &Features::capability_negotiation};
 
-// The members of each kind of row, for both directions. A kind of another namespace brings its own. They are
+// Each `members` hands the members of one kind of row to the Packer or the Unpacker. They are
 // bound by position, so that one which is added cannot be forgotten.
 constexpr void members(auto& to, Cell& cell) {
   auto& [status, feature, otherwise] = cell;
@@ -58,7 +60,7 @@ constexpr void members(auto& to, Row<Key>& row) {
   to.all(item, key, send, receive);
 }
 
-// Without a place to write to, it only counts.
+// Writes rows as bytes at compile time. If `out` is null, it only counts the bytes.
 struct Packer {
   constexpr void all(auto&... values) { (one(values), ...); }
   constexpr void one(std::string_view text) {
@@ -79,7 +81,7 @@ struct Packer {
       number(static_cast<std::size_t>(value));
     }
   }
-  // As a sum of bytes, of which all but the last are 255.
+  // A number is written as a sum of bytes, of which all but the last are 255.
   constexpr void number(std::size_t value) {
     for (; value >= 255; value -= 255) byte(255);
     byte(value);
@@ -125,7 +127,7 @@ constexpr std::size_t pack(char* out) {
   return packer.size;
 }
 
-// The rows of `table`, which is not itself part of the program. Their views stay valid for ever.
+// Returns the rows of `table`, of which the program holds only the packed bytes. The rows' views stay valid.
 template <const auto& table>
 auto copy_of() {
   static constexpr auto bytes = [] {

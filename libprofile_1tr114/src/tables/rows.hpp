@@ -12,7 +12,8 @@ inline constexpr Cell n_a{Support::NotApplicable};
 inline constexpr Cell x{Support::Excluded};
 inline constexpr Cell refused{Support::Refused};
 
-/// "IF feature THEN ... ELSE ...". With `o` it also stands for an option that the feature takes up.
+/// A cell that the text writes as "IF feature THEN ... ELSE ...". With `o`, it also stands for an option that
+/// the device takes up if it has the feature.
 constexpr Cell when(bool Features::* feature, Cell then, Cell otherwise = n_a) {
   return {then.status, feature, otherwise.status};
 }

@@ -1,4 +1,5 @@
-// TAB-5: 1TR114 tables A.318 and A.319, column "Profile status". NetCologne's tables 8 and 9 are the same.
+// The SDP lines and attributes of 1TR114 tables A.318 and A.319, column "Profile status" (TAB-5).
+// NetCologne's tables 8 and 9 are the same.
 #include "tables/rows.hpp"
 
 namespace gm::tr114::rows {

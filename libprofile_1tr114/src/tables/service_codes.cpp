@@ -1,4 +1,4 @@
-// 1TR114 Annex D and NetCologne 3.7. ServiceCode explains the letters.
+// The service codes of 1TR114 Annex D and of NetCologne 3.7. ServiceCode::pattern explains the letters.
 #include "tables/service_codes.hpp"
 
 #include "tables/packed.hpp"

@@ -1,5 +1,5 @@
-// TAB-2: 1TR114 table 7-4, column "Profile status UNI (Gm)". NetCologne's table 5 has the same values. The
-// rows for whole classes only sum up the codes below them.
+// The status codes of 1TR114 table 7-4, column "Profile status UNI (Gm)" (TAB-2). NetCologne's table 5 has
+// the same values. The texts' rows for whole classes only sum up the codes below them.
 #include "tables/rows.hpp"
 
 namespace gm::tr114::rows {

@@ -18,7 +18,8 @@ std::string_view without_prefix(std::string_view name) {
   return colon == std::string_view::npos ? name : name.substr(colon + 1);
 }
 
-/// Expat's handlers. It may call one or two more after being stopped, so each looks at `refusal` first.
+/// Builds the tree from Expat's callbacks. Expat may make one or two more after it has been stopped, so each
+/// looks at `refusal` first.
 struct TreeBuilder {
   XML_Parser parser;
   std::vector<Element> open = std::vector<Element>(1);  // The first stands for the document.

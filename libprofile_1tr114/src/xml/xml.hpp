@@ -21,7 +21,7 @@ struct Element {
 
   /// The first element on a path of names below this one, such as `alternative-service/type`, or null.
   const Element* find(std::string_view path) const;
-  /// The text of that element; empty if there is none.
+  /// The text of the element on that path. It is empty if there is no such element.
   std::string_view text_of(std::string_view path) const;
   std::optional<std::string_view> attribute(std::string_view local_name) const;
 };

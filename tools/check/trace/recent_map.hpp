@@ -43,7 +43,7 @@ class RecentMap {
 
   bool empty() const { return entries_.empty(); }
   bool full() const { return entries_.size() >= capacity_; }
-  /// From the entry used longest ago to the latest.
+  /// Iteration goes from the entry that was used longest ago to the latest.
   auto begin() { return entries_.begin(); }
   auto end() { return entries_.end(); }
 

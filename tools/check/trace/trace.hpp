@@ -9,7 +9,7 @@ namespace gm::check {
 struct TraceCommand {
   std::string file;  ///< `-` is standard input.
   std::string profile = "telekom";
-  std::vector<std::string> devices;  ///< None means: work it out.
+  std::vector<std::string> devices;  ///< If it is empty, the trace tells which are the devices.
   bool json = false;
   std::string html;  ///< Where to write the page, if anywhere.
 };

@@ -1,4 +1,4 @@
-// pcap and pcapng, from the link layer to UDP and TCP.
+// Reads pcap and pcapng files, from the link layer to UDP and TCP.
 #include <fmt/core.h>
 #include <pcap/pcap.h>
 #include <unistd.h>
@@ -20,7 +20,8 @@ Bytes after(Bytes bytes, std::size_t count) {
 
 Bytes inside_ppp(Bytes frame) {
   if (frame.size() >= 2 && frame[0] == 0xff && frame[1] == 0x03) frame = frame.subspan(2);
-  if (!frame.empty() && frame[0] == 0) frame = frame.subspan(1);  // RFC 1661 6.5: the zero may be left out.
+  // The zero byte of the protocol number may be left out (RFC 1661 6.5).
+  if (!frame.empty() && frame[0] == 0) frame = frame.subspan(1);
   return !frame.empty() && (frame[0] == 0x21 || frame[0] == 0x57) ? frame.subspan(1) : Bytes();
 }
 
@@ -33,7 +34,7 @@ Bytes inside_ethertype(Bytes frame, std::size_t type_at, std::size_t payload_at)
     if (type == 0x0800 || type == 0x86dd) return frame;
     if (type == 0x8864) return inside_ppp(after(frame, pppoe_header));
     if (type != 0x8100 && type != 0x88a8 && type != 0x9100) break;
-    type_at = 2;  // Behind a VLAN tag.
+    type_at = 2;  // The next type stands behind a VLAN tag.
     payload_at = 4;
   }
   return {};
@@ -56,7 +57,8 @@ std::optional<Bytes> inside_link(int link_type, Bytes frame) {
   }
 }
 
-/// Also true for a start line that the capture has cut short, if its first word tells.
+/// Whether the data begins as a SIP message. If the capture has cut its start line short, the first word
+/// tells.
 bool starts_like_sip(std::string_view data, bool is_cut) {
   data.remove_prefix(std::min(data.find_first_not_of("\r\n"), data.size()));
   if (data.empty() || data[0] < '!' || data[0] > '~') return false;
@@ -109,7 +111,7 @@ class PacketReader {
 };
 
 Duration time_of(const timeval& time) {
-  // A damaged file can hold any number.
+  // A damaged file can hold any number as a time.
   return std::chrono::seconds(std::clamp<std::int64_t>(time.tv_sec, -(1LL << 36), 1LL << 36)) +
          Duration(static_cast<std::int32_t>(time.tv_usec));
 }

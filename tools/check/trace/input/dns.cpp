@@ -37,7 +37,8 @@ void take_record(const ns_msg& whole, const ns_rr& record, bool is_answer, DnsMe
 }  // namespace
 
 std::optional<DnsMessage> read_dns(Bytes datagram) {
-  // RFC 1035 4.1.1: a standard query or its answer, not truncated, without an error, with one question.
+  // Only a standard query or its answer is read, with one question and no truncation or error (RFC 1035
+  // 4.1.1).
   if (datagram.size() < 12 || (read16(datagram, 2) & 0x7a0f) != 0 || read16(datagram, 4) != 1) return {};
   ns_msg whole{};
   ns_rr record{};

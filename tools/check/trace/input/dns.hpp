@@ -7,16 +7,16 @@
 
 namespace gm::check {
 
-/// Names are in lower case.
+/// A query or an answer. Its names are in lower case.
 struct DnsMessage {
   bool is_response = false;
-  std::string name;  ///< Of the question.
+  std::string name;  ///< The name in the question.
   bool asks_for_srv = false;
   std::vector<SrvRecord> servers;
-  std::vector<std::pair<std::string, IpAddress>> addresses;  ///< With the name that has them.
+  std::vector<std::pair<std::string, IpAddress>> addresses;  ///< Each address comes with its name.
 };
 
-/// Nothing for anything but a query, or a complete and successful answer.
+/// Reads a query, or a complete and successful answer. Anything else gives nothing.
 std::optional<DnsMessage> read_dns(Bytes datagram);
 
 }  // namespace gm::check

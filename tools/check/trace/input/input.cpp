@@ -7,7 +7,6 @@
 #include <cerrno>
 #include <cstring>
 
-#include "gm/platform/detail/text.hpp"
 #include "gm/sip/uri.hpp"
 
 namespace gm::check {
@@ -33,7 +32,7 @@ Result<File> temporary_copy(std::FILE* source) {
 }
 
 bool is_capture_magic(std::string_view magic) {
-  // pcapng; pcap with microseconds, with nanoseconds, and as some routers write it.
+  // These begin a pcapng file, and a pcap with microseconds, with nanoseconds, or as some routers write it.
   for (const std::string_view known :
        {"\x0a\x0d\x0d\x0a"sv, "\xa1\xb2\xc3\xd4"sv, "\xa1\xb2\x3c\x4d"sv, "\xa1\xb2\xcd\x34"sv}) {
     if (magic == known || magic == std::string(known.rbegin(), known.rend())) return true;
@@ -70,7 +69,7 @@ Result<Reading> read_trace(std::FILE* file, Sink& sink) {
 
 bool is_start_line(std::string_view line) {
   if (line.starts_with("SIP/2.0 ")) {
-    return line.size() >= 11 && gm::detail::only_digits(line.substr(8, 3));
+    return line.size() >= 11 && line.find_first_not_of("0123456789", 8) >= 11;
   }
   const std::size_t space = line.find(' ');
   line = line.substr(0, line.find_last_not_of(' ') + 1);

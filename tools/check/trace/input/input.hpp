@@ -20,12 +20,13 @@ struct IpFacts {
   Dscp dscp;
   bool dont_fragment = false;
   bool fragmented = false;
-  std::size_t size = 0;  ///< Of the IP packet on the wire.
+  std::size_t size = 0;  ///< The size of the IP packet on the wire.
 };
 
 struct Item {
-  std::uint64_t frame = 0;       ///< Of the packet that completes it; in a log, its first line. From 1.
-  std::optional<Duration> time;  ///< Since the first frame.
+  /// The number of the packet that completes the item, or in a log that of its first line. Both count from 1.
+  std::uint64_t frame = 0;
+  std::optional<Duration> time;  ///< The time since the first frame.
   std::optional<Endpoint> from;  ///< A log has both ends or neither.
   std::optional<Endpoint> to;
   std::optional<IpFacts> ip;
@@ -36,11 +37,11 @@ class Sink {
  public:
   virtual ~Sink() = default;
 
-  /// It starts like SIP, and has not been parsed.
+  /// Takes an item that starts like SIP, and has not been parsed.
   virtual void on_sip(const Item& item) = 0;
-  /// Any other UDP. The capture may have cut its data short.
+  /// Takes a UDP datagram that is not SIP. The capture may have cut its data short.
   virtual void on_datagram(const Item& /*item*/) {}
-  /// Before each frame that has a time.
+  /// It is called before each frame that has a time.
   virtual void on_time(Duration /*now*/) {}
   /// The trace lacks some SIP that was on the wire.
   virtual void on_loss() {}
@@ -48,7 +49,7 @@ class Sink {
 
 struct Reading {
   bool is_log = false;
-  std::uint64_t frames = 0;  ///< Or lines.
+  std::uint64_t frames = 0;  ///< The number of frames, or in a log of lines.
   bool truncated = false;
   std::vector<std::string> notes;  ///< What could not be read, for a person.
 };
@@ -58,9 +59,10 @@ struct CloseFile {
 };
 using File = std::unique_ptr<std::FILE, CloseFile>;
 
-/// Opens it so that it can be read twice: a pipe, or `-` for standard input, is copied to a temporary file.
+/// Opens a trace so that it can be read twice. A pipe, or `-` for standard input, is copied to a temporary
+/// file.
 Result<File> open_trace(const std::string& path);
-/// Reads it from its start. Its first bytes tell which kind it is.
+/// Reads a trace from its start. Its first bytes tell which kind it is.
 Result<Reading> read_trace(std::FILE* file, Sink& sink);
 
 Result<Reading> read_capture(std::FILE* file, Sink& sink);

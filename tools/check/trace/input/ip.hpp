@@ -28,7 +28,8 @@ struct IpPacket {
 
 class IpReader {
  public:
-  /// Nothing for what is not IP, and for a fragment that completes no packet. Valid until the next call.
+  /// Returns nothing for what is not IP, or for a fragment that completes no packet. The result is valid
+  /// until the next call.
   std::optional<IpPacket> read(Bytes bytes, Duration now);
 
   /// Packets of which some fragments have been seen, but not all.
@@ -43,11 +44,11 @@ class IpReader {
   struct Assembly {
     Duration started{};
     std::vector<std::uint8_t> data;
-    std::vector<bool> have;  ///< For each eight bytes.
-    std::size_t blocks = 0;  ///< How many of those are set.
+    std::vector<bool> have;  ///< It has a flag for each block of eight bytes.
+    std::size_t blocks = 0;  ///< The number of blocks that have arrived.
     std::optional<std::size_t> size;
     std::uint8_t protocol = 0;
-    bool done = false;  ///< It stays for a while, to absorb copies of its fragments.
+    bool done = false;  ///< A complete packet stays for a while, to absorb copies of its fragments.
   };
 
   std::optional<IpPacket> read_v4(Bytes bytes, Duration now);

@@ -6,7 +6,7 @@
 namespace gm::check {
 namespace {
 
-constexpr std::size_t longest_line = 70'000;  // Above the limit for a whole message.
+constexpr std::size_t longest_line = 70'000;  // This is above the limit for a whole message.
 
 void remove_colours(std::string& line) {
   if (line.find('\x1b') == std::string::npos) return;
@@ -96,7 +96,7 @@ std::optional<std::string> LineReader::next() {
     if (unit != '\n') pending_ = unit;
   }
   ++number_;
-  // A mark can stand on any line of files that were joined.
+  // A byte-order mark can stand on any line of files that were joined.
   if (line.starts_with("\xef\xbb\xbf")) line.erase(0, 3);
   remove_colours(line);
   line.erase(line.find_last_not_of(" \t") + 1);

@@ -30,7 +30,8 @@ class LineReader {
   bool complete_ = true;
 };
 
-/// What follows a prefix like that one: it may differ in its numbers and in the width of its gaps.
+/// The rest of a line after a prefix like the given one. That may differ in its numbers and in the width of
+/// its gaps.
 std::optional<std::string_view> after_prefix(std::string_view line, std::string_view prefix);
 
 struct LogTime {
@@ -40,7 +41,7 @@ struct LogTime {
 
 /// The first `12:34:56` or `12:34:56.789`, with `2026-01-31` or `2026/01/31` if that stands before it.
 std::optional<LogTime> find_time(std::string_view line);
-/// `192.0.2.1:5060 -> 192.0.2.2:5060`
+/// Finds a sender and a receiver, written as in `192.0.2.1:5060 -> 192.0.2.2:5060`.
 std::optional<std::pair<Endpoint, Endpoint>> find_arrow(std::string_view line);
 
 }  // namespace gm::check

@@ -12,7 +12,7 @@ constexpr std::size_t most_early_segments = 64;
 constexpr std::size_t most_held_bytes = 16 << 20;
 constexpr std::size_t longest_start_line = 4096;
 
-/// Sequence numbers wrap.
+/// Sequence numbers wrap around, so they are compared by their difference.
 std::int32_t ahead_by(std::uint32_t sequence, std::uint32_t reference) {
   return static_cast<std::int32_t>(sequence - reference);
 }
@@ -128,7 +128,7 @@ void TcpReader::feed(Stream& stream, Item item, std::string_view data) {
     if (frame.kind == sip::Frame::Kind::Incomplete) return;
     if (frame.kind == sip::Frame::Kind::Ping || frame.kind == sip::Frame::Kind::Pong) continue;
 
-    // Out of step, what looked like a start line may have been the rest of one, or lain in a body.
+    // If the framer began in mid-stream, its start line may have been the rest of one, or lain in a body.
     const bool is_message = frame.kind == sip::Frame::Kind::Message;
     stream.in_step = stream.in_step || (is_message && sip::parse(frame.text));
     stream.is_sip |= stream.in_step;

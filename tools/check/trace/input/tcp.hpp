@@ -30,12 +30,13 @@ class TcpReader {
   struct Stream {
     std::optional<std::uint32_t> syn;
     std::uint32_t next = 0;
-    std::vector<Segment> early;         ///< Those that came before their turn.
-    std::optional<sip::Framer> framer;  ///< None while a start line is being looked for, in `unframed`.
+    std::vector<Segment> early;  ///< These segments came before their turn.
+    /// It is empty while a start line is being looked for in `unframed`.
+    std::optional<sip::Framer> framer;
     std::string unframed;
     bool in_step = false;  ///< The framer began where a message surely begins.
     bool is_sip = false;
-    std::size_t held = 0;  ///< Its share of `held_`.
+    std::size_t held = 0;  ///< The bytes that this stream keeps.
   };
 
   void accept(Stream& stream, const Item& item, std::uint32_t sequence, std::string_view data);

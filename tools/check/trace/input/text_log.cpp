@@ -98,7 +98,8 @@ class LogReader {
   void advance() {
     line_ = lines_.next();
     if (is_ngrep_ && line_ && line_->ends_with('.')) line_->pop_back();
-    if (line_ && line_->ends_with("#015")) line_->resize(line_->size() - 4);  // syslog's CR.
+    // This is how syslog writes a CR.
+    if (line_ && line_->ends_with("#015")) line_->resize(line_->size() - 4);
     strip_prefix();
   }
 
@@ -162,7 +163,7 @@ class LogReader {
     sink_.on_sip(item);
   }
 
-  /// Loggers that write line by line often drop the empty one.
+  /// A logger that writes line by line often drops the empty line before the body.
   bool starts_body(const Draft& draft) const {
     const std::string_view line = current(draft);
     return !draft.type.empty() && (line == "v=0" || line.starts_with("--") || line.starts_with('<')) &&
@@ -258,7 +259,7 @@ class LogReader {
   std::uint64_t untimed_ = 0;
   std::uint64_t interruptions_ = 0;
   bool reported_cut_ = false;
-  bool is_ngrep_ = false;  ///< It shows each CR as a dot.
+  bool is_ngrep_ = false;  ///< The output of ngrep shows each CR as a dot.
 
   std::optional<std::chrono::sys_days> first_day_;
   std::chrono::days day_{0};

@@ -8,7 +8,7 @@
 namespace gm::check {
 namespace {
 
-// Beyond these a browser would choke on the page.
+// The page has limits, beyond which a browser would choke on it.
 constexpr std::uint64_t most_rows = 5000;
 constexpr std::uint64_t most_page_bytes = 24 << 20;
 

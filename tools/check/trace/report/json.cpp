@@ -1,16 +1,11 @@
-// One object. docs/gm-check.md lists its keys.
-#include <nlohmann/json.hpp>
-
+// The report as one JSON object, whose keys docs/gm-check.md lists.
+#include "json_text.hpp"
 #include "trace/report/report.hpp"
 
 namespace gm::check {
 namespace {
 
 using Document = nlohmann::ordered_json;
-
-std::string compact_text(const Document& value) {
-  return value.dump(-1, ' ', false, Document::error_handler_t::replace);
-}
 
 Document in_seconds(std::optional<Duration> time) {
   return time ? Document(static_cast<double>(time->count()) / 1e6) : Document();
@@ -47,17 +42,17 @@ class JsonReport : public Report {
   }
 
   Result<> write(const Summary& summary, std::FILE* file) override {
-    std::string head = compact_text({{"ok", summary.violations == 0},
-                                     {"file", summary.file},
-                                     {"profile", summary.profile},
-                                     {"frame_unit", summary.unit()},
-                                     {"frames", summary.reading.frames},
-                                     {"messages", summary.messages},
-                                     {"checked", summary.checked},
-                                     {"media_packets", summary.media_packets},
-                                     {"devices", summary.devices},
-                                     {"truncated", summary.reading.truncated},
-                                     {"notes", summary.reading.notes}});
+    std::string head = json_text({{"ok", summary.violations == 0},
+                                  {"file", summary.file},
+                                  {"profile", summary.profile},
+                                  {"frame_unit", summary.unit()},
+                                  {"frames", summary.reading.frames},
+                                  {"messages", summary.messages},
+                                  {"checked", summary.checked},
+                                  {"media_packets", summary.media_packets},
+                                  {"devices", summary.devices},
+                                  {"truncated", summary.reading.truncated},
+                                  {"notes", summary.reading.notes}});
     head.pop_back();
     return (Output(file) << head << ",\n\"violations\":[" << findings_ << "],\n\"calls\":[" << calls_
                          << "]}\n")
@@ -66,7 +61,7 @@ class JsonReport : public Report {
 
  private:
   static void add(Spool& list, const Document& entry) {
-    list.add((list.entries() == 0 ? "\n" : ",\n") + compact_text(entry));
+    list.add((list.entries() == 0 ? "\n" : ",\n") + json_text(entry));
   }
 
   Spool findings_, calls_;
@@ -79,7 +74,7 @@ std::unique_ptr<Report> make_json_report() {
 }
 
 std::string json_failure(const std::string& cause) {
-  return compact_text({{"ok", false}, {"error", {{"cause", cause}}}}) + "\n";
+  return json_text({{"ok", false}, {"error", {{"cause", cause}}}}) + "\n";
 }
 
 }  // namespace gm::check

@@ -12,16 +12,16 @@ struct Summary {
   std::string file;
   std::string profile;
   Reading reading;
-  std::vector<std::string> devices;  ///< The first few.
+  std::vector<std::string> devices;  ///< Only the first few are listed.
   std::uint64_t messages = 0;
-  std::uint64_t checked = 0;  ///< Those that a device sent, without retransmissions.
+  std::uint64_t checked = 0;  ///< The messages that a device sent, without retransmissions.
   std::uint64_t media_packets = 0;
   std::uint64_t violations = 0;
   std::map<std::string_view, std::uint64_t> by_rule;
 
   /// What a Finding's `frame` counts.
   std::string_view unit() const { return reading.is_log ? "line" : "frame"; }
-  /// `3 violations of the profile telekom in 12 messages ...`
+  /// One line that sums up the result, such as `3 violations of the profile telekom. Checked: ...`.
   std::string verdict() const;
 };
 

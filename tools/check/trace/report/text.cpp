@@ -1,4 +1,4 @@
-// For a terminal: the ladders, then the violations, and last what a reader sees without scrolling.
+// The report for a terminal. The summary comes last, where a reader sees it without scrolling.
 #include <fmt/core.h>
 
 #include "trace/report/report.hpp"

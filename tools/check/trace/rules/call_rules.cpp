@@ -14,7 +14,7 @@ using sip::Method;
 using Kind = Debt::Kind;
 
 constexpr std::size_t most_dialogs = 64;
-// By then the network has repeated its message twice, and three times.
+// The network has repeated its message twice when an answer is late, and three times when it is overdue.
 constexpr Duration answer_late = 2s;
 constexpr Duration answer_due = 5s;
 
@@ -31,6 +31,7 @@ class CallStep {
     } else if (method == Method::Invite) {
       event_.sent ? on_own_invite_response() : on_invite_response();
     }
+    if (succeeds && method == Method::Invite && event_.peer_tag().empty()) call_.is_tagless = true;
     if (succeeds && (method == Method::Invite || method == Method::Update)) follow_session_timer();
     if (message_.status() >= 200 && method == Method::Bye) settle_untimed({Kind::Ack, Kind::Bye});
     if (event_.sent && message_.status() == 420) check_refused_extensions();
@@ -40,11 +41,14 @@ class CallStep {
 
  private:
   DialogState* find_dialog() {
-    if (event_.own_tag().empty() || event_.peer_tag().empty()) return nullptr;
+    const bool is_invite = message_.method() == Method::Invite;
+    if (event_.own_tag().empty() || (is_invite && call_.is_initial(event_))) return nullptr;
     for (DialogState& dialog : call_.dialogs) {
       if (is_ours(dialog)) return &dialog;
     }
-    if (call_.dialogs.size() == most_dialogs) return nullptr;
+    // An absent tag is a null tag, but only in a response that makes a dialog (RFC 3261 12.1).
+    const bool makes_dialog = is_invite && message_.status() > 100 && message_.status() < 300;
+    if ((event_.peer_tag().empty() && !makes_dialog) || call_.dialogs.size() == most_dialogs) return nullptr;
     return &call_.dialogs.emplace_back(
         DialogState{std::string(event_.own_tag()), std::string(event_.peer_tag())});
   }
@@ -73,7 +77,7 @@ class CallStep {
     });
   }
 
-  /// The need for these has passed: reports those that were late, and forgets all.
+  /// Forgets the selected debts, whose need has passed, and reports those that were already late.
   void lapse(const auto& selected) {
     std::erase_if(call_.debts, [&](const Debt& debt) {
       if (!selected(debt)) return false;
@@ -94,7 +98,7 @@ class CallStep {
 
   void on_request() {
     const Method method = message_.method();
-    if (method == Method::Invite && message_.to().tag.empty())
+    if (method == Method::Invite && call_.is_initial(event_))
       return event_.sent ? on_dial() : on_offered_call();
     if (method == Method::Bye) return on_bye();
     if (!event_.sent) return;
@@ -113,7 +117,7 @@ class CallStep {
       report("CALL-1",
              "a number that starts with 11 is sent with a country code, and the network will reject it");
     }
-    const bool is_emergency = tr114::is_emergency_number(judge_.profile().calls, sip::unescape(number));
+    const bool is_emergency = is_emergency_call(judge_.profile(), message_);
     if (const auto& before = call_.outgoing) {
       if (!is_emergency && before->not_before && event_.item.time &&
           *event_.item.time + 1s < *before->not_before) {
@@ -134,12 +138,15 @@ class CallStep {
   }
 
   void on_offered_call() {
+    const tr114::Verdict verdict = judge_.gate().check_received(message_);
     const bool requires_100rel = message_.lists(HeaderId::Require, "100rel");
-    call_.incoming = {.cseq = message_.cseq().number,
-                      .supports_100rel = requires_100rel || message_.lists(HeaderId::Supported, "100rel"),
-                      .requires_100rel = requires_100rel,
-                      .uses_preconditions = message_.lists(HeaderId::Require, "precondition"),
-                      .has_timer = message_.has(HeaderId::SessionExpires)};
+    call_.incoming = {
+        .cseq = message_.cseq().number,
+        .supports_100rel = requires_100rel || message_.lists(HeaderId::Supported, "100rel"),
+        .requires_100rel = requires_100rel,
+        .uses_preconditions = message_.lists(HeaderId::Require, "precondition"),
+        .has_timer = message_.has(HeaderId::SessionExpires),
+        .has_discarded_body = verdict.action == tr114::Verdict::Action::Accept && verdict.discard_parts};
     call_.ended = false;
   }
 
@@ -168,7 +175,7 @@ class CallStep {
       if (dialog_ != nullptr && is_initial && call_.outgoing->pending) on_provisional();
       return;
     }
-    // Without times, the ACK decides.
+    // In a log without times, a missing PRACK shows only when the ACK comes.
     lapse([&](const Debt& debt) {
       return debt.kind == Kind::Prack && debt.own_tag == event_.own_tag() && (debt.due || status >= 300);
     });
@@ -195,7 +202,7 @@ class CallStep {
       return lapse([&](const Debt& debt) { return is_ours(debt); });
     }
     const auto rseq = message_.get<HeaderId::RSeq>();
-    // RFC 3262 4: one that is out of order gets no PRACK.
+    // A reliable response that is out of order gets no PRACK (RFC 3262 4).
     if (dialog_->ended || !is_reliable() || !rseq || (dialog_->rseq != 0 && *rseq != dialog_->rseq + 1))
       return;
     dialog_->rseq = *rseq;
@@ -222,6 +229,7 @@ class CallStep {
     const bool is_callers = call_.outgoing && call_.outgoing->tag == event_.own_tag();
     if (!call_.incoming || call_.incoming->cseq != message_.cseq().number || is_callers) return;
     const Incoming& incoming = *call_.incoming;
+    check_choice_of_status(incoming);
     if (status >= 300) {
       // Another device may take the call, and this one then owes it no keep-alives.
       for (MediaStream& stream : call_.streams) {
@@ -246,6 +254,21 @@ class CallStep {
     }
   }
 
+  void check_choice_of_status(const Incoming& incoming) {
+    const int status = message_.status();
+    if (status == 415 && incoming.has_discarded_body) {
+      report("TAB-4",
+             "the INVITE is refused for a body that nothing makes required, and that is to be discarded");
+    }
+    if (status == 488 && incoming.has_only_mu_law) {
+      report("MED-1",
+             "the INVITE is refused, although its G.711 mu-law is to be taken when there is nothing else");
+    }
+    if ((status == 180 || status == 200) && incoming.has_no_stream) {
+      report("CALL-14", fmt::format("an offer without a usable stream gets {} in place of 488", status));
+    }
+  }
+
   void check_refused_extensions() {
     constexpr std::pair<std::string_view, std::string_view> mandatory[] = {
         {"100rel", "CALL-3"}, {"timer", "CALL-4"}, {"precondition", "CALL-7"}};
@@ -262,7 +285,7 @@ class CallStep {
     if (!timer || !event_.item.time ||
         timer->refresher != (event_.is_client() ? sip::Refresher::Uac : sip::Refresher::Uas))
       return;
-    // RFC 4028 10: the other side hangs up a little before the end.
+    // The other side hangs up a little before the session ends (RFC 4028 10).
     const Duration interval = timer->interval;
     owe(Kind::Refresh, 0, "CALL-4",
         fmt::format("the device is the refresher, and does not refresh the session within its {} s",
@@ -270,7 +293,7 @@ class CallStep {
         interval - std::min<Duration>(32s, interval / 3) - 1s, interval);
   }
 
-  // RFC 5009 8: the first direction is that of the first stream.
+  // The first direction in P-Early-Media is that of the first stream (RFC 5009 8).
   void follow_early_media() {
     for (const auto& value : message_.all<HeaderId::PEarlyMedia>()) {
       if (!value) return;

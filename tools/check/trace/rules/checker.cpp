@@ -13,7 +13,8 @@ namespace {
 using namespace std::chrono_literals;
 using sip::Method;
 
-constexpr Duration transaction_lifetime = 40s;  // 64 T1, and some.
+// A transaction lasts for 64 times T1. This adds a margin.
+constexpr Duration transaction_lifetime = 40s;
 constexpr std::size_t most_ladder_bytes = 16 << 20;
 constexpr std::size_t most_steps = 400;
 constexpr std::size_t most_debts = 128;
@@ -75,6 +76,8 @@ void Checker::on_sip(const Item& item) {
     proxies_.follow(call, event);
     follow_call(*this, call, event);
     recoveries_.follow(call, event);
+    transfers_.follow(call, event);
+    hang_ups_.follow(call, event);
   }
   if (!from_device || message->body().empty()) return;
   for (const MediaStream& stream : call.streams) ports_[stream.local] = *calls_.find(call.id);
@@ -105,7 +108,8 @@ void Checker::on_malformed(const Item& item, const ParseError& error) {
 void Checker::judge_sent(Call& call, const Event& event) {
   const Item& item = event.item;
   ++summary_.checked;
-  tr114::SendFacts facts{.preconditions_demanded = call.preconditions_demanded};
+  tr114::SendFacts facts{.preconditions_demanded = call.preconditions_demanded,
+                         .in_tagless_dialog = call.is_tagless};
   if (item.from) facts.address = item.from->address;
   // Plain text on TCP with TLS in its Via is a capture that was decrypted, so there the Via decides.
   if (item.ip && item.ip->protocol == WireProtocol::Udp) facts.protocol = WireProtocol::Udp;
@@ -124,6 +128,9 @@ void Checker::judge_sent(Call& call, const Event& event) {
       report(call, event, "TAB-1", fmt::format("the {} has no {} header", status, sip::to_string(header)));
     }
   }
+  if (event.message.status() == 199 && profile().messages.reason_in_199 &&
+      !event.message.has(sip::HeaderId::Reason))
+    report(call, event, "TAB-3", "the 199 has no Reason header, which RFC 6228 asks for");
   judge_transport(call, event);
 }
 
@@ -141,7 +148,7 @@ void Checker::judge_transport(Call& call, const Event& event) {
   if (item.ip && !is_udp && !event.message.has(sip::HeaderId::ContentLength))
     report(call, event, "SYNTAX", "the message has no Content-Length, which on TCP shows where it ends");
 
-  // These hold for all that a device sends, so once is enough.
+  // The following faults are in all that a device sends, so each is reported once.
   const auto is_first = [&](unsigned fault) {
     unsigned& reported = transport_faults_[event.device];
     return (std::exchange(reported, reported | fault) & fault) == 0;
@@ -155,6 +162,15 @@ void Checker::judge_transport(Call& call, const Event& event) {
   if (item.from && item.from->address.family() == Family::V6 && !profile().registration.use_ipv6 &&
       is_first(2)) {
     report(call, event, "NET-2", "the signalling uses IPv6, which this network does not have");
+  }
+  const bool registers = event.is_request_out() && event.message.method() == Method::Register &&
+                         event.message.has(sip::HeaderId::Contact) &&
+                         asked_expiry(event.message) != sip::Seconds(0);
+  const bool keeps_alive = profile().registration.keep_alive != tr114::KeepAlive::Off;
+  if (registers && event.message.via().params.has("keep") != keeps_alive && is_first(4)) {
+    report(call, event, "NET-5",
+           keeps_alive ? "the REGISTER's Via has no keep parameter"
+                       : "the REGISTER's Via has keep, and this network has no keep-alives");
   }
 }
 

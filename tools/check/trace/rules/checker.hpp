@@ -3,10 +3,12 @@
 #pragma once
 
 #include "trace/report/report.hpp"
+#include "trace/rules/hang_up_rules.hpp"
 #include "trace/rules/proxy_rules.hpp"
 #include "trace/rules/recovery_rules.hpp"
 #include "trace/rules/registration_rules.hpp"
 #include "trace/rules/roles.hpp"
+#include "trace/rules/transfer_rules.hpp"
 
 namespace gm::check {
 
@@ -18,7 +20,7 @@ class Checker : public Sink, private Judge {
   void on_sip(const Item& item) override;
   void on_datagram(const Item& item) override;
   void on_time(Duration now) override;
-  /// What a device owes may have been in what was lost.
+  /// Forgets the messages that the devices owe, since the capture may have lost them.
   void on_loss() override;
 
   /// Reports the calls that are still open.
@@ -26,12 +28,12 @@ class Checker : public Sink, private Judge {
 
  private:
   const tr114::Gate& gate() const override { return gate_; }
+  Call& call_of(const std::string& id) override;
   void report(Call& call, Finding finding) override;
   void owe(Call& call, Debt debt) override;
   using Judge::report;
 
   void on_malformed(const Item& item, const ParseError& error);
-  Call& call_of(const std::string& id);
   void add_step(Call& call, const Item& item, const Ends& ends, bool from_device, bool to_device,
                 std::string label);
   bool is_repeat(const Item& item, const Ends& ends);
@@ -49,12 +51,15 @@ class Checker : public Sink, private Judge {
   RegistrationWatch registrations_{*this};
   ProxyWatch proxies_{*this};
   RecoveryWatch recoveries_{*this};
+  TransferWatch transfers_{*this};
+  HangUpWatch hang_ups_{*this};
 
   RecentMap<std::string, std::shared_ptr<Call>> calls_{4096};
   RecentMap<Endpoint, std::weak_ptr<Call>> ports_{16384};
-  RecentMap<std::size_t, std::optional<Duration>> recent_messages_{
-      16384};                                                ///< By hash: when it was last seen.
-  RecentMap<std::string, unsigned> transport_faults_{8192};  ///< By device: those that have been reported.
+  /// When each message, known by its hash, was last seen.
+  RecentMap<std::size_t, std::optional<Duration>> recent_messages_{16384};
+  /// For each device, a bit for each fault of its transport that has been reported.
+  RecentMap<std::string, unsigned> transport_faults_{8192};
   std::size_t ladder_bytes_ = 0;
   Duration next_sweep_{0};
   bool any_debts_ = false;

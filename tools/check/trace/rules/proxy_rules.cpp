@@ -7,8 +7,12 @@
 namespace gm::check {
 namespace {
 
-constexpr Duration timer_f = std::chrono::seconds(31);    // Less a second.
-constexpr Duration nat_memory = std::chrono::minutes(2);  // RFC 4787, REQ-5.
+/// This is a second less than Timer F, for clocks that differ.
+constexpr Duration timer_f = std::chrono::seconds(31);
+/// A NAT keeps an idle UDP mapping for at least this long (RFC 4787, REQ-5).
+constexpr Duration nat_memory = std::chrono::minutes(2);
+/// A request that follows a response within this time may have crossed it.
+constexpr Duration crossing_time = std::chrono::seconds(1);
 constexpr std::size_t most_remembered = 16;
 
 template <class T>
@@ -21,7 +25,7 @@ void remember(std::vector<T>& values, const T& value) {
   if (values.size() < most_remembered && !is_among(values, value)) values.push_back(value);
 }
 
-/// The longest of the bindings; zero if there is none.
+/// The longest time that the response grants to any binding, or zero if it lists none.
 Duration longest_grant(const sip::MessageView& response) {
   const sip::Seconds usual = response.get<sip::HeaderId::Expires>().value_or(sip::Seconds(0));
   Duration longest{};
@@ -49,7 +53,7 @@ void ProxyWatch::on_datagram(const Item& item) {
   if (!item.from || !item.time) return;
   Pinhole* pinhole = pinholes_.find({*item.from, *item.to});
   if (pinhole == nullptr) return;
-  // After the expiry it is a device that was switched off.
+  // A silence that outlasts the registration is that of a device that was switched off.
   if (*item.time <= pinhole->needed_until) {
     pinhole->longest_gap = std::max(pinhole->longest_gap, *item.time - pinhole->used);
   }
@@ -60,11 +64,60 @@ void ProxyWatch::follow(Call& call, const Event& event) {
   const Item& item = event.item;
   if (!item.ip || item.ip->protocol != WireProtocol::Udp) return;
   if (event.sent) check_pinhole(call, event);
-  if (event.message.method() != sip::Method::Register || !event.is_client()) return;
-  const IpAddress device = (event.sent ? item.from : item.to)->address;
-  Attempts& attempts = attempts_[{device, std::hash<std::string_view>{}(event.message.to().uri.user)}];
-  if (event.sent) return on_register(call, event, attempts);
-  if (event.message.status() >= 200) on_response(event, attempts);
+  const sip::Method method = event.message.method();
+  if ((method != sip::Method::Register && method != sip::Method::Invite) || !event.is_client()) return;
+  const std::pair line((event.sent ? item.from : item.to)->address,
+                       std::hash<std::string_view>{}(event.message.from().uri.user));
+  Attempts& attempts = attempts_[line];
+  if (event.sent && call.is_initial(event)) check_move(call, event, attempts, moves_[line]);
+  if (method == sip::Method::Invite) {
+    if (event.message.status() >= 300) on_invite_failure(event, attempts, moves_[line]);
+  } else if (event.sent) {
+    on_register(call, event, attempts);
+  } else if (event.message.status() >= 200) {
+    on_response(event, attempts);
+  }
+}
+
+void ProxyWatch::on_invite_failure(const Event& event, Attempts& attempts, Moves& moves) {
+  const int status = event.message.status();
+  const auto retry = event.message.get<sip::HeaderId::RetryAfter>();
+  if (status != 305 && !(status == 503 && retry)) return;
+  const tr114::RegistrationRules& rules = judge_.profile().registration;
+  const Duration now = *event.item.time;
+  const Duration until =
+      now + (status == 305 ? rules.min_move_interval : std::min(retry->delay, rules.max_retry_after));
+  attempts.barred_until = std::max(attempts.barred_until, until);
+
+  // A line moves once a minute at most, and a proxy that has sent it away lately is no place to go.
+  const auto before = std::exchange(moves.last_dismissal, now);
+  if (!before || now > *before + rules.avoid_failed_proxy + rules.backoff_max) moves.dismissed_by.clear();
+  remember(moves.dismissed_by, *event.item.from);
+  if (!before || now > *before + rules.min_move_interval)
+    moves.pending = {*event.item.from, status, now, until};
+}
+
+void ProxyWatch::check_move(Call& call, const Event& event, const Attempts& attempts, Moves& moves) {
+  if (!moves.pending) return;
+  const Dismissal dismissal = *moves.pending;
+  const Duration now = *event.item.time;
+  if (*event.item.to != dismissal.proxy || now >= dismissal.until) return moves.pending.reset();
+  const bool is_leaving =
+      event.message.method() == sip::Method::Register && asked_expiry(event.message) == sip::Seconds(0);
+  if (is_leaving || now < dismissal.since + crossing_time ||
+      is_emergency_call(judge_.profile(), event.message))
+    return;
+  const bool has_choice = std::ranges::any_of(
+      proxies_for(event.item.from->address, dismissal.proxy.address.family()), [&](const Proxy& proxy) {
+        return !is_among(moves.dismissed_by, proxy.address) && !is_among(attempts.failed, proxy.address);
+      });
+  if (!has_choice) return;
+  moves.pending.reset();
+  judge_.report(
+      call, event, "DNS-3",
+      fmt::format(
+          "the {} goes to the proxy that sent the device away with a {} {} s ago, although DNS names another",
+          event.message.method_name(), dismissal.status, whole_seconds(now - dismissal.since)));
 }
 
 std::vector<ProxyWatch::Proxy> ProxyWatch::proxies_for(const IpAddress& device, Family family) {
@@ -120,7 +173,7 @@ void ProxyWatch::check_failover(Call& call, const Event& event, Attempts& attemp
   const Endpoint& target = *event.item.to;
   const Duration now = *event.item.time;
   if (attempts.unanswered && now - attempts.sent >= timer_f) remember(attempts.failed, *attempts.unanswered);
-  // One that was left early has drawn an ICMP error.
+  // A proxy that was left before Timer F has drawn an ICMP error.
   if (attempts.unanswered && *attempts.unanswered != target) remember(attempts.failed, *attempts.unanswered);
   attempts.unanswered = target;
   attempts.sent = now;

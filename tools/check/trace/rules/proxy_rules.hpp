@@ -1,6 +1,6 @@
 /// @file
-/// DNS-1 to DNS-3 and NET-5: the proxy that a device takes, and how it keeps the way there open. They hold
-/// for UDP alone, as an attempt by TCP that fails leaves no SIP in a capture.
+/// The proxy that a device takes, and how it keeps the way there open (DNS-1 to DNS-3, NET-5). They are
+/// checked for UDP alone, as an attempt by TCP that fails leaves no SIP in a capture.
 #pragma once
 
 #include "trace/input/dns.hpp"
@@ -15,7 +15,7 @@ class ProxyWatch {
 
   void follow(Call& call, const Event& event);
   void on_dns(const Item& item, const DnsMessage& answer);
-  /// Any datagram that is not a new SIP message.
+  /// Takes any datagram that is not a new SIP message.
   void on_datagram(const Item& item);
 
  private:
@@ -25,7 +25,7 @@ class ProxyWatch {
   };
   /// The REGISTERs of one identity from one address.
   struct Attempts {
-    std::vector<Endpoint> failed;  ///< Since the last success.
+    std::vector<Endpoint> failed;  ///< The proxies that have failed since the last success.
     std::optional<Endpoint> unanswered;
     Duration sent{};
     std::optional<Duration> worse_since;  ///< No proxy of the best priority has been tried since then.
@@ -33,6 +33,19 @@ class ProxyWatch {
     bool wrong_port = false;
     bool leaving = false;
   };
+  /// A proxy has sent the identity away, by a 305 to an INVITE or by a 503 with Retry-After.
+  struct Dismissal {
+    Endpoint proxy;
+    int status = 0;
+    Duration since{}, until{};
+  };
+  /// What a device has heard of proxies in the responses to one identity's calls.
+  struct Moves {
+    std::optional<Dismissal> pending;  ///< The device has not yet tried another proxy.
+    std::optional<Duration> last_dismissal;
+    std::vector<Endpoint> dismissed_by;
+  };
+  /// The binding that a NAT keeps for a flow.
   struct Pinhole {
     Duration used{};
     Duration needed_until{};
@@ -44,14 +57,19 @@ class ProxyWatch {
   void on_register(Call& call, const Event& event, Attempts& attempts);
   void check_failover(Call& call, const Event& event, Attempts& attempts, const std::vector<Proxy>& proxies);
   void on_response(const Event& event, Attempts& attempts);
+  void on_invite_failure(const Event& event, Attempts& attempts, Moves& moves);
+  void check_move(Call& call, const Event& event, const Attempts& attempts, Moves& moves);
   void check_pinhole(Call& call, const Event& event);
 
   static constexpr std::size_t capacity = 1024;
   Judge& judge_;
-  RecentMap<IpAddress, std::vector<SrvRecord>> servers_{capacity};  ///< By the device that was told.
+  /// The SRV records that each device was given.
+  RecentMap<IpAddress, std::vector<SrvRecord>> servers_{capacity};
   RecentMap<std::string, std::vector<IpAddress>> addresses_{capacity};
   RecentMap<std::pair<IpAddress, std::size_t>, Attempts> attempts_{capacity};
-  RecentMap<std::pair<Endpoint, Endpoint>, Pinhole> pinholes_{capacity};  ///< From the device to the proxy.
+  RecentMap<std::pair<IpAddress, std::size_t>, Moves> moves_{capacity};
+  /// The key is the device's end and the proxy's.
+  RecentMap<std::pair<Endpoint, Endpoint>, Pinhole> pinholes_{capacity};
 };
 
 }  // namespace gm::check

@@ -1,7 +1,9 @@
 /// @file
-/// REG-8 and REG-9: the network asks for a new registration, and must get one.
+/// The device registers anew when the network asks for that, or when a NAT has changed its public address
+/// (REG-8, REG-9, REG-11).
 #pragma once
 
+#include "gm/tr114/notices.hpp"
 #include "trace/recent_map.hpp"
 #include "trace/rules/call.hpp"
 
@@ -16,16 +18,17 @@ class RecoveryWatch {
  private:
   /// The latest registration of one identity.
   struct Registered {
-    std::string contact, instance;
-    std::vector<std::string> servers;  ///< Of Service-Route and Path.
+    tr114::ObservedBinding binding;
+    std::string flow;            ///< The two ends between which the 200 passed.
+    std::string public_address;  ///< The device's end as the proxy saw it, or empty if the 200 did not say.
     std::optional<Duration> since;
-    std::shared_ptr<bool> renewed;  ///< Set while a REGISTER is owed.
+    std::shared_ptr<bool> renewed;  ///< It is set while a REGISTER is owed.
   };
 
   void on_register(const Event& event);
   void on_registered(const Event& event);
   void on_notify(Call& call, const Event& event);
-  void on_timeout(Call& call, const Event& event);
+  void on_response(Call& call, const Event& event);
   void ask_for_register(Call& call, const Event& event, Registered& line, std::string_view rule,
                         Duration within, std::string_view after);
 

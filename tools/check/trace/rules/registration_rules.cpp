@@ -12,12 +12,12 @@ using namespace std::chrono_literals;
 using sip::HeaderId;
 using sip::Method;
 
-/// For clocks that differ, and for messages that cross.
+/// This allows for clocks that differ, and for messages that cross.
 constexpr Duration slack = 1s;
-/// What may pass between a timer and the REGISTER: DNS, a connection, the turns of other lines.
+/// This may pass between a timer and the REGISTER, for DNS, a connection and the turns of other lines.
 constexpr Duration setup_time = 15s;
 
-/// Never zero, except for an empty first part.
+/// A hash of the parts. It is zero only if the first part is empty.
 std::size_t key_of(std::initializer_list<std::string_view> parts) {
   std::size_t key = 0;
   for (const std::string_view part : parts) key = key * 1000003 + std::hash<std::string_view>{}(part);
@@ -53,7 +53,36 @@ void for_each_auth(const sip::MessageView& message, const auto& visit) {
   }
 }
 
-/// These ask for the same REGISTER again, changed.
+/// Whether the first hop of a Route can be the proxy to which the request is sent. A trace need not show what
+/// a name stands for, so a name passes unless it has the mark of an S-CSCF.
+bool may_be_proxy(const Event& event, const sip::Uri& hop, std::size_t proxy_name) {
+  if (key_of({hop.host}) == proxy_name) return true;
+  if (const auto address = sip::host_address(hop.host))
+    return !event.item.to || event.item.to->address == *address;
+  return hop.user != "orig" && !hop.params.has("orig");
+}
+
+/// The time that a 200 grants to the device's own Contact, if it can be told. A binding with no time left
+/// is an old one (REG-3).
+std::optional<Duration> own_grant(const sip::MessageView& response, std::string_view own_contact,
+                                  std::string_view instance) {
+  const auto header = response.get<HeaderId::Expires>();
+  const auto own_uri = sip::parse_uri(own_contact);
+  std::optional<Duration> granted;
+  int best = 0;
+  for (const auto& contact : response.all<HeaderId::Contact>()) {
+    if (!contact || contact->star || (!contact->expires && !header)) continue;
+    const sip::Seconds left = contact->expires ? *contact->expires : *header;
+    const bool same_instance = !instance.empty() && contact->params.find("+sip.instance") == instance;
+    const int fit = (same_instance ? 2 : 0) + (own_uri && sip::equivalent(*own_uri, contact->uri) ? 1 : 0);
+    if (fit <= best || left == 0s) continue;
+    best = fit;
+    granted = left;
+  }
+  return granted;
+}
+
+/// These statuses ask for the same REGISTER again, changed.
 bool asks_for_correction(int status) {
   return status == 401 || status == 407 || status == 423 || status == 494;
 }
@@ -83,19 +112,50 @@ void RegistrationWatch::on_request(Call& call, const Event& event) {
       message, [&](const sip::Auth& credentials) {
         if (credentials.nonce.empty()) return;
         request.realm = key_of({credentials.realm});
-        check_nonce_count(call, event, credentials);
+        request.nonce = key_of({credentials.nonce});
+        check_credentials(call, event, credentials);
       });
 
   const Line* line = live_line(event);
   const bool is_settled = line != nullptr && !(line->since && event.item.time < *line->since + slack);
   // At another proxy the nonce may mean nothing.
-  if (is_settled && request.realm == 0 && line->proxy == key_of({event.network}))
+  if (is_settled && request.realm == 0 && line->proxy == key_of({event.network}) &&
+      refused_nonces_.find(line->nonce) == nullptr && message.method() != Method::Options)
     request.unused_realm = line->realm;
   if (message.method() == Method::Register) return on_register(call, event, request);
-  // A request that is sent again after a challenge keeps its route.
-  if (is_settled && message.to().tag.empty() && message.method() != Method::Options &&
-      call.ladder.size() == 1) {
-    check_routing(call, event, *line);
+  // A request that is sent again after a challenge keeps its route, so only the first is judged.
+  if (!call.is_initial(event) || message.method() == Method::Options || call.ladder.size() != 1) return;
+  // An emergency call may go wherever it gets through (CALL-13).
+  if (is_emergency_call(judge_.profile(), message)) return;
+  check_own_contact(call, event);
+  if (is_settled) check_routing(call, event, *line);
+
+  if (is_settled && line->realm != 0 && judge_.profile().registration.nonce_to_proxy &&
+      message.has(HeaderId::Authorization) && !message.has(HeaderId::ProxyAuthorization) &&
+      challenged_by_401_.find(line_key(event, message.from().uri)) == nullptr) {
+    judge_.report(
+        call, event, "REG-2",
+        fmt::format("the {} has the registration's credentials in Authorization, not in Proxy-Authorization",
+                    message.method_name()));
+  }
+}
+
+void RegistrationWatch::check_credentials(Call& call, const Event& event, const sip::Auth& credentials) {
+  const Duration* refused = refused_nonces_.find(key_of({credentials.nonce}));
+  if (refused != nullptr && event.item.time > *refused + slack) {
+    judge_.report(call, event, "REG-2", "the request uses a nonce again that has drawn a 403");
+  }
+  check_nonce_count(call, event, credentials);
+}
+
+void RegistrationWatch::check_own_contact(Call& call, const Event& event) {
+  if (judge_.profile().registration.implicit_registration) return;
+  const Covered* covered = covered_.find(line_key(event, event.message.from().uri));
+  const auto contact = event.message.get<HeaderId::Contact>();
+  if (covered != nullptr && contact && live_line(event) == nullptr &&
+      covered->contact == key_of({contact->uri.text})) {
+    judge_.report(call, event, "REG-7",
+                  "the identity uses the Contact of another, and in this network each registers its own");
   }
 }
 
@@ -114,7 +174,7 @@ void RegistrationWatch::check_nonce_count(Call& call, const Event& event, const 
   }
   // The same credentials may stand in both headers of one request.
   if (std::exchange(use->frame, event.item.frame) == event.item.frame) return;
-  // A window, since a capture may show two requests out of order.
+  // The counts are kept as a window, since a capture may show two requests out of order.
   if (count > use->highest) {
     use->seen = count - use->highest < 64 ? use->seen << (count - use->highest) : 0;
     use->highest = count;
@@ -130,11 +190,17 @@ void RegistrationWatch::check_nonce_count(Call& call, const Event& event, const 
 void RegistrationWatch::check_routing(Call& call, const Event& event, const Line& line) {
   const std::vector<Key> route = route_of<HeaderId::Route>(event.message);
   const std::vector<Key>& wanted = line.service_route;
+  const bool is_at_own_proxy =
+      line.proxy == 0 || event.network.empty() || line.proxy == key_of({event.network});
   if (route.size() < wanted.size() || !std::equal(wanted.rbegin(), wanted.rend(), route.rbegin())) {
     judge_.report(call, event, "REG-10",
                   "the request's Route does not end with the Service-Route of the registration");
+  } else if (const auto first = event.message.get<HeaderId::Route>();
+             !first || (route == wanted && !may_be_proxy(event, first->uri, line.proxy_name))) {
+    if (is_at_own_proxy)
+      judge_.report(call, event, "REG-10", "the request's Route does not begin with the proxy");
   }
-  if (line.proxy != 0 && !event.network.empty() && line.proxy != key_of({event.network})) {
+  if (!is_at_own_proxy) {
     judge_.report(call, event, "REG-10",
                   "the request goes to another proxy than the one where the identity is registered");
   }
@@ -158,8 +224,9 @@ void RegistrationWatch::on_register(Call& call, const Event& event, Request& req
                               expires->count(), binding.min_expires->count()));
   }
   const auto* covered = covered_.find(line_key(event, message.to().uri));
-  if (covered != nullptr && !asks_for_correction(binding.status) &&
-      event.item.time > covered->first + setup_time && event.item.time < covered->second) {
+  if (covered != nullptr && judge_.profile().registration.implicit_registration &&
+      !asks_for_correction(binding.status) && event.item.time > covered->since + setup_time &&
+      event.item.time < covered->until) {
     judge_.report(call, event, "REG-7",
                   "the identity registers itself, although P-Associated-URI has covered it");
   }
@@ -218,7 +285,7 @@ void RegistrationWatch::check_refresh(Call& call, const Event& event, Binding& b
   if (!binding.granted) return;
   const Duration margin = judge_.profile().registration.refresh_margin;
   const Duration due = *binding.granted > 2 * margin ? *binding.granted - margin : *binding.granted / 2;
-  // Long after the expiry it is a device that was switched off, rather than a late refresh.
+  // A REGISTER long after the expiry is no late refresh, but comes from a device that was switched off.
   if (waited > due + setup_time && waited < *binding.granted + 4 * setup_time) {
     judge_.report(call, event, "REG-3",
                   fmt::format("the refresh comes {} s into a grant of {} s, and is due after {} s",
@@ -252,9 +319,13 @@ void RegistrationWatch::on_response(Call& call, const Event& event) {
         on_challenge(call, event, request, challenge);
         is_stale |= challenge.stale;
       });
+  const int status = message.status();
+  if (status == 403 && request.nonce != 0 && event.item.time)
+    refused_nonces_[request.nonce] = *event.item.time;
+  if (status == 401 && message.method() != Method::Register)
+    challenged_by_401_[line_key(event, message.from().uri)] = true;
   if (request.binding == 0) return;
 
-  const int status = message.status();
   Binding& binding = bindings_[request.binding];
   if (request.removes) {
     if (status >= 300) return;
@@ -286,6 +357,7 @@ void RegistrationWatch::on_challenge(Call& call, const Event& event, const Reque
                                      const sip::Auth& challenge) {
   // A nonce that is given out again is counted anew.
   nonces_.erase(key_of({challenge.nonce}));
+  refused_nonces_.erase(key_of({challenge.nonce}));
   if (request.unused_realm == 0 || request.unused_realm != key_of({challenge.realm})) return;
   const Item item{request.frame, request.time};
   judge_.report(call, judge_.finding(item, event.device, "REG-2",
@@ -297,28 +369,25 @@ void RegistrationWatch::on_challenge(Call& call, const Event& event, const Reque
 void RegistrationWatch::on_registered(const Event& event, const Request& request, Binding& binding) {
   const sip::MessageView& message = event.message;
   binding.forbidden = binding.failures = binding.refused_credentials = 0;
-  binding.granted.reset();
-  const auto header = message.get<HeaderId::Expires>();
-  const auto own_uri = sip::parse_uri(request.contact);
-  int best = 0;
-  for (const auto& contact : message.all<HeaderId::Contact>()) {
-    if (!contact || contact->star || (!contact->expires && !header)) continue;
-    const bool same_instance =
-        !request.instance.empty() && contact->params.find("+sip.instance") == request.instance;
-    const int fit = (same_instance ? 2 : 0) + (own_uri && sip::equivalent(*own_uri, contact->uri) ? 1 : 0);
-    if (fit <= best) continue;
-    best = fit;
-    binding.granted = contact->expires ? *contact->expires : *header;
+  binding.granted = own_grant(message, request.contact, request.instance);
+  // A REGISTER that finds a new proxy or a new public address is no keep-alive, however early (REG-11).
+  const Key path = key_of({"path", event.network, public_address(message.via())});
+  if (std::exchange(binding.path, path) != path) binding.early_refreshes = 0;
+  Key proxy_name = 0;
+  for (const auto& hop : message.all<HeaderId::Path>()) {
+    if (hop) proxy_name = key_of({hop->uri.host});
   }
 
   const std::optional<Duration> now = event.item.time;
   const std::optional<Duration> until =
       now && binding.granted ? std::optional(*now + *binding.granted) : std::nullopt;
-  lines_[line_key(event, message.to().uri)] = {now, until, binding.proxy,
-                                               route_of<HeaderId::ServiceRoute>(message), request.realm};
-  if (!until || !judge_.profile().registration.implicit_registration) return;
+  lines_[line_key(event, message.to().uri)] = {
+      now,           until,         binding.proxy, route_of<HeaderId::ServiceRoute>(message),
+      request.realm, request.nonce, proxy_name};
+  if (!until) return;
   for (const auto& uri : message.all<HeaderId::PAssociatedUri>()) {
-    if (uri && uri->uri.user != message.to().uri.user) covered_[line_key(event, uri->uri)] = {*now, *until};
+    if (uri && uri->uri.user != message.to().uri.user)
+      covered_[line_key(event, uri->uri)] = {*now, *until, key_of({request.contact})};
   }
   // Of two identities that cover each other, the one that registered last is the one that stands.
   covered_.erase(line_key(event, message.to().uri));

@@ -1,5 +1,5 @@
 /// @file
-/// DNS-2 and the REG rules that need more than one message.
+/// The rules of registration and of digest authentication that need more than one message.
 #pragma once
 
 #include "trace/input/dns.hpp"
@@ -22,27 +22,36 @@ class RegistrationWatch {
 
   /// One Contact of one identity.
   struct Binding {
-    int status = 0;  ///< Of the latest final response, until the next REGISTER.
+    int status = 0;  ///< The status of the latest final response, until the next REGISTER.
     std::optional<Duration> answered;
     Key proxy = 0;
     std::optional<Duration> retry_after;
     unsigned forbidden = 0, failures = 0, refused_credentials = 0, early_refreshes = 0;
     std::optional<sip::Seconds> min_expires;
-    std::optional<Duration> granted;  ///< While it is registered.
+    std::optional<Duration> granted;  ///< It is set while the Contact is registered.
+    Key path = 0;                     ///< The proxy and the device's public address at the latest success.
   };
   /// An identity, as registered from one address and port.
   struct Line {
     std::optional<Duration> since, until;
     Key proxy = 0;
     std::vector<Key> service_route;
-    Key realm = 0;  ///< For which its credentials were accepted.
+    Key realm = 0;       ///< The realm for which its credentials were accepted.
+    Key nonce = 0;       ///< The nonce of those credentials.
+    Key proxy_name = 0;  ///< The host in the last entry of Path.
+  };
+  /// An identity that another's P-Associated-URI has listed.
+  struct Covered {
+    Duration since{}, until{};
+    Key contact = 0;  ///< The Contact of the identity that registered.
   };
   struct Request {
     Key binding = 0;
     std::string contact, instance;
     bool removes = false;
-    Key realm = 0;         ///< Of its credentials, if it has any.
-    Key unused_realm = 0;  ///< It has none, although the device had a nonce for this realm.
+    Key realm = 0;         ///< The realm of its credentials, if it has any.
+    Key nonce = 0;         ///< The nonce of those credentials.
+    Key unused_realm = 0;  ///< The request lacks credentials, although there was a nonce for this realm.
     std::uint64_t frame = 0;
     std::optional<Duration> time;
   };
@@ -50,7 +59,7 @@ class RegistrationWatch {
     Key user = 0;
     std::uint32_t highest = 0;
     std::uint64_t seen = 0;   ///< Bit N stands for `highest - N`.
-    std::uint64_t frame = 0;  ///< Of the latest use.
+    std::uint64_t frame = 0;  ///< The frame of the latest use.
   };
 
   void on_request(Call& call, const Event& event);
@@ -58,6 +67,8 @@ class RegistrationWatch {
   void check_retry(Call& call, const Event& event, Binding& binding, Duration waited);
   void check_refresh(Call& call, const Event& event, Binding& binding, Duration waited);
   void check_routing(Call& call, const Event& event, const Line& line);
+  void check_credentials(Call& call, const Event& event, const sip::Auth& credentials);
+  void check_own_contact(Call& call, const Event& event);
   void check_nonce_count(Call& call, const Event& event, const sip::Auth& credentials);
   void on_response(Call& call, const Event& event);
   void on_challenge(Call& call, const Event& event, const Request& request, const sip::Auth& challenge);
@@ -68,9 +79,13 @@ class RegistrationWatch {
   Judge& judge_;
   RecentMap<Key, Binding> bindings_{capacity};
   RecentMap<Key, Line> lines_{capacity};
-  RecentMap<Key, std::pair<Duration, Duration>> covered_{capacity};  ///< By P-Associated-URI: since, until.
+  RecentMap<Key, Covered> covered_{capacity};
   RecentMap<Key, Request> requests_{capacity};
   RecentMap<Key, std::vector<NonceUse>> nonces_{capacity};
+  /// When each nonce drew a 403. A new challenge with the same nonce makes it good again.
+  RecentMap<Key, Duration> refused_nonces_{capacity};
+  /// The identities that have had a 401 to another request than REGISTER.
+  RecentMap<Key, bool> challenged_by_401_{capacity};
   RecentMap<IpAddress, Duration> srv_queries_{capacity};
 };
 

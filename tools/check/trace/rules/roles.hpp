@@ -38,15 +38,15 @@ class Roles : public Sink {
   struct Evidence {
     bool registers = false;
     bool routes = false;        ///< It did what only a proxy or a registrar does.
-    unsigned device_signs = 0;  ///< Sets of bits, so that no sign counts twice.
+    unsigned device_signs = 0;  ///< Each sign is a bit, so that none counts twice.
     unsigned network_signs = 0;
-    std::uint64_t order = 0;  ///< Of its first request among those of all parties.
+    std::uint64_t order = 0;  ///< The place of the party's first request among those of all parties.
   };
 
   Roles() = default;
   static Named split(std::string_view party);
   bool is_named(const std::string& party) const;
-  /// Above zero for a device, below for the network.
+  /// The score is above zero for a device, and below zero for the network.
   int score(const std::string& party);
   std::uint64_t order(const std::string& party);
 
