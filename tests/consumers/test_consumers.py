@@ -83,6 +83,18 @@ class Parser(Installed):
         self.assertEqual(flags - set(CXX), set(STRICT.split()) - set(CXX))
 
 
+class Starters(Installed):
+    def test_a_copy_of_each_example_builds_against_the_package(self):
+        projects = [path.parent for path in (HERE.parents[1] / "examples").glob("*/CMakeLists.txt")
+                    if "find_package(gmstack" in path.read_text()]
+        self.assertGreaterEqual(len(projects), 4)
+        for project in projects:
+            with self.subTest(project.name):
+                source = shutil.copytree(project, self.folder / project.name)
+                self.configure(source)
+                self.run_command("cmake", "--build", source / "out", "-j", "1")
+
+
 class Package(Installed):
     def project(self, name, text):
         source = self.folder / name
