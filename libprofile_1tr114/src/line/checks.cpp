@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "gm/sip/uri.hpp"
-#include "line/numbers.hpp"
 #include "locate/fixed_proxy.hpp"
+#include "locate/host_name.hpp"
 #include "text/text.hpp"
 
 namespace gm::tr114 {
@@ -19,6 +19,13 @@ bool is_uri_host(std::string_view text) {
   }
   const auto address = IpAddress::parse(text);
   return address ? address->family() == Family::V4 : is_host_name(text);
+}
+
+/// Whether Linux would take `text` as the name of an interface.
+bool is_interface_name(std::string_view text) {
+  constexpr std::size_t longest = 15;
+  return text.size() <= longest && text != "." && text != ".." && !has_control_character(text) &&
+         text.find_first_of("/: ") == std::string_view::npos;
 }
 
 }  // namespace
@@ -46,6 +53,10 @@ Result<> check(const NetworkConfig& network) {
     return invalid("the bind address is not of the configured IP family");
   }
   if (network.bind && network.bind->is_multicast()) return invalid("the bind address is a multicast address");
+  if (!is_interface_name(network.egress.interface_name)) {
+    return invalid(
+        "an interface's name has at most 15 characters, and no slash, colon, space or control character");
+  }
   if (std::ranges::any_of(network.dns, [](const Endpoint& server) { return server.port == Port{}; })) {
     return invalid("a name server needs a port from 1 to 65535");
   }
@@ -78,18 +89,21 @@ Result<> check_rules(const RegistrationRules& rules) {
       {"keep_alive_udp", rules.keep_alive_udp, seconds(1)},
       {"keep_alive_stream", rules.keep_alive_stream, seconds(1)},
       {"pong_timeout", rules.pong_timeout, seconds(1)},
+      {"nat_probe_interval", rules.nat_probe_interval, seconds(1)},
+      {"min_move_interval", rules.min_move_interval, seconds(1)},
   };
-  constexpr seconds most{0xffffffff};  // RFC 3261 20.19
+  constexpr seconds most{0xffffffff};  // No header can hold a longer time (RFC 3261 20.19).
   for (const Range& range : ranges) {
     if (range.value >= range.least && range.value <= most) continue;
     return fail(Errc::InvalidArgument, fmt::format("the registration rule {} must be from {} to {} s",
                                                    range.name, range.least.count(), most.count()));
   }
-  for (const Duration span :
-       {rules.stagger, rules.recovery_spread, rules.failover_spread, rules.shutdown_limit}) {
+  for (const Duration span : {rules.stagger, rules.recovery_spread, rules.failover_spread,
+                              rules.shutdown_limit, rules.tcp_connect_limit}) {
     if (span >= Duration{0} && span <= most) continue;
-    return fail(Errc::InvalidArgument,
-                "stagger, recovery_spread, failover_spread or shutdown_limit is out of range");
+    return fail(
+        Errc::InvalidArgument,
+        "stagger, recovery_spread, failover_spread, shutdown_limit or tcp_connect_limit is out of range");
   }
   return {};
 }

@@ -6,7 +6,7 @@
 
 namespace gm::tr114 {
 
-/// A timer of zero would make the device flood its proxy.
+/// Refuses times that are out of range. One of zero could make the device flood its proxy.
 Result<> check_rules(const RegistrationRules& rules);
 
 }  // namespace gm::tr114

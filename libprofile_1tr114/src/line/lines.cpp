@@ -1,14 +1,13 @@
-// Lines as the application sees them. for_calls.cpp has the other half.
 #include "line/lines.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
+#include "line/addressee.hpp"
 #include "line/checks.hpp"
-#include "line/numbers.hpp"
+#include "line/implicit_registration.hpp"
 #include "registration/instance_id.hpp"
-#include "registration/registration.hpp"
 #include "text/text.hpp"
 
 namespace gm::tr114 {
@@ -18,27 +17,40 @@ tl::unexpected<Error> stale_line() {
   return fail(Errc::NotFound, "no such line");
 }
 
-/// Whether the same hosts have the same priorities, in whatever order.
-bool same_plan(const std::vector<ProxyTarget>& a, const std::vector<ProxyTarget>& b) {
-  const auto within = [](const auto& some, const auto& others) {
-    return std::ranges::all_of(some, [&](const ProxyTarget& one) {
-      return std::ranges::any_of(others, [&](const ProxyTarget& other) {
-        return one.priority == other.priority && iequals(one.host, other.host);
-      });
-    });
-  };
-  return within(a, b) && within(b, a);
+LineIdentity identity_for(LineId line, const Account& account, const NetworkConfig& network) {
+  const std::string& host = account.domain.empty() ? network.domain : account.domain;
+  const std::string_view parameters = account.user.starts_with('+') ? ";user=phone" : "";
+  return {line, account.user, fmt::format("sip:{}@{}{}", account.user, host, parameters),
+          network.country_code};
 }
 
 }  // namespace
 
-Lines::Lines(std::unique_ptr<LineContext> context)
-    : context_(std::move(context)), sweep_timer_(context_->platform.loop()) {
-  context_->locator->on_done = [this] { on_located(); };
-  context_->on_left = [this] { sweep_timer_.start({}, [this] { sweep(); }); };
-}
+// Putting the parts together.
 
-Lines::~Lines() = default;
+Lines::Lines(sip::Stack& stack, RegistrationSettings settings, LineHandlers handlers)
+    : stack_(stack),
+      settings_(std::move(settings)),
+      handlers_(std::move(handlers)),
+      registration_handlers_(registration_handlers()),
+      flows_(stack, settings_.network),
+      locator_(stack.platform(), stack.options().limits, [this] { on_located(); }),
+      chooser_(stack.platform(), settings_.policy, stack.options().limits),
+      queue_(stack.platform().loop(), settings_.rules.stagger),
+      table_(stack.platform().loop(),
+             [this](LineId line, const Account& account) {
+               return std::make_unique<Registration>(
+                   stack_, settings_, locator_, chooser_, flows_, queue_,
+                   identity_for(line, account, network()),
+                   sip::Credentials{account.auth_user.empty() ? account.user : account.auth_user,
+                                    account.password},
+                   registration_handlers_);
+             }),
+      monitor_(stack.platform(), flows_, settings_.rules,
+               [this](NetworkChange change) { on_network_change(change); }),
+      feedback_(settings_.rules, stack.options().limits, table_, locator_, chooser_, flows_),
+      dialog_routes_(stack.platform().loop(), settings_.rules, table_, locator_, flows_),
+      emergency_routes_(stack.platform().loop(), settings_.rules, table_, locator_, chooser_, flows_) {}
 
 Result<std::unique_ptr<Lines>> Lines::create(sip::Stack& stack, StateStore& store, NetworkConfig network,
                                              const RegistrationRules& rules, RegistrationPolicy policy,
@@ -46,15 +58,75 @@ Result<std::unique_ptr<Lines>> Lines::create(sip::Stack& stack, StateStore& stor
   if (auto sound = check(network); !sound) return fail(sound.error());
   if (auto sound = check_rules(rules); !sound) return fail(sound.error());
 
-  auto context =
-      std::make_unique<LineContext>(stack, std::move(network), rules, std::move(policy), std::move(handlers));
-  Platform& platform = stack.platform();
-  auto locator = Locator::create(platform, context->network, context->rules, stack.options().limits);
-  if (!locator) return fail(locator.error());
-  context->locator = std::move(*locator);
-  context->instance = load_instance_id(store, platform.random(), platform.log());
-  return std::unique_ptr<Lines>(new Lines(std::move(context)));
+  std::unique_ptr<Lines> lines(
+      new Lines(stack, {std::move(network), rules, std::move(policy), {}}, std::move(handlers)));
+  if (auto ready = lines->locator_.configure(lines->network(), rules); !ready) return fail(ready.error());
+  lines->monitor_.follow(lines->locator_.targets());
+  lines->settings_.instance = load_instance_id(store, stack.platform().random(), stack.platform().log());
+  return lines;
 }
+
+Registration::Handlers Lines::registration_handlers() {
+  return {
+      .on_event = [this](Registration& line) { on_event(line); },
+      .on_refreshed = [this](Registration& line) { on_binding_changed(line); },
+      .on_reginfo =
+          [this](Registration& line, const xml::Element& reginfo) {
+            follow_reginfo(table_.lines(), line, reginfo, settings_.instance);
+          },
+      .on_address_gone = [this] { monitor_.report(NetworkChange::Possible); },
+      .on_deregistered = [this] { table_.sweep_soon(); },
+      .find_registering_line =
+          [this](const Registration& line) {
+            return settings_.rules.implicit_registration ? line_that_includes(table_.lines(), line) : nullptr;
+          },
+      .needs_tcp = [this](const Registration& line) { return needs_tcp(line); },
+  };
+}
+
+void Lines::on_event(Registration& line) {
+  const RegistrationEvent& event = line.latest();
+  if (event.cause == RegistrationCause::Rejected && handlers_.end_calls) handlers_.end_calls(event.line);
+  if (handlers_.on_event) handlers_.on_event(event);
+  on_binding_changed(line);
+}
+
+void Lines::on_binding_changed(const Registration& line) {
+  if (settings_.rules.implicit_registration) review_implicit_registrations(table_.lines(), line);
+  if (handlers_.on_routes_changed) handlers_.on_routes_changed();
+}
+
+void Lines::on_located() {
+  chooser_.note_targets(locator_.targets());
+  const bool is_news = monitor_.follow(locator_.last_known_targets());
+  emergency_routes_.on_located();
+  for (const auto& line : table_.lines()) line->on_located();
+  if (is_news && handlers_.on_routes_changed) handlers_.on_routes_changed();
+}
+
+void Lines::on_network_change(NetworkChange change) {
+  if (change != NetworkChange::Possible) {
+    locator_.restart(network().bind);
+    chooser_.forget_failures();
+  }
+  for (const auto& line : table_.lines()) line->on_network_change(change);
+  if (handlers_.on_addresses_changed) handlers_.on_addresses_changed();
+  if (handlers_.on_routes_changed) handlers_.on_routes_changed();
+}
+
+/// Whether an INVITE of any line that calls through this line's binding would not fit one datagram (NET-4).
+bool Lines::needs_tcp(const Registration& registering) const {
+  if (!handlers_.invite_bytes) return false;
+  const Binding& binding = *registering.binding();
+  return std::ranges::any_of(table_.lines(), [&](const auto& line) {
+    const bool calls_through_it = line.get() == &registering || (settings_.rules.implicit_registration &&
+                                                                 binding.includes(line->identity()));
+    return calls_through_it &&
+           handlers_.invite_bytes(*route_of(*line, binding)) > stack_.options().udp_message_bytes;
+  });
+}
+
+// For the application.
 
 Result<LineId> Lines::add(const LineConfig& config) {
   if (shutting_down_) return fail(Errc::InvalidState, "the user agent is shutting down");
@@ -63,132 +135,179 @@ Result<LineId> Lines::add(const LineConfig& config) {
   if (has_control_character(config.user)) {
     return fail(Errc::InvalidArgument, "a line's user may not hold control characters");
   }
-  for (const auto& line : context_->lines) {
-    if (!line->removed && line->identity().user == *user) {
-      return fail(Errc::InvalidArgument, fmt::format("there is a line with the number {} already", *user));
-    }
+  if (std::ranges::any_of(accounts(), [&](const auto& other) { return other.second.user == *user; })) {
+    return fail(Errc::InvalidArgument, fmt::format("there is a line with the number {} already", *user));
   }
 
-  const LineId id{++last_id_};
-  start(id, {.user = std::move(*user), .auth_user = config.user, .password = config.password});
+  const LineId id = table_.new_id();
+  table_.insert(id, {.user = std::move(*user), .auth_user = config.user, .password = config.password});
   return id;
 }
 
-void Lines::start(LineId id, const Account& account) {
-  accounts_[id] = account;
-  const std::string& user = account.user;
-  std::string uri =
-      fmt::format("sip:{}@{}{}", user, account.domain.empty() ? network().domain : account.domain,
-                  user.starts_with('+') ? ";user=phone" : "");
-  sip::Credentials credentials{account.auth_user.empty() ? user : account.auth_user, account.password};
-  Registration& line = *context_->lines.emplace_back(std::make_unique<Registration>(
-      *context_, LineIdentity{id, user, std::move(uri)}, std::move(credentials)));
-  account.enabled ? line.hurry() : line.keep_off();
-}
-
 Result<> Lines::remove(LineId line) {
-  Registration* found = find(line);
-  if (found == nullptr) return stale_line();
-  accounts_.erase(line);
-  found->removed = true;
-  found->stop();
+  if (table_.find(line) == nullptr) return stale_line();
+  table_.remove([line](LineId other) { return other == line; });
   return {};
 }
 
 Result<> Lines::unregister(LineId line) {
-  Registration* found = find(line);
+  Registration* found = table_.find(line);
   if (found == nullptr) return stale_line();
-  found->stop();
+  found->deregister();
+  on_binding_changed(*found);
   return {};
 }
 
 Result<> Lines::register_now(LineId line) {
-  Registration* found = find(line);
+  Registration* found = table_.find(line);
   if (found == nullptr) return stale_line();
   if (shutting_down_) return fail(Errc::InvalidState, "the user agent is shutting down");
-  if (!accounts_.at(line).enabled) return fail(Errc::InvalidState, "the line is disabled");
-  Registration* carrier = found->carrier();
-  (carrier != nullptr ? carrier : found)->hurry();
+  if (!accounts().at(line).enabled) return fail(Errc::InvalidState, "the line is disabled");
+  Registration* registering = registering_line(table_.lines(), *found);
+  table_.register_now(registering != nullptr ? *registering : *found);
   return {};
 }
 
 void Lines::address_changed(std::optional<IpAddress> bind) {
-  if (bind) context_->network.bind = bind;
-  context_->locator->reset();
-  context_->chooser.forgive_all();
-  for (const auto& line : context_->lines) line->on_address_changed();
-  if (context_->handlers.on_addresses_changed) context_->handlers.on_addresses_changed();
+  if (bind) settings_.network.bind = bind;
+  monitor_.report(NetworkChange::Reported);
 }
 
 void Lines::shut_down(std::function<void()> done) {
   shutting_down_ = true;
-  if (done) shut_down_done_.push_back(std::move(done));
-  for (Registration* line : in_leaving_order()) line->stop();
-  context_->on_left();
-}
-
-// Covered lines go first, or they would set out to register when their carrier leaves.
-std::vector<Registration*> Lines::in_leaving_order() const {
-  std::vector<Registration*> order;
-  for (const bool covered : {true, false}) {
-    for (const auto& line : context_->lines) {
-      if ((line->phase() == Registration::Phase::Covered) == covered) order.push_back(line.get());
-    }
-  }
-  return order;
-}
-
-void Lines::sweep() {
-  const auto is_off = [](const auto& line) { return line->phase() == Registration::Phase::Off; };
-  auto& lines = context_->lines;
-  std::erase_if(lines, [&](const auto& line) { return line->removed && is_off(line); });
-  for (const auto& line : lines) {
-    const bool never_started = is_off(line) && line->status().latest.state == RegistrationState::Registering;
-    if (never_started && line->wanted()) line->hurry();
-  }
-  if (!std::ranges::all_of(lines, is_off)) return;
-  for (const auto& done : std::exchange(shut_down_done_, {})) done();
-}
-
-void Lines::on_located() {
-  // DNS-2: new priorities are the operator's word, and outweigh what we remember of failures.
-  const auto& targets = context_->locator->targets();
-  if (!targets.empty() && !same_plan(targets, located_)) {
-    if (!located_.empty()) context_->chooser.forgive_all();
-    located_ = targets;
-    if (context_->handlers.on_routes_changed) context_->handlers.on_routes_changed();
-  }
-  for (const auto& line : context_->lines) line->on_located();
-}
-
-Registration* Lines::find(LineId line) const {
-  for (const auto& candidate : context_->lines) {
-    if (candidate->identity().line == line && !candidate->removed) return candidate.get();
-  }
-  return nullptr;
+  table_.deregister_all(std::move(done));
 }
 
 std::vector<LineId> Lines::ids() const {
   std::vector<LineId> ids;
-  for (const auto& line : context_->lines) {
-    if (!line->removed) ids.push_back(line->identity().line);
-  }
+  for (const auto& line : table_.lines()) ids.push_back(line->identity().line);
   return ids;
 }
 
 Result<LineStatus> Lines::status(LineId line) const {
-  const Registration* found = find(line);
+  const Registration* found = table_.find(line);
   if (found == nullptr) return stale_line();
-  return found->status();
+  LineStatus status{
+      .identity = found->identity().uri, .latest = found->latest(), .counters = found->counters()};
+  const Registration* registering = registering_line(table_.lines(), *found);
+  status.next_attempt = (registering != nullptr ? registering : found)->next_attempt();
+  if (registering == nullptr) return status;
+
+  const Binding& binding = *registering->binding();
+  const SeenFrom& seen_from = binding.grant().seen_from;
+  status.local = binding.route()->flow.local();
+  status.expires = binding.expires();
+  status.associated = binding.grant().associated;
+  status.subscribed = binding.subscribed();
+  status.mediasec = binding.route()->mediasec;
+  if (seen_from.address || seen_from.port) status.public_address = binding.route()->public_address;
+  return status;
 }
 
 bool Lines::is_registered(LineId line) const {
-  const Registration* found = find(line);
+  const Registration* found = table_.find(line);
   return found != nullptr && found->registered();
 }
 
-const NetworkConfig& Lines::network() const {
-  return context_->network;
+// For provisioning. A line that gets another account or network is replaced by a new one with its id, which
+// starts when the old one has deregistered (SVC-13).
+
+LineId Lines::reserve() {
+  const LineId id = table_.new_id();
+  table_.insert(id, {.enabled = false});
+  return id;
+}
+
+void Lines::change_accounts(const Accounts& changed) {
+  table_.remove([&](LineId line) { return changed.contains(line); });
+  for (const auto& [line, account] : changed) table_.insert(line, account);
+}
+
+Result<> Lines::check_network(NetworkConfig candidate, const RegistrationRules& rules) const {
+  candidate.bind = network().bind;
+  if (auto sound = check(candidate); !sound) return sound;
+  if (auto sound = check_rules(rules); !sound) return sound;
+  return Locator::check(stack_.platform(), candidate, rules);
+}
+
+Result<> Lines::change_network(NetworkConfig next, RegistrationRules rules, Accounts changed) {
+  next.bind = network().bind;
+  if (auto ready = locator_.configure(next, rules); !ready) return ready;
+
+  std::vector<LineId> switched_off;
+  for (const auto& [line, account] : accounts()) {
+    if (changed.emplace(line, account).second && !table_.find(line)->wanted()) switched_off.push_back(line);
+  }
+  // The deregistrations are written while the old settings still hold.
+  table_.remove([](LineId /*line*/) { return true; });
+  settings_.network = std::move(next);
+  settings_.rules = std::move(rules);
+  chooser_.forget_failures();
+  monitor_.follow(locator_.targets());
+  for (const auto& [line, account] : changed) table_.insert(line, account);
+  for (const LineId line : switched_off) table_.find(line)->switch_off();
+  return {};
+}
+
+// For calls.
+
+Result<LineRoutePtr> Lines::route(LineId line) {
+  if (!monitor_.is_told()) monitor_.check();
+  const Registration* found = table_.find(line);
+  if (found == nullptr) return stale_line();
+  const Registration* registering = registering_line(table_.lines(), *found);
+  if (registering == nullptr || !found->registered()) {
+    const std::string& detail = found->latest().detail;
+    return fail(Errc::InvalidState,
+                detail.empty() ? "the line is not registered yet" : "the line is not registered: " + detail);
+  }
+  // No new request goes to a proxy within its Retry-After while another may take the line (DNS-3).
+  const Binding& binding = *registering->binding();
+  if (registering->is_moving() && chooser_.calling_barred_for(binding.route()->proxy.address) > Duration{0}) {
+    return fail(Errc::InvalidState, "the line is moving to another proxy");
+  }
+  return route_of(*found, binding);
+}
+
+void Lines::review_transports() {
+  for (const auto& line : table_.lines()) line->try_tcp_if_needed();
+}
+
+void Lines::prepare_emergency_call(LineId line) {
+  monitor_.check();
+  emergency_routes_.prepare(line);
+}
+
+Result<LineRoutePtr> Lines::emergency_route(LineId line) {
+  prepare_emergency_call(line);
+  Result<LineRoutePtr> route = fail(Errc::Unreachable, "no proxy is known yet");
+  for (const EmergencyTarget& target : emergency_targets(line)) {
+    if ((route = emergency_route(line, target.proxy))) break;
+  }
+  return route;
+}
+
+LineRoutePtr Lines::route_for(const sip::MessageView& request, const sip::Flow& flow) const {
+  const sip::Flow own = flow.outbound_flow();
+  const Registration* line = addressee_of(table_.lines(), request, own);
+  if (line == nullptr) return nullptr;
+  const Registration* registering = registering_line(table_.lines(), *line);
+  LineRoutePtr registered = registering != nullptr ? route_of(*line, *registering->binding()) : nullptr;
+  if (registered && registered->flow == own) return registered;
+  if (line->former_route() && line->former_route()->flow == own) return line->former_route();
+
+  const ProxyTarget sender{own.remote(), own.protocol()};
+  if (!registered) return std::make_shared<const LineRoute>(line->unregistered_route(sender, own));
+  auto route = std::make_shared<LineRoute>(*registered);
+  route->set_flow(sender, own, keep_alive_for(own.protocol(), settings_.rules));
+  return route;
+}
+
+bool Lines::receive(sip::IncomingRequest& request) {
+  return request.message.method() == sip::Method::Notify &&
+         std::ranges::any_of(table_.lines(), [&](const auto& line) {
+           return line->binding() != nullptr && line->binding()->receive(request);
+         });
 }
 
 }  // namespace gm::tr114

@@ -55,4 +55,10 @@ void DnsCache::expire_all(TimePoint now) {
   for (auto& [key, entry] : entries_) entry.expires = std::min(entry.expires, now);
 }
 
+void DnsCache::expire_addresses(TimePoint now) {
+  for (auto& [key, entry] : entries_) {
+    if (key.second == DnsType::A || key.second == DnsType::Aaaa) entry.expires = std::min(entry.expires, now);
+  }
+}
+
 }  // namespace gm::tr114

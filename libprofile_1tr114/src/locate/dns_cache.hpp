@@ -17,7 +17,7 @@ namespace gm::tr114 {
 class DnsCache {
  public:
   struct Entry {
-    std::vector<DnsRecord> records;  ///< None: the name has no such record.
+    std::vector<DnsRecord> records;  ///< Empty if the name has no such record.
     TimePoint expires;
   };
 
@@ -28,6 +28,8 @@ class DnsCache {
   void store(std::string_view name, DnsType type, DnsAnswer answer, TimePoint now);
   /// Makes everything due for a new query.
   void expire_all(TimePoint now);
+  /// Makes the A and AAAA records due for a new query.
+  void expire_addresses(TimePoint now);
 
  private:
   using Key = std::pair<std::string, DnsType>;

@@ -4,7 +4,7 @@
 
 #include <charconv>
 
-#include "line/numbers.hpp"
+#include "locate/host_name.hpp"
 
 namespace gm::tr114 {
 
@@ -18,7 +18,7 @@ Port standard_port(WireProtocol protocol) {
 }
 
 Result<std::optional<FixedProxy>> read_fixed_proxy(const NetworkConfig& network) {
-  // RFC 3263 4.2: a domain that is an address is its own proxy.
+  // A domain that is an address is its own proxy (RFC 3263 4.2).
   const std::string& text = network.proxy.empty() ? network.domain : network.proxy;
   const auto bad = [&](std::string_view why) {
     return fail(Errc::InvalidArgument, fmt::format("proxy \"{}\" {}", text, why));
@@ -38,6 +38,7 @@ Result<std::optional<FixedProxy>> read_fixed_proxy(const NetworkConfig& network)
     if (!is_host_name(proxy.host))
       return bad("is neither an address nor a host name, with or without a port");
     if (colon != std::string::npos) {
+      proxy.has_port = true;
       const char* end = text.data() + text.size();
       const auto [rest, error] = std::from_chars(text.data() + colon + 1, end, proxy.port.value);
       if (error != std::errc() || rest != end) proxy.port = {};

@@ -1,5 +1,5 @@
 /// @file
-/// A proxy that the configuration names, so that NAPTR and SRV are skipped (DNS-1).
+/// A proxy that the configuration names, in place of the service domain (DNS-1).
 #pragma once
 
 #include <optional>
@@ -13,9 +13,10 @@ struct FixedProxy {
   std::optional<IpAddress> address;
   std::string host;  ///< If there is no address.
   Port port;
+  bool has_port = false;  ///< The port was configured, so no SRV record is asked for (RFC 3263 4.2).
 };
 
-/// Nothing if the proxy is to be found through SRV.
+/// Nothing if the proxy is to be found through the service domain.
 Result<std::optional<FixedProxy>> read_fixed_proxy(const NetworkConfig& network);
 
 /// The protocol where neither NAPTR nor SRV has a say (RFC 3263 4.1).

@@ -1,6 +1,7 @@
 #include "locate/proxy_chooser.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 namespace gm::tr114 {
 namespace {
@@ -9,7 +10,19 @@ bool same_server(const ProxyTarget& a, const ProxyTarget& b) {
   return a.host == b.host && a.address.port == b.address.port && a.priority == b.priority;
 }
 
-/// RFC 2782: one of the servers with the lowest priority, each as likely as its weight says.
+/// Whether the same hosts have the same priorities, in whatever order.
+bool same_priorities(std::span<const ProxyTarget> a, std::span<const ProxyTarget> b) {
+  const auto within = [](const auto& some, const auto& others) {
+    return std::ranges::all_of(some, [&](const ProxyTarget& one) {
+      return std::ranges::any_of(others, [&](const ProxyTarget& other) {
+        return one.priority == other.priority && iequals(one.host, other.host);
+      });
+    });
+  };
+  return within(a, b) && within(b, a);
+}
+
+/// One of the servers with the lowest priority, each as likely as its weight says (RFC 2782).
 const ProxyTarget& draw_server(std::span<const ProxyTarget> left, const std::optional<Endpoint>& in_use,
                                Random& random) {
   const auto priority = std::min_element(left.begin(), left.end(), [](const auto& a, const auto& b) {
@@ -35,12 +48,13 @@ const ProxyTarget& draw_server(std::span<const ProxyTarget> left, const std::opt
 
 std::vector<ProxyTarget> ProxyChooser::order(std::span<const ProxyTarget> targets,
                                              const std::optional<Endpoint>& in_use) {
-  // A failed proxy's claim to stay first has lapsed.
-  auto drawn = ask_policy(draw(targets, in_use && avoided(*in_use) ? std::nullopt : in_use));
+  // The proxy in use does not stay first if it has failed.
+  auto drawn = ask_policy(draw(targets, in_use && failed_lately(*in_use) ? std::nullopt : in_use));
 
   std::vector<ProxyTarget> ordered;
   const auto rank = [this](const ProxyTarget& target) {
-    return std::pair(avoided(target.address), target.priority);
+    return std::tuple(calling_barred_for(target.address) > Duration{0}, failed_lately(target.address),
+                      target.priority);
   };
   for (ProxyTarget& target : drawn) {
     const auto own = rank(target);
@@ -87,45 +101,62 @@ std::vector<ProxyTarget> ProxyChooser::ask_policy(std::vector<ProxyTarget> targe
   return chosen;
 }
 
-void ProxyChooser::avoid(const Endpoint& proxy, Duration span) {
-  mark(proxy).avoided_until = platform_.loop().now() + span;
+void ProxyChooser::mark_failed(const Endpoint& proxy, Duration span) {
+  mark(proxy).failed_until = platform_.loop().now() + span;
 }
 
-void ProxyChooser::bar(const Endpoint& proxy, Duration span) {
-  Mark& marked = mark(proxy);
-  marked.barred_until = std::max(marked.barred_until, platform_.loop().now() + span);
-}
-
-void ProxyChooser::forgive(const Endpoint& proxy) {
-  if (avoided(proxy)) avoid(proxy, {});
+void ProxyChooser::mark_alive(const Endpoint& proxy) {
+  if (failed_lately(proxy)) mark_failed(proxy, {});
   drop_lapsed();
 }
 
-void ProxyChooser::forgive_all() {
-  for (Mark& marked : marks_) marked.avoided_until = platform_.loop().now();
+void ProxyChooser::mark_registered(const Endpoint& proxy) {
+  mark_alive(proxy);
+  last_registered_at_ = proxy;
+}
+
+void ProxyChooser::forget_failures() {
+  for (Mark& marked : marks_) marked.failed_until = platform_.loop().now();
   drop_lapsed();
+}
+
+void ProxyChooser::note_targets(std::span<const ProxyTarget> targets) {
+  if (targets.empty() || same_priorities(targets, noted_targets_)) return;
+  if (!noted_targets_.empty()) forget_failures();
+  noted_targets_ = std::vector<ProxyTarget>(targets.begin(), targets.end());
+}
+
+void ProxyChooser::bar_registering(const Endpoint& proxy, Duration span) {
+  TimePoint& until = mark(proxy).registering_barred_until;
+  until = std::max(until, platform_.loop().now() + span);
+}
+
+void ProxyChooser::bar_calling(const Endpoint& proxy, Duration span) {
+  TimePoint& until = mark(proxy).calling_barred_until;
+  until = std::max(until, platform_.loop().now() + span);
+}
+
+Duration ProxyChooser::registering_barred_for(const Endpoint& proxy) const {
+  return time_left(proxy, &Mark::registering_barred_until);
+}
+
+Duration ProxyChooser::calling_barred_for(const Endpoint& proxy) const {
+  return time_left(proxy, &Mark::calling_barred_until);
+}
+
+Duration ProxyChooser::time_left(const Endpoint& proxy, TimePoint Mark::* until) const {
+  const auto found = std::ranges::find(marks_, proxy, &Mark::proxy);
+  return found == marks_.end() ? Duration{0}
+                               : std::max((*found).*until - platform_.loop().now(), Duration{0});
 }
 
 void ProxyChooser::drop_lapsed() {
   const TimePoint now = platform_.loop().now();
-  std::erase_if(marks_, [&](const Mark& m) { return m.avoided_until <= now && m.barred_until <= now; });
+  std::erase_if(marks_, [&](const Mark& marked) {
+    return std::max({marked.failed_until, marked.registering_barred_until, marked.calling_barred_until}) <=
+           now;
+  });
   if (marks_.empty()) marks_ = std::vector<Mark>();
-}
-
-bool ProxyChooser::avoided(const Endpoint& proxy) const {
-  const Mark* marked = find(proxy);
-  return marked != nullptr && marked->avoided_until > platform_.loop().now();
-}
-
-Duration ProxyChooser::barred_for(const Endpoint& proxy) const {
-  const Mark* marked = find(proxy);
-  return marked != nullptr ? std::max(marked->barred_until - platform_.loop().now(), Duration{0})
-                           : Duration{0};
-}
-
-const ProxyChooser::Mark* ProxyChooser::find(const Endpoint& proxy) const {
-  const auto found = std::ranges::find_if(marks_, [&](const Mark& m) { return m.proxy == proxy; });
-  return found == marks_.end() ? nullptr : &*found;
 }
 
 ProxyChooser::Mark& ProxyChooser::mark(const Endpoint& proxy) {
@@ -135,7 +166,7 @@ ProxyChooser::Mark& ProxyChooser::mark(const Endpoint& proxy) {
     if (marked.proxy == proxy) return marked;
   }
   if (!marks_.empty() && marks_.size() >= max_marks_) marks_.erase(marks_.begin());
-  return marks_.emplace_back(Mark{proxy, now, now});
+  return marks_.emplace_back(Mark{proxy, now, now, now});
 }
 
 }  // namespace gm::tr114

@@ -17,33 +17,46 @@ class ProxyChooser {
   ProxyChooser(Platform& platform, const RegistrationPolicy& policy, const Limits& limits)
       : platform_(platform), policy_(policy), max_marks_(limits.dns_cache_entries) {}
 
-  /// The targets best first: by priority, then by weight, with those that failed lately at the end. Within
-  /// its priority the proxy at `in_use` stays first, or every refresh would be a new draw.
+  /// The targets best first: by priority, then by weight, with those that failed lately or refuse calls at
+  /// the end. Within its priority the proxy at `in_use` stays first, or every refresh would be a new draw.
   std::vector<ProxyTarget> order(std::span<const ProxyTarget> targets, const std::optional<Endpoint>& in_use);
 
-  /// It comes last for `span`.
-  void avoid(const Endpoint& proxy, Duration span);
-  /// Retry-After: it gets no REGISTER or SUBSCRIBE for `span`.
-  void bar(const Endpoint& proxy, Duration span);
-  /// It has just worked.
-  void forgive(const Endpoint& proxy);
-  /// Failures seen from another address of ours say nothing about this one. Bars stay.
-  void forgive_all();
+  /// The proxy comes last for `span`.
+  void mark_failed(const Endpoint& proxy, Duration span);
+  /// The proxy has just answered, so it no longer comes last.
+  void mark_alive(const Endpoint& proxy);
+  /// The proxy has just granted a registration.
+  void mark_registered(const Endpoint& proxy);
+  /// Forgets all failures, as is due when they were seen from another address of ours. Retry-After stays.
+  void forget_failures();
+  /// Takes what DNS says now. New priorities are the operator's word, and outweigh past failures (DNS-2).
+  void note_targets(std::span<const ProxyTarget> targets);
 
-  bool avoided(const Endpoint& proxy) const;
-  /// Zero if it is not barred.
-  Duration barred_for(const Endpoint& proxy) const;
+  /// The proxy answered a REGISTER with Retry-After, so it gets no REGISTER or SUBSCRIBE for `span`.
+  void bar_registering(const Endpoint& proxy, Duration span);
+  /// The proxy answered an INVITE with Retry-After, so it comes last for `span`. A line that has no other
+  /// proxy still refreshes there (DNS-3).
+  void bar_calling(const Endpoint& proxy, Duration span);
+
+  /// What is left of each kind of Retry-After, or zero.
+  Duration registering_barred_for(const Endpoint& proxy) const;
+  Duration calling_barred_for(const Endpoint& proxy) const;
+  const std::optional<Endpoint>& last_registered_at() const { return last_registered_at_; }
 
  private:
   struct Mark {
     Endpoint proxy;
-    TimePoint avoided_until;
-    TimePoint barred_until;
+    TimePoint failed_until;
+    TimePoint registering_barred_until;
+    TimePoint calling_barred_until;
   };
 
+  Duration time_left(const Endpoint& proxy, TimePoint Mark::* until) const;
+  bool failed_lately(const Endpoint& proxy) const {
+    return time_left(proxy, &Mark::failed_until) > Duration{0};
+  }
   Mark& mark(const Endpoint& proxy);
   void drop_lapsed();
-  const Mark* find(const Endpoint& proxy) const;
   std::vector<ProxyTarget> draw(std::span<const ProxyTarget> targets, const std::optional<Endpoint>& in_use);
   std::vector<ProxyTarget> ask_policy(std::vector<ProxyTarget> targets) const;
 
@@ -51,6 +64,8 @@ class ProxyChooser {
   const RegistrationPolicy& policy_;
   std::size_t max_marks_;
   std::vector<Mark> marks_;
+  std::vector<ProxyTarget> noted_targets_;
+  std::optional<Endpoint> last_registered_at_;
 };
 
 }  // namespace gm::tr114

@@ -6,7 +6,7 @@
 #include <charconv>
 
 #include "gm/sip/uri.hpp"
-#include "line/numbers.hpp"
+#include "locate/host_name.hpp"
 #include "text/text.hpp"
 
 namespace gm::tr114::tr104 {

@@ -20,6 +20,11 @@ std::pair<std::string, std::string> split_port(const std::string& server) {
   return {server.substr(0, colon), server.substr(colon + 1)};
 }
 
+const char* codec_name(rtp::Codec codec) {
+  if (codec == rtp::Codec::G722) return "G.722";
+  return codec == rtp::Codec::Pcmu ? "G.711MuLaw" : "G.711ALaw";
+}
+
 }  // namespace
 
 std::string Values::text(const Key& key) const {
@@ -95,8 +100,7 @@ std::string Values::of_media(const Key& key) const {
     case Field::CodecEnable: return flag_text(true);
     case Field::CodecIndex:
     case Field::CodecPriority: return std::to_string(key.codec);
-    case Field::CodecName:
-      return factory.speech.codecs[key.codec - 1] == rtp::Codec::G722 ? "G.722" : "G.711ALaw";
+    case Field::CodecName: return codec_name(factory.speech.codecs[key.codec - 1]);
     case Field::PacketTime: return std::to_string(factory.speech.packet_time.count());
     default: return {};
   }

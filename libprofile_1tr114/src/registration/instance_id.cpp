@@ -17,7 +17,7 @@ bool is_urn(std::string_view text) {
          std::ranges::all_of(text, allowed);
 }
 
-// RFC 4122 4.4
+/// A UUID of version 4 (RFC 4122 4.4).
 std::string random_uuid(Random& random) {
   std::array<std::uint8_t, 16> bytes{};
   random.fill(bytes);

@@ -1,6 +1,7 @@
 /// @file
-/// The agreement on media security that is made while registering (NET-8). It follows RFC 3329's pattern; all
-/// but the first REGISTER's headers is second-hand.
+/// The agreement on media security that is made while registering (NET-8). It follows RFC 3329's pattern. The
+/// headers of the first REGISTER are as Telekom publishes them; those of later requests follow other
+/// implementations.
 #pragma once
 
 #include <string>
@@ -18,7 +19,7 @@ class Mediasec {
   bool agreed() const { return agreed_; }
 
   void add_to_register(sip::Builder& request) const;
-  /// For every other request. Adds nothing unless there is an agreement.
+  /// Adds the headers of a request other than REGISTER, if there is an agreement.
   void add_to_request(sip::Builder& request) const;
 
  private:

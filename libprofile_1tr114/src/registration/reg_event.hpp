@@ -5,24 +5,27 @@
 
 #include <functional>
 
-#include "line/context.hpp"
+#include "gm/sip/subscription.hpp"
+#include "locate/proxy_chooser.hpp"
+#include "registration/route.hpp"
 #include "xml/xml.hpp"
 
 namespace gm::tr114 {
 
 class RegEvent {
  public:
-  /// `on_reginfo` gets each document that is news, and may call stop().
-  RegEvent(LineContext& context, std::function<void(const xml::Element&)> on_reginfo);
-  ~RegEvent() { stop(); }
+  /// `on_reginfo` gets each document that is news, and may destroy this object. Destroying it sends nothing:
+  /// the notifier ends the subscription with the registration, or at the 481 to its next NOTIFY.
+  RegEvent(sip::Stack& stack, const RegistrationRules& rules, const ProxyChooser& chooser,
+           std::function<void(const xml::Element&)> on_reginfo);
 
-  /// Subscribes on this route, in place of any other.
-  void start(LineRoutePtr route);
-  /// Sends nothing: the notifier ends it with the registration, or at the 481 to its next NOTIFY.
-  void stop();
-  /// The registration was refreshed, and a later SUBSCRIBE takes this route.
+  /// Subscribes, if the profile wants that.
+  void start();
+  /// Every later SUBSCRIBE takes this route. Call it before start(), and after each refresh.
   void follow(LineRoutePtr route) { route_ = std::move(route); }
-  bool active() const { return context_.subscriptions.is_active(id_); }
+  /// Takes a NOTIFY of the subscription, and returns whether it was one.
+  bool receive(sip::IncomingRequest& request) { return subscriptions_.receive(request); }
+  bool active() const { return subscriptions_.is_active(id_); }
 
  private:
   void subscribe();
@@ -30,13 +33,16 @@ class RegEvent {
   void on_notify(const sip::MessageView& notify);
   void on_end(const sip::SubscriptionEnd& end);
 
-  LineContext& context_;
+  sip::Stack& stack_;
+  const RegistrationRules& rules_;
+  const ProxyChooser& chooser_;
   std::function<void(const xml::Element&)> on_reginfo_;
   LineRoutePtr route_;
+  sip::Subscriptions subscriptions_;
   sip::SubscriptionId id_;
   std::optional<std::uint32_t> version_;
   TimePoint began_;
-  Duration pause_{0};  ///< Before the next subscription; it grows while they keep ending early.
+  Duration pause_{0};  ///< The wait before the next subscription. It grows while they keep ending early.
   Timer timer_;
 };
 

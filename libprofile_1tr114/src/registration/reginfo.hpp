@@ -23,7 +23,7 @@ struct BindingNews {
     Rejected,
   };
   Kind kind = Kind::Nothing;
-  std::chrono::seconds time{0};  ///< Shortened: what is left. Probation: the wait.
+  std::chrono::seconds time{0};  ///< What is left if it is shortened, or the wait if it is on probation.
 };
 
 struct OwnBinding {

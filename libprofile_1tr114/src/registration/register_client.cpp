@@ -4,22 +4,48 @@ namespace gm::tr114 {
 
 using sip::HeaderId;
 
-RegisterClient::RegisterClient(LineContext& context, const LineIdentity& identity,
-                               sip::Credentials credentials, LineCounters& counters)
-    : context_(context),
+RegisterClient::RegisterClient(sip::Stack& stack, const RegistrationSettings& settings,
+                               const LineIdentity& identity, sip::Credentials credentials)
+    : stack_(stack),
+      settings_(settings),
       identity_(identity),
       credentials_(std::move(credentials)),
-      counters_(counters),
-      call_id_(context.platform.random().token(24)),
-      tag_(context.platform.random().token(10)) {
-  start_afresh();
+      call_id_(stack.platform().random().token(24)),
+      tag_(stack.platform().random().token(10)),
+      authenticator_(new_authenticator()) {}
+
+RegisterClient::~RegisterClient() {
+  transaction_.abort();
+  removal_.abort();
+}
+
+std::shared_ptr<sip::Authenticator> RegisterClient::new_authenticator() const {
+  const sip::AuthenticatorOptions options{.registration_nonce_to_proxy = settings_.rules.nonce_to_proxy};
+  return std::make_shared<sip::Authenticator>(stack_.platform(), credentials_, options);
 }
 
 void RegisterClient::start_afresh() {
-  const sip::AuthenticatorOptions options{.registration_nonce_to_proxy = context_.rules.nonce_to_proxy};
-  authenticator_ = std::make_shared<sip::Authenticator>(context_.platform, credentials_, options);
+  authenticator_ = new_authenticator();
   mediasec_ = {};
   proxy_.reset();
+}
+
+LineRoute RegisterClient::registered_route() const {
+  LineRoute route;
+  route.line = identity_.line;
+  route.user = route.contact_user = identity_.user;
+  route.identity = identity_.uri;
+  route.authenticator = authenticator_;
+  route.mediasec = mediasec_.agreed();
+  mediasec_.add_to_request(route.headers);
+  return route;
+}
+
+LineRoute RegisterClient::unregistered_route() const {
+  LineRoute route = registered_route();
+  route.registered = false;
+  route.authenticator = new_authenticator();
+  return route;
 }
 
 void RegisterClient::abort() {
@@ -44,36 +70,61 @@ Result<> RegisterClient::send(const sip::Flow& flow, std::chrono::seconds expiry
   return transmit();
 }
 
-Result<> RegisterClient::transmit() {
-  const NetworkConfig& network = context_.network;
+void RegisterClient::remove_contact(const LineRoute& left,
+                                    std::function<void(const sip::MessageView&)> on_removed) {
+  // The Contact has no instance id, so that a registrar which goes by that id keeps the line's new binding.
+  sip::Builder request = new_request();
+  request.address(HeaderId::Contact, left.contact_uri()).add(HeaderId::Expires, std::chrono::seconds(0));
+  auto on_response = [on_removed = std::move(on_removed)](const sip::MessageView& response) {
+    if (response.status() >= 200 && response.status() < 300) on_removed(response);
+  };
+  removal_.abort();
+  auto sent =
+      stack_.send_request(left.flow, std::move(request),
+                          {.on_response = std::move(on_response), .next_cseq = [this] { return ++cseq_; }},
+                          {.authenticator = left.authenticator});
+  if (!sent) return;
+  ++requests_;
+  removal_ = std::move(*sent);
+}
+
+sip::Builder RegisterClient::new_request() {
+  const NetworkConfig& network = settings_.network;
   auto request = sip::Builder::request(
       sip::Method::Register, "sip:" + (network.registrar.empty() ? network.domain : network.registrar));
   request.address(HeaderId::From, identity_.uri).param("tag", tag_);
   request.address(HeaderId::To, identity_.uri);
   request.add(HeaderId::CallId, call_id_).cseq(++cseq_, sip::Method::Register);
-  // No more than this in Contact: unusual parameters have drawn a bare 400.
-  request.address(HeaderId::Contact, contact_).quoted_param("+sip.instance", "<" + context_.instance + ">");
-  request.add(HeaderId::Expires, expiry_).add(HeaderId::Supported, "path");
-  if (network.mediasec) mediasec_.add_to_register(request);
+  return request;
+}
 
-  auto sent = context_.stack.send_request(
-      flow_, std::move(request),
-      {.on_response = [this](const sip::MessageView& response) { on_response(response); },
-       .on_failure = [this](const Error& error) { on_failure(error); },
-       .next_cseq = [this] { return ++cseq_; },
-       .on_challenge = [this](const sip::MessageView& challenge,
-                              sip::Builder& next) { on_challenge(challenge, next); }},
-      {authenticator_, timeout_});
+Result<> RegisterClient::transmit() {
+  sip::Builder request = new_request();
+  // Contact has no other parameter, since unusual ones have drawn a bare 400.
+  request.address(HeaderId::Contact, contact_).quoted_param("+sip.instance", "<" + settings_.instance + ">");
+  request.add(HeaderId::Expires, expiry_).add(HeaderId::Supported, "path");
+  if (settings_.network.mediasec) mediasec_.add_to_register(request);
+
+  auto sent =
+      stack_.send_request(flow_, std::move(request),
+                          {.on_response = [this](const sip::MessageView& response) { on_response(response); },
+                           .on_failure = [this](const Error& error) { on_failure(error); },
+                           .next_cseq = [this] { return ++cseq_; },
+                           .on_challenge = [this](const sip::MessageView& challenge,
+                                                  sip::Builder& next) { on_challenge(challenge, next); }},
+                          {.authenticator = authenticator_,
+                           .timeout = timeout_,
+                           .offer_keep = settings_.rules.keep_alive != KeepAlive::Off});
   if (!sent) return fail(sent.error());
-  ++counters_.requests;
+  ++requests_;
   transaction_ = std::move(*sent);
   return {};
 }
 
 void RegisterClient::on_challenge(const sip::MessageView& challenge, sip::Builder& request) {
-  ++counters_.challenges;
-  ++counters_.requests;
-  if (!context_.network.mediasec || !mediasec_.learn(challenge)) return;
+  ++challenges_;
+  ++requests_;
+  if (!settings_.network.mediasec || !mediasec_.learn(challenge)) return;
   request.remove(
       {HeaderId::SecurityClient, HeaderId::SecurityVerify, HeaderId::Require, HeaderId::ProxyRequire});
   mediasec_.add_to_register(request);
@@ -81,8 +132,8 @@ void RegisterClient::on_challenge(const sip::MessageView& challenge, sip::Builde
 
 void RegisterClient::on_response(const sip::MessageView& response) {
   if (response.status() < 200) return;
-  if (response.status() == 401 || response.status() == 407) ++counters_.challenges;
-  const bool learnt = context_.network.mediasec && mediasec_.learn(response);
+  if (response.status() == 401 || response.status() == 407) ++challenges_;
+  const bool learnt = settings_.network.mediasec && mediasec_.learn(response);
   if (response.status() == 494 && learnt && !std::exchange(answered_494_, true)) {
     if (const auto sent = transmit(); !sent) on_failure(sent.error());
     return;

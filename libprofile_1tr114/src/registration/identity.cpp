@@ -1,9 +1,7 @@
-#include "line/numbers.hpp"
+#include "registration/identity.hpp"
 
 #include <algorithm>
 #include <optional>
-
-#include "gm/tr114/line.hpp"
 
 namespace gm::tr114 {
 namespace {
@@ -34,16 +32,6 @@ std::optional<std::string> globalised(std::string_view text, std::string_view co
 
 }  // namespace
 
-bool is_host_name(std::string_view text) {
-  if (text.empty() || text.size() > 253 || text.front() == '.' || text.find("..") != std::string_view::npos) {
-    return false;
-  }
-  // RFC 3261 25.1: the last label starts with a letter, so a mistyped address is not taken for a name.
-  if (text.back() == '.') text.remove_suffix(1);
-  if (is_decimal(text[text.rfind('.') + 1])) return false;
-  return std::ranges::all_of(text, [](char c) { return is_letter_or_digit(c) || c == '-' || c == '.'; });
-}
-
 Result<std::string> global_number(std::string_view configured, std::string_view country_code) {
   if (configured.empty()) return fail(Errc::InvalidArgument, "a line needs a number");
   if (configured.size() > 64) return fail(Errc::InvalidArgument, "a line's number has at most 64 characters");
@@ -59,13 +47,19 @@ Result<std::string> global_number(std::string_view configured, std::string_view 
       "a line's number is digits with an optional leading +, or a name of letters, digits, '.', '-' and '_'");
 }
 
-bool names_own_user(std::string_view user, std::string_view own, std::string_view country_code) {
-  user = user.substr(0, user.find(';'));
-  if (user == own) return true;
-  const auto number = globalised(user, country_code);
-  if (!number) return false;
+bool LineIdentity::is_named_by(const sip::Uri& other) const {
+  if (other.user == user) return true;
+  const std::string unescaped = sip::unescape(other.user);
+  const std::string_view name = std::string_view(unescaped).substr(0, unescaped.find(';'));
+  if (name == user) return true;
+  const auto number = globalised(name, country_code);
   const auto digits = [](std::string_view text) { return text.substr(text.starts_with('+') ? 1 : 0); };
-  return digits(*number) == digits(own);
+  return number && digits(*number) == digits(user);
+}
+
+bool LineIdentity::is_named_by(std::string_view other) const {
+  const auto parsed = sip::parse_uri(other);
+  return parsed && is_named_by(*parsed);
 }
 
 }  // namespace gm::tr114

@@ -9,13 +9,16 @@
 
 namespace gm::tr114 {
 
-/// From a grant to its refresh.
+/// `value`, doubled so many times, but no more than `limit`.
+Duration doubled(Duration value, unsigned times, Duration limit);
+
+/// The time from a grant to its refresh.
 Duration refresh_delay(std::chrono::seconds granted, const RegistrationRules& rules);
 
-/// One line's run of bad luck.
-class RetryClock {
+/// Counts one line's failures, and says how long it waits after each.
+class Backoff {
  public:
-  RetryClock(const RegistrationRules& rules, const RegistrationPolicy& policy, Random& random)
+  Backoff(const RegistrationRules& rules, const RegistrationPolicy& policy, Random& random)
       : rules_(rules), policy_(policy), random_(random) {}
 
   /// The wait after a round that ended in `failure`, whose `retry_in` is the network's Retry-After if any.
@@ -26,13 +29,13 @@ class RetryClock {
   /// Our address is new, so the network's past answers say nothing.
   void reset();
 
-  /// REG-4 counts 403s for one Contact. A new connection's port does not make a new Contact, or the
-  /// connection that each retry opens would restart the count for ever.
+  /// The 403s are counted for one Contact (REG-4). A new connection's port does not make a new Contact, or
+  /// the connection that each retry opens would restart the count for ever.
   void note_forbidden(const IpAddress& contact);
   const std::optional<IpAddress>& forbidden_contact() const { return forbidden_contact_; }
 
-  /// The longest that the back-off would be if this round failed.
-  Duration next_backoff() const { return backoff(failures_ + 1); }
+  /// For how long a proxy that fails now comes last. That outlasts the wait after this round (DNS-3).
+  Duration time_to_avoid_a_proxy() const { return backoff(failures_ + 1) + rules_.avoid_failed_proxy; }
   /// Retry-After within sane bounds: a proxy that keeps saying 0 must not draw a flood.
   Duration bounded(Duration retry_after) const;
 

@@ -1,4 +1,4 @@
-#include "registration/turnstile.hpp"
+#include "registration/register_queue.hpp"
 
 #include <algorithm>
 
@@ -10,18 +10,18 @@ constexpr int longest_turn = 4;
 
 }  // namespace
 
-void Turnstile::enter(LineId line, bool urgent, Task go) {
+void RegisterQueue::enter(LineId line, bool urgent, Task go) {
   queue_.insert(urgent ? queue_.begin() : queue_.end(), {line, std::move(go)});
   advance();
 }
 
-void Turnstile::leave(LineId line) {
+void RegisterQueue::leave(LineId line) {
   std::erase_if(queue_, [line](const Waiter& waiter) { return waiter.line == line; });
   if (line == last_ && std::exchange(held_, false)) free_at_ = std::min(free_at_, loop_.now() + gap_);
   advance();
 }
 
-void Turnstile::advance() {
+void RegisterQueue::advance() {
   if (queue_.empty()) return timer_.stop();
   const bool needs_gap = last_ && queue_.front().line != last_;
   timer_.start_at(needs_gap ? std::max(free_at_, loop_.now()) : loop_.now(), [this] {

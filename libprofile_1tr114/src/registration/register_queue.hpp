@@ -1,5 +1,5 @@
 /// @file
-/// Lets lines register one at a time. Networks throttle bursts, and one line's answer may cover the next
+/// Lets lines register one at a time. Networks throttle bursts, and one line's answer may include the next
 /// (REG-7) or show that its proxy is gone.
 #pragma once
 
@@ -9,9 +9,9 @@
 
 namespace gm::tr114 {
 
-class Turnstile {
+class RegisterQueue {
  public:
-  Turnstile(EventLoop& loop, Duration gap) : loop_(loop), gap_(gap), timer_(loop) {}
+  RegisterQueue(EventLoop& loop, Duration gap) : loop_(loop), gap_(gap), timer_(loop) {}
 
   /// `go` runs from the loop, `gap` after the line before has left. An urgent line goes to the front.
   void enter(LineId line, bool urgent, Task go);

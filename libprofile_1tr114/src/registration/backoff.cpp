@@ -1,4 +1,4 @@
-#include "registration/retry.hpp"
+#include "registration/backoff.hpp"
 
 #include <algorithm>
 
@@ -8,12 +8,12 @@ namespace {
 /// So many short-lived registrations in a row are put down to chance.
 constexpr unsigned forgiven_losses = 3;
 
+}  // namespace
+
 Duration doubled(Duration value, unsigned times, Duration limit) {
   for (; times > 0 && value < limit; --times) value *= 2;
   return std::min(value, limit);
 }
-
-}  // namespace
 
 Duration refresh_delay(std::chrono::seconds granted, const RegistrationRules& rules) {
   const Duration delay =
@@ -21,7 +21,7 @@ Duration refresh_delay(std::chrono::seconds granted, const RegistrationRules& ru
   return std::max<Duration>(delay, rules.min_interval);
 }
 
-Duration RetryClock::after_round(const RegistrationEvent& failure) {
+Duration Backoff::after_round(const RegistrationEvent& failure) {
   RetryFacts facts{failure.line, failure.cause, failure.status, failures_ + 1};
   if (failure.cause == RegistrationCause::Forbidden) {
     facts.earliest = forbidden_ <= 1 ? rules_.first_forbidden_wait : rules_.forbidden_wait_min;
@@ -33,7 +33,7 @@ Duration RetryClock::after_round(const RegistrationEvent& failure) {
     facts.earliest = facts.proposed = *failure.retry_in;
     facts.latest = facts.earliest + rules_.backoff_base;
   } else {
-    facts.latest = next_backoff();
+    facts.latest = backoff(failures_ + 1);
     facts.earliest = facts.latest / 2;
     facts.proposed = random_.between(facts.earliest, facts.latest);
   }
@@ -41,7 +41,7 @@ Duration RetryClock::after_round(const RegistrationEvent& failure) {
   return decide(facts);
 }
 
-std::optional<Duration> RetryClock::after_loss(const RegistrationEvent& loss, Duration held) {
+std::optional<Duration> Backoff::after_loss(const RegistrationEvent& loss, Duration held) {
   short_lives_ = held < rules_.stable_after ? short_lives_ + 1 : 0;
   if (short_lives_ <= forgiven_losses) return std::nullopt;
   const unsigned failures = short_lives_ - forgiven_losses;
@@ -50,16 +50,16 @@ std::optional<Duration> RetryClock::after_loss(const RegistrationEvent& loss, Du
                  random_.between(latest / 2, latest)});
 }
 
-void RetryClock::after_success() {
+void Backoff::after_success() {
   failures_ = forbidden_ = 0;
   forbidden_contact_.reset();
 }
 
-void RetryClock::reset() {
+void Backoff::reset() {
   failures_ = short_lives_ = 0;
 }
 
-void RetryClock::note_forbidden(const IpAddress& contact) {
+void Backoff::note_forbidden(const IpAddress& contact) {
   // Falling back and forth between our IPv6 and IPv4 addresses does not restart the count either.
   if (forbidden_contact_ && forbidden_contact_->family() == contact.family() &&
       *forbidden_contact_ != contact) {
@@ -69,17 +69,17 @@ void RetryClock::note_forbidden(const IpAddress& contact) {
   ++forbidden_;
 }
 
-Duration RetryClock::bounded(Duration retry_after) const {
+Duration Backoff::bounded(Duration retry_after) const {
   const Duration least = doubled(std::chrono::seconds(1), failures_, rules_.backoff_base);
   return std::max(least, std::min<Duration>(retry_after, rules_.max_retry_after));
 }
 
-// RFC 5626 4.5
-Duration RetryClock::backoff(unsigned failures) const {
+// The longest wait after so many failed rounds (RFC 5626 4.5).
+Duration Backoff::backoff(unsigned failures) const {
   return doubled(rules_.backoff_base, failures, rules_.backoff_max);
 }
 
-Duration RetryClock::decide(const RetryFacts& facts) const {
+Duration Backoff::decide(const RetryFacts& facts) const {
   if (!policy_.retry_delay) return facts.proposed;
   return std::clamp(policy_.retry_delay(facts), facts.earliest, facts.latest);
 }

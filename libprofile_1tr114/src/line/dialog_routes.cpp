@@ -1,0 +1,92 @@
+#include "line/dialog_routes.hpp"
+
+#include <algorithm>
+
+#include "line/implicit_registration.hpp"
+
+namespace gm::tr114 {
+namespace {
+
+/// Whether both are addresses of one proxy.
+bool is_same_proxy(const ProxyTarget& a, const ProxyTarget& b) {
+  return a.address == b.address || (!a.host.empty() && iequals(a.host, b.host));
+}
+
+}  // namespace
+
+LineRoutePtr DialogRoutes::next(const LineRoutePtr& route) {
+  if (LineRoutePtr registered = registered_route(route->line)) {
+    return must_take(*route, *registered) ? registered : route;
+  }
+  // A network may refuse requests from an address that is not registered yet, and so end the dialog.
+  if (route->registered && is_about_to_register(route->line)) return route;
+  return from_present_address(route, /*any_proxy=*/true);
+}
+
+LineRoutePtr DialogRoutes::next_to_same_proxy(const LineRoutePtr& route) {
+  LineRoutePtr registered = registered_route(route->line);
+  if (!registered || !is_same_proxy(proxy_of(*route), registered->proxy)) {
+    return from_present_address(route, /*any_proxy=*/false);
+  }
+  return must_take(*route, *registered) ? registered : route;
+}
+
+LineRoutePtr DialogRoutes::registered_route(LineId line) const {
+  const Registration* found = table_.find(line);
+  const Registration* registering = found != nullptr ? registering_line(table_.lines(), *found) : nullptr;
+  return registering != nullptr && registering->registered() ? route_of(*found, *registering->binding())
+                                                             : nullptr;
+}
+
+bool DialogRoutes::must_take(const LineRoute& route, const LineRoute& registered) const {
+  if (!route.health) return true;
+  if (route.flow == registered.flow) {
+    // An unregistered route never learnt its public address, so there is nothing to compare.
+    return route.local != registered.local ||
+           (route.registered && route.public_address != registered.public_address);
+  }
+  const IpAddress& ours = route.local.address;
+  const bool was_replaced = ours.family() == registered.local.address.family() &&
+                            ours != registered.local.address &&
+                            flows_.source_for(route.flow.remote().address) != ours;
+  return was_replaced || route.health->failed() || !route.flow.usable() ||
+         route.flow.local() != route.local || !flows_.has_address(ours);
+}
+
+bool DialogRoutes::is_about_to_register(LineId line) const {
+  const Registration* found = table_.find(line);
+  if (found == nullptr || found->latest().cause != RegistrationCause::AddressChanged) return false;
+  return found->next_attempt().value_or(loop_.now()) <= loop_.now() + rules_.min_interval;
+}
+
+/// A broken connection is made anew by the next message, so only a lost address calls for another flow.
+LineRoutePtr DialogRoutes::from_present_address(const LineRoutePtr& route, bool any_proxy) {
+  if (flows_.has_address(route->local_address())) return route;
+
+  const ProxyTarget own = proxy_of(*route);
+  std::vector<ProxyTarget> proxies{own};
+  for (const bool same : {true, false}) {
+    std::ranges::copy_if(
+        locator_.last_known_targets(), std::back_inserter(proxies),
+        [&](const ProxyTarget& other) { return is_same_proxy(own, other) == same && (same || any_proxy); });
+  }
+  for (const ProxyTarget& proxy : proxies) {
+    const bool is_own = proxy.address == own.address;
+    const auto flow = flows_.open(is_own ? ProxyTarget{route->flow.remote(), route->flow.protocol()} : proxy);
+    if (!flow) continue;
+    auto moved = std::make_shared<LineRoute>(*route);
+    moved->registered = false;
+    moved->set_flow(proxy, *flow, keep_alive_for(flow->protocol(), rules_));
+    return moved;
+  }
+  return route;
+}
+
+ProxyTarget DialogRoutes::proxy_of(const LineRoute& route) const {
+  if (route.health) return route.proxy;
+  const auto known = locator_.last_known_targets();
+  const auto found = std::ranges::find(known, route.flow.remote(), &ProxyTarget::address);
+  return found != known.end() ? *found : ProxyTarget{route.flow.remote(), route.flow.protocol()};
+}
+
+}  // namespace gm::tr114

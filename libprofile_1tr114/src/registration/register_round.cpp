@@ -1,0 +1,346 @@
+#include "registration/register_round.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace gm::tr114 {
+namespace {
+
+/// A name server that keeps naming new proxies must not keep a round from ending in its back-off.
+constexpr std::size_t most_tries_in_a_round = 16;
+/// A registrar that keeps asking for another expiry must not keep a round going either.
+constexpr unsigned most_423s_in_a_round = 2;
+
+/// Of a round's failures, the user learns most from a response, and then from a bad certificate.
+int how_telling(const RegistrationEvent& failure) {
+  if (failure.status) return 2;
+  return failure.cause == RegistrationCause::Tls ? 1 : 0;
+}
+
+}  // namespace
+
+RegisterRound::RegisterRound(sip::Stack& stack, const RegistrationSettings& settings, Locator& locator,
+                             ProxyChooser& chooser, Flows& flows, RegisterQueue& queue,
+                             RegisterClient& client, const Backoff& backoff,
+                             std::function<void(Outcome)> on_outcome)
+    : stack_(stack),
+      settings_(settings),
+      locator_(locator),
+      chooser_(chooser),
+      flows_(flows),
+      queue_(queue),
+      client_(client),
+      backoff_(backoff),
+      on_outcome_(std::move(on_outcome)),
+      requested_expiry_(settings.rules.requested_expiry),
+      timer_(stack.platform().loop()) {}
+
+void RegisterRound::begin(RoundOptions options, LineRoutePtr bound, TimePoint expires) {
+  stop();
+  options_ = std::move(options);
+  began_ = stack_.platform().loop().now();
+  bound_ = std::move(bound);
+  bound_until_ = expires;
+  if (options_.tries_tcp) {
+    prefers_tcp_ = true;
+    locator_.look_for_tcp();
+  }
+  if (options_.restarts_dns) locator_.restart();
+  options_.first ? queue() : locate();
+}
+
+void RegisterRound::stop() {
+  enter(State::Idle);
+  bound_.reset();
+  binding_void_ = false;
+  tried_ = std::vector<Endpoint>();
+  most_telling_failure_.reset();
+  too_brief_count_ = 0;
+}
+
+void RegisterRound::make_urgent() {
+  options_.urgent = true;
+  if (state_ == State::Pausing) locate();
+}
+
+std::optional<Endpoint> RegisterRound::waits_for() const {
+  return state_ == State::Requesting ? std::optional(target_.address) : std::nullopt;
+}
+
+std::optional<TimePoint> RegisterRound::pauses_until() const {
+  return state_ == State::Pausing ? std::optional(paused_until_) : std::nullopt;
+}
+
+// The states, in their order.
+
+/// Ends whatever the last state had under way. The turn in the queue lasts until the REGISTER is answered.
+void RegisterRound::enter(State state) {
+  const bool is_in_queue = state_ == State::Queued || state_ == State::Requesting;
+  if (is_in_queue && state != State::Requesting) queue_.leave(client_.line());
+  if (state_ == State::Requesting) client_.abort();
+  timer_.stop();
+  state_ = state;
+}
+
+void RegisterRound::pause(Duration span) {
+  enter(State::Pausing);
+  paused_until_ = stack_.platform().loop().now() + span;
+  timer_.start_at(paused_until_, [this] { locate(); });
+}
+
+// A fresh SRV query goes out before every REGISTER (DNS-2).
+void RegisterRound::locate() {
+  enter(State::Locating);
+  locator_.search();
+}
+
+void RegisterRound::on_located() {
+  if (state_ != State::Locating) return;
+  has_proxy_left() ? queue() : run_out_of_proxies();
+}
+
+void RegisterRound::queue() {
+  enter(State::Queued);
+  queue_.enter(client_.line(), options_.urgent || options_.tries_tcp, [this] { send(); });
+}
+
+void RegisterRound::send() {
+  auto target = choose_target();
+  if (!target) return run_out_of_proxies();
+  enter(State::Requesting);
+  target_ = std::move(*target);
+
+  const auto sent = flow_to_target().and_then([this](const sip::Flow& flow) {
+    return client_.send(flow, requested_expiry_, response_timeout(),
+                        {[this](const sip::MessageView& response) { on_response(response); },
+                         [this](const Error& error) { on_no_response(error); }});
+  });
+  if (!sent) return on_no_response(sent.error());
+  if (!tcp_on_trial_) return;
+  timer_.start(settings_.rules.tcp_connect_limit, [this] {
+    if (!client_.flow().connected()) on_no_response({Errc::Timeout, "TCP did not connect in time"});
+  });
+}
+
+// What becomes of a REGISTER.
+
+void RegisterRound::on_response(const sip::MessageView& response) {
+  const int status = response.status();
+  if (status < 300) {
+    Grant grant = read_grant(response, client_.contact(), settings_.instance, requested_expiry_);
+    if (grant.expiry.count() > 0) {
+      chooser_.mark_registered(target_.address);
+      return finish(Granted{target_, client_.flow(), client_.contact(), std::move(grant)});
+    }
+  }
+
+  // A 423 is obeyed, and remembered for later rounds (REG-3).
+  const auto least = response.get<sip::HeaderId::MinExpires>();
+  if (status == 423 && least && least->count() > 0 && *least != requested_expiry_ &&
+      ++too_brief_count_ <= most_423s_in_a_round) {
+    requested_expiry_ = *least;
+    return locate();
+  }
+  on_refusal(response);
+}
+
+void RegisterRound::on_refusal(const sip::MessageView& response) {
+  const int status = response.status();
+  RegistrationEvent failure = at_target(read_refusal(response));
+  if (failure.retry_in) failure.retry_in = backoff_.bounded(*failure.retry_in);
+
+  const bool sends_us_elsewhere = lists_status(settings_.rules.next_proxy_statuses, status);
+  if (sends_us_elsewhere && failure.retry_in) chooser_.bar_registering(target_.address, *failure.retry_in);
+  if (tcp_on_trial_) {
+    prefers_tcp_ = false;
+    if (options_.tries_tcp && bound_) return finish(TcpRefused{});
+  }
+
+  // These leave a binding as good as it was. A 305's Contact is ignored (DNS-3).
+  if (sends_us_elsewhere) {
+    if (!failure.retry_in) chooser_.mark_failed(target_.address, backoff_.time_to_avoid_a_proxy());
+    return try_next_proxy(std::move(failure));
+  }
+
+  const bool was_refresh = is_refresh();
+  if (was_refresh) note_binding_void();
+  if (failure.cause == RegistrationCause::BadResponse) return try_next_proxy(std::move(failure));
+  client_.start_afresh();
+
+  // No other proxy would judge the account differently (REG-1, REG-4), and Retry-After is obeyed (REG-5).
+  if (failure.cause != RegistrationCause::Refused || failure.retry_in) {
+    ++failures_;
+    Failed failed{failure, binding_void_, failure.retry_in.has_value()};
+    if (failure.cause == RegistrationCause::Forbidden) {
+      failed.forbidden_contact = client_.flow().local().address;
+      client_.flow().retire();  // A 403 can stick to a connection, so the retry gets a new one.
+    }
+    return finish(std::move(failed));
+  }
+
+  // The network has lost our state, so an initial registration follows, at this proxy too.
+  if (was_refresh && lists_status(settings_.rules.register_anew_statuses, status)) {
+    ++failures_;
+    return go_on_after(std::move(failure), {});
+  }
+  if (blames_the_server(status)) chooser_.mark_failed(target_.address, backoff_.time_to_avoid_a_proxy());
+  try_next_proxy(std::move(failure));
+}
+
+void RegisterRound::on_no_response(const Error& error) {
+  const sip::Flow flow = client_.flow();
+  if (bound_ && flow == bound_->flow && flow.reliable()) {
+    if (error.code == Errc::Timeout) chooser_.mark_failed(target_.address, backoff_.time_to_avoid_a_proxy());
+    return finish(ConnectionFailed{error});
+  }
+  if (flow.reliable()) flow.retire();
+  if (tcp_on_trial_) return fall_back_to_udp();
+
+  // Without a flow nothing was sent, which says nothing of the proxy or of the binding.
+  if (flow || error.code == Errc::Unreachable) {
+    chooser_.mark_failed(target_.address, backoff_.time_to_avoid_a_proxy());
+    if (is_refresh()) note_binding_void();
+  }
+  try_next_proxy(at_target(failure_of(error)));
+}
+
+void RegisterRound::fall_back_to_udp() {
+  prefers_tcp_ = false;
+  if (options_.tries_tcp && bound_) return finish(TcpRefused{});
+  send();
+}
+
+void RegisterRound::try_next_proxy(RegistrationEvent failure) {
+  ++failures_;
+  tried_.push_back(target_.address);
+  if (!most_telling_failure_ || how_telling(failure) >= how_telling(*most_telling_failure_)) {
+    most_telling_failure_ = failure;
+  }
+
+  // A proxy that sends us elsewhere may know of new records, so DNS is asked even if no known proxy is left.
+  const bool sent_elsewhere =
+      failure.status && lists_status(settings_.rules.next_proxy_statuses, *failure.status);
+  if (!sent_elsewhere && !has_proxy_left()) return run_out_of_proxies();
+
+  const bool spreads = std::exchange(options_.spreads_failover, false) && !options_.urgent;
+  go_on_after(
+      std::move(failure),
+      spreads ? stack_.platform().random().between({}, settings_.rules.failover_spread) : Duration{0});
+}
+
+void RegisterRound::go_on_after(RegistrationEvent failure, Duration span) {
+  pause(span);
+  if (std::exchange(binding_void_, false)) return on_outcome_(BindingVoid{std::move(failure)});
+  stack_.platform().log().write(LogLevel::Info, "line",
+                                fmt::format("{}: {}", target_.address.to_string(), failure.detail));
+}
+
+void RegisterRound::run_out_of_proxies() {
+  if (options_.tries_tcp && bound_) {
+    prefers_tcp_ = false;
+    return finish(TcpRefused{});
+  }
+  const auto retry_after = shortest_retry_after();
+  RegistrationEvent failure{.protocol = target_.protocol};
+  if (most_telling_failure_) {
+    failure = std::move(*most_telling_failure_);
+  } else if (retry_after) {
+    failure.cause = RegistrationCause::Refused;
+    failure.detail = "every proxy has asked us to wait";
+  } else if (const auto known = candidates(); !known.empty()) {
+    ++failures_;
+    failure.cause = RegistrationCause::Unreachable;
+    failure.proxy = known.front().address;
+    failure.detail = "there is no route to any proxy";
+  } else {
+    ++failures_;
+    failure.cause = locator_.dns_failed() ? RegistrationCause::DnsFailure : RegistrationCause::NoProxy;
+    failure.detail = locator_.explain();
+  }
+  failure.retry_in = retry_after;
+  finish(Failed{std::move(failure), binding_void_});
+}
+
+void RegisterRound::finish(Outcome outcome) {
+  stop();
+  on_outcome_(std::move(outcome));
+}
+
+void RegisterRound::note_binding_void() {
+  bound_.reset();
+  binding_void_ = true;
+}
+
+RegistrationEvent RegisterRound::at_target(RegistrationEvent event) const {
+  event.proxy = target_.address;
+  event.protocol = client_.flow() ? client_.flow().protocol() : target_.protocol;
+  return event;
+}
+
+// Where the next REGISTER goes.
+
+std::vector<ProxyTarget> RegisterRound::candidates() const {
+  // A mistake in DNS is no reason to leave a proxy that works.
+  if (bound_ && (options_.tries_tcp || locator_.targets().empty())) return {bound_->proxy};
+  return {locator_.targets().begin(), locator_.targets().end()};
+}
+
+bool RegisterRound::may_try(const ProxyTarget& target) const {
+  if (options_.leaves_proxy && bound_ && bound_->proxy.address == target.address) return false;
+  return tried_.size() < most_tries_in_a_round && std::ranges::find(tried_, target.address) == tried_.end() &&
+         chooser_.registering_barred_for(target.address) == Duration{0} &&
+         flows_.has_route_to(target.address.address);
+}
+
+bool RegisterRound::has_proxy_left() const {
+  const auto known = candidates();
+  return std::ranges::any_of(known, [this](const ProxyTarget& target) { return may_try(target); });
+}
+
+std::optional<ProxyTarget> RegisterRound::choose_target() const {
+  if (options_.first && may_try(*options_.first)) return options_.first;
+  // Among equals, a line stays where it is, and one without a binding joins the others.
+  const auto in_use = bound_ ? std::optional(bound_->proxy.address) : chooser_.last_registered_at();
+  for (ProxyTarget& target : chooser_.order(candidates(), in_use)) {
+    if (may_try(target)) return std::move(target);
+  }
+  return std::nullopt;
+}
+
+Result<sip::Flow> RegisterRound::flow_to_target() {
+  const bool is_udp = target_.protocol == WireProtocol::Udp;
+  tcp_on_trial_ = false;
+  if (is_refresh()) {
+    const sip::Flow& flow = bound_->flow;
+    const bool takes_tcp = is_udp && (prefers_tcp_ || flow.protocol() == WireProtocol::Tcp);
+    const IpAddress source = flows_.source_for(target_.address.address).value_or(flow.local().address);
+    if (flow.usable() && flow.protocol() == (takes_tcp ? WireProtocol::Tcp : target_.protocol) &&
+        source == flow.local().address) {
+      return flow;
+    }
+  }
+  tcp_on_trial_ = is_udp && prefers_tcp_;
+  return flows_.open(tcp_on_trial_ ? locator_.over_tcp(target_) : target_);
+}
+
+/// A move that turns out to lead nowhere must leave the time to refresh the binding. Zero means Timer F.
+Duration RegisterRound::response_timeout() const {
+  if (!bound_ || (is_refresh() && !tcp_on_trial_)) return {};
+  const sip::Timers& timers = stack_.options().timers;
+  return std::clamp((bound_until_ - stack_.platform().loop().now()) / 2, 4 * timers.t1, timers.timeout());
+}
+
+/// How long until a proxy takes REGISTERs again, if Retry-After bars all of them.
+std::optional<Duration> RegisterRound::shortest_retry_after() const {
+  std::optional<Duration> shortest;
+  for (const ProxyTarget& target : candidates()) {
+    if (!flows_.has_route_to(target.address.address)) continue;
+    const Duration bar = chooser_.registering_barred_for(target.address);
+    if (bar == Duration{0}) return std::nullopt;
+    shortest = std::min(bar, shortest.value_or(bar));
+  }
+  return shortest;
+}
+
+}  // namespace gm::tr114

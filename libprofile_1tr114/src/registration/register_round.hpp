@@ -1,0 +1,148 @@
+/// @file
+/// One round of REGISTERs: it tries each proxy once, and ends at a 200 or when no proxy is left (DNS-3).
+///
+///              begin              DNS answers          its turn
+///     Idle -----------> Locating -------------> Queued ----------> Requesting --- 200, or the end ---> Idle
+///                        ^    ^                                     |    |
+///                        |    +--------------- 423 -----------------+    |
+///                        +------- Pausing <------- this proxy failed ----+
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include "locate/flows.hpp"
+#include "locate/locator.hpp"
+#include "locate/proxy_chooser.hpp"
+#include "registration/backoff.hpp"
+#include "registration/grant.hpp"
+#include "registration/register_client.hpp"
+#include "registration/register_queue.hpp"
+
+namespace gm::tr114 {
+
+struct RoundOptions {
+  /// An emergency call waits for it, so it passes other lines in the queue and never pauses.
+  bool urgent = false;
+  /// It follows a broken connection. If the proxy has died, all its devices fail over at the same moment, so
+  /// the round pauses for a random time before the next proxy.
+  bool spreads_failover = false;
+  /// Our own access may be new, so DNS is asked through a new resolver.
+  bool restarts_dns = false;
+  /// It tries every proxy but the one at which the line is registered.
+  bool leaves_proxy = false;
+  /// It only tries to move a UDP registration to TCP at the same proxy (NET-4).
+  bool tries_tcp = false;
+  /// A proxy that has just answered an emergency call. It is tried first, and without waiting for DNS.
+  std::optional<ProxyTarget> first{};
+};
+
+class RegisterRound {
+ public:
+  /// No proxy took the registration.
+  struct Failed {
+    RegistrationEvent failure;
+    bool binding_void = false;    ///< The line's binding is no good any more.
+    bool line_must_wait = false;  ///< Retry-After was meant for this line, not for one proxy's users.
+    std::optional<IpAddress> forbidden_contact{};  ///< Our address in the Contact that drew a 403.
+  };
+  /// The proxy no longer holds the line's binding. This is the one outcome after which the round goes on.
+  struct BindingVoid {
+    RegistrationEvent failure;
+  };
+  /// Nothing came back on the binding's own connection. That may have died, and not the proxy (REG-11).
+  struct ConnectionFailed {
+    Error error;
+  };
+  /// The proxy does not take TCP, and the UDP binding is as good as it was.
+  struct TcpRefused {};
+  using Outcome = std::variant<Granted, Failed, BindingVoid, ConnectionFailed, TcpRefused>;
+
+  /// `on_outcome` runs from the loop, and may begin or stop a round.
+  RegisterRound(sip::Stack& stack, const RegistrationSettings& settings, Locator& locator,
+                ProxyChooser& chooser, Flows& flows, RegisterQueue& queue, RegisterClient& client,
+                const Backoff& backoff, std::function<void(Outcome)> on_outcome);
+  ~RegisterRound() { stop(); }
+
+  /// `bound` is the route of the line's binding, if it has one, which lasts until `expires`.
+  void begin(RoundOptions options, LineRoutePtr bound, TimePoint expires);
+  /// Ends a round under way, without an outcome.
+  void stop();
+  void make_urgent();
+  /// The binding that the round began with is gone.
+  void forget_binding() { bound_.reset(); }
+  /// Call it at the end of each of the locator's searches.
+  void on_located();
+
+  TimePoint began() const { return began_; }
+  /// The proxy that has not answered its REGISTER yet, if one is under way.
+  std::optional<Endpoint> waits_for() const;
+  /// When the next proxy will be tried, if the round pauses.
+  std::optional<TimePoint> pauses_until() const;
+  /// The proxy of the last REGISTER.
+  const ProxyTarget& last_target() const { return target_; }
+  /// The attempts of all rounds that have failed.
+  std::uint64_t failures() const { return failures_; }
+
+ private:
+  enum class State : std::uint8_t { Idle, Pausing, Locating, Queued, Requesting };
+
+  void enter(State state);
+  void pause(Duration span);
+  void locate();
+  void queue();
+  void send();
+  void on_response(const sip::MessageView& response);
+  void on_refusal(const sip::MessageView& response);
+  void on_no_response(const Error& error);
+  void fall_back_to_udp();
+  void try_next_proxy(RegistrationEvent failure);
+  void go_on_after(RegistrationEvent failure, Duration span);
+  void run_out_of_proxies();
+  void finish(Outcome outcome);
+
+  std::vector<ProxyTarget> candidates() const;
+  bool may_try(const ProxyTarget& target) const;
+  bool has_proxy_left() const;
+  std::optional<ProxyTarget> choose_target() const;
+  Result<sip::Flow> flow_to_target();
+  Duration response_timeout() const;
+  std::optional<Duration> shortest_retry_after() const;
+  bool is_refresh() const { return bound_ && bound_->proxy.address == target_.address; }
+  void note_binding_void();
+  RegistrationEvent at_target(RegistrationEvent event) const;
+
+  sip::Stack& stack_;
+  const RegistrationSettings& settings_;
+  Locator& locator_;
+  ProxyChooser& chooser_;
+  Flows& flows_;
+  RegisterQueue& queue_;
+  RegisterClient& client_;
+  const Backoff& backoff_;
+  std::function<void(Outcome)> on_outcome_;
+
+  // What lasts from round to round.
+  std::chrono::seconds requested_expiry_;
+  bool prefers_tcp_ = false;
+  std::uint64_t failures_ = 0;
+  ProxyTarget target_;
+
+  // The round under way.
+  State state_ = State::Idle;
+  RoundOptions options_;
+  TimePoint began_;
+  LineRoutePtr bound_;
+  TimePoint bound_until_;
+  bool binding_void_ = false;  ///< The owner has yet to learn that the binding is void.
+  std::vector<Endpoint> tried_;
+  std::optional<RegistrationEvent> most_telling_failure_;
+  unsigned too_brief_count_ = 0;  ///< The 423s so far.
+  bool tcp_on_trial_ = false;     ///< The REGISTER under way goes over TCP, where UDP would do.
+  TimePoint paused_until_;
+  Timer timer_;
+};
+
+}  // namespace gm::tr114
