@@ -42,9 +42,9 @@ TEST_F(SeveralLines, Reg7_ALineWithoutAnAnswerHoldsUpTheNextForTwoSeconds) {
   EXPECT_EQ(network.expect_after(2s, Method::Register)->to().uri.user, second_number);
 }
 
-TEST_F(SeveralLines, Reg7_AnAssociatedLineSendsNothingAndCallsThroughItsCarrier) {
+TEST_F(SeveralLines, Reg7_AnAssociatedLineSendsNothingAndCallsThroughTheOther) {
   start_both();
-  const Received carrier = network.expect(Method::Register).reply(200, both_associated);
+  const Received request = network.expect(Method::Register).reply(200, both_associated);
   network.expect_no(Method::Register, 40min);
   EXPECT_TRUE(agent->is_registered(second));
   EXPECT_EQ(last_event().covered_by, line);
@@ -52,10 +52,38 @@ TEST_F(SeveralLines, Reg7_AnAssociatedLineSendsNothingAndCallsThroughItsCarrier)
   ASSERT_TRUE(agent->dial(second, "0305550199"));
   const Received invite = network.expect(Method::Invite);
   EXPECT_EQ(invite->from().uri.user, second_number);
-  EXPECT_EQ(contact_of(invite), contact_of(carrier));
+  EXPECT_EQ(contact_of(invite), contact_of(request));
   EXPECT_EQ(rings({"To: <tel:+49305550101>"}), second);
   EXPECT_EQ(rings({"To: <sip:0305550101@ims.test>"}), second);
   EXPECT_EQ(rings({"To: <sip:+4989123@ims.test>"}), line);
+}
+
+TEST_F(SeveralLines, Reg7_ADivertedCallRingsTheLineThatItWasDivertedTo) {
+  start_both();
+  const std::string contact = contact_of(network.expect(Method::Register).reply(200, both_associated));
+  settle();
+  const auto diverted = [](const std::string& from, const std::string& entries) {
+    return testkit::Content{"To: <sip:" + from + "@ims.test>\nHistory-Info: <sip:" + from +
+                            "@ims.test>;index=1, " + entries};
+  };
+  const std::string to_second = "<sip:+49305550101@ims.test;cause=302>;index=1.1;mp=1";
+  EXPECT_EQ(rings(diverted("+4989123", to_second)), second);
+  EXPECT_EQ(rings(diverted(number, to_second)), second);
+  EXPECT_EQ(rings(diverted(number, "<tel:+49305550101>;index=1.1")), second);
+  EXPECT_EQ(rings(diverted(number, to_second + ", <" + contact + ">;index=1.1.1;rc=1.1")), second);
+  EXPECT_EQ(rings(diverted(number, to_second + ", <" + contact + ">;index=1.1.1")), second);
+  EXPECT_EQ(rings(diverted(second_number, "<sip:+49305550100@ims.test;cause=486>;index=1.1")), line);
+}
+
+TEST_F(SeveralLines, Reg7_AtNetCologneEachAssociatedNumberHasItsOwnContact) {
+  config.profile = netcologne();
+  start_both();
+  const Received first = network.expect(Method::Register).reply(200, both_associated);
+  const Received next = network.expect(Method::Register).reply(200, both_associated);
+  EXPECT_NE(contact_of(next), contact_of(first));
+  EXPECT_EQ(last_event().covered_by, LineId{});
+  ASSERT_TRUE(agent->dial(second, "0305550199"));
+  EXPECT_EQ(contact_of(network.expect(Method::Invite)), contact_of(next));
 }
 
 TEST_F(SeveralLines, Reg7_ALineThatIsNoLongerAssociatedRegistersItself) {
@@ -65,7 +93,7 @@ TEST_F(SeveralLines, Reg7_ALineThatIsNoLongerAssociatedRegistersItself) {
   EXPECT_EQ(network.expect(Method::Register)->to().uri.user, second_number);
 }
 
-TEST_F(SeveralLines, Reg7_ALineOutlivesItsCarrier) {
+TEST_F(SeveralLines, Reg7_ALineOutlivesTheOneThatRegisteredIt) {
   start_both();
   network.expect(Method::Register).reply(200, both_associated);
   settle();
@@ -88,7 +116,7 @@ TEST_F(SeveralLines, Reg7_AfterALostFlowOneRegisterRestoresBoth) {
   EXPECT_TRUE(agent->is_registered(second));
 }
 
-TEST_F(SeveralLines, Reg7_ShutdownDeregistersOnlyTheCarrier) {
+TEST_F(SeveralLines, Reg7_ShutdownDeregistersOnlyTheLineThatRegistered) {
   start_both();
   network.expect(Method::Register).reply(200, both_associated);
   settle();
@@ -159,7 +187,22 @@ TEST_F(Flows, Reg10_Each200ReplacesTheServiceRouteWhichGoesBackByteForByte) {
   network.expect(Method::Register, 1h).reply(200);
   settle();
   ASSERT_TRUE(agent->dial(line, "0305550199"));
-  EXPECT_EQ(network.expect(Method::Invite).header("Route"), "");
+  EXPECT_EQ(network.expect(Method::Invite).header("Route"), "<sip:192.0.2.1:5060;lr>");
+}
+
+TEST_F(Flows, Reg10_RouteStartsWithTheProxyUnlessServiceRouteDoes) {
+  const std::tuple<TransportChoice, std::string, std::string> cases[] = {
+      {TransportChoice::Udp, "<sip:s.ims.test;lr>", "<sip:192.0.2.1:5060;lr>, "},
+      {TransportChoice::Tcp, "<sip:s.ims.test;lr>", "<sip:192.0.2.1:5060;transport=tcp;lr>, "},
+      {TransportChoice::Tls, "<sip:s.ims.test;lr>", "<sip:192.0.2.1:5061;transport=tls;lr>, "},
+      {TransportChoice::Udp, "<sip:orig@P0.ims.test;lr>", ""},
+  };
+  for (const auto& [transport, service_route, proxy] : cases) {
+    config.network.transport = transport;
+    start_registered({"Service-Route: " + service_route});
+    ASSERT_TRUE(agent->dial(line, "0305550199"));
+    EXPECT_EQ(network.expect(Method::Invite).reply(486).header("Route"), proxy + service_route);
+  }
 }
 
 TEST_F(Flows, Reg10_ARequestFromAnotherSourceRingsNothingUnlessAllowed) {
@@ -196,7 +239,7 @@ TEST_F(Flows, Reg11_TheFirstAddressEndsTheBackOffOfADeviceThatBootedWithoutOne) 
   device_host.set_addresses({});
   start();
   simulation.run_for(1h);
-  EXPECT_EQ(last_event().cause, Cause::Unreachable);
+  EXPECT_EQ(last_event().cause, Cause::DnsFailure);
   device_host.set_addresses({ip("192.0.2.100")});
   ASSERT_TRUE(agent->address_changed(ip("192.0.2.100")));
   expect_at(0, 100ms);

@@ -69,6 +69,16 @@ TEST_F(Locating, Dns1_StaticNameAsksOnlyForAddresses) {
   EXPECT_EQ(queries_of(DnsType::Naptr) + queries_of(DnsType::Srv), 0U);
 }
 
+TEST_F(Locating, Dns1_AProxyNameWithoutAPortGetsAnSrvQueryFirst) {
+  simulation.dns().set("_sip._udp.edge.test", DnsType::Srv, {SrvRecord{1, 0, Port{5060}, "p1.ims.test"}});
+  simulation.dns().set("edge.test", DnsType::A, {ip("192.0.2.3")});
+  for (const auto& [name, proxy] : {std::pair{"ims.test", 0U}, {"edge.test", 1U}, {"p2.ims.test", 2U}}) {
+    config.network.proxy = name;
+    start();
+    expect_at(proxy).reply(200);
+  }
+}
+
 TEST_F(Locating, Dns2_EachRegisterHasAFreshSrvQueryButAnAnswerToAChallengeNone) {
   start();
   network.expect(Method::Register).reply(401);

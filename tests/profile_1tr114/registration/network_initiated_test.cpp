@@ -60,7 +60,7 @@ TEST_F(RegEventLine, Reg8_SubscribesAlongTheServiceRouteAndRefreshesByTheSameTim
   EXPECT_EQ(subscribe.header("Event"), "reg");
   EXPECT_EQ(subscribe.header("Expires"), "600000");
   EXPECT_EQ(subscribe.header("Accept"), "application/reginfo+xml");
-  EXPECT_EQ(subscribe.header("Route"), "<sip:s.ims.test;lr>");
+  EXPECT_EQ(subscribe.header("Route"), "<sip:192.0.2.1:5060;lr>, <sip:s.ims.test;lr>");
   EXPECT_TRUE(status().subscribed);
   EXPECT_EQ(network.expect_after(6600s, Method::Subscribe)->call_id(), subscribe->call_id());
 }
@@ -235,6 +235,99 @@ TEST_F(CallFeedback, Reg9_ARestoration504LeadsToAnInitialRegistration) {
     EXPECT_EQ(network.expect(Method::Register).header("Authorization"), "");
     EXPECT_EQ(last_event().cause, Cause::Restoration);
   }
+}
+
+TEST_F(CallFeedback, Reg9_ARestoration504ToASubscribeOrAProbeCountsToo) {
+  config.profile.registration.subscribe_reg_event = true;
+  device_host.put_behind_nat({.public_addresses = {ip("198.51.100.1")}});
+  start_registered(routes);
+  for (const Method method : {Method::Subscribe, Method::Options}) {
+    network.expect(method, 150s)
+        .reply(504, {"P-Asserted-Identity: <sip:orig@s.ims.test>", restoration, ims_type});
+    const Received again = network.expect(Method::Register);
+    EXPECT_EQ(last_event().cause, Cause::Restoration);
+    again.reply(200, routes);
+    network.expect(Method::Subscribe).reply(method == Method::Subscribe ? 489 : 403);
+  }
+}
+
+TEST_F(CallFeedback, Dns3_A305OrA503WithRetryAfterToAnInviteMovesTheLine) {
+  for (const auto& [code, headers] : {std::pair{305, ""}, {503, "Retry-After: 600"}}) {
+    start_registered();
+    dial().reply(code, {headers});
+    expect_at(1).reply(200);
+    settle();
+    EXPECT_EQ(dial().reply(486).flow().proxy, 1U);
+  }
+}
+
+TEST_F(CallFeedback, Dns3_ACallThatIsDialledDuringTheMoveWaitsForIt) {
+  start_registered();
+  dial().reply(503, {"Retry-After: 600"});
+  const Received move = expect_at(1);
+  ASSERT_TRUE(agent->dial(line, "0305550199"));
+  network.expect_no(Method::Invite, 1s);
+  move.reply(200);
+  EXPECT_EQ(network.expect(Method::Invite).flow().proxy, 1U);
+}
+
+TEST_F(CallFeedback, Dns3_InvitesMoveTheLineAtMostOnceAMinute) {
+  start_registered();
+  dial().reply(305);
+  expect_at(1).reply(200);
+  settle();
+  dial().reply(305);
+  EXPECT_EQ(network.expect_after(60s, Method::Register).flow().proxy, 0U);
+}
+
+TEST_F(CallFeedback, Dns3_WithNowhereToMoveTheLineKeepsItsRegistration) {
+  for (const bool second_is_known : {false, true}) {
+    second_is_known ? publish({0, 1}) : publish({0});
+    start_registered();
+    dial().reply(503, {"Retry-After: 7200"});
+    if (second_is_known) expect_at(1).reply(500);
+    const Received refresh = network.expect_between(2990s, 3000s, Method::Register);
+    if (second_is_known) refresh.reply(500);
+    EXPECT_EQ((second_is_known ? expect_at(0) : refresh).reply(200).flow().proxy, 0U);
+    EXPECT_EQ(status().counters.refreshes, 1U);
+  }
+}
+
+TEST_F(CallFeedback, Call13_AnEmergencyCallLeavesTheBackOffAsItWas) {
+  publish({0});
+  network.stop_proxy(0);
+  start();
+  settle();
+  const TimePoint due = status().next_attempt.value();
+  const CallId call = agent->dial(line, "112").value();
+  simulation.run_for(25s);
+  ASSERT_TRUE(agent->hang_up(call));
+  simulation.run_for(3s);
+  EXPECT_GT(status().counters.failures, 2U);
+  EXPECT_EQ(status().next_attempt, due);
+  simulation.run_for(due - simulation.now());
+  EXPECT_LE(last_event().retry_in, 120s);
+}
+
+TEST_F(CallFeedback, Call13_AnEmergencyCallResolvesAgainWhileTheLineWaitsAfterForbidden) {
+  publish({0});
+  start();
+  network.expect(Method::Register).reply(403);
+  network.expect_after(15s, Method::Register).reply(403);
+  settle();
+  network.stop_proxy(0);
+  simulation.dns().set("p0.ims.test", DnsType::A, {ip("192.0.2.3")});
+  EXPECT_EQ(dial("112").flow().proxy, 2U);
+  network.expect_no(Method::Register, 1s);
+}
+
+TEST_F(CallFeedback, Call13_TheLineRegistersAtTheProxyThatAnsweredTheEmergencyCall) {
+  proxy_host.set_online(false);
+  start();
+  settle();
+  ASSERT_TRUE(agent->dial(line, "112"));
+  network.expect(Method::Invite, 10s).reply(403);
+  expect_at(1, 2100ms);
 }
 
 TEST_F(CallFeedback, Reg9_RestorationNeedsAllThreeSigns) {

@@ -100,8 +100,42 @@ TEST_F(Registering, Reg2_TheNonceIsReusedWithARisingCountAndNextnonceIsFollowed)
   settle();
   ASSERT_TRUE(agent->dial(line, "0305550199"));
   const Received invite = network.expect(Method::Invite);
-  EXPECT_EQ(proof(invite).nonce, "b");
-  EXPECT_TRUE(proves(invite, "secret"));
+  const auto credentials = invite->get<sip::HeaderId::ProxyAuthorization>().value();
+  EXPECT_EQ(credentials.nonce, "b");
+  EXPECT_TRUE(sip::verify_digest(device_host.hashes(), invite.message(), credentials, "secret"));
+  EXPECT_EQ(invite.header("Authorization"), "");
+}
+
+TEST_F(Registering, Reg2_ANonceThatDrew403IsNotUsedForTheRedial) {
+  network.options().services.registrar = true;
+  start({number, "", "secret"});
+  settle();
+  ASSERT_TRUE(agent->dial(line, "0305550199"));
+  network.expect(Method::Invite).reply(407);
+  network.expect(Method::Invite).reply(486);
+  ASSERT_TRUE(agent->dial(line, "0305550199"));
+  EXPECT_NE(network.expect(Method::Invite).reply(403).header("Proxy-Authorization"), "");
+  settle();
+  ASSERT_TRUE(agent->dial(line, "0305550199"));
+  EXPECT_EQ(network.expect(Method::Invite).header("Proxy-Authorization"), "");
+}
+
+TEST_F(Registering, Reg3_ALiveBindingThatCanBeOursBeatsOurOwnWithNoTimeLeft) {
+  const std::string rewritten = "<sip:+49305550100@192.0.2.200:40124>;expires=600";
+  const std::pair<std::string, int> cases[] = {
+      {rewritten, 600},
+      {"<sip:opaque@192.0.2.200>;expires=600", 600},
+      {"<sip:other@192.0.2.201>;expires=30, " + rewritten, 600},
+      {rewritten + ";+sip.instance=\"<urn:uuid:another-device>\"", 0},
+  };
+  for (const auto& [others, granted] : cases) {
+    start();
+    const Received request = network.expect(Method::Register);
+    publish({0});
+    request.reply(200, {"Contact: <" + contact_of(request) + ">;expires=0, " + others});
+    EXPECT_EQ(registered(), granted > 0) << others;
+    EXPECT_EQ(status().latest.granted.count(), granted) << others;
+  }
 }
 
 TEST_F(Registering, Reg2_ARefreshMayBeChallengedAnewAlsoBy407) {
