@@ -121,10 +121,11 @@ class Captures(TraceTest):
         self.assertEqual(done.returncode, 1)
 
     def test_damaged_captures_end_in_a_verdict(self):
-        invite = self.send(request("INVITE", body=sdp()), mtu=300)
+        invite = self.send(request("INVITE", body=sdp(), Route=None), mtu=300)
         self.receive(invite.reply(200, body=sdp(PROXY[0]), Session_Expires="90;refresher=uac"))
         self.send(b"\x81\xca\x00\x02" + bytes(8), (DEVICE[0], 20001))
-        self.add(tcp(DEVICE, PROXY, 1, bytes(wildcard())), *udp(DEVICE6, PROXY6, wildcard(), mtu=200))
+        register = wildcard(keep=False)
+        self.add(tcp(DEVICE, PROXY, 1, bytes(register)), *udp(DEVICE6, PROXY6, register, mtu=200))
         generator, frames = random.Random(1), []
         for _ in range(300):
             for time, frame in self.frames:

@@ -8,8 +8,8 @@
 
 #include "gm/sip/body.hpp"
 #include "gm/sip/message.hpp"
-#include "json_text.hpp"
 #include "ladder.hpp"
+#include "trace/report/json_text.hpp"
 
 namespace gm::check {
 namespace {

@@ -1,5 +1,5 @@
 // The report as one JSON object, whose keys docs/gm-check.md lists.
-#include "json_text.hpp"
+#include "trace/report/json_text.hpp"
 #include "trace/report/report.hpp"
 
 namespace gm::check {

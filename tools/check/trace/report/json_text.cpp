@@ -1,4 +1,4 @@
-#include "json_text.hpp"
+#include "trace/report/json_text.hpp"
 
 #include <algorithm>
 #include <bit>
