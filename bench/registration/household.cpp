@@ -44,6 +44,7 @@ void Household::start_call(const std::vector<std::string>& numbers) {
 }
 
 void Household::dial(tr114::LineId line, const std::string& number) {
+  if (number == "112") on_emergency_();
   const auto call = agent_.dial(line, number);
   if (call) {
     plan(pick_up(agent_.call_status(*call).value(), number), number == "112" ? 20min : 10min);
@@ -118,6 +119,9 @@ void Household::tick() {
       if (handset.packets_received != before && handset.packets_received != 0) handset.watch.on_rtp();
     }
     handset.watch.check();
+    const tr114::CallStatus& status = handset.watch.status();
+    if (status.emergency && (status.state == CallState::Calling || status.state == CallState::Early))
+      on_emergency_();
   }
   handsets_.remove_if([this](const Handset& handset) {
     if (handset.watch.settled()) media_.remove_channel(handset.channel);

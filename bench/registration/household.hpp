@@ -18,6 +18,8 @@ class Household : private rtp::AudioDevice {
   void start_call(const std::vector<std::string>& numbers);
   /// `task` runs once, just before somebody next answers, holds, resumes or hangs up.
   void before_next_action(Task task) { before_next_action_ = std::move(task); }
+  /// `task` runs again and again while 112 has been dialled and is not answered.
+  void while_emergency_call_tries(Task task) { on_emergency_ = std::move(task); }
   /// Whether every call has ended, at the device and in the network.
   bool idle() const { return handsets_.empty(); }
 
@@ -51,6 +53,7 @@ class Household : private rtp::AudioDevice {
   Random& random_;
   std::list<Handset> handsets_;
   Task before_next_action_;
+  Task on_emergency_;
   Timer tick_timer_;
   unsigned parties_ = 0;
 };

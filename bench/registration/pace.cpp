@@ -19,7 +19,10 @@ void PaceChecker::see(const Packet& packet) {
   } else if (cseq > line.last_cseq) {
     const bool answers_challenge = line.challenged && line.answered_cseq + 1 == cseq;
     line.last_cseq = cseq;
-    if (!answers_challenge) on_attempt(packet, line, number);
+    const auto contact = message->get<sip::HeaderId::Contact>();
+    const bool removes_binding =
+        contact && contact->expires.value_or(message->get<sip::HeaderId::Expires>().value_or(1s)) == 0s;
+    if (!answers_challenge && !removes_binding) on_attempt(packet, line, number);
   }
 }
 
@@ -37,7 +40,8 @@ void PaceChecker::on_attempt(const Packet& packet, Line& line, std::string_view 
   }
 
   // RFC 5626 4.5: after n failures at one address, half of 30 s times 2 to the n.
-  Streak& streak = line.streaks[packet.to];
+  Streak& streak = line.streaks[{packet.to, packet.protocol}];
+  if (now < urgent_until_) return;
   if (!std::exchange(streak.may_repeat, false) && ++streak.attempts > 1) {
     const Duration least = std::min<Duration>(15s * (1U << std::min(streak.attempts - 1, 6U)), 900s);
     const Duration queued =
@@ -55,7 +59,7 @@ void PaceChecker::on_response(const Packet& packet, Line& line, const sip::Messa
   // A refresh that gets 500 leads to one initial registration. It is a refresh for as long as that proxy's
   // binding lasts, also after earlier tries have got 503. The 200 may have taken until Timer F to arrive.
   if (response.status() == 500 && now < std::exchange(line.bound_until[packet.from], {})) {
-    line.streaks[packet.from].may_repeat = true;
+    line.streaks[{packet.from, packet.protocol}].may_repeat = true;
   }
   if (const auto contact = response.get<sip::HeaderId::Contact>(); contact && response.status() == 200) {
     line.bound_until[packet.from] = now + contact->expires.value_or(0s) + (unreliable ? 32s : 1s);
@@ -71,6 +75,11 @@ void PaceChecker::on_response(const Packet& packet, Line& line, const sip::Messa
 
 void PaceChecker::excuse(const std::string& number) {
   lines_[number].streaks.clear();
+}
+
+void PaceChecker::emergency_call_is_trying() {
+  // The round that it began may still go through four addresses, each until Timer F.
+  urgent_until_ = loop_.now() + 4 * 46s;
 }
 
 void PaceChecker::new_address() {

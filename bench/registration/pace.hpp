@@ -21,6 +21,8 @@ class PaceChecker {
   void excuse(const std::string& number);
   /// Likewise for all lines, and REG-4 starts again.
   void new_address();
+  /// An emergency call that is being set up lets the lines try without the back-off, but not against REG-4.
+  void emergency_call_is_trying();
   /// While set, a response that was sent may not have arrived, and binds the device to nothing.
   bool unreliable = false;
 
@@ -40,7 +42,7 @@ class PaceChecker {
     bool challenged = false;
     unsigned forbidden = 0;
     TimePoint not_before;
-    std::map<Endpoint, Streak> streaks;
+    std::map<std::pair<Endpoint, WireProtocol>, Streak> streaks;
     std::map<Endpoint, TimePoint> bound_until;
   };
 
@@ -51,6 +53,7 @@ class PaceChecker {
   std::vector<std::string>& failures_;
   std::map<std::string, Line, std::less<>> lines_;
   std::map<Endpoint, std::pair<TimePoint, TimePoint>> bars_;
+  TimePoint urgent_until_;
   std::size_t attempts_ = 0;
 };
 

@@ -78,6 +78,7 @@ class WeekRun {
     });
     simulation_.add_tap([this](const Packet& packet) { pace_.see(packet); });
     agent_.add_listener({.on_registration = [this](const tr114::RegistrationEvent& event) { note(event); }});
+    household_.while_emergency_call_tries([this] { pace_.emergency_call_is_trying(); });
     trace_.follow(simulation_, network_, agent_);
     trace_.note(fmt::format(
         "{}, {} lines, {}, {}", setting_.config.profile.name, setting_.numbers.size(),
@@ -141,10 +142,15 @@ class WeekRun {
     lines_.on_event(event);
   }
 
+  void excuse_all() {
+    for (const std::string& number : setting_.numbers) pace_.excuse(number);
+  }
+
   void inject(Fault fault) {
     trace_.note(fmt::format("fault: {}", to_string(fault)));
     faults_.inject(fault);
     if (fault <= Fault::FirewallOnSignalling) pace_.unreliable = true;
+    if (fault >= Fault::NewPublicAddress && fault <= Fault::NatForgetsTcp) excuse_all();
     if (fault != Fault::NewAddress) return;
     pace_.new_address();
     if (!setting_.reports_addresses) return;
@@ -206,8 +212,10 @@ class WeekRun {
     }
     trace_.note("all is mended");
     faults_.heal();
+    const auto had = [&](Fault fault) { return first == fault || second == fault; };
+    if (had(Fault::LinkDown) || had(Fault::NoCarrier)) excuse_all();
 
-    lines_.spell_ends(first == Fault::Forbidden || second == Fault::Forbidden, setting_.grant);
+    lines_.spell_ends(had(Fault::Forbidden), setting_.grant);
     pass(lines_.all_noticed() - simulation_.now());
     pace_.unreliable = false;
     const auto all_registered = [this] {

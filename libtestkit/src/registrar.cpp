@@ -36,19 +36,26 @@ void Registrar::accept(const Received& request, const Content& content, Draft& r
   if (asked.count() == 0) {
     // A device that has moved removes its old Contact after it has registered the new one.
     const Binding* const binding = find(number);
-    if (binding != nullptr && binding->contact == contact->uri.text) bindings_.erase(number);
-    return;
+    if (binding == nullptr) return;
+    if (binding->contact == contact->uri.text) return (void)bindings_.erase(number);
+    // RFC 3261 10.3, step 8: the response lists the binding that remains.
+    return list(*binding, *contact, response);
   }
   const auto scripted = sip::parse_value<sip::Seconds>(scripted_header(content, "Expires").value_or(""));
   const std::chrono::seconds grant = scripted.value_or(std::min(asked, options_.grant));
   bindings_[number] = {std::string(contact->uri.text), request.flow(), loop_.now() + grant};
 
-  std::string listed = fmt::format("<{}>;expires={}", contact->uri.text, grant.count());
-  if (const auto instance = contact->params.find("+sip.instance")) {
+  list(bindings_[number], *contact, response);
+  if (!options_.service_route.empty()) response.add("Service-Route", options_.service_route);
+}
+
+void Registrar::list(const Binding& binding, const sip::Contact& requested, Draft& response) const {
+  const auto left = std::chrono::ceil<std::chrono::seconds>(binding.expires - loop_.now());
+  std::string listed = fmt::format("<{}>;expires={}", binding.contact, left.count());
+  if (const auto instance = requested.params.find("+sip.instance")) {
     listed += fmt::format(";+sip.instance=\"{}\"", *instance);
   }
   response.add("Contact", listed);
-  if (!options_.service_route.empty()) response.add("Service-Route", options_.service_route);
 }
 
 const Binding* Registrar::find(std::string_view number) const {

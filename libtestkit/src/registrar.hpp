@@ -30,6 +30,8 @@ class Registrar {
   const Binding* find(std::string_view number) const;
 
  private:
+  void list(const Binding& binding, const sip::Contact& requested, Draft& response) const;
+
   EventLoop& loop_;
   const NetworkOptions& options_;
   std::map<std::string, std::string, std::less<>> passwords_;
