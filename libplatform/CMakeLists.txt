@@ -6,16 +6,36 @@ if(NOT GM_WITH_PLATFORMS)
   return()
 endif()
 
-gm_add_library(platform_openssl SOURCES src/openssl PUBLIC gm::platform PRIVATE OpenSSL::Crypto)
-gm_add_library(platform_sim SOURCES src/sim PUBLIC gm::platform PRIVATE gm::platform_openssl)
+gm_add_library(platform_linux SOURCES src/native PUBLIC gm::platform PRIVATE PkgConfig::gm_cares Threads::Threads)
 
-if(GM_WITH_TLS)
-  set(tls SOURCES src/tls PRIVATE OpenSSL::SSL)
-else()
-  set(tls SOURCES src/no_tls)
+if(GM_WITH_MBEDTLS)
+  set(tls src/crypto_mbedtls/tls.cpp src/crypto_mbedtls/certificate.cpp)
+  if(NOT GM_WITH_TLS)
+    unset(tls)
+  endif()
+  gm_add_library(crypto_mbedtls SOURCES src/crypto_mbedtls/library.cpp src/crypto_mbedtls/primitives.cpp ${tls}
+    PUBLIC gm::platform PRIVATE gm_mbedtls::all)
+  set(default_crypto gm::crypto_mbedtls)
 endif()
+
+if(GM_WITH_OPENSSL)
+  gm_add_library(platform_openssl SOURCES src/openssl PUBLIC gm::platform PRIVATE OpenSSL::Crypto)
+  gm_add_library(platform_sim SOURCES src/sim PUBLIC gm::platform PRIVATE gm::platform_openssl)
+  set(tls src/crypto_openssl/tls.cpp src/crypto_openssl/certificate.cpp PRIVATE OpenSSL::SSL)
+  if(NOT GM_WITH_TLS)
+    unset(tls)
+  endif()
+  gm_add_library(crypto_openssl SOURCES src/crypto_openssl/library.cpp ${tls}
+    PUBLIC gm::platform PRIVATE gm::platform_openssl OpenSSL::Crypto)
+  set(default_crypto gm::crypto_openssl)
+endif()
+
+if(NOT GM_WITH_ASIO)
+  return()
+endif()
+
 gm_add_library(platform_asio SOURCES src/asio PUBLIC gm::platform
-  PRIVATE gm::platform_openssl PkgConfig::gm_cares Threads::Threads ${tls})
+  PRIVATE gm::platform_linux ${default_crypto} Threads::Threads)
 
 # Headers only, so a user of the installed library needs no Boost.
 find_package(Boost 1.81 CONFIG REQUIRED)

@@ -1,6 +1,6 @@
 #include <random>
 
-#include "asio/dns_answer.hpp"
+#include "native/dns_answer.hpp"
 #include "platform_asio/loopback.hpp"
 
 namespace gm::test {

@@ -3,7 +3,7 @@
 #include <random>
 #include <thread>
 
-#include "asio/timer_queue.hpp"
+#include "native/timer_queue.hpp"
 #include "platform_asio/loopback.hpp"
 
 namespace gm::test {

@@ -4,13 +4,15 @@
 // and nothing is cleaned up when a handler throws. If the program uses Asio too, the linker would mix the two
 // kinds. So this copy lives in a namespace of its own, and with it the throw_exception that it needs.
 
-// First, as it computes include paths from the word that is redefined below. It declares only integer types.
+// This header comes first, as it computes include paths from the word that is redefined below. It declares
+// only integer types.
 #include <boost/config.hpp>
 namespace gm_boost {
 using namespace boost;
 }
 
-#define BOOST_ASIO_DISABLE_BOOST_DATE_TIME  // Unused, and it computes include paths too.
+// Boost.Date_Time is not used, and it computes include paths too.
+#define BOOST_ASIO_DISABLE_BOOST_DATE_TIME
 #define boost gm_boost
 #define boost_asio_detail_posix_thread_function gm_boost_asio_detail_posix_thread_function
 
@@ -18,6 +20,7 @@ using namespace boost;
 #include <cstdlib>
 
 #include "asio/asio_reactor.hpp"
+#include "asio/platform.hpp"
 
 namespace boost {
 
@@ -44,12 +47,11 @@ struct OwnContext {
 class OwnReactor final : private OwnContext, public AsioReactor {
  public:
   OwnReactor() : AsioReactor(context) {}
-  bool is_own() const override { return true; }
 };
 
 }  // namespace
 
-std::unique_ptr<Reactor> make_own_reactor() {
+std::unique_ptr<MainLoop> make_own_reactor() {
   return std::make_unique<OwnReactor>();
 }
 

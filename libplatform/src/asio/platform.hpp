@@ -2,27 +2,23 @@
 /// The parts of an AsioPlatform.
 #pragma once
 
-#include "asio/environment.hpp"
-#include "asio/event_loop.hpp"
 #include "gm/platform/asio.hpp"
-#include "openssl/crypto.hpp"
+#include "gm/platform/linux.hpp"
 
 namespace gm {
 
 struct AsioPlatform::State {
-  explicit State(std::unique_ptr<native::Reactor> on);
-  ~State();
-  State(const State&) = delete;
-  State& operator=(const State&) = delete;
+  /// Without `crypto`, it takes the default.
+  State(std::unique_ptr<MainLoop> on, std::unique_ptr<Crypto> crypto);
 
-  std::unique_ptr<native::Reactor> reactor;
-  native::Loop loop;
-  native::Environment environment;
-  std::unique_ptr<Network> network;
-  openssl::SystemRandom random;
-  openssl::EvpHashes hashes;
-  Log log;
-  bool stopped = false;
+  std::unique_ptr<MainLoop> reactor;
+  std::unique_ptr<LinuxPlatform> platform;
 };
 
+namespace native {
+
+/// A reactor on an io_context of its own.
+std::unique_ptr<MainLoop> make_own_reactor();
+
+}  // namespace native
 }  // namespace gm

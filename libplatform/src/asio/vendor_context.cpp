@@ -6,7 +6,9 @@
 
 namespace gm {
 
-AsioPlatform::AsioPlatform(boost::asio::io_context& context)
-    : state_(new State(std::make_unique<native::AsioReactor>(context))) {}
+AsioPlatform::AsioPlatform(boost::asio::io_context& context) : AsioPlatform(context, nullptr) {}
+
+AsioPlatform::AsioPlatform(boost::asio::io_context& context, std::unique_ptr<Crypto> crypto)
+    : state_(new State(std::make_unique<native::AsioReactor>(context), std::move(crypto))) {}
 
 }  // namespace gm

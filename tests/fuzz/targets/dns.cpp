@@ -1,8 +1,8 @@
 // DNS answers.
 #include <algorithm>
 
-#include "asio/dns_answer.hpp"
 #include "fuzz.hpp"
+#include "native/dns_answer.hpp"
 
 namespace gm::fuzz {
 namespace {

@@ -1,10 +1,10 @@
 /// @file
-/// The real platform (target gm::platform_asio), on Boost.Asio, OpenSSL and c-ares.
+/// The real platform on Boost.Asio (target gm::platform_asio). linux.hpp has the same for other loops.
 #pragma once
 
 #include <memory>
 
-#include "gm/platform/platform.hpp"
+#include "gm/platform/crypto.hpp"
 
 namespace boost::asio {
 class io_context;  // NOLINT(readability-identifier-naming): Boost's name
@@ -18,6 +18,9 @@ class AsioPlatform final : public Platform {
   AsioPlatform();
   /// On the vendor's io_context, which one thread runs and which outlives this object.
   explicit AsioPlatform(boost::asio::io_context& context);
+  /// The same two with another library than the default, which is OpenSSL if the build has it.
+  explicit AsioPlatform(std::unique_ptr<Crypto> crypto);
+  AsioPlatform(boost::asio::io_context& context, std::unique_ptr<Crypto> crypto);
   ~AsioPlatform() override;
   AsioPlatform(const AsioPlatform&) = delete;
   AsioPlatform& operator=(const AsioPlatform&) = delete;
@@ -36,6 +39,8 @@ class AsioPlatform final : public Platform {
   bool run_until(const std::function<bool()>& done, Duration limit);
   void stop();
 
+  /// For SRTP on the same library.
+  Crypto& crypto();
   /// `tap` sees each packet that this platform's sockets send or receive, DNS aside.
   void add_tap(PacketTap tap);
 
