@@ -398,6 +398,15 @@ class Calls(CallTest):
         self.dial(call="d", body=sdp(formats="97", extra="a=rtpmap:97 CLEARMODE/8000\r\n"))
         self.assert_found(("CALL-1", 1), ("CALL-2", 2), ("MED-1", 3))
 
+    def test_the_generic_profile_has_only_the_rules_of_the_rfcs(self):
+        invite = request("INVITE", number="1000", uri="sip:1001@pbx.test", body=sdp(formats="0"), P_Early_Media=None,
+                         P_Preferred_Identity=None, Accept=None, Reason="SIP;cause=302")
+        self.send(request("REGISTER", number="1000", call="reg", keep=False), dscp=0)
+        self.receive(self.send(invite).reply(200, body=FAR_SDP))
+        self.assert_found(arguments=("--profile", "generic"))
+        self.go_on_for(10)
+        self.assert_found("CALL-5", arguments=("--profile", "generic"))
+
     def test_Call3_each_fork_gets_its_prack(self):
         invite = self.dial()
         for tag in ("a", "b", "b"):

@@ -20,7 +20,7 @@ int main(int argc, char** argv) try {
   gm::check::TraceCommand trace;
   CLI::App* trace_app =
       app.add_subcommand("trace", "Hold the devices in a capture or a text log to a profile");
-  trace_app->add_option("--profile", trace.profile, "telekom or netcologne")->capture_default_str();
+  trace_app->add_option("--profile", trace.profile, "telekom, netcologne or generic")->capture_default_str();
   trace_app
       ->add_option("--device", trace.devices,
                    "A device's HOST or HOST:PORT; may be repeated. Default: work it out")

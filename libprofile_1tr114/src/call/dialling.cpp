@@ -26,7 +26,7 @@ Prefixed split_privacy_prefix(std::string_view keys, const CallRules& rules) {
 }
 
 Result<Dialled> read_keys(std::string_view text, const CallRules& rules) {
-  Dialled dialled;
+  Dialled dialled{.user_phone = rules.user_phone};
   for (const char key : text) {
     const bool starts_number =
         dialled.user.empty() || dialled.user == rules.restrict_prefix || dialled.user == rules.present_prefix;
@@ -55,21 +55,24 @@ Result<Dialled> read_keys(std::string_view text, const CallRules& rules) {
 Result<Dialled> read_uri(std::string_view text, const CallRules& rules) {
   const auto uri = sip::parse_uri(text, sip::Mode::Strict);
   if (!uri) return fail(uri.error());
-  if (uri->user.empty() || !uri->password.empty() || !uri->headers.empty() || uri->port) {
+  if (uri->user.empty() || !uri->password.empty() || !uri->headers.empty() ||
+      (uri->port && !rules.dial_any_user)) {
     return fail(Errc::InvalidArgument, "a URI to dial has a user, and no password, port or headers");
   }
   const std::string user = sip::unescape(uri->user);
   auto dialled = read_keys(user, rules);
-  if (!dialled) {
-    if (uri->scheme == sip::Scheme::Tel || iequals(uri->params.find("user").value_or(""), "phone")) {
-      return dialled;
-    }
+  const bool says_phone = iequals(uri->params.find("user").value_or(""), "phone");
+  if (uri->scheme == sip::Scheme::Tel || says_phone) {
+    if (!dialled) return dialled;
+    dialled->user_phone |= says_phone;
+  } else if (!dialled || (rules.dial_any_user && dialled->user != user && !dialled->emergency)) {
     dialled = Dialled{.user = user, .is_number = false};
   }
   // An emergency call is for our own network to route.
   if (!dialled->emergency) {
     const auto address = sip::host_address(uri->host);
     dialled->host = address ? address->to_host() : std::string(uri->host);
+    if (uri->port) dialled->host += ":" + std::to_string(uri->port->value);
   }
   return dialled;
 }
@@ -116,7 +119,12 @@ Result<Dialled> read_dialled(std::string_view text, const CallRules& rules) {
     return fail(Errc::InvalidArgument, "a number to dial has at most 128 characters");
   }
   const auto scheme = text.substr(0, 4);
-  return iequals(scheme, "sip:") || iequals(scheme, "tel:") ? read_uri(text, rules) : read_keys(text, rules);
+  if (iequals(scheme, "sip:") || iequals(scheme, "tel:")) return read_uri(text, rules);
+  auto keys = read_keys(text, rules);
+  if (keys || !rules.dial_any_user) return keys;
+  if (text.find('@') != std::string_view::npos) return read_uri("sip:" + std::string(text), rules);
+  if (!sip::is_token(text) || text.find_first_not_of("+-.") == std::string_view::npos) return keys;
+  return Dialled{.user = std::string(text), .is_number = false};
 }
 
 Result<std::string> request_uri(const Dialled& dialled, std::string_view domain, std::string_view carrier) {
@@ -132,7 +140,7 @@ Result<std::string> request_uri(const Dialled& dialled, std::string_view domain,
     uri.append(";cic=").append(carrier);
   }
   uri.append("@").append(dialled.host.empty() ? domain : dialled.host);
-  if (dialled.is_number) uri += ";user=phone";
+  if (dialled.is_number && dialled.user_phone) uri += ";user=phone";
   return uri;
 }
 

@@ -17,9 +17,11 @@ struct Dialled {
   bool short_code = false;             // A short code may not be rewritten.
   Privacy privacy = Privacy::Default;  // This is what a prefix asks for.
   bool rewrite_ignored = false;        // The policy tried to rewrite a short code, which breaks CALL-1.
+  bool user_phone = true;              // A number's URI has `user=phone`.
 };
 
 // `text` is keys (digits, `*`, `#`, a leading `+`) with optional separators, or a SIP URI without parameters.
+// With CallRules::dial_any_user it may also be `alice` or `alice@example.net`.
 // An error never repeats the text, which may hold a PIN.
 Result<Dialled> read_dialled(std::string_view text, const CallRules& rules);
 

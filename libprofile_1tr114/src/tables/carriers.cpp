@@ -183,7 +183,9 @@ Profile netcologne() {
 Result<Profile> profile_named(std::string_view name) {
   if (iequals(name, "telekom")) return telekom();
   if (iequals(name, "netcologne")) return netcologne();
-  return fail(Errc::NotFound, fmt::format("there is no profile '{}': use telekom or netcologne", name));
+  if (iequals(name, "generic")) return generic();
+  return fail(Errc::NotFound,
+              fmt::format("there is no profile '{}': use telekom, netcologne or generic", name));
 }
 
 }  // namespace gm::tr114

@@ -326,7 +326,8 @@ TEST(Profiles, NetCologneDiffersWhereItsTextDoes) {
   EXPECT_EQ(theirs.calls.restrict_prefix, "*31*");
   EXPECT_TRUE(theirs.calls.play_unannounced_rtp);
   EXPECT_FALSE(theirs.calls.video || theirs.calls.connected_identity || theirs.features.transfer);
-  EXPECT_EQ(profile_named("other").error().cause, "there is no profile 'other': use telekom or netcologne");
+  EXPECT_EQ(profile_named("other").error().cause,
+            "there is no profile 'other': use telekom, netcologne or generic");
 }
 
 TEST(Profiles, AThirdCarrierChangesAndAddsRows) {

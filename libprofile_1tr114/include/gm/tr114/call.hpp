@@ -117,6 +117,17 @@ struct CallRules {
   /// A datagram of more than 1300 bytes may be lost as fragments. If such an INVITE draws nothing for this
   /// long, it goes again without its optional bodies (NET-4). Ours.
   Seconds large_invite_wait{2};
+
+  bool user_phone = true;  ///< The Request-URI for a number has `user=phone` (CALL-1).
+  /// Any SIP user can be dialled: a bare name such as `alice`, and a URI with a port or with dashes and dots
+  /// in its user part, which then goes out as it is.
+  bool dial_any_user = false;
+  /// How often one call follows a 301 or 302. The new target is screened as a dialled number is, and is never
+  /// an emergency number.
+  unsigned max_redirects = 0;
+  /// Keys are sent in INFO requests, as `application/dtmf-relay`, and not in the media. The profile's table
+  /// must allow that type.
+  bool keys_by_info = false;
 };
 
 /// A header field. The profile's table decides whether it may be sent.

@@ -1,5 +1,5 @@
 /// @file
-/// A carrier as a value. For a third one, take one of the two and change fields:
+/// A carrier as a value. For another one, take one that is built in and change fields:
 ///
 ///     auto profile = tr114::telekom();
 ///     profile.name = "example";
@@ -90,6 +90,8 @@ struct Profile {
 Profile telekom();
 /// NetCologne: its interface specification, V04.
 Profile netcologne();
+/// Any other provider, or a PBX: plain RFC 3261, with no carrier's tables or service codes.
+Profile generic();
 /// Finds a profile by Profile::name, for configuration files. The error lists the names.
 Result<Profile> profile_named(std::string_view name);
 

@@ -82,6 +82,9 @@ struct ServiceRules {
   /// After a transfer the target ends its call with us. If it has not in this time, we do. No text fixes the
   /// value.
   std::chrono::seconds transfer_linger{4};
+
+  /// The limits on active and waiting calls count the calls of all lines together (SVC-2).
+  bool limit_whole_device = false;
 };
 
 /// A service code for a phone with menus. The fields that are set choose among the code's forms (SVC-1).

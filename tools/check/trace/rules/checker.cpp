@@ -232,6 +232,8 @@ void Checker::add_step(Call& call, const Item& item, const Ends& ends, bool from
 }
 
 void Checker::report(Call& call, Finding finding) {
+  // A rule binds only where the profile names a text that states it.
+  if (finding.violation.clause.empty()) return;
   finding.violation.explanation =
       ladder::printable(finding.violation.explanation.substr(0, 2 * longest_text));
   // On TCP a frame can hold several messages, of which the latest is being judged.

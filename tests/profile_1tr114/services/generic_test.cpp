@@ -1,0 +1,96 @@
+// The generic profile against a PBX.
+#include "support/party.hpp"
+
+namespace gm::test {
+namespace {
+
+using namespace tr114;
+using sip::Method;
+using testkit::Leg;
+
+class Generic : public testing::Test, public Exchange {
+ protected:
+  Generic() {
+    config.profile = network.options().profile = generic();
+    network.options().profile.features.incoming_refer = true;
+    network.options().services.routing = false;
+  }
+
+  Party& add_account(const std::string& account = "1000") {
+    Party& party = parties.emplace_back();
+    party.number = account;
+    party.engine.abilities.codecs.push_back(rtp::Codec::Pcmu);
+    start(party, next_host(), party.engine);
+    return party;
+  }
+};
+
+TEST_F(Generic, AnAccountDialsAnyUserWithoutUserPhone) {
+  Party& user = add_account();
+  const std::pair<const char*, const char*> cases[] = {
+      {"1001", "sip:1001@ims.test"},
+      {"*43#", "sip:*43%23@ims.test"},
+      {"030 555-0199", "sip:0305550199@ims.test"},
+      {"alice", "sip:alice@ims.test"},
+      {"alice@example.net", "sip:alice@example.net"},
+      {"sip:12-34@192.0.2.7:5080", "sip:12-34@192.0.2.7:5080"},
+      {"sip:+49305550199@ims.test;user=phone", "sip:+49305550199@ims.test;user=phone"}};
+  for (const auto& [dialled, uri] : cases) {
+    user.dial(dialled);
+    const auto invite = network.expect(Method::Invite).reply(486);
+    EXPECT_EQ(invite.uri(), uri);
+    EXPECT_EQ(invite->from().uri.text, "sip:1000@ims.test");
+    network.expect(Method::Ack);
+  }
+  for (const char* text : {"", "+", "a b", "a\r\nX: 1", "@"})
+    EXPECT_FALSE(user.agent->dial(user.line, text)) << text;
+}
+
+TEST_F(Generic, UserPhoneAndTheEmergencyNumbersAreSettings) {
+  config.profile.calls.user_phone = true;
+  config.profile.calls.emergency_numbers = {"911"};
+  Party& user = add_account();
+  EXPECT_FALSE(user.agent->call_status(user.dial("112"))->emergency);
+  EXPECT_EQ(network.expect(Method::Invite).uri(), "sip:112@ims.test;user=phone");
+  EXPECT_TRUE(user.agent->call_status(user.dial("911"))->emergency);
+  EXPECT_EQ(judge_keys(config.profile, "110").action, KeysVerdict::Action::Collect);
+}
+
+TEST_F(Generic, ItOffersThreeCodecsAndTakesMuLaw) {
+  Party& user = add_account();
+  const CallId call = user.dial("1001");
+  const auto invite = network.expect(Method::Invite);
+  EXPECT_NE(invite->body().find("RTP/AVP 9 8 0 "), std::string_view::npos) << invite->body();
+  std::string answer = offer_sdp();
+  answer[answer.size() - 2] = '0';
+  Leg(invite).reply(200, {.body = answer}).expect(Method::Ack);
+  EXPECT_EQ(user.agent->call_status(call)->codec, rtp::Codec::Pcmu);
+}
+
+TEST_F(Generic, Tab3_NoHeaderOrStatusIsBarred) {
+  Party& user = add_account();
+  Leg caller =
+      network.call(user.number, {"Alert-Info: <urn:alert:source:internal>\nPriority: urgent", offer_sdp()});
+  settle();
+  const IncomingCall offer = user.offers.at(0);
+  EXPECT_EQ(offer.header("Alert-Info"), "<urn:alert:source:internal>");
+  EXPECT_EQ(offer.header("Priority"), "urgent");
+  ASSERT_TRUE(user.agent->reject(offer.call, {.status = 502, .q850_cause = 27}));
+  EXPECT_EQ(caller.expect(502).header("Reason"), "Q.850;cause=27");
+}
+
+TEST_F(Generic, Svc5_ABlindTransferIsFollowedOnlyIfSwitchedOn) {
+  for (const bool on : {false, true}) {
+    config.profile.features.incoming_refer = on;
+    Party& user = add_account(on ? "1000" : "2000");
+    user.dial("1001");
+    Leg far(network.expect(Method::Invite));
+    far.reply(200, {.body = offer_sdp()}).expect(Method::Ack);
+    far.send(Method::Refer, {"Refer-To: <sip:1102@192.0.2.1:5060>"}).expect(on ? 202 : 405);
+    settle();
+    EXPECT_EQ(user.referrals.size(), on ? 1U : 0U);
+  }
+}
+
+}  // namespace
+}  // namespace gm::test
