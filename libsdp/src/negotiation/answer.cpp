@@ -1,6 +1,7 @@
 // Answering an offer (RFC 3264 6).
 #include <algorithm>
 
+#include "negotiation/also_received.hpp"
 #include "negotiation/codecs.hpp"
 #include "negotiation/preconditions.hpp"
 #include "negotiation/sdes.hpp"
@@ -14,8 +15,9 @@ struct Match {
   const Format* theirs;
 };
 
-/// In the order of preference, each of our codecs at most once with the V.152 mark and once without.
-std::vector<Match> find_matches(const Capabilities& capabilities, const Media& offer) {
+/// In the order of preference, each of `codecs` at most once with the V.152 mark and once without.
+std::vector<Match> find_matches(const Capabilities& capabilities, const std::vector<Codec>& codecs,
+                                const Media& offer) {
   // A type that is marked for fax and modems carries voice only if no other does.
   const auto comes_first = [&](const Match& a, const Match& b) {
     if (a.theirs->voice_band_data != b.theirs->voice_band_data) return b.theirs->voice_band_data;
@@ -24,7 +26,7 @@ std::vector<Match> find_matches(const Capabilities& capabilities, const Media& o
   std::vector<Match> matches;
   matches.reserve(4);
   for (const Format& format : offer.formats) {
-    for (const Codec& codec : codecs_for(capabilities, offer.type)) {
+    for (const Codec& codec : codecs) {
       if (!same_codec(as_format(codec), format)) continue;
       const auto repeats = [&](const Match& match) {
         return match.ours == &codec && match.theirs->voice_band_data == format.voice_band_data;
@@ -35,6 +37,17 @@ std::vector<Match> find_matches(const Capabilities& capabilities, const Media& o
       }
       break;
     }
+  }
+  return matches;
+}
+
+/// The fallback codecs count only if none of the usual ones can carry voice.
+std::vector<Match> find_matches(const Capabilities& capabilities, const Media& offer) {
+  std::vector<Match> matches = find_matches(capabilities, codecs_for(capabilities, offer.type), offer);
+  const auto is_noise = [](const Match& match) { return is_comfort_noise(*match.ours); };
+  if (offer.type == MediaType::Audio && std::ranges::all_of(matches, is_noise)) {
+    const std::vector<Match> fallbacks = find_matches(capabilities, capabilities.fallback_audio, offer);
+    matches.insert(matches.begin(), fallbacks.begin(), fallbacks.end());
   }
   return matches;
 }
@@ -72,8 +85,10 @@ Outcome<> answer_formats(const Settings& settings, const Media& offer, Slot& slo
       stream.voice_band_data = make_payload(settings, format, *match.theirs);
     }
   }
+  if (capabilities.events.none()) return {};
+  const EventSet known = capabilities.events | capabilities.answered_events;
   for (const Format& format : offer.formats) {
-    if (const auto events = common_events(capabilities.events, first.clock_rate, format)) {
+    if (const auto events = common_events(known, first.clock_rate, format)) {
       slot.formats.push_back({nullptr, first.clock_rate, format.payload_type, false, to_string(*events)});
       stream.events = {format.payload_type, format.payload_type, first.clock_rate, *events};
       break;
@@ -96,6 +111,15 @@ Outcome<> check_transport(const Context& context, const Media& offer) {
   return {};
 }
 
+/// An offer that only repeats the `inactive` with which the peer answered our hold is no hold of its own.
+PeerHold hold_in_offer(const Media& offer, const Slot* before) {
+  const Direction direction = peer_direction(offer);
+  if (receives(direction)) return PeerHold::None;
+  const bool repeats =
+      direction == Direction::Inactive && before != nullptr && before->peer_hold == PeerHold::Mirrored;
+  return repeats ? PeerHold::Mirrored : PeerHold::Own;
+}
+
 Outcome<> answer_stream(const Context& context, const Description& description, const Media& offer,
                         Slot& slot) {
   const Settings& settings = context.settings;
@@ -104,11 +128,13 @@ Outcome<> answer_stream(const Context& context, const Description& description, 
   if (!stream) return tl::unexpected(stream.error());
   stream->index = static_cast<std::size_t>(&offer - description.media().data());
 
+  const Slot* const before = slot_of(context.before, offer.type);
   slot.type = offer.type;
   slot.direction = stream->direction;
-  slot.held_by_peer = stream->held_by_peer;
+  slot.peer_hold = hold_in_offer(offer, before);
   slot.secure = offer.transport == Transport::RtpSavp;
   if (auto listed = answer_formats(settings, offer, slot, *stream); !listed) return listed;
+  list_also_received(settings, slot.formats, offer, stream_of(context.before, offer.type), *stream);
   if (slot.secure) {
     auto keys = answer_keys(context, offer, slot);
     if (!keys) return tl::unexpected(keys.error());
@@ -119,7 +145,7 @@ Outcome<> answer_stream(const Context& context, const Description& description, 
   slot.preconditions = std::move(*preconditions);
   stream->preconditions_met = are_met(slot.preconditions, settings.resources_reserved);
 
-  if (const Slot* before = slot_of(context.before, offer.type)) slot.numbers = before->numbers;
+  if (before != nullptr) slot.numbers = before->numbers;
   for (const Format& format : offer.formats) slot.numbers.bind(format);
   slot.stream = std::move(*stream);
   return {};
@@ -137,7 +163,7 @@ Outcome<Exchange> make_answer(const Context& context, const Description& offer) 
   for (const MediaType type : {MediaType::Audio, MediaType::Video}) {
     if (!can_carry(context.settings, type)) continue;
     // The line that is in use keeps its turn when the peer adds another of its type above it.
-    const Stream* const running = context.before != nullptr ? context.before->stream(type) : nullptr;
+    const Stream* const running = stream_of(context.before, type);
     const std::size_t start = running != nullptr ? running->index : 0;
     for (std::size_t step = 0; step < offered.size(); ++step) {
       const std::size_t index = (start + step) % offered.size();
@@ -157,10 +183,15 @@ Outcome<Exchange> make_answer(const Context& context, const Description& offer) 
     }
   }
 
+  const Capabilities& capabilities = *context.settings.capabilities;
   const bool has_streams =
       std::ranges::any_of(offered, [](const Media& media) { return media.port.value != 0; });
-  const bool enough = context.settings.capabilities->require_audio ? next.slot(MediaType::Audio) != nullptr
-                                                                   : !next.slots.empty();
+  if (!has_streams && context.before == nullptr && capabilities.require_audio &&
+      capabilities.require_audio_at_once) {
+    return refused(Reason::MediaType, "the offer has no stream");
+  }
+  const bool enough =
+      capabilities.require_audio ? next.slot(MediaType::Audio) != nullptr : !next.slots.empty();
   if (has_streams && !enough) {
     return tl::unexpected(
         why_not.value_or(Refusal{Reason::MediaType, "no stream is of a type that we take"}));

@@ -1,6 +1,7 @@
 // Taking the answer to our offer (RFC 3264 7).
 #include <algorithm>
 
+#include "negotiation/also_received.hpp"
 #include "negotiation/codecs.hpp"
 #include "negotiation/preconditions.hpp"
 #include "negotiation/sdes.hpp"
@@ -63,6 +64,40 @@ void take_codecs(const Settings& settings, const Slot& offer, const Media& answe
   }
 }
 
+/// A peer that has none of the offered codecs may answer with its own in place of a refusal. If that is a
+/// fallback codec, it joins our formats as though we had offered it.
+void adopt_fallback_codecs(const Capabilities& capabilities, const Media& answer, Slot& offer) {
+  for (const Format& theirs : answer.formats) {
+    for (const Codec& codec : capabilities.fallback_audio) {
+      const auto has_number = [&](const LocalFormat& ours) { return ours.number == theirs.payload_type; };
+      if (!same_codec(as_format(codec), theirs) || std::ranges::any_of(offer.formats, has_number)) continue;
+      offer.formats.push_back({&codec, codec.clock_rate, theirs.payload_type, false, codec.parameters});
+    }
+  }
+}
+
+/// Moves the codec that we send with to the front. RFC 3264 7 recommends the answer's first.
+void choose_codec_to_send(const Capabilities& capabilities, Stream& stream) {
+  const Codec* const first = stream.codecs.front().codec.get();
+  const auto is_first = [first](const Codec& codec) { return &codec == first; };
+  if (!capabilities.send_in_own_order && std::ranges::none_of(capabilities.fallback_audio, is_first)) return;
+  for (const Codec& codec : capabilities.audio) {
+    const auto found =
+        std::ranges::find(stream.codecs, &codec, [](const Payload& one) { return one.codec.get(); });
+    if (found == stream.codecs.end() || is_comfort_noise(codec)) continue;
+    std::rotate(stream.codecs.begin(), found, found + 1);
+    return;
+  }
+}
+
+PeerHold hold_in_answer(const Slot& offer, const Media& answer) {
+  // An answer cannot ask to receive what we did not offer to send, so then it says nothing about hold.
+  if (!sends(offer.direction)) return offer.peer_hold;
+  if (receives(peer_direction(answer))) return PeerHold::None;
+  const bool we_hold = !receives(offer.direction);
+  return we_hold && offer.peer_hold != PeerHold::Own ? PeerHold::Mirrored : PeerHold::Own;
+}
+
 /// A peer that does not know V.152 sees one codec under two numbers. It may answer with the V.152 number and
 /// send with the plain one, which the offer has bound as well (RFC 3264 5.1).
 void receive_plain_number(const Slot& offer, Stream& stream) {
@@ -84,8 +119,10 @@ std::optional<TelephoneEvents> take_events(const Capabilities& capabilities, con
   if (!carries_events(codec)) return std::nullopt;
   for (const LocalFormat& ours : offer.formats) {
     if (ours.codec != nullptr || ours.clock_rate != codec.clock_rate) continue;
+    const EventSet offered = capabilities.events | (capabilities.answered_events &
+                                                    parse_events(ours.parameters).value_or(EventSet()));
     for (const Format& theirs : answer.formats) {
-      if (const auto events = common_events(capabilities.events, ours.clock_rate, completed(offer, theirs))) {
+      if (const auto events = common_events(offered, ours.clock_rate, completed(offer, theirs))) {
         return TelephoneEvents{theirs.payload_type, ours.number, ours.clock_rate, *events};
       }
     }
@@ -94,7 +131,7 @@ std::optional<TelephoneEvents> take_events(const Capabilities& capabilities, con
 }
 
 Outcome<Stream> take_stream(const Settings& settings, const Description& description, const Media* answer,
-                            Slot& slot) {
+                            const Stream* earlier, Slot& slot) {
   if (answer == nullptr || answer->port.value == 0) {
     return refused(Reason::MediaType, "the answer refuses the stream");
   }
@@ -109,16 +146,22 @@ Outcome<Stream> take_stream(const Settings& settings, const Description& descrip
   if (!stream) return stream;
 
   take_codecs(settings, slot, *answer, *stream);
+  if (stream->codecs.empty() && slot.type == MediaType::Audio) {
+    adopt_fallback_codecs(*settings.capabilities, *answer, slot);
+    take_codecs(settings, slot, *answer, *stream);
+  }
   if (stream->codecs.empty()) return refused(Reason::Codec, "the answer has none of the offered codecs");
+  choose_codec_to_send(*settings.capabilities, *stream);
   receive_plain_number(slot, *stream);
   stream->events = take_events(*settings.capabilities, slot, *answer, *stream->codecs.front().codec);
+  list_also_received(settings, slot.formats, *answer, earlier, *stream);
   if (slot.secure) {
     auto keys = apply_answered_keys(*settings.capabilities, slot, *answer);
     if (!keys) return tl::unexpected(keys.error());
     stream->srtp = std::move(*keys);
   }
-  // An answer cannot ask to receive what we did not offer to send, so then it says nothing about hold.
-  if (!sends(slot.direction)) stream->held_by_peer = slot.held_by_peer;
+  slot.peer_hold = hold_in_answer(slot, *answer);
+  stream->held_by_peer = slot.peer_hold != PeerHold::None;
 
   slot.preconditions.status = slot.preconditions.written;
   apply_answered_preconditions(slot.preconditions, *answer);
@@ -139,17 +182,16 @@ const Media* find_answer(const Description& answer, std::size_t index, std::size
 
 }  // namespace
 
-Outcome<Exchange> apply_answer(const Exchange& offer, const Description& answer) {
+Outcome<Exchange> apply_answer(const Exchange& offer, const Description& answer, const Exchange* before) {
   Exchange next = offer;
   for (Slot& slot : next.slots) {
     const auto is_its_line = [&](const MediaLine& line) { return !line.refusal && line.type == slot.type; };
     const auto index =
         static_cast<std::size_t>(std::ranges::find_if(next.lines, is_its_line) - next.lines.begin());
-    auto stream =
-        take_stream(next.settings, answer, find_answer(answer, index, next.lines.size(), slot.type), slot);
+    const Media* const media = find_answer(answer, index, next.lines.size(), slot.type);
+    auto stream = take_stream(next.settings, answer, media, stream_of(before, slot.type), slot);
     if (stream) {
       stream->index = index;
-      slot.held_by_peer = stream->held_by_peer;
       slot.stream = std::move(*stream);
       next.was_secure = next.was_secure || slot.secure;
       continue;

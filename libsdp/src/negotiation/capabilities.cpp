@@ -66,7 +66,11 @@ std::optional<Capabilities> narrowed_to(const Capabilities& ours, const Descript
   Capabilities narrowed = ours;
   narrowed.audio = listed_by(theirs, MediaType::Audio, ours.audio);
   narrowed.video = listed_by(theirs, MediaType::Video, ours.video);
-  if (std::ranges::all_of(narrowed.audio, detail::is_comfort_noise)) return std::nullopt;
+  if (std::ranges::all_of(narrowed.audio, detail::is_comfort_noise)) {
+    narrowed.audio = listed_by(theirs, MediaType::Audio, ours.fallback_audio);
+    narrowed.fallback_audio.clear();
+  }
+  if (narrowed.audio.empty()) return std::nullopt;
   return narrowed;
 }
 

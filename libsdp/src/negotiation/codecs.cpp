@@ -9,6 +9,9 @@
 namespace gm::sdp::detail {
 namespace {
 
+// PayloadNumbers remembers which of these static types the peer has listed. G.711 and G.722 are among them.
+constexpr unsigned remembered_static_types = 16;
+
 std::uint32_t number_parameter(const Format& format, std::string_view name) {
   return to_number(find_parameter(format.parameters, name).value_or("")).value_or(0);
 }
@@ -123,12 +126,21 @@ std::optional<EventSet> common_events(const EventSet& ours, std::uint32_t clock_
 
 void PayloadNumbers::bind(const Format& format) {
   const std::uint8_t number = format.payload_type.value;
-  if (number >= first_dynamic) identities_[number - first_dynamic] = identity(format);
+  if (number >= first_dynamic) {
+    identities_[number - first_dynamic] = identity(format);
+  } else if (number < remembered_static_types) {
+    listed_by_peer_ |= static_cast<std::uint16_t>(1U << number);
+  }
 }
 
 void PayloadNumbers::bind_if_free(const Format& format) {
   const std::uint8_t number = format.payload_type.value;
-  if (number >= first_dynamic && identities_[number - first_dynamic] == 0) bind(format);
+  if (number < first_dynamic || identities_[number - first_dynamic] == 0) bind(format);
+}
+
+bool PayloadNumbers::peer_has_listed(const Codec& codec) const {
+  const auto number = static_number(codec);
+  return number && number->value < remembered_static_types && (listed_by_peer_ >> number->value & 1) != 0;
 }
 
 std::optional<PayloadType> PayloadNumbers::choose(std::uint16_t identity, std::optional<PayloadType> wanted,

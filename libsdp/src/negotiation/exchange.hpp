@@ -40,10 +40,13 @@ class PayloadNumbers {
   /// `listed`. None if `listed` has them all.
   std::optional<PayloadType> choose(std::uint16_t identity, std::optional<PayloadType> wanted,
                                     std::span<const LocalFormat> listed);
+  /// Whether the peer has ever listed the codec under its static number.
+  bool peer_has_listed(const Codec& codec) const;
 
  private:
   static constexpr std::uint8_t first_dynamic = 96, dynamic_count = 32;
   std::array<std::uint16_t, dynamic_count> identities_{};  ///< Zero for a free number.
+  std::uint16_t listed_by_peer_ = 0;                       ///< A bit for each of the static types 0 to 15.
 };
 
 struct Preconditions {
@@ -55,16 +58,23 @@ struct Preconditions {
   std::string other_type;
 };
 
+/// Whether the peer wants to receive, and if not, why.
+enum class PeerHold : std::uint8_t {
+  None,
+  Own,      ///< The peer has put us on hold.
+  Mirrored  ///< It has only answered our hold with `inactive`, and will answer our resume in full.
+};
+
 /// An `m=` line of ours that has a port.
 struct Slot {
   MediaType type = MediaType::Other;
   bool secure = false;
   bool e2ae = false;
-  bool held_by_peer = false;  ///< The last that we heard, for an answer that cannot tell.
+  PeerHold peer_hold = PeerHold::None;  ///< The last that we heard, for an answer that cannot tell.
   Direction direction = Direction::SendRecv;
+  PayloadNumbers numbers;
   std::vector<LocalFormat> formats;
   std::vector<LocalKey> keys;
-  PayloadNumbers numbers;
   Preconditions preconditions;
   std::optional<Stream> stream;  ///< Once both sides have accepted it.
 
@@ -112,6 +122,10 @@ inline const Slot* slot_of(const Exchange* exchange, MediaType type) {
   return exchange != nullptr ? exchange->slot(type) : nullptr;
 }
 
+inline const Stream* stream_of(const Exchange* exchange, MediaType type) {
+  return exchange != nullptr ? exchange->stream(type) : nullptr;
+}
+
 inline const std::vector<Codec>& codecs_for(const Capabilities& capabilities, MediaType type) {
   return type == MediaType::Audio ? capabilities.audio : capabilities.video;
 }
@@ -139,8 +153,8 @@ Outcome<Exchange> make_offer(const Context& context, OfferScope scope);
 Exchange make_capabilities(Settings settings);
 
 // apply_answer.cpp
-/// `offer` with the streams that `answer` agrees to.
-Outcome<Exchange> apply_answer(const Exchange& offer, const Description& answer);
+/// `offer` with the streams that `answer` agrees to. `before` is the committed exchange, or null.
+Outcome<Exchange> apply_answer(const Exchange& offer, const Description& answer, const Exchange* before);
 
 // answer.cpp
 Outcome<Exchange> make_answer(const Context& context, const Description& offer);

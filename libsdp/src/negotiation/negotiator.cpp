@@ -10,6 +10,7 @@ namespace {
 using detail::Exchange;
 using detail::Reason;
 using detail::refused;
+using detail::stream_of;
 
 /// Of all that follows the `o=` line, which alone holds the version.
 std::uint64_t digest_of(std::string_view text) {
@@ -42,11 +43,7 @@ tl::unexpected<Refusal> unparsed(const ParseError& error) {
   return tl::unexpected(Refusal{Reason::Malformed, error.cause, error.offset});
 }
 
-const Stream* stream_of(const Exchange* exchange, MediaType type) {
-  return exchange != nullptr ? exchange->stream(type) : nullptr;
-}
-
-// RFC 3312 8.1: those of a refused stream do not count.
+// The preconditions of a refused stream do not count (RFC 3312 8.1).
 template <class Test>
 bool any_preconditions(const Exchange* exchange, Test test) {
   if (exchange == nullptr) return false;
@@ -132,7 +129,7 @@ Outcome<> Negotiator::receive_answer(const Description& answer) {
   if (offer == nullptr || !offer->we_offered || (!pending_ && !answer_may_change_)) {
     return refused(Reason::WrongState, "no offer awaits an answer");
   }
-  auto agreed = detail::apply_answer(*offer, answer);
+  auto agreed = detail::apply_answer(*offer, answer, committed_.get());
   if (!agreed) return tl::unexpected(agreed.error());
   committed_ = std::make_shared<const Exchange>(std::move(*agreed));
   pending_ = nullptr;

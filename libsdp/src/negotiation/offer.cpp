@@ -8,8 +8,20 @@
 namespace gm::sdp::detail {
 namespace {
 
-/// Lists all our formats. Returns false if there are not numbers enough.
-bool list_all_formats(const Capabilities& capabilities, Slot& slot) {
+/// A fallback codec is offered if it is in use, or if the peer has shown that it has this one and no other of
+/// ours.
+bool needs_fallback(const Capabilities& capabilities, const Codec& fallback, const Slot& before) {
+  if (*before.stream->codecs.front().codec == fallback) return true;
+  const auto peer_has = [&](const Codec& codec) {
+    return !is_comfort_noise(codec) && before.numbers.peer_has_listed(codec);
+  };
+  return peer_has(fallback) && std::ranges::any_of(capabilities.audio, carries_events) &&
+         std::ranges::none_of(capabilities.audio, peer_has);
+}
+
+/// Lists all our formats. `before` is the slot of the running stream, or null. Returns false if there are not
+/// numbers enough.
+bool list_all_formats(const Capabilities& capabilities, const Slot* before, Slot& slot) {
   const std::vector<Codec>& codecs = codecs_for(capabilities, slot.type);
   slot.formats.reserve(codecs.size() + (capabilities.voice_band_data ? 2 : 1));
   bool complete = true;
@@ -29,6 +41,10 @@ bool list_all_formats(const Capabilities& capabilities, Slot& slot) {
   }
   if (slot.type != MediaType::Audio) return complete;
 
+  for (const Codec& codec : capabilities.fallback_audio) {
+    if (before == nullptr || !needs_fallback(capabilities, codec, *before)) continue;
+    add({&codec, codec.clock_rate, {}, false, codec.parameters}, static_number(codec), codec.payload_type);
+  }
   const auto g711 = std::ranges::find_if(codecs, is_g711);
   if (capabilities.voice_band_data && g711 != codecs.end()) add({&*g711, g711->clock_rate, {}, true}, {}, {});
   for (const Codec& codec : codecs) {
@@ -43,6 +59,19 @@ bool list_all_formats(const Capabilities& capabilities, Slot& slot) {
   return complete;
 }
 
+/// While the peer holds us, `sendonly` for our own hold becomes `inactive`, and `sendrecv` for its end
+/// becomes `recvonly` (RFC 3264 8.4). Every other offer states all that we want, so that the peer can resume
+/// by its answer (RFC 6337 5.3).
+Direction direction_to_offer(const Context& context, OfferScope scope, const Slot& slot) {
+  const Direction wanted = context.settings.direction;
+  if (!context.settings.capabilities->hold_mirrors_peer || scope == OfferScope::Full ||
+      slot.peer_hold != PeerHold::Own) {
+    return wanted;
+  }
+  const bool holds_or_resumes = !receives(wanted) || !receives(context.before->settings.direction);
+  return holds_or_resumes ? wanted & Direction::RecvOnly : wanted;
+}
+
 Outcome<> offer_stream(const Context& context, bool full, bool was_secure, Slot& slot) {
   const Capabilities& capabilities = *context.settings.capabilities;
   const Slot* before = slot_of(context.before, slot.type);
@@ -50,14 +79,13 @@ Outcome<> offer_stream(const Context& context, bool full, bool was_secure, Slot&
 
   if (before != nullptr) {
     slot.numbers = before->numbers;
-    slot.held_by_peer = before->held_by_peer;
+    slot.peer_hold = before->peer_hold;
   }
   if (before != nullptr && !full) {
     slot.formats = before->formats;
-  } else if (!list_all_formats(capabilities, slot)) {
+  } else if (!list_all_formats(capabilities, before, slot)) {
     return refused(Reason::BadSettings, "more codecs than dynamic payload types");
   }
-  slot.direction = context.settings.direction;
   slot.secure =
       capabilities.srtp == SrtpPolicy::Required || (capabilities.srtp == SrtpPolicy::Accept && was_secure);
   if (slot.secure) {
@@ -136,6 +164,7 @@ Outcome<Exchange> make_offer(const Context& context, OfferScope scope) {
     if (const auto made = offer_stream(context, full, next.was_secure, slot); !made) {
       return tl::unexpected(made.error());
     }
+    slot.direction = direction_to_offer(context, scope, slot);
   }
   if (context.settings.capabilities->require_audio && next.slot(MediaType::Audio) == nullptr) {
     return refused(Reason::BadSettings, "an offer needs an audio codec and an audio port");
@@ -149,7 +178,7 @@ Exchange make_capabilities(Settings settings) {
   Exchange listing{.settings = settings};
   for (const MediaType type : {MediaType::Audio, MediaType::Video}) {
     Slot slot{.type = type, .secure = settings.capabilities->srtp == SrtpPolicy::Required};
-    if (!list_all_formats(*settings.capabilities, slot) || slot.formats.empty()) continue;
+    if (!list_all_formats(*settings.capabilities, nullptr, slot) || slot.formats.empty()) continue;
     listing.lines.push_back({nullptr, type});
     listing.slots.push_back(std::move(slot));
   }

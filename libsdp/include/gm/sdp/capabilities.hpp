@@ -67,8 +67,8 @@ struct Capabilities {
   std::chrono::milliseconds ptime{20};
   /// The longest packet that we take. Zero sends no attribute.
   std::chrono::milliseconds maxptime{0};
-  /// The peer's wish is rounded down to a multiple of 10 ms and held to this range; its maxptime always
-  /// rules.
+  /// The peer's wish is rounded down to a multiple of 10 ms and held to this range, whose lower end wins
+  /// if the two cross. Its maxptime always rules.
   std::chrono::milliseconds min_send_ptime{10};
   std::chrono::milliseconds max_send_ptime{30};
 
@@ -90,11 +90,10 @@ struct Capabilities {
   /// 0-15, a `ptime` of 20 ms and `sendrecv`.
   bool omit_defaults = false;
 
-  /// Codecs that are taken only from a peer that has none of `audio`. They are offered only once they are in
-  /// use.
+  /// Codecs that are taken only from a peer that has none of `audio`, and offered only to such a peer.
   std::vector<Codec> fallback_audio{};
-  /// Codecs that we can decode. Those that an offer or answer names without agreeing on them are listed in
-  /// Stream::also_received.
+  /// Codecs with a static payload type that we can decode. Those that an offer or answer names without
+  /// agreeing on them are listed in Stream::also_received.
   std::vector<Codec> decodable_audio{};
   /// Events that we do not offer, but list in an answer if the offer has them.
   EventSet answered_events{};

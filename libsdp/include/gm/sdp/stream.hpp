@@ -3,6 +3,7 @@
 #pragma once
 
 #include <memory>
+#include <span>
 
 #include "gm/platform/address.hpp"
 #include "gm/sdp/capabilities.hpp"
@@ -36,6 +37,22 @@ struct SrtpKeys {
   friend bool operator==(const SrtpKeys&, const SrtpKeys&) = default;
 };
 
+struct NamedType {
+  PayloadType number{};
+  /// The static payload type of its codec (RFC 3551 6), or none if it carries telephone events.
+  std::optional<PayloadType> codec{};
+  friend bool operator==(const NamedType&, const NamedType&) = default;
+};
+
+/// A short list that needs no allocation.
+struct NamedTypes {
+  std::span<const NamedType> all() const { return {types.data(), count}; }
+  friend bool operator==(const NamedTypes&, const NamedTypes&) = default;
+
+  std::array<NamedType, 7> types{};
+  std::uint8_t count = 0;
+};
+
 /// One accepted stream.
 struct Stream {
   std::size_t index = 0;  ///< Of its `m=` line.
@@ -58,10 +75,8 @@ struct Stream {
   std::optional<SrtpKeys> srtp{};
 
   /// Payload types that either side has named in this session, but that are not agreed on. Some peers send
-  /// them all the same, such as with the number from their own description. Only `codec` and `receive` are
-  /// set.
-  std::vector<Payload> also_received{};
-  std::vector<PayloadType> also_received_events{};  ///< The same for telephone events.
+  /// them all the same, such as with the number from their own description.
+  NamedTypes also_received{};
 
   friend bool operator==(const Stream&, const Stream&) = default;
 };
