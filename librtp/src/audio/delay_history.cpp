@@ -86,4 +86,12 @@ int DelayHistory::most_slack() const {
   return slack;
 }
 
+int DelayHistory::least_slack(std::size_t count) const {
+  int least = reach;
+  for (std::size_t age = 0; age < std::min(count, count_); ++age) {
+    least = std::min<int>(least, ring_[(next_ - 1 - age) % ring_.size()]);
+  }
+  return least;
+}
+
 }  // namespace gm::rtp::detail

@@ -27,6 +27,8 @@ class DelayHistory {
   int best_change(std::int64_t loss_cost) const;
   /// Among the recent packets.
   int most_slack() const;
+  /// Among the `count` newest packets.
+  int least_slack(std::size_t count) const;
   bool empty() const { return count_ == 0; }
 
  private:

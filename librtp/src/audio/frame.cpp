@@ -1,5 +1,7 @@
 #include "audio/frame.hpp"
 
+#include <utility>
+
 namespace gm::rtp::detail {
 
 void Frame::add(const Frame& other) {
@@ -13,10 +15,9 @@ void Frame::fade_from(const Frame& earlier) {
   }
 }
 
-bool Frame::quiet() const {
-  constexpr int threshold = 230;
+bool Frame::stays_within(int peak) const {
   for (const std::int16_t sample : samples()) {
-    if (sample > threshold || sample < -threshold) return false;
+    if (sample > peak || sample < -peak) return false;
   }
   return true;
 }
@@ -43,6 +44,8 @@ Frame idle_clearmode_frame() {
 void Coder::encode(Codec codec, const Frame& frame, std::span<std::uint8_t> out) {
   if (codec == Codec::G722) {
     g722_->encode(frame.samples(), out);
+  } else if (codec == Codec::Pcmu) {
+    encode_ulaw(frame.samples(), out);
   } else {
     encode_alaw(frame.samples(), out);
   }
@@ -50,8 +53,12 @@ void Coder::encode(Codec codec, const Frame& frame, std::span<std::uint8_t> out)
 
 Frame Coder::decode(Codec codec, Bytes octets) {
   Frame frame(rate_of(codec));
+  const bool unbroken = std::exchange(follows_g722_, codec == Codec::G722);
   if (codec == Codec::G722) {
+    if (!unbroken) g722_->note_loss();
     g722_->decode(octets, frame.samples());
+  } else if (codec == Codec::Pcmu) {
+    decode_ulaw(octets, frame.samples());
   } else {
     decode_alaw(octets, frame.samples());
   }

@@ -46,7 +46,8 @@ class Frame {
   /// Begins as `earlier`, of the same rate, and ends as it is.
   void fade_from(const Frame& earlier);
   /// Nothing in it is above about -40 dBm0.
-  bool quiet() const;
+  bool quiet() const { return stays_within(230); }
+  bool stays_within(int peak) const;
   Frame at_rate(SampleRate rate, Resampler& resampler) const;
 
  private:
@@ -67,9 +68,12 @@ class Coder {
   /// `frame` has the codec's rate.
   void encode(Codec codec, const Frame& frame, std::span<std::uint8_t> out);
   Frame decode(Codec codec, Bytes octets);
+  /// What is decoded next does not follow on from the last.
+  void note_loss() { follows_g722_ = false; }
 
  private:
   std::unique_ptr<G722Codec> g722_;
+  bool follows_g722_ = true;  ///< The G.722 decoder has had every frame so far.
 };
 
 }  // namespace gm::rtp::detail

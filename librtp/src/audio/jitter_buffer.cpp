@@ -19,6 +19,9 @@ constexpr int late_run_limit = 3;
 // After so many packets in a row with plenty of slack, what came before them says nothing any more.
 constexpr std::size_t early_run_limit = 100;
 constexpr std::int32_t plenty_of_slack = 100 * octets_per_ms;
+// A fixed buffer shrinks only while so many of the last packets would still wait for so many frames.
+constexpr std::size_t packets_to_trust = 25;
+constexpr int spare_frames = 2;
 
 std::uint8_t tag_of(Codec codec) {
   return static_cast<std::uint8_t>(static_cast<int>(codec) + 1);
@@ -169,6 +172,13 @@ bool JitterBuffer::take_shortcut(bool quiet) {
   --plan_.drop;
   history_.shift(-1);
   if (missing(play_)) gap_ -= static_cast<std::uint32_t>(frame_);  // Nobody hears this one.
+  return true;
+}
+
+bool JitterBuffer::take_back_fixed_delay() {
+  if (history_.most_slack() <= fixed_frames_ || history_.least_slack(packets_to_trust) <= spare_frames)
+    return false;
+  history_.shift(-1);
   return true;
 }
 

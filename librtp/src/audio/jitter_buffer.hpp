@@ -30,7 +30,7 @@ class JitterBuffer {
 
   /// Forgets the stream.
   void reset();
-  /// A fixed buffer holds JitterOptions::fixed_delay, and moves only if it runs empty or over.
+  /// A fixed buffer holds JitterOptions::fixed_delay, and moves by itself only if it runs empty or over.
   void set_fixed(bool fixed);
 
   /// False if the packet came too late to be played.
@@ -40,6 +40,8 @@ class JitterBuffer {
   /// Whether to drop a frame now, to lower the delay: the caller then pulls twice. Ask once for each frame.
   /// It prefers a frame that is missing anyway, or a `quiet` moment.
   bool take_shortcut(bool quiet);
+  /// The same for a fixed buffer that holds more than it should. Ask only in a pause of the signal.
+  bool take_back_fixed_delay();
 
   /// How long packets have waited of late, on average.
   Duration delay() const { return Duration(std::int64_t{mean_slack_} * 1000 / (16 * octets_per_ms)); }

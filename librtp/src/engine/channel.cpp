@@ -15,7 +15,7 @@ Channel::Channel(Context& context, AudioDevice* audio, OctetDevice* octets, cons
 }
 
 bool Channel::active() const {
-  return sessions_[0] != nullptr || tone_ || !signal_.empty() || settings_.keep_running ||
+  return sessions_[0] != nullptr || in_group() || tone_ || !signal_.empty() || settings_.keep_running ||
          settings_.dialled_digits != DialledDigits::Ignore;
 }
 
@@ -37,6 +37,14 @@ void Channel::disconnect(const Session* session) {
   Sessions rest = sessions_;
   std::replace_if(rest.begin(), rest.end(), [&](const Session* one) { return one == session; }, nullptr);
   connect(rest);
+}
+
+void Channel::join(std::shared_ptr<ChannelGroup> group, std::size_t seat) {
+  if (!group_ && !group) return;
+  if (group_) group_->leave(seat_);
+  group_ = std::move(group);
+  seat_ = seat;
+  ++connections_;
 }
 
 void Channel::play_tone(const Tone& tone, ToneMode mode) {
@@ -78,13 +86,14 @@ SampleRate Channel::rate() const {
 }
 
 bool Channel::carries_data() const {
-  return sessions_[0] != nullptr && sessions_[1] == nullptr && sessions_[0]->carries_data();
+  const Session* party = only_party();
+  return party != nullptr && party->carries_data();
 }
 
 void Channel::run_frame(std::shared_ptr<Channel> owner) {  // NOLINT(performance-unnecessary-value-param)
   Channel& channel = *owner;
   const SampleRate rate = channel.rate();
-  std::array heard{Frame(rate), Frame(rate)};
+  Heard heard(rate);
   const unsigned connections = channel.connections_;
   Frame earpiece = channel.render(rate, heard);
   if (!channel.signal_.empty()) {
@@ -96,12 +105,16 @@ void Channel::run_frame(std::shared_ptr<Channel> owner) {  // NOLINT(performance
   if (channel.connections_ == connections) channel.capture(microphone, heard);
 }
 
-Frame Channel::render(SampleRate rate, std::array<Frame, 2>& heard) {
+Frame Channel::render(SampleRate rate, Heard& heard) {
   for (std::size_t i = 0; i < sessions_.size(); ++i) {
-    if (sessions_[i] != nullptr) heard[i] = sessions_[i]->play(rate, settings_.play_digits);
+    if (sessions_[i] != nullptr) heard.sessions[i] = sessions_[i]->play(rate, settings_.play_digits);
   }
-  Frame earpiece = heard[0];
-  if (sessions_[1] != nullptr) earpiece.add(heard[1]);
+  Frame earpiece = heard.sessions[0];
+  if (sessions_[1] != nullptr) earpiece.add(heard.sessions[1]);
+  if (group_) {
+    heard.group = group_->listen(seat_, rate);
+    earpiece.add(heard.group);
+  }
   if (!tone_) return earpiece;
 
   if (!generator_ || generator_rate_ != rate) generator_.emplace(*tone_, rate);
@@ -131,7 +144,7 @@ Frame Channel::exchange(const Frame& earpiece) {
   return coder_->decode(codec, from_line);
 }
 
-void Channel::capture(const Frame& microphone, const std::array<Frame, 2>& heard) {
+void Channel::capture(const Frame& microphone, const Heard& heard) {
   const Detection detection = listen(microphone);
   // The key that switches to a call is not for that call, however long it is held.
   key_was_cut_ = detection.key != 0 && (key_was_cut_ || settings_.dialled_digits == DialledDigits::Report);
@@ -141,25 +154,32 @@ void Channel::capture(const Frame& microphone, const std::array<Frame, 2>& heard
   for (std::size_t i = 0; i < sessions_.size() && sessions_[i] != nullptr; ++i) {
     Session& session = *sessions_[i];
     const bool relay = digits == DialledDigits::Relay && session.sends_events();
-    session.relay_key(relay ? detection.key : '\0');
+    session.sender().relay_key(relay ? detection.key : '\0');
     Frame voice = microphone;
     if (key_tone && (relay || digits == DialledDigits::Report)) {
       voice.silence();
-      session.mute_pending();
+      session.sender().mute_pending();
     }
-    if (sessions_[1] != nullptr) voice.add(heard[1 - i]);
+    if (sessions_[1] != nullptr) voice.add(heard.sessions[1 - i]);
+    if (group_) voice.add(heard.group);
     session.send(voice);
   }
+  if (!group_) return;
+
+  Frame voice = microphone;
+  if (key_tone && digits == DialledDigits::Report) voice.silence();
+  for (const Frame& from_session : heard.sessions) voice.add(from_session);
+  group_->speak(seat_, voice);
 }
 
 Detection Channel::listen(const Frame& microphone) {
   const bool for_digits = settings_.dialled_digits != DialledDigits::Ignore;
-  const bool one_party = sessions_[0] != nullptr && sessions_[1] == nullptr;
+  Session* const party = only_party();
   Detection detection;
-  if (detector_ && (for_digits || one_party) && !carries_data()) {
+  if (detector_ && (for_digits || party != nullptr) && !carries_data()) {
     detection = detector_->listen(microphone.at_rate(SampleRate::Narrow, *resampler_).samples());
   }
-  if (detection.tone && one_party) sessions_[0]->note_local_tone(*detection.tone);
+  if (detection.tone && party != nullptr) party->note_local_tone(*detection.tone);
   const bool pressed = std::exchange(key_down_, detection.key) != detection.key && detection.key != 0;
   if (pressed && for_digits) context_.notifier.post(handler_, DigitDialled{detection.key});
   return detection;

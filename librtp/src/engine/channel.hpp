@@ -1,9 +1,11 @@
-// A microphone and earpiece: the mixer between them and up to two sessions, and the tone that the user hears.
+// A microphone and earpiece: the mixer between them, up to two sessions and other channels, and the tone that
+// the user hears.
 #pragma once
 
 #include <array>
 #include <optional>
 
+#include "engine/channel_group.hpp"
 #include "engine/session.hpp"
 
 namespace gm::rtp::detail {
@@ -23,6 +25,8 @@ class Channel {
   /// Sessions that it had already go on undisturbed.
   void connect(Sessions sessions);
   void disconnect(const Session* session);
+  /// Leaves the group that it was in. `group` may be null.
+  void join(std::shared_ptr<ChannelGroup> group, std::size_t seat);
   void play_tone(const Tone& tone, ToneMode mode);
   void stop_tone();
   void play_signal(Samples signal);
@@ -33,13 +37,23 @@ class Channel {
   static void run_frame(std::shared_ptr<Channel> owner);
 
  private:
+  /// One frame from each of the other parties.
+  struct Heard {
+    explicit Heard(SampleRate rate) : sessions{Frame(rate), Frame(rate)}, group(rate) {}
+    std::array<Frame, 2> sessions;
+    Frame group;
+  };
+
+  bool in_group() const { return group_ && group_->has_company(); }
+  /// Null in a conference.
+  Session* only_party() const { return sessions_[1] == nullptr && !in_group() ? sessions_[0] : nullptr; }
   Codec coding() const;
   SampleRate rate() const;
   bool carries_data() const;
-  Frame render(SampleRate rate, std::array<Frame, 2>& heard);
+  Frame render(SampleRate rate, Heard& heard);
   Frame next_of_signal(SampleRate rate);
   Frame exchange(const Frame& earpiece);
-  void capture(const Frame& microphone, const std::array<Frame, 2>& heard);
+  void capture(const Frame& microphone, const Heard& heard);
   Detection listen(const Frame& microphone);
 
   Context& context_;
@@ -49,7 +63,9 @@ class Channel {
   ChannelSettings settings_;
   std::shared_ptr<ChannelHandler> handler_;
   Sessions sessions_{};
-  unsigned connections_ = 0;  ///< Counts the changes of sessions_.
+  std::shared_ptr<ChannelGroup> group_;
+  std::size_t seat_ = 0;
+  unsigned connections_ = 0;  ///< Counts the changes of the sessions and the group.
 
   std::optional<Coder> coder_;  ///< For octets.
   std::unique_ptr<Resampler> resampler_;

@@ -45,7 +45,9 @@ Result<> check_options(const SessionOptions& options) {
 Result<> check_negotiated(const Negotiated& negotiated, Family family, bool has_g722) {
   const auto& formats = negotiated.formats;
   if (formats.empty()) return fail(Errc::InvalidArgument, "a fork needs at least one audio format");
-  if (!has_g722 && std::ranges::any_of(formats, [](auto& one) { return one.codec == Codec::G722; })) {
+  const auto is_g722 = [](const auto& format) { return format.codec == Codec::G722; };
+  if (!has_g722 &&
+      (std::ranges::any_of(formats, is_g722) || std::ranges::any_of(negotiated.also_received, is_g722))) {
     return fail(Errc::Unsupported, "the media engine was made without a DSP that has G.722");
   }
   if (!std::ranges::all_of(formats, has_usable_types<AudioFormat>) ||

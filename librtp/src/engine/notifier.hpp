@@ -3,8 +3,8 @@
 
 #include <memory>
 #include <variant>
-#include <vector>
 
+#include "gm/platform/detail/event_queue.hpp"
 #include "gm/rtp/media.hpp"
 
 namespace gm::rtp::detail {
@@ -19,16 +19,15 @@ class Notifier {
 
  private:
   template <class Event>
-  struct Letter {
+  struct Delivery {
     std::weak_ptr<std::function<void(const Event&)>> handler;
     Event event;
   };
+  using AnyDelivery = std::variant<Delivery<SessionEvent>, Delivery<ChannelEvent>>;
 
-  void wake();
-  void deliver_one();
+  static void deliver(const AnyDelivery& next);
 
-  std::vector<std::variant<Letter<SessionEvent>, Letter<ChannelEvent>>> queue_;
-  Timer timer_;
+  gm::detail::EventQueue<AnyDelivery> queue_;
 };
 
 }  // namespace gm::rtp::detail

@@ -11,10 +11,15 @@ constexpr std::uint16_t played_pause = 5;
 // Three of the 50 ms that RFC 4733 recommends between reports (2.5.2.2).
 constexpr std::uint16_t frames_past_last_report = 15;
 
+// A modem hears no carrier below -43 dBm0. This peak is about -45 dBm0.
+constexpr int weakest_modem_signal = 128;
+// In frames. Shorter gaps, such as the 75 ms between two signals of T.30, must keep their length.
+constexpr int shortest_data_pause = 20;
+
 }  // namespace
 
-Playout::Playout(Context& context, LinkOwner& owner)
-    : owner_(owner),
+Playout::Playout(Context& context, const SessionContext& session)
+    : session_(session),
       buffer_(context.jitter),
       coder_(context.dsp),
       narrow_concealer_(context.dsp.make_concealer(SampleRate::Narrow)),
@@ -24,8 +29,9 @@ Playout::Playout(Context& context, LinkOwner& owner)
 
 void Playout::restart() {
   buffer_.reset();
+  coder_.note_loss();
   presses_.clear();
-  // Or the concealers would begin with an echo of the last fork.
+  // The concealers are shown silence, or they would begin with an echo of the last fork.
   for (int i = 0; i < 4; ++i) {
     narrow_concealer_->heard(Frame(SampleRate::Narrow).samples());
     wide_concealer_->heard(Frame(SampleRate::Wide).samples());
@@ -34,9 +40,9 @@ void Playout::restart() {
 
 void Playout::put_audio(Fork& fork, const RtpPacket& packet, Codec codec, Order order) {
   buffer_.set_fixed(fork.carries_data());
-  Statistics& counters = fork.audio().counters();
-  if (!buffer_.put(packet, codec, order)) ++counters.packets_late;
-  counters.buffer_delay = buffer_.delay();
+  if (order == Order::NewSource) coder_.note_loss();
+  const bool in_time = buffer_.put(packet, codec, order);
+  fork.audio().note_buffered(in_time, buffer_.delay());
 }
 
 void Playout::put_event(const EventReport& report, bool begins, std::chrono::milliseconds duration) {
@@ -57,12 +63,7 @@ void Playout::put_event(const EventReport& report, bool begins, std::chrono::mil
 Frame Playout::pull(Fork& fork, SampleRate rate, bool play_digits) {
   const bool data = fork.carries_data();
   buffer_.set_fixed(data);
-  const bool shortcut = buffer_.take_shortcut(quiet_);
-  Frame frame = next_frame(fork);
-  if (shortcut) {
-    const Frame dropped = std::exchange(frame, next_frame(fork));
-    if (dropped.rate() == frame.rate()) frame.fade_from(dropped);
-  }
+  const Frame frame = data ? next_data_frame(fork) : next_voice_frame(fork);
   quiet_ = frame.quiet();
 
   Frame out = frame.at_rate(rate, *resampler_);
@@ -73,16 +74,36 @@ Frame Playout::pull(Fork& fork, SampleRate rate, bool play_digits) {
   return out;
 }
 
+Frame Playout::next_voice_frame(Fork& fork) {
+  frames_without_signal_ = 0;
+  if (!buffer_.take_shortcut(quiet_)) return next_frame(fork);
+  const Frame dropped = next_frame(fork);
+  Frame frame = next_frame(fork);
+  if (dropped.rate() == frame.rate()) frame.fade_from(dropped);
+  return frame;
+}
+
+// A fax or modem does not notice if a long pause is a little shorter, so delay that a spike has left is given
+// up there. ISDN data has no pauses.
+Frame Playout::next_data_frame(Fork& fork) {
+  const Frame frame = next_frame(fork);
+  const bool in_pause = !fork.is_clearmode() && frame.stays_within(weakest_modem_signal);
+  frames_without_signal_ = in_pause ? std::min(frames_without_signal_ + 1, shortest_data_pause) : 0;
+  if (frames_without_signal_ < shortest_data_pause || !buffer_.take_back_fixed_delay()) return frame;
+  return next_frame(fork);
+}
+
 Frame Playout::next_frame(Fork& fork) {
   FrameOctets octets;
   const JitterBuffer::Played played = buffer_.pull(octets);
-  fork.audio().counters().concealed += Duration(std::int64_t{played.concealed} * 1000 / octets_per_ms);
+  fork.audio().note_concealed(Duration(std::int64_t{played.concealed} * 1000 / octets_per_ms));
+  if (!played.complete) coder_.note_loss();
 
   const SampleRate rate = rate_of(played.codec);
   Concealer& concealer = rate == SampleRate::Wide ? *wide_concealer_ : *narrow_concealer_;
-  if (fork.carries_data()) {  // MED-3, MED-4
+  if (fork.carries_data()) {
     // Before the first packet the buffer knows no codec, and a B channel must not see A-law's silence.
-    if (fork.send_format().codec == Codec::Clearmode && played.codec != Codec::Clearmode) {
+    if (fork.is_clearmode() && played.codec != Codec::Clearmode) {
       return idle_clearmode_frame();
     }
     return played.complete || played.codec != Codec::G722 ? coder_.decode(played.codec, octets) : Frame(rate);
@@ -101,8 +122,7 @@ void Playout::listen(Fork& fork, const Frame& narrow) {
   if (detection.tone) fork.note_data_tone(*detection.tone, false);
   // From a peer that sends events, a tone in band is only what it failed to cut out.
   const bool pressed = std::exchange(key_down_, detection.key) != detection.key && detection.key != 0;
-  if (pressed && !(fork.events() && fork.event_filter().any_seen()))
-    owner_.report(DigitReceived{detection.key, true});
+  if (pressed && !fork.event_filter().any_seen()) session_.report(DigitReceived{detection.key, true});
 }
 
 }  // namespace gm::rtp::detail

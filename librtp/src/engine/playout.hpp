@@ -12,7 +12,7 @@ namespace gm::rtp::detail {
 /// It exists only while its session is on a channel, so that a held call has none.
 class Playout {
  public:
-  Playout(Context& context, LinkOwner& owner);
+  Playout(Context& context, const SessionContext& session);
 
   /// Another fork, or none, is played from now on.
   void restart();
@@ -25,10 +25,12 @@ class Playout {
   Frame pull(Fork& fork, SampleRate rate, bool play_digits);
 
  private:
+  Frame next_voice_frame(Fork& fork);
+  Frame next_data_frame(Fork& fork);
   Frame next_frame(Fork& fork);
   void listen(Fork& fork, const Frame& narrow);
 
-  LinkOwner& owner_;
+  const SessionContext& session_;
   JitterBuffer buffer_;
   Coder coder_;
   std::unique_ptr<Concealer> narrow_concealer_;
@@ -38,8 +40,9 @@ class Playout {
   PressQueue presses_;
   EventVoice voice_;
   char key_down_ = 0;
-  bool following_event_ = false;  ///< The newest press is that of the newest event.
-  bool quiet_ = true;
+  bool following_event_ = false;   ///< The newest press is that of the newest event.
+  bool quiet_ = true;              ///< The last frame was.
+  int frames_without_signal_ = 0;  ///< Of fax or modem.
 };
 
 }  // namespace gm::rtp::detail

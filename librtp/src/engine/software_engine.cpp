@@ -1,6 +1,7 @@
 // The software engine's ids and its clock.
 #include "gm/rtp/software_engine.hpp"
 
+#include <algorithm>
 #include <map>
 
 #include "engine/channel.hpp"
@@ -11,6 +12,7 @@ namespace gm::rtp {
 namespace {
 
 using detail::Channel;
+using detail::ChannelGroup;
 using detail::Session;
 
 // After a longer stall of the loop, catching up would only send a burst that nobody can play any more.
@@ -44,6 +46,7 @@ class Engine final : public SoftwareEngine {
                      .tone_detection = has_detector_,
                      .video = GM_WITH_VIDEO};
     if (has_g722_) can.codecs.push_back(Codec::G722);
+    can.codecs.push_back(Codec::Pcmu);
     if (context_.srtp != nullptr) can.srtp_suites = context_.srtp->suites();
     return can;
   }
@@ -65,10 +68,17 @@ class Engine final : public SoftwareEngine {
     update_clock();
   }
 
+  Result<SessionPorts> move_session(SessionId id, const SessionOptions& options) override {
+    Session* session = find(id);
+    if (session == nullptr) return no_such_session();
+    if (auto checked = detail::check_options(options); !checked) return fail(checked.error());
+    return session->move(options);
+  }
+
   Result<> set_fork(SessionId id, ForkId fork, const Negotiated& negotiated) override {
     Session* session = find(id);
     if (session == nullptr) return no_such_session();
-    auto checked = detail::check_negotiated(negotiated, session->options.address.family(), has_g722_);
+    auto checked = detail::check_negotiated(negotiated, session->family(), has_g722_);
     return checked ? session->set_fork(fork, negotiated) : checked;
   }
 
@@ -110,7 +120,7 @@ class Engine final : public SoftwareEngine {
   Result<> send_video(SessionId id, const VideoPayload& payload) override {
     if constexpr (!GM_WITH_VIDEO) return without_video();
     Session* session = find(id);
-    return session != nullptr ? session->send_video(payload) : no_such_session();
+    return session != nullptr ? session->sender().send_video(payload) : no_such_session();
   }
 
   Result<> connect(ChannelId id, SessionId first, SessionId second) override {
@@ -125,6 +135,20 @@ class Engine final : public SoftwareEngine {
       }
       channel.connect(parties);
     });
+  }
+
+  Result<> join_channels(std::span<const ChannelId> ids) override {
+    if (ids.size() > ChannelGroup::max_seats)
+      return fail(Errc::LimitExceeded, "at most 8 channels can be joined");
+    for (const ChannelId id : ids) {
+      if (!channels_.contains(id)) return no_such_channel();
+      if (std::ranges::count(ids, id) > 1)
+        return fail(Errc::InvalidArgument, "a channel cannot be joined to itself");
+    }
+    const auto group = ids.size() > 1 ? std::make_shared<ChannelGroup>(context_.dsp, ids.size()) : nullptr;
+    for (std::size_t seat = 0; seat < ids.size(); ++seat) channels_[ids[seat]]->join(group, seat);
+    update_clock();
+    return {};
   }
 
   Result<> play_tone(ChannelId id, const Tone& tone, ToneMode mode) override {
@@ -166,6 +190,7 @@ class Engine final : public SoftwareEngine {
     const auto removed = channels_.extract(id);
     if (!removed) return;
     removed.mapped()->connect({});
+    removed.mapped()->join(nullptr, 0);
     update_clock();
   }
 
@@ -203,7 +228,7 @@ class Engine final : public SoftwareEngine {
   Result<> send_codes(SessionId id, Bytes codes, const DigitOptions& options) {
     Session* session = find(id);
     if (session == nullptr) return no_such_session();
-    auto queued = session->send_codes(codes, options);
+    auto queued = session->sender().send_codes(codes, options);
     update_clock();
     return queued;
   }
@@ -217,7 +242,7 @@ class Engine final : public SoftwareEngine {
       if (on_our_clock(*channel)) return true;
     }
     for (const auto& [_, session] : sessions_) {
-      if (session->needs_clock()) return true;
+      if (session->sender().needs_clock()) return true;
     }
     return false;
   }
@@ -247,7 +272,7 @@ class Engine final : public SoftwareEngine {
       next = channels_.upper_bound(id);
     }
     for (const auto& [_, session] : sessions_) {
-      if (session->needs_clock()) session->tick_alone();
+      if (session->sender().needs_clock()) session->sender().send_keys_alone();
     }
     update_clock();
   }

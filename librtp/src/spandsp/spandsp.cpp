@@ -1,76 +1,15 @@
 #include "gm/rtp/spandsp.hpp"
 
 #include <algorithm>
-#include <array>
-#include <cstdlib>
 #include <utility>
 
-#include "audio/frame.hpp"
-
-// Its structures are needed in full to make them members, which leaves no allocation that could fail.
-#define SPANDSP_EXPOSE_INTERNAL_STRUCTURES
-#include <spandsp.h>
+#include "spandsp/g722.hpp"
+#include "spandsp/library.hpp"
 
 namespace gm::rtp {
 namespace {
 
-template <class Span>
-int length_of(Span span) {
-  return static_cast<int>(span.size());
-}
-
-class SpandspG722 final : public G722Codec {
- public:
-  SpandspG722() {
-    g722_encode_init(&encoder_, 64000, 0);
-    g722_decode_init(&decoder_, 64000, 0);
-    // spandsp's last filter wraps round where loud audio overshoots, which is heard as a crack. In this mode
-    // it leaves that filter out and gives the two bands, doubled.
-    decoder_.itu_test_mode = 1;
-  }
-
-  void encode(Samples in, std::span<std::uint8_t> out) override {
-    g722_encode(&encoder_, out.data(), in.data(), length_of(in));
-  }
-
-  void decode(Bytes in, std::span<std::int16_t> out) override {
-    g722_decode(&decoder_, out.data(), in.data(), length_of(in));
-    for (std::size_t i = 0; i < 2 * in.size(); i += 2) join_bands(out.data() + i);
-  }
-
- private:
-  /// The receive QMF of G.722, with saturation. It turns a low and a high band into two samples.
-  /// The coefficients are the standard's, in the order in which spandsp lists them.
-  void join_bands(std::int16_t* pair) {
-    const std::int32_t low = pair[0] / 2;
-    const std::int32_t high = pair[1] / 2;
-    // Each value is stored twice, so that the window is always in one piece.
-    sums_[oldest_] = sums_[oldest_ + taps] = low + high;
-    differences_[oldest_] = differences_[oldest_ + taps] = low - high;
-    oldest_ = (oldest_ + 1) % taps;
-
-    static constexpr std::array<std::int32_t, taps> filter{3,    -11,  12,  32,   -210, 951,
-                                                           3876, -805, 362, -156, 53,   -11};
-    const std::int32_t* weights = filter.data();
-    const std::int32_t* sums = sums_.data() + oldest_;
-    const std::int32_t* differences = differences_.data() + oldest_;
-    std::int32_t first = 0;
-    std::int32_t second = 0;
-    for (std::size_t i = 0; i < taps; ++i) {
-      first += differences[i] * weights[taps - 1 - i];
-      second += sums[i] * weights[i];
-    }
-    pair[0] = detail::saturate(first >> 11);
-    pair[1] = detail::saturate(second >> 11);
-  }
-
-  static constexpr std::size_t taps = 12;
-  std::array<std::int32_t, 2 * taps> sums_{};
-  std::array<std::int32_t, 2 * taps> differences_{};
-  std::size_t oldest_ = 0;
-  g722_encode_state_t encoder_{};
-  g722_decode_state_t decoder_{};
-};
+using detail::length_of;
 
 /// Repeats the last pitch period. It is made for 8 kHz: at 16 it finds periods half as long, and fades
 /// sooner.
@@ -139,7 +78,7 @@ class SpandspDetector final : public ToneDetector {
 /// spandsp has no resampler, so the one of the base class stays.
 class Spandsp final : public Dsp {
  public:
-  std::unique_ptr<G722Codec> make_g722() override { return std::make_unique<SpandspG722>(); }
+  std::unique_ptr<G722Codec> make_g722() override { return detail::make_spandsp_g722(); }
   std::unique_ptr<ToneDetector> make_tone_detector() override { return std::make_unique<SpandspDetector>(); }
   std::unique_ptr<Concealer> make_concealer(SampleRate /*rate*/) override {
     return std::make_unique<SpandspConcealer>();

@@ -39,77 +39,99 @@ std::uint32_t ssrc_of(PacketKind kind, Bytes packet) {
   return detail::read32(&packet[kind == PacketKind::Rtp ? 8 : 4]);
 }
 
+/// The MKI is not authenticated (RFC 3711 3.1), so it is put in and taken out here, and libsrtp sees packets
+/// without one. Before version 2.7 it would look for the MKI of SRTCP in the wrong place if SRTP has a short
+/// tag.
 class LibsrtpContext final : public SrtpContext {
  public:
-  LibsrtpContext(SrtpSuite suite, SrtpKey key) : suite_(suite), key_(std::move(key)) {}
+  LibsrtpContext(SrtpSuite suite, SrtpKey key) : key_(std::move(key)) {
+    set_suite(policy_, suite);
+    policy_.key = key_.key_and_salt.data();
+  }
+  LibsrtpContext(const LibsrtpContext&) = delete;
+  LibsrtpContext& operator=(const LibsrtpContext&) = delete;
 
   bool open(srtp_ssrc_type_t direction) {
-    add_stream(session_, {direction, 0});
-    return session_ != nullptr;
+    policy_.ssrc = {direction, 0};
+    srtp_t created = nullptr;
+    if (srtp_create(&created, &policy_) != srtp_err_status_ok) return false;
+    session_.reset(created);
+    return true;
   }
 
   std::optional<std::size_t> protect(PacketKind kind, std::span<std::uint8_t> buffer,
                                      std::size_t size) override {
     if (size + max_trailer > buffer.size()) return std::nullopt;
     auto length = static_cast<int>(size);
-    const auto apply = kind == PacketKind::Rtp ? srtp_protect_mki : srtp_protect_rtcp_mki;
-    if (apply(session_.get(), buffer.data(), &length, uses_mki(), 0) != srtp_err_status_ok)
-      return std::nullopt;
+    const auto apply = kind == PacketKind::Rtp ? srtp_protect : srtp_protect_rtcp;
+    if (apply(session_.get(), buffer.data(), &length) != srtp_err_status_ok) return std::nullopt;
     remember(ssrc_of(kind, buffer));
-    return static_cast<std::size_t>(length);
+
+    const auto packet = buffer.first(static_cast<std::size_t>(length) + key_.mki.size());
+    const auto trailer = packet.last(key_.mki.size() + tag_size(kind));
+    std::shift_right(trailer.begin(), trailer.end(), std::ssize(key_.mki));
+    std::ranges::copy(key_.mki, trailer.begin());
+    return packet.size();
   }
 
   std::optional<std::size_t> unprotect(PacketKind kind, std::span<std::uint8_t> packet) override {
-    if (packet.size() < detail::rtp_header_size) return std::nullopt;
+    if (packet.size() < detail::rtp_header_size + key_.mki.size() + tag_size(kind)) return std::nullopt;
+    const auto trailer = packet.last(key_.mki.size() + tag_size(kind));
+    if (!std::ranges::equal(key_.mki, trailer.first(key_.mki.size()))) return std::nullopt;
+    std::shift_left(trailer.begin(), trailer.end(), std::ssize(key_.mki));
+    packet = packet.first(packet.size() - key_.mki.size());
+
     const std::uint32_t ssrc = ssrc_of(kind, packet);
-    // A packet that is not authentic is left as it was, so the second attempt sees the same bytes.
-    auto size = attempt(session_, kind, packet);
-    if (kind == PacketKind::Rtp && rolled_over_ && ssrc == rolled_over_ssrc_) {
-      if (!size) {
-        size = attempt(rolled_over_, kind, packet);
-        if (size) session_.swap(rolled_over_);
-      }
-      if (size) rolled_over_.reset();
+    auto size = attempt(kind, packet);
+    if (kind == PacketKind::Rtp && expected_ && expected_->ssrc == ssrc) {
+      if (!size) size = attempt_with_counter(packet, *expected_);
+      if (size) expected_.reset();
     }
     if (size) remember(ssrc);
     return size;
   }
 
   void expect_rollover(std::uint32_t ssrc, std::uint32_t counter) override {
-    rolled_over_ssrc_ = ssrc;
-    rolled_over_.reset();
-    if (!add_stream(rolled_over_, {ssrc_any_inbound, 0}) ||
-        !add_stream(rolled_over_, {ssrc_specific, ssrc}) ||
-        srtp_set_stream_roc(rolled_over_.get(), ssrc, counter) != srtp_err_status_ok) {
-      rolled_over_.reset();
+    // libsrtp takes a counter only for a stream that it has.
+    if (!rollover_counter(ssrc)) {
+      policy_.ssrc = {ssrc_specific, ssrc};
+      if (srtp_add_stream(session_.get(), &policy_) != srtp_err_status_ok) return;
     }
+    remember(ssrc);
+    expected_ = {ssrc, counter};
+  }
+
+  std::optional<std::uint32_t> rollover_counter(std::uint32_t ssrc) const override {
+    std::uint32_t counter = 0;
+    if (srtp_get_stream_roc(session_.get(), ssrc, &counter) != srtp_err_status_ok) return std::nullopt;
+    return counter;
   }
 
  private:
-  unsigned uses_mki() const { return key_.mki.empty() ? 0 : 1; }
+  struct Rollover {
+    std::uint32_t ssrc;
+    std::uint32_t counter;
+  };
 
-  bool add_stream(SrtpSession& session, srtp_ssrc_t ssrc) {
-    srtp_master_key_t master{key_.key_and_salt.data(), key_.mki.data(),
-                             static_cast<unsigned>(key_.mki.size())};
-    srtp_master_key_t* masters = &master;
-    srtp_policy_t policy{};
-    set_suite(policy, suite_);
-    policy.ssrc = ssrc;
-    policy.keys = &masters;
-    policy.num_master_keys = 1;
-    if (session) return srtp_add_stream(session.get(), &policy) == srtp_err_status_ok;
-    srtp_t created = nullptr;
-    if (srtp_create(&created, &policy) != srtp_err_status_ok) return false;
-    session.reset(created);
-    return true;
+  std::size_t tag_size(PacketKind kind) const {
+    return static_cast<std::size_t>((kind == PacketKind::Rtp ? policy_.rtp : policy_.rtcp).auth_tag_len);
   }
 
-  std::optional<std::size_t> attempt(const SrtpSession& session, PacketKind kind,
-                                     std::span<std::uint8_t> packet) {
+  /// A packet that is not authentic is left as it was, so a second attempt sees the same bytes.
+  std::optional<std::size_t> attempt(PacketKind kind, std::span<std::uint8_t> packet) {
     auto length = static_cast<int>(packet.size());
-    const auto apply = kind == PacketKind::Rtp ? srtp_unprotect_mki : srtp_unprotect_rtcp_mki;
-    if (apply(session.get(), packet.data(), &length, uses_mki()) != srtp_err_status_ok) return std::nullopt;
+    const auto apply = kind == PacketKind::Rtp ? srtp_unprotect : srtp_unprotect_rtcp;
+    if (apply(session_.get(), packet.data(), &length) != srtp_err_status_ok) return std::nullopt;
     return static_cast<std::size_t>(length);
+  }
+
+  /// A counter that is set takes the place of libsrtp's estimate, until zero is set. The replay list still
+  /// holds.
+  std::optional<std::size_t> attempt_with_counter(std::span<std::uint8_t> packet, const Rollover& rollover) {
+    srtp_set_stream_roc(session_.get(), rollover.ssrc, rollover.counter);
+    const auto size = attempt(PacketKind::Rtp, packet);
+    srtp_set_stream_roc(session_.get(), rollover.ssrc, 0);
+    return size;
   }
 
   /// libsrtp keeps a stream for each SSRC that it has seen. We drop the one that has been silent longest.
@@ -128,11 +150,10 @@ class LibsrtpContext final : public SrtpContext {
     std::rotate(sources_.begin(), place, place + 1);
   }
 
-  SrtpSuite suite_;
   SrtpKey key_;
+  srtp_policy_t policy_{};
   SrtpSession session_;
-  SrtpSession rolled_over_;
-  std::uint32_t rolled_over_ssrc_ = 0;
+  std::optional<Rollover> expected_;
   std::array<std::optional<std::uint32_t>, 16> sources_{};  ///< The last one heard comes first.
 };
 

@@ -3,8 +3,9 @@
 namespace gm::rtp::detail {
 namespace {
 
-// Longer than any packet, so that two sources that both send do not take turns.
-constexpr std::chrono::milliseconds source_tenure{250};
+// A source keeps the others out for so long after each of its packets. That is longer than any packet, so
+// that two sources that both send do not take turns.
+constexpr std::chrono::milliseconds source_hold_time{250};
 
 }  // namespace
 
@@ -30,13 +31,16 @@ Fit PeerAddress::fit(PacketKind kind, const Endpoint& source, TimePoint now) con
 
   const bool same_address = source.address == negotiated.address;
   if (kind == PacketKind::Rtp) {
-    const bool taken =
-        rtp_source_.port != Port{} && source != rtp_source_ && now - last_heard_ < source_tenure;
-    if (taken || (!same_address && policy_ == SourcePolicy::SameAddress)) return Fit::None;
+    if (is_hearing_another(source, now) || (!same_address && policy_ == SourcePolicy::SameAddress))
+      return Fit::None;
   } else if (!same_address && source.address != rtp_source_.address) {
     return Fit::None;
   }
   return same_address ? Fit::SameAddress : Fit::Tolerated;
+}
+
+bool PeerAddress::is_hearing_another(const Endpoint& source, TimePoint now) const {
+  return rtp_source_.port != Port{} && source != rtp_source_ && now < source_held_until_;
 }
 
 void PeerAddress::heard(PacketKind kind, const Endpoint& source, TimePoint now) {
@@ -45,7 +49,11 @@ void PeerAddress::heard(PacketKind kind, const Endpoint& source, TimePoint now) 
     return;
   }
   rtp_source_ = source;
-  last_heard_ = now;
+  source_held_until_ = now + source_hold_time;
+}
+
+void PeerAddress::heard_keep_alive(const Endpoint& source, TimePoint now) {
+  if (!is_hearing_another(source, now)) rtp_source_ = source;
 }
 
 const Endpoint& PeerAddress::destination(PacketKind kind) const {

@@ -1,44 +1,60 @@
-// The SRTP keys of one stream with one fork, through all its offers and answers.
+// The SRTP keys that one stream with one fork uses now.
 #pragma once
 
-#include <array>
 #include <memory>
+#include <vector>
 
-#include "gm/rtp/srtp.hpp"
-#include "stream/reception.hpp"
+#include "stream/peer_keys.hpp"
 
 namespace gm::rtp::detail {
 
-/// Room for the largest packet that an Ethernet carries, and its SRTP trailer.
-struct PacketBuffer {
-  alignas(4) std::array<std::uint8_t, 1500 + SrtpContext::max_trailer> bytes;
+/// A received datagram on its way past the forks that may own it. A key accepts it only once, so the result
+/// is kept here for other forks that have the same key.
+struct Datagram {
+  Datagram(PacketKind packet_kind, Bytes received, const Endpoint& from)
+      : kind(packet_kind), data(received), source(from) {}
+
+  const PacketKind kind;
+  const Bytes data;
+  const Endpoint& source;
+  const PeerKey* authenticated_by = nullptr;
+  Bytes decrypted;  ///< It lies in `buffer`.
+  PacketBuffer buffer;
 };
 
 class Protection {
  public:
-  /// Contexts for the keys that differ from those in use.
-  struct NewKeys {
-    std::unique_ptr<SrtpContext> sender;
-    std::unique_ptr<SrtpContext> receiver;
+  using KeyList = std::vector<std::shared_ptr<PeerKey>>;
+
+  /// The contexts for a change of keys. Each part is empty if it stays as it is.
+  struct Change {
+    std::unique_ptr<SrtpContext> ours;
+    KeyList theirs;
   };
 
-  /// All that can fail in a change of keys. `current` may be null.
-  static Result<NewKeys> prepare(Srtp* srtp, const SrtpKeys& keys, const Protection* current);
-  void adopt(const SrtpKeys& keys, NewKeys contexts, const Reception& reception);
+  explicit Protection(PeerKeys& peer_keys) : peer_keys_(peer_keys) {}
+
+  /// Does all that can fail in a change of keys. `current` may be null.
+  static Result<Change> prepare(Srtp* srtp, PeerKeys& peer_keys, const SrtpKeys& keys,
+                                const Protection* current);
+  void apply(const SrtpKeys& keys, Change change);
 
   std::optional<std::size_t> protect(PacketKind kind, PacketBuffer& buffer, std::size_t size);
-  /// The result lies in `buffer`.
-  std::optional<Bytes> unprotect(PacketKind kind, Bytes data, PacketBuffer& buffer);
+  /// Nothing unless the datagram is authentic under one of this stream's keys.
+  std::optional<Bytes> unprotect(Datagram& datagram);
   /// What protection adds to an RTP packet.
   std::size_t overhead() const;
 
  private:
-  SrtpKeys keys_;
+  bool authenticates(const KeyList& keys, Datagram& datagram);
+
+  PeerKeys& peer_keys_;
+  SrtpSuite suite_ = SrtpSuite::AesCm128HmacSha1Tag80;
+  SrtpKey our_key_;
   std::unique_ptr<SrtpContext> sender_;
-  std::unique_ptr<SrtpContext> receiver_;
-  std::unique_ptr<SrtpContext>
-      old_receiver_;  ///< For packets that were sent before the peer changed its key.
-  unsigned packets_with_new_key_ = 0;
+  KeyList their_keys_;
+  KeyList their_last_keys_;  ///< For packets that were sent before the peer changed its keys.
+  unsigned packets_with_new_keys_ = 0;
 };
 
 }  // namespace gm::rtp::detail

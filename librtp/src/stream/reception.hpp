@@ -31,7 +31,6 @@ class Reception {
   std::optional<ReportBlock> make_block(TimePoint now);
 
   std::optional<std::uint32_t> ssrc() const { return started_ ? std::optional(ssrc_) : std::nullopt; }
-  std::uint32_t rollovers() const { return highest_ >> 16; }
   /// Over all sources so far.
   std::uint64_t lost() const;
   /// In timestamp units.

@@ -22,7 +22,7 @@ TEST_F(Audio, Med1_ALawFlowsBothWaysWithoutAnyDsp) {
   EXPECT_NEAR(plain.phone.hears(500), 1, 0.02);
   EXPECT_NEAR(alice.phone.hears(1000), 1, 0.02);
   EXPECT_LT(alice.phone.hears(500), 0.01);
-  EXPECT_EQ(plain.engine->capabilities().codecs, (std::vector{Codec::Pcma, Codec::Clearmode}));
+  EXPECT_EQ(plain.engine->capabilities().codecs, (std::vector{Codec::Pcma, Codec::Clearmode, Codec::Pcmu}));
   EXPECT_EQ(error_of(plain.engine->set_fork(plain.session, first_fork, {.formats = {g722}})),
             Errc::Unsupported);
   EXPECT_EQ(error_of(plain.engine->configure_channel(plain.channel, {DialledDigits::Relay})),
@@ -304,6 +304,29 @@ TEST_F(Audio, AHeldSessionKeepsNoAudioBuffers) {
   EXPECT_EQ(test::live_bytes(), at_first);
   EXPECT_LT(at_first - before, 2000U);
   RecordProperty("bytes", static_cast<int>(at_first - before));
+}
+
+TEST_F(Audio, Med1_MuLawHasTheValuesOfG711) {
+  std::array<std::int16_t, 6> samples{};
+  decode_ulaw(Octets{0xFF, 0xFE, 0xEF, 0x80, 0x00, 0x7E}, samples);
+  EXPECT_EQ(samples, (std::array<std::int16_t, 6>{0, 8, 132, 32124, -32124, -8}));
+  for (int value = -32768; value <= 32767; ++value) {
+    std::array sample{static_cast<std::int16_t>(value)};
+    std::array<std::uint8_t, 1> octet{};
+    encode_ulaw(sample, octet);
+    decode_ulaw(octet, sample);
+    ASSERT_LE(std::abs(sample[0] - value), (std::abs(value) + 132) / 32) << value;
+  }
+}
+
+TEST_F(Audio, Call14_ACodecThatWasOnlyNamedIsPlayedButNeverSent) {
+  bob.phone.hum = 700;
+  alice.talk_to(bob.endpoint,
+                {.formats = {g722}, .voice_band_data = true, .also_received = {{Codec::Pcmu, {0}}}});
+  bob.talk_to(alice.endpoint, {.formats = {pcmu}});
+  run(1s);
+  EXPECT_NEAR(alice.phone.hears(700), 1, 0.02);
+  EXPECT_EQ(sent_from(alice.endpoint).size(), sent_from(alice.endpoint, 9).size());
 }
 
 }  // namespace

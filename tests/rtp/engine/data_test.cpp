@@ -170,5 +170,68 @@ TEST_F(Data, ABChannelSpeaksALawOrG722WhateverTheCallDoes) {
   EXPECT_NEAR(test::peak_at(Samples(audio).last(3200), 800, 16000), voice_peak, 200);
 }
 
+TEST_F(Data, Med1_AFaxArrivesPixelForPixelInMuLaw) {
+  send_fax({.formats = {g722, pcmu}, .events = EventFormat{}});
+  EXPECT_EQ(type_sent_by(alice), 0);
+}
+
+TEST_F(Data, Med1_ABChannelInALawTalksToAPeerInMuLaw) {
+  BChannel line;
+  std::vector<std::int16_t> audio(8000);
+  for (std::size_t i = 0; i < audio.size(); ++i) audio[i] = test::sine_sample(500, voice_peak, i, 8000);
+  line.to_send.resize(audio.size());
+  encode_alaw(audio, line.to_send);
+  bob.phone.hum = 700;
+  must(alice.engine->connect(alice.engine->add_channel(line), alice.session));
+  call(alice, bob, {.formats = {pcmu}});
+  run(1s);
+  decode_alaw(line.received, audio);
+  EXPECT_NEAR(test::peak_at(Samples(audio).last(1600), 700), voice_peak, 200);
+  EXPECT_NEAR(bob.phone.hears(500), 1, 0.04);
+}
+
+class DelaySpike : public Data {
+ protected:
+  /// Holds back the packets of `length`, and lets them all arrive at its end.
+  void stall(std::chrono::milliseconds length) {
+    const Duration usual = simulation.faults().delay;
+    for (; length > 0ms; length -= 10ms) {
+      simulation.faults().delay = usual + length;
+      run(10ms);
+    }
+    simulation.faults().delay = usual;
+  }
+
+  double delay_in_ms() const { return static_cast<double>(bob.statistics().buffer_delay / 1ms); }
+};
+
+TEST_F(DelaySpike, Med4_TheDelayReturnsInAPauseOfTheSignalAndNotBefore) {
+  call(alice, bob, {.voice_band_data = true});
+  for (const auto spike : {170ms, 190ms, 400ms}) {
+    // Two signals with the short gap of T.30 between them.
+    alice.phone.say({1800}, 3s);
+    alice.phone.say({}, 75ms);
+    alice.phone.say({1800}, 2925ms);
+    run(1s);
+    stall(spike);
+    run(1500ms - spike);
+    const double after_spike = delay_in_ms();
+    EXPECT_GT(after_spike, 120) << spike.count();
+    run(3500ms);
+    EXPECT_NEAR(delay_in_ms(), after_spike, 5);
+    EXPECT_NEAR(test::peak_at(bob.phone.last(2s), 1800), voice_peak, 100);
+    run(2s);
+    EXPECT_NEAR(delay_in_ms(), 100, 10) << spike.count();
+  }
+}
+
+TEST_F(DelaySpike, Med3_IsdnDataThatLooksLikeSilenceIsNeverShortened) {
+  call(alice, bob, {.formats = {clearmode}});
+  run(1s);
+  stall(170ms);
+  run(5s);
+  EXPECT_GT(delay_in_ms(), 150);
+}
+
 }  // namespace
 }  // namespace gm::rtp

@@ -280,5 +280,52 @@ TEST_F(Digits, KeysAreRefusedWhenTheyCannotBeSent) {
   EXPECT_EQ(error_of(alice.engine->send_digits(alice.session, "1")), Errc::LimitExceeded);
 }
 
+TEST_F(Digits, Call14_EndReportsWithNewTimestampsAreStillOnePress) {
+  alice.talk_to(peer.endpoint, with_events);
+  // The repeats move on by a packet each, or take the present time, or overtake each other.
+  std::uint32_t start = 17600;
+  for (const auto& shifts : {std::array{0, 160, 320}, {0, 1120, 1280}, {960, 1120, 1280}, {320, 0, 160}}) {
+    deliver({event(1, start, 160, false, true), event(1, start, 480, false), event(1, start, 800, false)});
+    for (const int shift : shifts) deliver({event(1, start + shift, 960, true)});
+    start += 4000;
+  }
+  EXPECT_EQ(alice.digits(), "1111");
+}
+
+TEST_F(Digits, Call14_APressWhoseEveryReportHasANewTimestampIsPlayedAtItsLength) {
+  alice.talk_to(peer.endpoint, with_events);
+  for (int i = 0; i < 12; ++i) deliver({event(5, 160 * i, 160 * std::min(i + 1, 10), i >= 9, i == 0)});
+  run(300ms);
+  EXPECT_EQ(alice.digits(), "5");
+  EXPECT_EQ(test::rms(alice.phone.last(250ms)), 0);
+}
+
+TEST_F(Digits, Med2_QuickPressesOfOneKeyStayApartEvenIfOnlyTheirEndsArrive) {
+  alice.talk_to(peer.endpoint, with_events);
+  deliver({event(1, 0, 320, true), event(1, 640, 320, true), event(1, 1280, 320, true)});
+  deliver({peer.packet(101, {2, 0x8A, 1, 0x40, 2, 0x8A, 1, 0x40}, 9000, true)});
+  EXPECT_EQ(alice.digits(), "11122");
+}
+
+TEST_F(Digits, Call14_EventsAreTakenInEveryTypeThatWasNamed) {
+  alice.talk_to(peer.endpoint, {.events = EventFormat{{122}, {101}}, .also_received_events = {{122}}});
+  deliver({peer.packet(122, {7, 0x8A, 1, 0x40}, 0, true), event(8, 2000, 320, true)});
+  alice.talk_to(peer.endpoint, {.also_received_events = {{101}}});
+  deliver({event(9, 4000, 320, true), peer.packet(122, {1, 0x8A, 1, 0x40}, 6000, true)});
+  EXPECT_EQ(alice.digits(), "789");
+}
+
+TEST_F(Digits, Med1_KeysGoInBandInMuLaw) {
+  call(alice, bob, {.formats = {pcmu}});
+  must(alice.engine->send_digits(alice.session, all_keys));
+  run(4s);
+  EXPECT_EQ(bob.digits(), all_keys);
+
+  // A key that is only reported is cut to µ-law's silence.
+  bob.phone.heard.clear();
+  EXPECT_EQ(dial(DialledDigits::Report), "559");
+  EXPECT_EQ(keys_in(bob.phone.heard), "");
+}
+
 }  // namespace
 }  // namespace gm::rtp

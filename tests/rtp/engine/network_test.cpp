@@ -368,5 +368,39 @@ TEST_F(Wire, Med5_Net6_AKeepAliveBetweenPicturesIsNoLoss) {
   EXPECT_EQ(after_loss, (std::vector{false, false}));
 }
 
+TEST_F(Forks, Med1_AnotherPortOfThePeerIsPlayedOnlyWhileTheNegotiatedOneIsSilent) {
+  ScriptedPeer other_port(far_host, "198.51.100.1:4010");
+  other_port.ssrc = 77;
+  alice.talk_to(peer.endpoint, {.path = {.source = SourcePolicy::SameAddress}});
+  other_port.hum(900, alice.endpoint);
+  run(1s);
+  EXPECT_NEAR(alice.phone.hears(900), 1, 0.02);
+  peer.hum(600, alice.endpoint);
+  run(1s);
+  EXPECT_NEAR(alice.phone.hears(600), 1, 0.02);
+
+  // Keep-alives from the negotiated port are no RTP to be played.
+  peer.timer.stop();
+  for (int i = 0; i < 10; ++i) {
+    peer.send(peer.packet(20, {}, peer.timestamp), alice.endpoint);
+    run(200ms);
+  }
+  EXPECT_NEAR(test::peak_at(alice.phone.last(1s), 900), voice_peak, 100);
+  EXPECT_EQ(sent_from(alice.endpoint).back().to, peer.endpoint);
+}
+
+TEST_F(Forks, Call6_TheAnnouncementOfARemovedForkIsNotTakenForAnothersOtherPort) {
+  ScriptedPeer ended(far_host, "198.51.100.1:4010");
+  alice.talk_to(peer.endpoint, {.path = {.source = SourcePolicy::SameAddress}});
+  set(second_fork, {.rtp = ended.endpoint, .source = SourcePolicy::SameAddress});
+  ended.hum(900, alice.endpoint);
+  run(1s);
+  must(alice.engine->remove_fork(alice.session, second_fork));
+  run(9s);
+  EXPECT_EQ(alice.statistics().packets_received, 0U);
+  run(2s);
+  EXPECT_NEAR(alice.phone.hears(900), 1, 0.02);
+}
+
 }  // namespace
 }  // namespace gm::rtp

@@ -20,6 +20,7 @@ using Octets = std::vector<std::uint8_t>;
 inline constexpr ForkId first_fork{1};
 inline constexpr ForkId second_fork{2};
 inline constexpr AudioFormat pcma{Codec::Pcma, {8}, {8}};
+inline constexpr AudioFormat pcmu{Codec::Pcmu, {0}, {0}};
 inline constexpr AudioFormat g722{Codec::G722, {9}, {9}};
 inline constexpr AudioFormat clearmode{Codec::Clearmode, {97}, {97}};
 inline constexpr AudioFormat vbd{Codec::Pcma, {96}, {96}, true};

@@ -1,5 +1,6 @@
 // Keys through forks, new offers and wraps of the sequence number.
 #include "parties.hpp"
+#include "support/allocations.hpp"
 
 namespace gm::rtp {
 namespace {
@@ -123,6 +124,7 @@ TEST_F(Secure, Net8_TheRolloverCounterSurvivesANewOfferWithTheSameKey) {
 
 TEST_F(Secure, Net8_ANewKeyWorksWhetherThePeerResetsItsCounterOrKeepsIt) {
   for (const bool keeps : {false, true}) {
+    ++peer.ssrc;  // Under the same keys, the first round's stream would be a replay.
     alice.talk_to(peer.endpoint, keys(1, 2));
     peer.sequence = 65530;
     EXPECT_EQ(accepted(*sender(2), 20), 20U);
@@ -201,6 +203,139 @@ TEST_F(Secure, ManySourcesInTurnAreAllHeard) {
   alice.talk_to(peer.endpoint, keys(1, 2));
   const auto context = sender(2);
   for (peer.ssrc = 1; peer.ssrc <= 40; ++peer.ssrc) EXPECT_EQ(accepted(*context, 2), 2U);
+}
+
+/// A peer with one stream, whose counter and sequence numbers run on whichever key it uses.
+class OneStream : public Secure {
+ protected:
+  OneStream() { capturing = false; }
+
+  /// Jumps ahead in steps that every context can follow. Those packets are lost.
+  void skip(std::initializer_list<SrtpContext*> contexts, std::uint16_t packets) {
+    peer.sequence += packets - 1;
+    for (SrtpContext* context : contexts) {
+      sealed(*context);
+      --peer.sequence;
+    }
+    ++peer.sequence;
+  }
+
+  /// Takes the stream round once, of which Alice hears enough under `heard` to follow.
+  void wrap(SrtpContext& heard, SrtpContext& other, ForkId fork = first_fork) {
+    for (int i = 0; i < 32; ++i) {
+      skip({&heard, &other}, 2047);
+      ASSERT_TRUE(takes(sealed(heard), fork));
+    }
+  }
+
+  bool takes(const Octets& packet, ForkId fork = first_fork) {
+    const Statistics before = alice.statistics(fork);
+    peer.send(packet, alice.endpoint);
+    run(20ms);
+    return alice.statistics(fork).packets_refused == before.packets_refused;
+  }
+
+  void set_second_fork(Negotiated negotiated) {
+    negotiated.path.rtp = peer.endpoint;
+    must(alice.engine->set_fork(alice.session, second_fork, negotiated));
+  }
+
+  std::unique_ptr<SrtpContext> a = sender(2);
+  std::unique_ptr<SrtpContext> b = sender(3);
+};
+
+TEST_F(OneStream, Net8_TheRolloverCounterOutlastsAnotherSourceAndANewKey) {
+  alice.talk_to(peer.endpoint, keys(1, 2));
+  wrap(*a, *b);
+  const std::uint32_t ssrc = std::exchange(peer.ssrc, 77);
+  EXPECT_EQ(accepted(*a, 20), 20U);
+  alice.talk_to(peer.endpoint, keys(1, 3));
+  EXPECT_EQ(accepted(*b, 60), 60U);
+  peer.ssrc = ssrc;
+  run(1s);
+  EXPECT_EQ(accepted(*b, 20), 20U);
+}
+
+TEST_F(OneStream, Net8_ANewKeyMayBeginJustAsTheSequenceWraps) {
+  alice.talk_to(peer.endpoint, keys(1, 2));
+  peer.sequence = 65530;
+  skip({a.get(), b.get()}, 1);
+  EXPECT_EQ(accepted(*a, 5), 5U);
+  alice.talk_to(peer.endpoint, keys(1, 3));
+  EXPECT_EQ(accepted(*b, 20), 20U);
+}
+
+TEST_F(OneStream, Net8_AKeyThatComesBackFollowsTheWrapsAndRefusesItsOldPackets) {
+  alice.talk_to(peer.endpoint, keys(1, 2));
+  const Octets old = sealed(*a);
+  EXPECT_TRUE(takes(old));
+  for (const int wraps : {0, 1, 2}) {
+    alice.talk_to(peer.endpoint, keys(1, 3));
+    EXPECT_EQ(accepted(*b, 60), 60U);
+    for (int i = 0; i < wraps; ++i) wrap(*b, *a);
+    alice.talk_to(peer.endpoint, keys(1, 2));
+    EXPECT_FALSE(takes(old));
+    EXPECT_EQ(accepted(*a, 60), 60U);
+    wrap(*a, *b);
+  }
+}
+
+TEST_F(OneStream, Net8_ASecondDialogWithTheSameKeyCarriesOn) {
+  alice.talk_to(peer.endpoint, keys(1, 2));
+  const Octets old = sealed(*a);
+  EXPECT_TRUE(takes(old));
+  wrap(*a, *b);
+  set_second_fork(keys(1, 2));
+  EXPECT_EQ(accepted(*a, 5), 5U);
+  EXPECT_EQ(alice.statistics(second_fork).packets_received, 5U);
+
+  // The key also outlasts all its forks.
+  must(alice.engine->remove_fork(alice.session, first_fork));
+  must(alice.engine->remove_fork(alice.session, second_fork));
+  set_second_fork(keys(1, 2));
+  EXPECT_FALSE(takes(old, second_fork));
+  EXPECT_TRUE(takes(sealed(*a), second_fork));
+}
+
+TEST_F(OneStream, Net8_ThePeerMayMoveAmongItsMasterKeys) {
+  const SrtpKey first{Octets(30, 2), {0, 1}};
+  const SrtpKey second{Octets(30, 3), {0, 2}};
+  a = alice.srtp->make_sender(SrtpSuite::AesCm128HmacSha1Tag80, first).value();
+  b = alice.srtp->make_sender(SrtpSuite::AesCm128HmacSha1Tag80, second).value();
+  alice.talk_to(peer.endpoint,
+                {.path = {.srtp = SrtpKeys{.send = key(1), .receive = first, .further_receive = {second}}}});
+  wrap(*a, *b);
+  EXPECT_EQ(accepted(*b, 60), 60U);
+  wrap(*b, *a);
+  EXPECT_EQ(accepted(*a, 60), 60U);
+  EXPECT_EQ(alice.statistics().packets_refused, 0U);
+}
+
+TEST_F(OneStream, Net8_KeysWithoutEndTakeNoMoreMemory) {
+  const auto use_keys = [&](int first, int last) {
+    for (int seed = first; seed < last; ++seed) {
+      alice.talk_to(peer.endpoint, keys(1, static_cast<std::uint8_t>(seed)));
+      EXPECT_EQ(accepted(*sender(static_cast<std::uint8_t>(seed)), 1), 1U);
+    }
+    alice.phone.heard = std::vector<std::int16_t>();
+    bob.phone.heard = std::vector<std::int16_t>();
+    return test::live_bytes();
+  };
+  alice.events.reserve(100);
+  const std::size_t bytes = use_keys(2, 50);
+  EXPECT_LE(use_keys(50, 200), bytes + 500);
+}
+
+TEST_F(Secure, Net8_ReportsPassWithAShortTagAndAnMki) {
+  const SrtpKey one{Octets(30, 1), {0, 0, 0, 9}};
+  const SrtpKey other{Octets(30, 2), {7}};
+  alice.talk_to(bob.endpoint, {.path = {.srtp = SrtpKeys{SrtpSuite::AesCm128HmacSha1Tag32, one, other}}});
+  bob.talk_to(alice.endpoint, {.path = {.srtp = SrtpKeys{SrtpSuite::AesCm128HmacSha1Tag32, other, one}}});
+  run(15s);
+  const Captured report = sent_from(rtcp_of(alice.endpoint)).back();
+  EXPECT_EQ(report.number(report.data.size() - 14, 4), 9U);
+  EXPECT_TRUE(alice.statistics().round_trip);
+  EXPECT_EQ(alice.statistics().packets_refused + bob.statistics().packets_refused, 0U);
 }
 
 }  // namespace

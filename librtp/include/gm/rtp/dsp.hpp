@@ -31,6 +31,9 @@ class G722Codec {
   virtual ~G722Codec() = default;
   virtual void encode(Samples in, std::span<std::uint8_t> out) = 0;
   virtual void decode(Bytes in, std::span<std::int16_t> out) = 0;
+  /// The octets that decode() gets next do not follow on from the last, so its state is no longer the
+  /// encoder's.
+  virtual void note_loss() {}
 };
 
 /// Makes up audio for frames that are missing. It is shown every frame, in order.

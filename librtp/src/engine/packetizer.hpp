@@ -9,9 +9,9 @@
 namespace gm::rtp::detail {
 
 /// It exists only while its session is on a channel or has keys to send.
-class Transmitter {
+class Packetizer {
  public:
-  explicit Transmitter(Dsp& dsp) : coder_(dsp), resampler_(dsp.make_resampler()) {}
+  explicit Packetizer(Dsp& dsp) : coder_(dsp), resampler_(dsp.make_resampler()) {}
 
   /// For each frame. `voice` is null if only keys may be sent.
   void step(Fork& fork, const Frame* voice);
@@ -25,7 +25,7 @@ class Transmitter {
 
  private:
   void add_audio(Fork& fork, const Frame& frame, const PressQueue::Step& in_band);
-  void flush(Link& link);
+  void flush(MediaStream& stream);
   void pause();
 
   Coder coder_;

@@ -1,27 +1,27 @@
-#include "engine/transmitter.hpp"
+#include "engine/packetizer.hpp"
 
 #include <algorithm>
 
 namespace gm::rtp::detail {
 
-void Transmitter::restart() {
+void Packetizer::restart() {
   presses_.clear();
   events_ = {};
   running_ = false;
   pause();
 }
 
-void Transmitter::step(Fork& fork, const Frame* voice) {
-  Link& link = fork.audio();
-  if (!std::exchange(running_, true)) timestamp_ = link.timestamp();
+void Packetizer::step(Fork& fork, const Frame* voice) {
+  MediaStream& stream = fork.audio();
+  if (!std::exchange(running_, true)) timestamp_ = stream.timestamp();
 
   const Frame silence(SampleRate::Narrow);
   PressQueue::Step in_band = presses_.step();
-  if (fork.events()) {
-    // RFC 4733 2.5.1.2: the event stands in for the audio.
+  if (fork.formats().events()) {
+    // While a key is down, its event stands in for the audio (RFC 4733 2.5.1.2).
     const PressQueue::Step step = std::exchange(in_band, {});
-    events_.step(step, timestamp_, std::min<std::uint32_t>(fork.frames_per_packet(), 5), *fork.events(),
-                 link);
+    events_.step(step, timestamp_, std::min<std::uint32_t>(fork.frames_per_packet(), 5),
+                 *fork.formats().events(), stream);
     // A packet that has begun is finished in silence. If it were dropped, the peer would conceal the gap with
     // what came before it, which may be the start of the key's own tone.
     if (step.phase == PressQueue::Phase::Down) voice = pending_ != 0 ? &silence : nullptr;
@@ -35,10 +35,10 @@ void Transmitter::step(Fork& fork, const Frame* voice) {
     pause();
   }
   timestamp_ += frame_octets;
-  link.set_timestamp(timestamp_);
+  stream.set_timestamp(timestamp_);
 }
 
-void Transmitter::add_audio(Fork& fork, const Frame& frame, const PressQueue::Step& in_band) {
+void Packetizer::add_audio(Fork& fork, const Frame& frame, const PressQueue::Step& in_band) {
   const AudioFormat& format = fork.send_format();
   const std::uint32_t size = fork.frames_per_packet() * frame_octets;
   if (pending_ != 0 && (format.send != format_.send || format.codec != format_.codec || pending_ >= size)) {
@@ -54,22 +54,23 @@ void Transmitter::add_audio(Fork& fork, const Frame& frame, const PressQueue::St
   if (pending_ >= size) flush(fork.audio());
 }
 
-void Transmitter::flush(Link& link) {
-  // RFC 3551 4.1; RFC 4040 3.
+void Packetizer::flush(MediaStream& stream) {
+  // The marker shows the start of a talkspurt (RFC 3551 4.1), which ISDN data does not have (RFC 4040 3).
   const bool marker = std::exchange(talkspurt_begins_, false) && format_.codec != Codec::Clearmode;
   const Bytes payload(payload_.data(), std::exchange(pending_, 0));
-  (void)link.send(
+  (void)stream.send(
       {.type = format_.send, .marker = marker, .timestamp = packet_timestamp_, .payload = payload});
 }
 
-void Transmitter::pause() {
+void Packetizer::pause() {
   pending_ = 0;
   talkspurt_begins_ = true;
 }
 
-void Transmitter::mute_pending() {
+void Packetizer::mute_pending() {
   // G.722's octets cannot be replaced: the peer's decoder would lose step with our encoder.
-  if (format_.codec == Codec::Pcma) std::fill_n(payload_.begin(), pending_, idle_octet(Codec::Pcma));
+  if (format_.codec != Codec::Pcma && format_.codec != Codec::Pcmu) return;
+  std::fill_n(payload_.begin(), pending_, idle_octet(format_.codec));
 }
 
 }  // namespace gm::rtp::detail
