@@ -24,15 +24,19 @@ rtp::SrtpKey engine_key(const sdp::MasterKey& key) {
 }
 
 rtp::Path engine_path(const sdp::Stream& stream, const CallRules& rules) {
+  // No bandwidth for senders and none for receivers switches RTCP off (RFC 3556 2).
   rtp::Path path{.rtp = stream.remote_rtp,
                  .rtcp = stream.remote_rtcp,
-                 .reports = stream.bandwidth.rs != 0U || stream.bandwidth.rr != 0U,  // RFC 3556 2
+                 .reports = stream.bandwidth.rs != 0U || stream.bandwidth.rr != 0U,
                  .direction = engine_direction(stream.direction),
                  .source = rules.media_source};
   if (const auto& keys = stream.srtp) {
     const bool long_tag = keys->suite == sdp::CryptoSuite::AesCm128HmacSha1Tag80;
     path.srtp = {long_tag ? rtp::SrtpSuite::AesCm128HmacSha1Tag80 : rtp::SrtpSuite::AesCm128HmacSha1Tag32,
                  engine_key(keys->send), engine_key(keys->receive.front())};
+    for (const sdp::MasterKey& key : std::span(keys->receive).subspan(1)) {
+      path.srtp->further_receive.push_back(engine_key(key));
+    }
   }
   return path;
 }
@@ -47,16 +51,30 @@ void add_format(rtp::Negotiated& negotiated, const sdp::Payload& payload, bool v
   negotiated.formats.push_back({*codec, {payload.send.value}, {payload.receive.value}, voice_band_data});
 }
 
+// The speech codecs have static payload types (RFC 3551 6).
+constexpr std::array<rtp::ReceivedFormat, 3> static_formats{
+    {{rtp::Codec::Pcmu, {0}}, {rtp::Codec::Pcma, {8}}, {rtp::Codec::G722, {9}}}};
+
+void add_also_received(rtp::Negotiated& negotiated, const sdp::NamedType& named) {
+  if (!named.codec) return negotiated.also_received_events.push_back({named.number.value});
+  for (const rtp::ReceivedFormat& format : static_formats) {
+    if (format.type.value == named.codec->value)
+      negotiated.also_received.push_back({format.codec, {named.number.value}});
+  }
+}
+
 rtp::SessionOptions session_options(const UserAgentConfig& config, const IpAddress& address) {
   const CallRules& rules = config.profile.calls;
-  return {.address = address,
-          .first_port = config.first_rtp_port,
-          .last_port = config.last_rtp_port,
-          .dscp = rules.media_dscp,
-          .keep_alive = rules.media_keep_alive,
-          .keep_alive_interval = rules.media_keep_alive_interval,
-          .max_forks = config.limits.early_dialogs + 2,
-          .egress = config.network.egress};
+  return {
+      .address = address,
+      .first_port = config.first_rtp_port,
+      .last_port = config.last_rtp_port,
+      .dscp = rules.media_dscp,
+      .max_ip_packet = address.family() == Family::V4 ? rules.max_rtp_packet_ipv4 : rules.max_rtp_packet_ipv6,
+      .keep_alive = rules.media_keep_alive,
+      .keep_alive_interval = rules.media_keep_alive_interval,
+      .max_forks = config.limits.early_dialogs + 2,
+      .egress = config.network.egress};
 }
 
 }  // namespace
@@ -70,6 +88,7 @@ rtp::Negotiated to_engine(const sdp::Negotiator& negotiator, const CallRules& ru
   if (const auto& events = audio.events) {
     result.events = {{events->send.value}, {events->receive.value}, events->clock_rate};
   }
+  for (const sdp::NamedType& named : audio.also_received.all()) add_also_received(result, named);
   if (const sdp::Stream* video = negotiator.video()) {
     const sdp::Payload& payload = video->codecs.front();
     result.video = {
@@ -83,8 +102,9 @@ rtp::Negotiated any_source(const sdp::Capabilities& offered, const CallRules& ru
                          .rtp_timeout = rules.early_rtp_watch};
   for (const sdp::Codec& listed : offered.audio) {
     const auto codec = to_rtp_codec(listed.name, listed.clock_rate);
-    if (codec == rtp::Codec::Pcma) result.formats.push_back({*codec, {8}, {8}});
-    if (codec == rtp::Codec::G722) result.formats.push_back({*codec, {9}, {9}});
+    for (const rtp::ReceivedFormat& format : static_formats) {
+      if (format.codec == codec) result.formats.push_back({format.codec, format.type, format.type});
+    }
   }
   return result;
 }

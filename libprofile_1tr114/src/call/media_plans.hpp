@@ -21,7 +21,7 @@ std::optional<rtp::Codec> to_rtp_codec(std::string_view name, std::uint32_t cloc
 Result<> check_packet_time(std::chrono::milliseconds time);
 void use_packet_time(sdp::Capabilities& capabilities, std::chrono::milliseconds time);
 
-// SVC-13: a line's choice among the agent's speech codecs, best first.
+// A line's choice among the agent's speech codecs, best first (SVC-13).
 struct LineMedia {
   std::vector<rtp::Codec> codecs;
   std::chrono::milliseconds packet_time{};
@@ -74,10 +74,12 @@ class MediaPlans {
 
   sdp::SrtpPolicy srtp_policy(const LineRoute& route, bool outgoing) const;
   sdp::Capabilities capabilities(const Key& key) const;
+  CodecList fallbacks_for(std::span<const rtp::Codec> codecs) const;
 
   const UserAgentConfig& config_;
   rtp::Capabilities engine_;
   LineMedia usual_;
+  CodecList fallbacks_;
   std::map<LineId, LineMedia> line_media_;
   std::vector<sdp::CryptoSuite> suites_;
   bool video_;
