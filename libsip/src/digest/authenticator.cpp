@@ -36,12 +36,34 @@ bool has_realm(const std::vector<std::string>& list, const std::string& realm) {
 
 }  // namespace
 
+std::uint32_t NonceCounts::next(std::string_view nonce, std::uint32_t at_least) {
+  const std::size_t hash = std::hash<std::string_view>{}(nonce);
+  // An unknown nonce takes the place of the one that was used longest ago.
+  const auto place = std::ranges::find(counts_.begin(), counts_.end() - 1, hash, &Count::nonce_hash);
+  const std::uint32_t last = place->nonce_hash == hash ? place->last : 0;
+  *place = {hash, std::max(last, at_least) + 1};
+  std::rotate(counts_.begin(), place, place + 1);
+  return counts_.front().last;
+}
+
 Authenticator::Authenticator(Platform& platform, Credentials credentials, AuthenticatorOptions options)
-    : platform_(platform), credentials_(std::move(credentials)), options_(std::move(options)) {}
+    : platform_(platform), credentials_(std::move(credentials)), options_(std::move(options)) {
+  if (!options_.counts) options_.counts = std::make_shared<NonceCounts>();
+}
+
+Authenticator Authenticator::detached_copy() const {
+  Authenticator copy = *this;
+  copy.options_.counts = std::make_shared<NonceCounts>();
+  return copy;
+}
 
 void Authenticator::forget() {
   nonces_.clear();
   network_wants_authorization_ = false;
+}
+
+bool Authenticator::has_nonce() const {
+  return std::ranges::any_of(nonces_, [&](const Nonce& nonce) { return applies(nonce, false); });
 }
 
 Result<Builder> Authenticator::authorize(std::string_view method, std::string_view uri,
@@ -97,7 +119,8 @@ std::uint32_t Authenticator::next_count(Nonce& nonce) {
   for (const Nonce& other : nonces_) {
     if (other.value == nonce.value) nonce.count = std::max(nonce.count, other.count);
   }
-  return ++nonce.count;
+  nonce.count = options_.counts->next(nonce.value, nonce.count);
+  return nonce.count;
 }
 
 Result<> Authenticator::take_challenge(const MessageView& response, History& history) {

@@ -1,111 +1,139 @@
-// The peer's initial INVITE and its early dialogs (RFC 3261 13.3).
-#include "session/steps.hpp"
+#include "session/callee.hpp"
+
+#include "session/base/messages.hpp"
 
 namespace gm::sip::sessions {
 namespace {
 
-/// RFC 3261 13.3.1.1: a proxy may cancel an INVITE after three silent minutes.
+/// A proxy may cancel an INVITE after three minutes without a provisional response (RFC 3261 13.3.1.1).
 constexpr auto reminder_interval = std::chrono::minutes(1);
-
-void terminate_invitation(Session& session, EndCause cause) {
-  (void)reject_invitation(session, 487, {});
-  abandon(session, cause);
-}
-
-void on_invitation_expired(Session& session) {
-  terminate_invitation(session, EndCause::Expired);
-}
-
-void send_reminder(Session& session) {
-  const Invitation& invitation = *session.invitation;
-  if (Leg* last = session.table.find(invitation.last_dialog))
-    return (void)progress(*last, invitation.last_response);
-  for (const auto& leg : session.legs) {
-    if (leg->live()) return (void)progress(*leg, {.status = 183});
-  }
-}
-
-void hold_invitation(Session& session, IncomingRequest& request) {
-  session.invitation = std::make_unique<Invitation>(session.table.loop());
-  Invitation& invitation = *session.invitation;
-  invitation.transaction = std::make_shared<ServerTransaction>(std::move(request.transaction));
-  invitation.transaction->set_handlers({.on_cancel = [&session](const MessageView& cancel) {
-    if (!session.invitation) return;
-    session.table.enter(session, Trigger(cancel), [&] {
-      heard(session);
-      terminate_invitation(session, EndCause::Cancelled);
-    });
-  }});
-  if (!request.message.has(HeaderId::Expires)) return;
-  if (const auto expires = request.message.get<HeaderId::Expires>()) {
-    invitation.expiry.start(*expires, timed<on_invitation_expired>(session, session));
-  }
-}
-
-DialogId add_callee_leg(Session& session, Dialog dialog, const MessageView& invite, bool has_offer) {
-  Leg& leg = add_leg(session, std::move(dialog));
-  join_invite(leg, session.invitation->transaction, invite, has_offer);
-  return leg.id;
-}
 
 }  // namespace
 
-Result<SessionDialog> admit(Table& table, IncomingRequest& request, SessionOptions options) {
-  const MessageView& invite = request.message;
-  const auto refused = [&](int status, Error error, const Builder& headers = {}) {
-    (void)request.transaction.reply(status, headers);
-    return fail(std::move(error));
-  };
-  if (invite.method() != Method::Invite || !request.transaction.pending()) {
-    return fail(Errc::InvalidArgument, "only an unanswered INVITE can start a session");
-  }
-  if (!invite.to().tag.empty()) return refused(481, {Errc::NotFound, "the INVITE is for an unknown dialog"});
-  auto dialog = Dialog::from_request(invite, table.random().token(tag_length));
-  if (!dialog) return refused(400, dialog.error());
-  const auto offer = find_description(invite, table.limits());
-  if (!offer) return refused(400, offer.error());
-  const auto added = table.add(request.flow, invite.call_id(), std::move(options));
-  if (!added) return refused(486, added.error());
-
-  Session& session = **added;
-  if (is_too_brief(*session.config, invite)) {
-    const Builder minimum = Builder().add(HeaderId::MinSe, session.config->timer.minimum);
-    table.conclude(session);
-    return refused(422, {Errc::Unsupported, "the session interval is too short"}, minimum);
-  }
-  session.state = SessionState::Invited;
-  hold_invitation(session, request);
-  return SessionDialog{session.id, add_callee_leg(session, std::move(*dialog), invite, !offer->empty())};
+Callee::Callee(SessionScope& session, DialogSet& dialogs, std::shared_ptr<SessionFlow> flow,
+               IncomingRequest& request)
+    : session_(session),
+      dialogs_(dialogs),
+      flow_(std::move(flow)),
+      transaction_(std::make_shared<ServerTransaction>(std::move(request.transaction))),
+      expiry_(session),
+      repeat_(session) {
+  transaction_->set_handlers({.on_cancel = [&session](const MessageView& cancel) {
+    session.post({Input::Kind::CancelReceived}, Trigger(cancel));
+  }});
+  if (!request.message.has(HeaderId::Expires)) return;
+  if (const auto expires = request.message.get<HeaderId::Expires>()) expiry_.start(*expires);
 }
 
-Result<DialogId> add_early_dialog(Session& session) {
-  const bool accepting = std::ranges::any_of(
-      session.legs, [](const auto& leg) { return leg->received_invite && leg->received_invite->acceptance; });
-  const auto invite = session.invitation ? session.invitation->transaction->request() : nullptr;
-  if (!invite || accepting) return fail(Errc::InvalidState, "no INVITE waits for its final response");
-  const Limits& limits = session.table.limits();
-  if (session.legs.size() >= limits.early_dialogs) return fail(Errc::LimitExceeded, "too many early dialogs");
-  auto dialog = Dialog::from_request(*invite, session.table.random().token(tag_length));
+DialogId Callee::add_dialog(Dialog dialog, const MessageView& invite) {
+  InviteDialog& added = dialogs_.add(flow_, std::move(dialog), Role::Callee);
+  added.join(transaction_, invite);
+  return added.id();
+}
+
+Result<DialogId> Callee::add_dialog() {
+  const auto invite = transaction_->request();
+  if (!invite || dialogs_.find_if(&InviteDialog::acceptance_waiting) != nullptr) return no_invite_waits();
+  if (dialogs_.size() >= session_.limits().early_dialogs)
+    return fail(Errc::LimitExceeded, "too many early dialogs");
+  auto dialog = Dialog::from_request(*invite, new_tag(session_.random()));
   if (!dialog) return fail(dialog.error());
-  return add_callee_leg(session, std::move(*dialog), *invite, !session_description(*invite, limits).empty());
+  return add_dialog(std::move(*dialog), *invite);
 }
 
-void remind_of(Leg& leg, const Provisional& response) {
-  Invitation& invitation = *leg.session.invitation;
-  invitation.last_dialog = leg.id;
-  invitation.last_response = {.status = response.status, .extras = {.headers = response.extras.headers}};
-  invitation.reminder.start(reminder_interval, timed<send_reminder>(leg.session, leg.session));
-}
-
-Result<> reject_invitation(Session& session, int status, const Extras& extras) {
-  ServerTransaction& transaction = *session.invitation->transaction;
-  const auto live = std::ranges::find_if(session.legs, [](const auto& l) { return l->live(); });
-  if (live != session.legs.end()) return reply(**live, transaction, status, extras);
-  Builder response = transaction.response(status, session.table.random().token(tag_length));
-  complete(session, {.method = Method::Invite, .status = status, .initial = true}, response, {}, extras);
-  const auto sent = transaction.respond(std::move(response));
-  if (!sent) return fail(sent.error());
+Result<> Callee::progress(InviteDialog& dialog, Provisional response) {
+  Provisional reminder{.status = response.status, .extras = {.headers = response.extras.headers}};
+  if (Result<> taken = dialog.progress(std::move(response)); !taken) return taken;
+  last_dialog_ = dialog.id();
+  last_response_ = std::move(reminder);
+  repeat_.start(reminder_interval);
   return {};
+}
+
+void Callee::send_reminder() {
+  if (InviteDialog* last = dialogs_.find(last_dialog_); last != nullptr && last->live()) {
+    (void)progress(*last, last_response_);
+  } else if (InviteDialog* other = dialogs_.find_if(&InviteDialog::live)) {
+    (void)progress(*other, {.status = 183});
+  }
+}
+
+Result<Outcome> Callee::accept(InviteDialog& winner, std::string_view description, Extras extras) {
+  if (const Result<> valid = winner.check_acceptance(description, extras); !valid) return fail(valid.error());
+  for (InviteDialog& dialog : dialogs_) {
+    if (&dialog == &winner || !dialog.live()) continue;
+    (void)dialog.announce_end({});
+    dialog.report({.kind = Kind::DialogEnded, .cause = EndCause::OtherDialog});
+    dialog.close();
+  }
+  return winner.accept(description, std::move(extras));
+}
+
+void Callee::on_accepted(const InviteDialog& winner) {
+  state_ = State::Over;
+  for (InviteDialog& dialog : dialogs_) {
+    if (&dialog != &winner) dialog.leave_initial_invite();
+  }
+}
+
+Result<> Callee::reject(int status, const Extras& extras) {
+  if (const InviteDialog* live = dialogs_.find_if(&InviteDialog::live))
+    return live->reply(*transaction_, status, extras);
+  flow_->carry(*transaction_);
+  Builder response = transaction_->response(status, new_tag(session_.random()));
+  complete_message(session_, flow_->get(), {.method = Method::Invite, .status = status, .initial = true},
+                   response, {}, extras);
+  return transaction_->respond(std::move(response)).map([](const SentMessage&) {});
+}
+
+void Callee::close(const Extras& extras) {
+  // What the user has added must not keep the call from ending.
+  if (transaction_->pending() && !reject(480, extras)) (void)reject(480, {});
+  for (InviteDialog& dialog : dialogs_) dialog.leave_initial_invite();
+  state_ = flow_->recovers() && transaction_->awaits_ack() ? State::Refused : State::Over;
+  if (state_ == State::Over) return;
+  refused_at_ = session_.loop().now();
+  repeat_.start(session_.timers().t1);
+}
+
+Outcome Callee::on_dialog_failed(InviteDialog& dialog, const EarlyDialogFailed& failure) {
+  if (dialogs_.count_live() == 1) {
+    (void)reject(failure.status, {});
+    return SessionFailed{failure.cause};
+  }
+  if (failure.cause != EndCause::Bye) (void)dialog.announce_end({});
+  dialog.report({.kind = Kind::DialogEnded, .cause = failure.cause});
+  dialog.close();
+  return Continues{};
+}
+
+Outcome Callee::on_cancel() {
+  session_.report({.kind = Kind::MessageReceived});
+  (void)reject(487, {});
+  return SessionFailed{EndCause::Cancelled};
+}
+
+Outcome Callee::advance() {
+  if (state_ == State::Refused) pursue_refusal();
+  if (state_ != State::Invited) return Continues{};
+  if (repeat_.take()) send_reminder();
+  if (!expiry_.take()) return Continues{};
+  (void)reject(487, {});
+  return SessionFailed{EndCause::Expired};
+}
+
+// The transaction repeats the response. This keeps it alive, and on the session's flow.
+void Callee::pursue_refusal() {
+  if (!transaction_->awaits_ack() || !flow_->within_limit(refused_at_)) {
+    state_ = State::Over;
+    return;
+  }
+  if (repeat_.take()) {
+    if (session_.loop().now() - refused_at_ >= session_.timers().timeout()) flow_->note_silence();
+    transaction_->await_ack_longer();
+    repeat_.start(session_.timers().t2);
+  }
+  flow_->carry(*transaction_);
 }
 
 }  // namespace gm::sip::sessions

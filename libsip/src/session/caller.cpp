@@ -1,103 +1,275 @@
-// Our initial INVITE, its failures and its retries (RFC 3261 13.2, RFC 4028 7.3).
-#include "session/steps.hpp"
+#include "session/caller.hpp"
+
+#include "session/base/messages.hpp"
 
 namespace gm::sip::sessions {
 namespace {
 
 /// Each proxy on the path may send one 422.
-constexpr int max_too_brief = 5;
-
-void on_invite_expired(Session& session) {
-  if (session.open()) abandon(session, EndCause::Expired);
-}
-
-Result<> send_attempt(Session& session) {
-  Calling& calling = *session.calling;
-  const InviteOptions& invite = calling.invite;
-  Builder request = Builder::request(Method::Invite, invite.target);
-  for (const std::string& route : invite.route) request.add(HeaderId::Route, route);
-  request.address(HeaderId::From, invite.from, invite.display_name).param("tag", calling.tag);
-  request.address(HeaderId::To, invite.to);
-  request.add(HeaderId::CallId, invite.call_id).cseq(session.highest_cseq + 1, Method::Invite);
-  if (invite.expires) request.add(HeaderId::Expires, *invite.expires);
-  complete(session, {.method = Method::Invite, .initial = true}, request, invite.offer, invite.extras);
-  ask_for_timer(session, calling.min_se, request);
-
-  const auto client = send_invite(session, nullptr, std::move(request), !invite.offer.empty());
-  if (!client) return fail(client.error());
-  ++session.highest_cseq;
-  calling.client = *client;
-  if (invite.expires)
-    calling.client->limit.start(*invite.expires, timed<on_invite_expired>(session, session));
-  session.state = SessionState::Calling;
-  return {};
-}
-
-bool retry_with_longer_interval(Session& session, const MessageView& response) {
-  Calling& calling = *session.calling;
-  const Seconds minimum = minimum_interval(response);
-  if (minimum <= calling.min_se || ++calling.too_brief > max_too_brief) return false;
-  calling.min_se = minimum;
-  return send_attempt(session).has_value();
-}
-
-void on_call_failed(InviteClient& client, const Trigger& outcome) {
-  Session& session = client.session;
-  if (outcome.message != nullptr) heard(session);
-  end_forks(session, EndCause::Rejected);
-  take_out(session.invites, client);
-  session.calling->client = nullptr;
-  if (!session.open()) {
-    session.calling.reset();
-  } else if (outcome.status != 422 || !retry_with_longer_interval(session, *outcome.message)) {
-    session.state = SessionState::Rejected;
-    session.table.emit(session, {.kind = Kind::Rejected});
-  }
-}
+constexpr int max_interval_refusals = 5;
 
 }  // namespace
 
-Result<> start_calling(Session& session, InviteOptions invite) {
-  if (invite.to.empty()) invite.to = invite.target;
-  session.caller = true;
-  session.calling =
-      std::make_unique<Calling>(Calling{std::move(invite), session.table.random().token(tag_length)});
-  return send_attempt(session);
+Caller::Caller(SessionScope& session, DialogSet& dialogs, InviteOptions invite)
+    : session_(session),
+      dialogs_(dialogs),
+      invite_(std::make_unique<InviteOptions>(std::move(invite))),
+      tag_(new_tag(session.random())) {
+  if (invite_->to.empty()) invite_->to = invite_->target;
 }
 
-Result<> call_again(Session& session, InviteOptions invite, const Flow& flow) {
-  if (session.state != SessionState::Rejected) return fail(Errc::InvalidState, "the INVITE has not failed");
-  InviteOptions& last = session.calling->invite;
+void Caller::enter(State state) {
+  state_ = state;
+  if (state == State::Over) invite_.reset();
+}
+
+bool Caller::is_awaited(const InviteTransaction& attempt) const {
+  return (state_ == State::Calling || state_ == State::Cancelling) && attempt.id() == last_attempt_;
+}
+
+bool Caller::is_ahead_of_response(const MessageView& request) const {
+  return state_ == State::Calling && request.method() != Method::Bye &&
+         request.call_id() == invite_->call_id && iequals(request.to().tag, tag_);
+}
+
+Builder Caller::make_invite(const Flow& flow) const {
+  const InviteOptions& invite = *invite_;
+  Builder request = Builder::request(Method::Invite, invite.target);
+  for (const std::string& route : invite.route) request.add(HeaderId::Route, route);
+  request.address(HeaderId::From, invite.from, invite.display_name).param("tag", tag_);
+  request.address(HeaderId::To, invite.to);
+  request.add(HeaderId::CallId, invite.call_id).cseq(next_cseq(), Method::Invite);
+  if (invite.expires) request.add(HeaderId::Expires, *invite.expires);
+  complete_message(session_, flow, {.method = Method::Invite, .initial = true}, request, invite.offer,
+                   invite.extras);
+  ask_for_session_timer(session_.config().timer, min_se_, request);
+  return request;
+}
+
+Result<> Caller::call(std::shared_ptr<SessionFlow> flow) {
+  const Flow over = flow->get();
+  InviteTransaction& attempt =
+      attempts_.emplace_back(session_, std::move(flow), DialogId{}, !invite_->offer.empty());
+  if (Result<> sent = attempt.send(over, make_invite(over), [this] { return cseq_ = next_cseq(); }); !sent) {
+    attempts_.pop_back();
+    return sent;
+  }
+  cseq_ = next_cseq();
+  last_attempt_ = attempt.id();
+  if (invite_->expires) attempt.expire_after(*invite_->expires);
+  forget_early_dialogs();
+  enter(State::Calling);
+  return {};
+}
+
+Result<> Caller::retry(InviteOptions invite, std::shared_ptr<SessionFlow> flow) {
+  InviteOptions& last = *invite_;
   invite.to = last.to;
   invite.from = last.from;
   invite.display_name = last.display_name;
   invite.call_id = last.call_id;
   if (invite.target.empty()) invite.target = last.target;
   std::swap(last, invite);
-  const Flow last_flow = flow ? std::exchange(session.flow, flow) : session.flow;
-  Result<> sent = send_attempt(session);
-  if (!sent) {
-    last = std::move(invite);
-    session.flow = last_flow;
-  }
+  Result<> sent = call(std::move(flow));
+  if (!sent) last = std::move(invite);
   return sent;
 }
 
-void on_call_response(InviteClient& client, const Trigger& outcome) {
-  if (outcome.succeeded()) {
-    on_fork_success(client, *outcome.message);
-  } else if (!client.acks.empty()) {
-    return;  // Only a 2xx can follow a 2xx.
-  } else if (outcome.status < 200) {
-    on_fork_provisional(client, *outcome.message);
+void Caller::cancel(const Extras& extras) {
+  if (state_ != State::Calling || attempts_.empty()) return enter(State::Over);
+  attempts_.back().cancel(extras);
+  enter(State::Cancelling);
+}
+
+Outcome Caller::on_input(const Input& input, const Trigger& trigger) {
+  InviteTransaction& attempt = *std::ranges::find(attempts_, input.request, &InviteTransaction::id);
+  switch (input.kind) {
+    case Input::Kind::InviteResult: return on_result(attempt, trigger);
+    case Input::Kind::CancelResult: attempt.on_cancel_result(trigger); break;
+    case Input::Kind::InviteChallenged:
+      attempt.on_challenge();
+      end_early_dialogs(EndCause::Rejected);
+      forget_early_dialogs();
+      break;
+    default:
+      attempt.on_terminated();
+      // If the user has still not answered the offer in the 2xx, the peer has given up by now.
+      if (dialogs_.find_if([&](const InviteDialog& dialog) { return dialog.takes_part_in(attempt); })) {
+        return SessionFailed{EndCause::NoDescription};
+      }
+  }
+  return Continues{};
+}
+
+Outcome Caller::on_result(InviteTransaction& attempt, const Trigger& result) {
+  if (result.message != nullptr && !attempt.on_response(*result.message)) return Continues{};
+  if (result.succeeded()) return on_success(attempt, *result.message);
+  if (!is_awaited(attempt)) return Continues{};
+  if (!result.provisional()) return on_failure(attempt, result);
+  on_provisional(attempt, *result.message);
+  return Continues{};
+}
+
+void Caller::on_provisional(InviteTransaction& attempt, const MessageView& response) {
+  const auto report_without_dialog = [this](Kind kind) { session_.report({.kind = kind}); };
+  const int status = response.status();
+  if (status == 100 || state_ == State::Cancelling) return report_without_dialog(Kind::MessageReceived);
+
+  InviteDialog* dialog = find_early_dialog(response);
+  const bool is_new = dialog == nullptr;
+  if (is_new) {
+    // A reliable response needs a dialog for its PRACK. Short of that, a 199 makes none, and one without a To
+    // tag makes the dialog with the null tag only for the sake of its description (CALL-14).
+    const bool bare = response.to().tag.empty() && session_description(response, session_.limits()).empty();
+    const bool needs_dialog = (status != 199 && !bare) || reliable_number(response);
+    if (!needs_dialog || !make_room()) {
+      report_without_dialog(Kind::MessageReceived);
+      if (!needs_dialog && status != 199) report_without_dialog(Kind::Progress);
+      return;
+    }
+    dialog = &add_dialog(attempt, response, status == 199 ? Visibility::Hidden : Visibility::Visible);
+  } else if (!dialog->live() || !dialog->is_next(response)) {
+    return;
+  }
+  dialog->report({.kind = Kind::MessageReceived});
+  if (status == 199) return dialog->on_early_dialog_terminated(response);
+  if (is_new) dialog->report({.kind = Kind::DialogCreated});
+  dialog->on_provisional(response);
+}
+
+Outcome Caller::on_success(InviteTransaction& attempt, const MessageView& response) {
+  if (!is_awaited(attempt)) {
+    if (attempt.id() == last_attempt_) forget_early_dialogs();
+    refuse_success(attempt, response);
+    return Continues{};
+  }
+  InviteDialog* known = find_early_dialog(response);
+  const bool crossed =
+      state_ == State::Cancelling || (known != nullptr && known->state() == InviteDialog::State::EarlyHungUp);
+  const State before = state_;
+  enter(State::Over);
+  if (crossed) {
+    // The 2xx has crossed our CANCEL, or a BYE in its early dialog. The other forks are being cancelled.
+    end_early_dialogs(EndCause::OtherDialog);
+    forget_early_dialogs();
+    refuse_success(attempt, response);
+    return before == State::Calling ? Outcome(SessionFailed{EndCause::Local}) : Continues{};
+  }
+  // A 2xx counts even after a 199 for its dialog, as losing the call would be worse.
+  InviteDialog* early =
+      known != nullptr ? (known->live() ? known : nullptr) : find_dialog_across_null_tag(response);
+  InviteDialog& winner = early != nullptr ? *early : add_dialog(attempt, response, Visibility::Visible);
+  winner.report({.kind = Kind::MessageReceived});
+  if (early == nullptr) winner.report({.kind = Kind::DialogCreated});
+  end_early_dialogs(EndCause::OtherDialog, &winner);
+  forget_early_dialogs();
+  return winner.on_success(response);
+}
+
+Outcome Caller::on_failure(InviteTransaction& attempt, const Trigger& result) {
+  if (result.error != nullptr) {
+    // The callee is being alerted, and its answer can still reach us on another flow (CALL-12).
+    SessionFlow& flow = *attempt.flow();
+    if (state_ == State::Calling && attempt.can_outlast_its_flow() && flow.survives_silence())
+      return Continues{};
+    flow.note_loss(result, attempt.attempt());
+    attempt.abandon(*result.error);
   } else {
-    on_call_failed(client, outcome);
+    session_.report({.kind = Kind::MessageReceived});
+  }
+  end_early_dialogs(EndCause::Rejected);
+  if (state_ == State::Cancelling) {
+    enter(State::Over);
+    return Continues{};
+  }
+  if (result.status == 422 && retry_with_longer_interval(attempt, *result.message)) return Continues{};
+  enter(State::Rejected);
+  return InviteRejected{};
+}
+
+// A 422 names the shortest session interval that the path allows (RFC 4028 7.3).
+bool Caller::retry_with_longer_interval(const InviteTransaction& attempt, const MessageView& response) {
+  const Seconds minimum = minimum_interval(response);
+  if (minimum <= min_se_ || ++interval_refusals_ > max_interval_refusals) return false;
+  min_se_ = minimum;
+  return call(attempt.flow()).has_value();
+}
+
+InviteDialog* Caller::find_early_dialog(const MessageView& response) {
+  return dialogs_.find_if([&](const InviteDialog& dialog) {
+    return (dialog.live() || dialog.remembered()) && iequals(dialog.dialog().remote_tag(), response.to().tag);
+  });
+}
+
+// A peer that leaves its tag out of some responses still means one dialog. That matters when its 2xx relies
+// on the description in an earlier response (CALL-14).
+InviteDialog* Caller::find_dialog_across_null_tag(const MessageView& response) {
+  if (!session_description(response, session_.limits()).empty()) return nullptr;
+  return dialogs_.find_latest([&](const InviteDialog& dialog) {
+    return dialog.live() && dialog.has_description() &&
+           (response.to().tag.empty() || dialog.dialog().remote_tag().empty());
+  });
+}
+
+InviteDialog& Caller::add_dialog(InviteTransaction& attempt, const MessageView& response,
+                                 Visibility visibility) {
+  Dialog state = Dialog::from_response(response);
+  // The 2xx may be for an early dialog that we have forgotten, and that used higher numbers than the
+  // INVITE's.
+  if (response.status() >= 200) state.note_local_cseq(next_cseq() - 1);
+  InviteDialog& dialog = dialogs_.add(attempt.flow(), std::move(state), Role::Caller, visibility);
+  dialog.join(attempt);
+  return dialog;
+}
+
+// Ended dialogs are remembered only as far as there is room.
+bool Caller::make_room() {
+  const std::size_t limit = session_.limits().early_dialogs;
+  if (dialogs_.size() < limit) return true;
+  if (InviteDialog* oldest = dialogs_.find_if(&InviteDialog::remembered)) oldest->forget();
+  return dialogs_.count_live() < limit && dialogs_.size() < 2 * limit;
+}
+
+void Caller::refuse_success(InviteTransaction& attempt, const MessageView& response) {
+  session_.report({.kind = Kind::MessageReceived});
+  add_dialog(attempt, response, Visibility::Hidden).on_unwanted_success(response);
+}
+
+void Caller::end_early_dialogs(EndCause cause, const InviteDialog* winner) {
+  for (InviteDialog& dialog : dialogs_) {
+    if (&dialog == winner || !dialog.live()) continue;
+    dialog.report({.kind = Kind::DialogEnded, .cause = cause});
+    dialog.close();
   }
 }
 
-void on_call_challenged(Session& session) {
-  end_forks(session, EndCause::Rejected);
-  session.table.conclude(session);
+void Caller::forget_early_dialogs() {
+  for (InviteDialog& dialog : dialogs_) dialog.forget();
+}
+
+// A CANCEL does nothing to a dialog that was confirmed by a 2xx which we never saw. A BYE ends it either way.
+void Caller::hang_up_early_dialogs() {
+  for (InviteDialog& dialog : dialogs_) {
+    if (dialog.state() == InviteDialog::State::EarlyEnded) dialog.hang_up({});
+  }
+}
+
+void Caller::on_flows_changed() {
+  for (const InviteTransaction& attempt : attempts_) attempt.flow()->on_flows_changed();
+}
+
+Outcome Caller::advance() {
+  for (InviteTransaction& attempt : attempts_) {
+    if (attempt.take_expiry()) return SessionFailed{EndCause::Expired};
+    const Cancellation::Step step = attempt.advance();
+    if (attempt.id() != last_attempt_) continue;
+    if (step == Cancellation::Step::FinalResponseMissing) hang_up_early_dialogs();
+    if (!attempt.terminated()) continue;
+    forget_early_dialogs();
+    if (state_ == State::Cancelling) enter(State::Over);
+  }
+  attempts_.remove_if([](const InviteTransaction& attempt) { return attempt.terminated(); });
+  return Continues{};
 }
 
 }  // namespace gm::sip::sessions

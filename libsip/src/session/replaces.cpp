@@ -1,43 +1,41 @@
-// Naming a dialog, and finding the one that is named (RFC 3891).
-#include "session/steps.hpp"
+// Naming a dialog in Replaces, and finding the one that is named (RFC 3891).
+//
+// An INVITE with Replaces is a new session like any other, and nothing here changes the old one. The user
+// looks the old dialog up, admits and accepts the INVITE, and only then ends the old session (RFC 3891 3).
+#include "session/base/messages.hpp"
+#include "session/table.hpp"
 
 namespace gm::sip {
-namespace sessions {
 namespace {
 
-/// 6.1: `0` also stands for a missing tag.
+/// In Replaces, `0` also stands for a missing tag (RFC 3891 6.1).
 bool names_tag(std::string_view named, std::string_view tag) {
   return iequals(named, tag) || (tag.empty() && named == "0");
 }
 
 }  // namespace
 
-tl::expected<SessionDialog, int> find_replaced(const Table& table, const MessageView& invite) {
-  int values = 0;
-  for (const auto& value : invite.all<HeaderId::Replaces>()) values += value ? 1 : 2;
-  if (values != 1 || invite.method() != Method::Invite || invite.has(HeaderId::Join))
+tl::expected<SessionDialog, int> Sessions::find_replaced(const MessageView& invite) const {
+  using sessions::InviteDialog;
+  if (invite.method() != Method::Invite || !sessions::has_one_valid<HeaderId::Replaces>(invite) ||
+      invite.has(HeaderId::Join)) {
     return tl::unexpected(400);
+  }
   const DialogRef named = *invite.get<HeaderId::Replaces>();
-
-  const Leg* leg = nullptr;
-  table.find_call(named.call_id, [&](const Session& session) {
-    for (const auto& candidate : session.legs) {
-      const Dialog& dialog = candidate->dialog;
-      if (dialog.call_id() == named.call_id && names_tag(named.to_tag, dialog.local_tag()) &&
-          names_tag(named.from_tag, dialog.remote_tag())) {
-        leg = candidate.get();
-      }
-    }
-    return leg != nullptr;
+  const auto [session, found] = table_->find_dialog(named.call_id, [&](const InviteDialog& candidate) {
+    const Dialog& state = candidate.dialog();
+    return state.call_id() == named.call_id && names_tag(named.to_tag, state.local_tag()) &&
+           names_tag(named.from_tag, state.remote_tag());
   });
-  if (leg == nullptr) return tl::unexpected(481);
-  if (!leg->live()) return tl::unexpected(603);
-  if (leg->stage == Leg::Stage::Early && !leg->session.caller) return tl::unexpected(481);
-  if (leg->stage == Leg::Stage::Confirmed && named.early_only) return tl::unexpected(486);
-  return SessionDialog{leg->session.id, leg->id};
+  if (found == nullptr) return tl::unexpected(481);
+  // The dialog has already ended, and a call in its place would ring for nothing.
+  if (!found->live()) return tl::unexpected(603);
+  // Only an early dialog that we began may be replaced.
+  const bool early = found->state() == InviteDialog::State::Early;
+  if (early && found->role() == sessions::Role::Callee) return tl::unexpected(481);
+  if (!early && named.early_only) return tl::unexpected(486);
+  return SessionDialog{session->id(), found->id()};
 }
-
-}  // namespace sessions
 
 std::string uri_with_replaces(std::string_view uri, const Dialog& dialog) {
   const auto tag = [](std::string_view text) { return text.empty() ? "0" : text; };

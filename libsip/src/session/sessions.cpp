@@ -1,33 +1,38 @@
-// The public calls: each checks its id and runs one step as a transition.
-#include "session/steps.hpp"
+// The public calls. Each checks its id, and runs as one transition of that session.
+#include "session/base/messages.hpp"
+#include "session/table.hpp"
 
 namespace gm::sip {
-namespace sessions {
 namespace {
 
-constexpr std::size_t call_id_length = 24;
+using sessions::InviteDialog;
+using sessions::Session;
 
 template <class Step>
-auto on_session(Table& table, SessionId id, Step step) -> decltype(step(std::declval<Session&>())) {
+std::invoke_result_t<Step, Session&> with_session(detail::SessionTable& table, SessionId id, Step step) {
   Session* session = table.find(id);
-  if (session == nullptr || session->state == SessionState::Ended)
+  if (session == nullptr || session->state() == SessionState::Ended)
     return fail(Errc::NotFound, "no such session");
   auto result = step(*session);
   table.conclude(*session);
   return result;
 }
 
-template <class Step>
-auto on_dialog(Table& table, DialogId id, Step step) -> decltype(step(std::declval<Leg&>())) {
-  Leg* leg = table.find(id);
-  if (leg == nullptr) return fail(Errc::NotFound, "no such dialog");
-  auto result = step(*leg);
-  table.conclude(leg->session);
+template <class Value = void, class Step>
+Result<Value> with_dialog(detail::SessionTable& table, DialogId id, Step step) {
+  const auto [session, dialog] = table.find(id);
+  if (dialog == nullptr) return fail(Errc::NotFound, "no such dialog");
+  Result<Value> result = step(*session, *dialog);
+  table.conclude(*session);
   return result;
 }
 
+Result<> check_refusal(int status) {
+  if (status >= 300 && status <= 699) return {};
+  return fail(Errc::InvalidArgument, "a refusal has a status from 300 to 699");
+}
+
 }  // namespace
-}  // namespace sessions
 
 std::string_view session_description(const MessageView& message, const Limits& limits) {
   return sessions::find_description(message, limits).value_or("");
@@ -54,58 +59,48 @@ std::string_view to_string(EndCause cause) {
 Sessions::Sessions(Stack& stack, Handler handler)
     : table_(std::make_shared<detail::SessionTable>(stack, std::move(handler))) {}
 
-Sessions::~Sessions() {
-  table_->close();
-}
+Sessions::~Sessions() = default;
 
 bool Sessions::receive(IncomingRequest& request) {
-  const auto alive = table_;
-  return sessions::receive(*alive, request);
+  return table_->receive(request);
 }
 
 Result<SessionId> Sessions::invite(const Flow& flow, InviteOptions invite, SessionOptions options) {
-  if (invite.call_id.empty()) invite.call_id = table_->random().token(sessions::call_id_length);
-  const auto added = table_->add(flow, invite.call_id, std::move(options));
-  if (!added) return fail(added.error());
-  const SessionId id = (*added)->id;
-  const Result<> sent = sessions::start_calling(**added, std::move(invite));
-  table_->conclude(**added);
-  if (!sent) return fail(sent.error());
-  return id;
+  return table_->invite(flow, std::move(invite), std::move(options));
+}
+
+Result<std::size_t> Sessions::compact_invite_size(const Flow& flow, const InviteOptions& invite,
+                                                  const SessionOptions& options) const {
+  return table_->compact_invite_size(flow, invite, options);
 }
 
 Result<> Sessions::retry(SessionId session, InviteOptions invite, const Flow& flow) {
-  return sessions::on_session(*table_, session,
-                              [&](auto& own) { return call_again(own, std::move(invite), flow); });
+  return with_session(*table_, session, [&](Session& own) { return own.retry(std::move(invite), flow); });
 }
 
 Result<SessionDialog> Sessions::admit(IncomingRequest& request, SessionOptions options) {
-  return sessions::admit(*table_, request, std::move(options));
+  return table_->admit(request, std::move(options));
 }
 
 Result<DialogId> Sessions::add_dialog(SessionId session) {
-  return sessions::on_session(*table_, session, sessions::add_early_dialog);
+  return with_session(*table_, session, [](Session& own) { return own.add_dialog(); });
 }
 
 Result<> Sessions::progress(DialogId dialog, Provisional response) {
-  return sessions::on_dialog(*table_, dialog,
-                             [&](auto& leg) { return sessions::progress(leg, std::move(response)); });
+  return with_dialog(*table_, dialog, [&](Session& session, InviteDialog& own) {
+    return session.progress(own, std::move(response));
+  });
 }
 
 Result<> Sessions::accept(DialogId dialog, std::string_view description, Extras extras) {
-  return sessions::on_dialog(
-      *table_, dialog, [&](auto& leg) { return sessions::accept(leg, description, std::move(extras)); });
+  return with_dialog(*table_, dialog, [&](Session& session, InviteDialog& own) {
+    return session.accept(own, description, std::move(extras));
+  });
 }
 
 Result<> Sessions::reject(SessionId session, int status, const Extras& extras) {
-  if (status < 300 || status > 699)
-    return fail(Errc::InvalidArgument, "a refusal has a status from 300 to 699");
-  return sessions::on_session(*table_, session, [&](auto& own) -> Result<> {
-    if (!own.invitation) return fail(Errc::InvalidState, "no INVITE waits for its final response");
-    Result<> sent = reject_invitation(own, status, extras);
-    if (sent) abandon(own, EndCause::Local);
-    return sent;
-  });
+  if (Result<> valid = check_refusal(status); !valid) return valid;
+  return with_session(*table_, session, [&](Session& own) { return own.reject(status, extras); });
 }
 
 Result<> Sessions::change(DialogId dialog, ChangeOptions options) {
@@ -113,31 +108,33 @@ Result<> Sessions::change(DialogId dialog, ChangeOptions options) {
     return fail(Errc::InvalidArgument, "a session is changed by INVITE or UPDATE");
   }
   if (const auto& error = options.extras.headers.error()) return fail(*error);
-  return sessions::on_dialog(*table_, dialog, [&](auto& leg) -> Result<> {
-    want_change(leg, std::move(options), OfferReason::Change);
-    return {};
+  return with_dialog(*table_, dialog, [&](Session&, InviteDialog& own) {
+    own.change(std::move(options));
+    return Result<>();
   });
 }
 
 Result<> Sessions::cancel_change(DialogId dialog) {
-  return sessions::on_dialog(*table_, dialog, [](auto& leg) -> Result<> {
-    cancel_changes(leg);
-    return {};
+  return with_dialog(*table_, dialog, [](Session&, InviteDialog& own) {
+    own.cancel_changes();
+    return Result<>();
   });
 }
 
 Result<> Sessions::offer(DialogId dialog, std::string_view description, Extras extras) {
-  return sessions::on_dialog(*table_, dialog,
-                             [&](auto& leg) { return give_offer(leg, description, std::move(extras)); });
+  return with_dialog(*table_, dialog,
+                     [&](Session&, InviteDialog& own) { return own.offer(description, std::move(extras)); });
 }
 
 Result<> Sessions::answer(DialogId dialog, std::string_view description, Extras extras) {
-  return sessions::on_dialog(*table_, dialog,
-                             [&](auto& leg) { return give_answer(leg, description, std::move(extras)); });
+  return with_dialog(*table_, dialog,
+                     [&](Session&, InviteDialog& own) { return own.answer(description, std::move(extras)); });
 }
 
 Result<> Sessions::refuse(DialogId dialog, int status, const Extras& extras) {
-  return sessions::on_dialog(*table_, dialog, [&](auto& leg) { return refuse_offer(leg, status, extras); });
+  return with_dialog(*table_, dialog, [&](Session&, InviteDialog& own) {
+    return check_refusal(status).and_then([&] { return own.refuse(status, extras); });
+  });
 }
 
 Result<RequestId> Sessions::send(DialogId dialog, Method method, const Extras& extras) {
@@ -145,86 +142,81 @@ Result<RequestId> Sessions::send(DialogId dialog, Method method, const Extras& e
 }
 
 Result<RequestId> Sessions::send(DialogId dialog, std::string_view method, const Extras& extras) {
-  return sessions::on_dialog(*table_, dialog, [&](auto& leg) { return send_for_user(leg, method, extras); });
+  return with_dialog<RequestId>(*table_, dialog,
+                                [&](Session&, InviteDialog& own) { return own.send(method, extras); });
 }
 
 Result<RequestId> Sessions::refer(DialogId dialog, std::string_view uri, const Extras& extras) {
-  return sessions::on_dialog(*table_, dialog, [&](auto& leg) { return send_refer(leg, uri, extras); });
+  return with_dialog<RequestId>(*table_, dialog,
+                                [&](Session&, InviteDialog& own) { return own.refer(uri, extras); });
 }
 
 Result<RequestId> Sessions::accept_refer(DialogId dialog, ServerTransaction& refer, const Extras& extras) {
-  return sessions::on_dialog(*table_, dialog,
-                             [&](auto& leg) { return sessions::accept_refer(leg, refer, extras); });
+  return with_dialog<RequestId>(*table_, dialog,
+                                [&](Session&, InviteDialog& own) { return own.accept_refer(refer, extras); });
 }
 
 Result<> Sessions::report_refer(RequestId refer, int status) {
-  sessions::Session* session = table_->find_owner(refer.value);
+  Session* session = table_->find(sessions::session_of(refer.value));
   if (session == nullptr) return fail(Errc::NotFound, "no such REFER");
-  Result<> result = sessions::report_refer(*session, refer, status);
+  if (status < 100 || status > 699) return fail(Errc::InvalidArgument, "a status is from 100 to 699");
+  Result<> result = session->report_refer(refer, status);
   table_->conclude(*session);
   return result;
 }
 
-tl::expected<SessionDialog, int> Sessions::find_replaced(const MessageView& invite) const {
-  return sessions::find_replaced(*table_, invite);
-}
-
 Result<> Sessions::end_dialog(DialogId dialog, const Extras& extras) {
-  return sessions::on_dialog(*table_, dialog, [&](auto& leg) { return end_early_dialog(leg, extras); });
+  return with_dialog(*table_, dialog, [&](Session&, InviteDialog& own) { return own.end_early(extras); });
 }
 
 Result<> Sessions::end(SessionId session, const Extras& extras) {
-  return sessions::on_session(*table_, session, [&](auto& own) -> Result<> {
-    wind_down(own, extras);
-    return {};
+  return with_session(*table_, session, [&](Session& own) {
+    own.end(extras);
+    return Result<>();
   });
 }
 
 void Sessions::release(SessionId session, const Extras& extras) {
-  table_->drop_events(session);
-  sessions::Session* own = table_->find(session);
-  if (own == nullptr) return;
-  own->released = true;
-  wind_down(*own, extras);
-  table_->conclude(*own);
+  table_->release(session, extras);
 }
 
 Result<> Sessions::set_flow(SessionId session, const Flow& flow) {
   if (!flow) return fail(Errc::InvalidArgument, "the flow is empty");
-  return sessions::on_session(*table_, session, [&](auto& own) -> Result<> {
-    own.flow = flow;
-    return {};
+  return with_session(*table_, session, [&](Session& own) {
+    own.set_flow(flow);
+    return Result<>();
   });
 }
 
-void Sessions::flows_changed() {}
+void Sessions::flows_changed() {
+  table_->on_flows_changed();
+}
 
 Flow Sessions::flow(SessionId session) const {
-  return state(session) == SessionState::Ended ? Flow() : table_->find(session)->flow;
+  return state(session) == SessionState::Ended ? Flow() : table_->find(session)->flow();
 }
 
 SessionState Sessions::state(SessionId session) const {
-  const sessions::Session* own = table_->find(session);
-  return own != nullptr ? own->state : SessionState::Ended;
+  const Session* own = table_->find(session);
+  return own != nullptr ? own->state() : SessionState::Ended;
 }
 
 const Dialog* Sessions::dialog(DialogId dialog) const {
-  const sessions::Leg* leg = table_->find(dialog);
-  return leg != nullptr ? &leg->dialog : nullptr;
+  const InviteDialog* own = table_->find(dialog).dialog;
+  return own != nullptr ? &own->dialog() : nullptr;
 }
 
 bool Sessions::peer_allows_update(DialogId dialog) const {
-  const sessions::Leg* leg = table_->find(dialog);
-  return leg != nullptr && leg->peer_allows_update;
+  const InviteDialog* own = table_->find(dialog).dialog;
+  return own != nullptr && own->peer_allows_update();
 }
 
 bool Sessions::busy() const {
-  return std::ranges::any_of(
-      table_->all(), [](const auto& entry) { return entry.second.open() || is_winding_down(entry.second); });
+  return table_->busy();
 }
 
 std::size_t Sessions::size() const {
-  return table_->all().size();
+  return table_->size();
 }
 
 }  // namespace gm::sip

@@ -1,121 +1,78 @@
-// Owns the sessions, frames each transition, and delivers its events afterwards.
+/// @file
+/// What stands behind Sessions: it owns the sessions, finds them, and frames each of their transitions.
 #pragma once
 
-#include "session/state.hpp"
+#include <map>
+
+#include "session/session.hpp"
 
 namespace gm::sip::detail {
 
-class SessionTable : public std::enable_shared_from_this<SessionTable> {
+class SessionTable final : sessions::InputSink {
  public:
   using Session = sessions::Session;
-  using Leg = sessions::Leg;
-  using Step = void (*)(Leg&);
+  using InviteDialog = sessions::InviteDialog;
+
+  /// A dialog and its session, or neither.
+  struct Found {
+    Session* session = nullptr;
+    InviteDialog* dialog = nullptr;
+  };
 
   SessionTable(Stack& stack, Sessions::Handler handler);
+  SessionTable(const SessionTable&) = delete;
+  SessionTable& operator=(const SessionTable&) = delete;
+  ~SessionTable() = default;
 
-  Stack& stack() const { return stack_; }
-  EventLoop& loop() const { return stack_.platform().loop(); }
-  Random& random() const { return stack_.platform().random(); }
-  const Limits& limits() const { return stack_.options().limits; }
-  const Timers& timers() const { return stack_.options().timers; }
-
-  /// Our Contact on that flow. Valid until the next call.
-  std::string_view contact(const Flow& flow, std::string_view user);
-
-  /// The new session counts as ended until its state is set.
-  Result<Session*> add(const Flow& flow, std::string_view call_id, SessionOptions options);
-  /// Ended sessions too.
-  Session* find(SessionId id);
-  /// The session that gave out a DialogId or RequestId.
-  Session* find_owner(std::uint64_t id) { return find(SessionId{id >> 32U}); }
-  /// Only a dialog that the user may still use.
-  Leg* find(DialogId id);
-  /// The first session that may have this Call-ID and satisfies `wanted`.
-  template <class Predicate>
-  Session* find_call(std::string_view call_id, Predicate wanted) const {
-    const auto [first, last] = by_call_id_.equal_range(std::hash<std::string_view>{}(call_id));
-    const auto found =
-        std::ranges::find_if(first, last, [&](const auto& entry) { return wanted(*entry.second); });
-    return found == last ? nullptr : found->second;
-  }
-  const std::map<SessionId, Session>& all() const { return sessions_; }
-
-  /// Runs a transition that comes from below, and delivers its events while its message is valid. After it,
-  /// anything may be gone.
-  template <class Transition>
-  void enter(Session& session, const sessions::Trigger& trigger, Transition transition) {
-    run(session, trigger, [](void* call) { (*static_cast<Transition*>(call))(); }, &transition);
-  }
-  /// Completes a transition that a call of the user's made. Its events come later. The session may be gone.
+  Result<SessionId> invite(const Flow& flow, InviteOptions invite, SessionOptions options);
+  Result<std::size_t> compact_invite_size(const Flow& flow, InviteOptions invite, SessionOptions options);
+  Result<SessionDialog> admit(IncomingRequest& request, SessionOptions options);
+  /// Hands a request to the dialog that it belongs to, and returns whether there is one.
+  bool receive(IncomingRequest& request);
+  void release(SessionId id, const Extras& extras);
+  void on_flows_changed();
+  /// Completes a transition. After it, the session may be gone.
   void conclude(Session& session);
 
-  /// Queues an event, with the message or failure that started the transition.
-  void emit(Session& session, const SessionEvent& event, std::string_view description = {},
-            const Error* error = nullptr);
-  /// Runs `step` once the user has heard the events so far, if the dialog is still alive.
-  void defer(Leg& leg, Step step);
-  void drop_events(SessionId session);
-  void deliver();
-  /// Forgets everything. A delivery that is under way stops.
-  void close();
-  bool closed() const { return closed_; }
+  /// Ended sessions too.
+  Session* find(SessionId id);
+  /// Only a dialog that the user may still use.
+  Found find(DialogId id);
+  /// The latest dialog with this Call-ID that is `wanted`, ended ones included.
+  template <class Predicate>
+  Found find_dialog(std::string_view call_id, Predicate wanted) {
+    for (auto [entry, last] = by_call_id_.equal_range(hash_of(call_id)); entry != last; ++entry) {
+      if (InviteDialog* dialog = entry->second->dialogs().find_latest(wanted)) return {entry->second, dialog};
+    }
+    return {};
+  }
+  bool busy() const;
+  std::size_t size() const { return sessions_.size(); }
 
  private:
-  struct Queued {
-    SessionEvent event;
-    std::string description;
-    std::unique_ptr<const Error> error;
-    Step step = nullptr;
-  };
-  /// The one that was written last, which the next message mostly has too.
-  struct OwnContact {
-    Endpoint local;
-    WireProtocol protocol{};
-    std::string user;
-    std::string value;
+  using CallIdIndex = std::multimap<std::size_t, Session*>;
+  struct Entry {
+    template <class... Arguments>
+    explicit Entry(Arguments&&... arguments) : session(std::forward<Arguments>(arguments)...) {}
+
+    Session session;
+    CallIdIndex::iterator in_index;
   };
 
-  /// enter(), once for all kinds of transition.
-  void run(Session& session, const sessions::Trigger& trigger, void (*call)(void*), void* transition);
-  /// Sends what has become possible, and frees what is finished. Nothing else destroys a Leg or a Session.
-  void settle(Session& session);
+  static std::size_t hash_of(std::string_view call_id) { return std::hash<std::string_view>{}(call_id); }
 
-  Stack& stack_;
-  Sessions::Handler handler_;
-  std::shared_ptr<const SessionConfig> default_config_;
-  std::map<SessionId, Session> sessions_;
-  sessions::CallIdIndex by_call_id_;
+  void on_input(SessionId id, const sessions::Input& input, const sessions::Trigger& trigger) override;
+  void fill_in_defaults(InviteOptions& invite, SessionOptions& options) const;
+  Result<> check_room(const SessionOptions& options) const;
+  Session& add(const Flow& flow, std::string_view call_id, SessionOptions options);
+  bool is_ahead_of_response(const MessageView& request) const;
+
+  sessions::SessionEvents events_;
+  const sessions::SessionServices services_;
+  const std::shared_ptr<const SessionConfig> default_config_;
+  CallIdIndex by_call_id_;
+  std::map<SessionId, Entry> sessions_;
   std::uint64_t last_id_ = 0;
-  sessions::Trigger trigger_;
-  OwnContact contact_;
-  std::vector<Queued> queue_;
-  std::size_t delivered_ = 0;
-  bool delivering_ = false;
-  bool closed_ = false;
-  Timer wake_;
 };
 
 }  // namespace gm::sip::detail
-
-namespace gm::sip::sessions {
-
-inline void emit(Leg& leg, SessionEvent event, std::string_view description = {}) {
-  event.dialog = leg.id;
-  leg.session.table.emit(leg.session, event, description);
-}
-
-/// Reports the message that started the transition.
-inline void heard(Leg& leg) {
-  emit(leg, {.kind = Kind::MessageReceived});
-}
-inline void heard(Session& session) {
-  session.table.emit(session, {.kind = Kind::MessageReceived});
-}
-
-/// A task for a timer that `owner` holds: `step` as a transition of `session`.
-template <auto step, class Owner>
-Task timed(Session& session, Owner& owner) {
-  return [&session, &owner] { session.table.enter(session, {}, [&] { step(owner); }); };
-}
-
-}  // namespace gm::sip::sessions

@@ -224,8 +224,8 @@ void ServerTransaction::redirect(const Flow& flow) {
   if (const auto machine = lock_live(machine_); machine && flow) machine->redirect(flow);
 }
 
-void ServerTransaction::set_ack_timeout(Duration timeout) {
-  if (const auto machine = lock_live(machine_)) machine->set_ack_timeout(timeout);
+void ServerTransaction::await_ack_longer() {
+  if (const auto machine = lock_live(machine_)) machine->await_ack_longer();
 }
 
 bool ServerTransaction::awaits_ack() const {

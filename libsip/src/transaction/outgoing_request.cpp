@@ -103,6 +103,10 @@ void OutgoingRequest::abort() {
   on_aborted();
 }
 
+void OutgoingRequest::stop_retransmitting() {
+  if (const auto machine = machine_.lock()) machine->stop_retransmitting();
+}
+
 void OutgoingRequest::abandon() {
   const auto silenced = std::move(handlers_);
   if (method_ != Method::Invite || !pending()) return;
@@ -213,6 +217,10 @@ bool ClientTransaction::pending() const {
 
 void ClientTransaction::abort() {
   if (const auto request = std::exchange(request_, {}).lock()) request->abort();
+}
+
+void ClientTransaction::stop_retransmitting() {
+  if (const auto request = request_.lock()) request->stop_retransmitting();
 }
 
 Result<> ClientTransaction::cancel(const Builder& headers) {

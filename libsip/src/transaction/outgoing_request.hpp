@@ -28,6 +28,7 @@ class OutgoingRequest final : public ClientUser, public std::enable_shared_from_
   Result<> cancel(const Builder& headers);
   Result<ClientTransaction> send_cancel(const Flow& flow, const Builder& headers, ClientHandlers handlers);
   void abort();
+  void stop_retransmitting();
   /// The handle is gone: the handlers fall silent, and a pending INVITE is brought to an end.
   void abandon();
 

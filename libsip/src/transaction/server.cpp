@@ -38,11 +38,11 @@ class InviteServerMachine final : public ServerMachine {
   void on_final_response(int status) override {
     if (status < 300) {
       state_ = State::Accepted;
-      last_ = {};                             // Repeating a 2xx is the user's job.
-      return terminate_after(ack_timeout());  // Timer L
+      last_ = {};                                        // Repeating a 2xx is the user's job.
+      return terminate_after(core_.timers().timeout());  // Timer L
     }
     state_ = State::Completed;
-    time_out_after(ack_timeout());  // Timer H
+    time_out_after(core_.timers().timeout());  // Timer H
     if (!flow_.reliable() || !delivered()) repeat_after(core_.timers().t1);
   }
 };
@@ -190,6 +190,11 @@ void ServerMachine::redirect(const Flow& flow) {
   if (state_ != State::Completed) return;
   ServerMachine::on_retransmission();
   repeat_after(core_.timers().t1);
+}
+
+void ServerMachine::await_ack_longer() {
+  if (state_ == State::Accepted) terminate_after(core_.timers().timeout());
+  if (awaits_ack()) time_out_after(core_.timers().timeout());
 }
 
 void ServerMachine::repeat_after(Duration interval) {

@@ -43,7 +43,7 @@ class ServerMachine : public std::enable_shared_from_this<ServerMachine> {
   /// Ends a pending request with this response or, if that cannot be sent, without any.
   void conclude(Builder response);
   void redirect(const Flow& flow);
-  void set_ack_timeout(Duration timeout) { ack_timeout_ = timeout; }
+  void await_ack_longer();
 
   virtual void on_retransmission();
   virtual void on_ack(MessageView& /*ack*/, const Flow& /*flow*/) {}
@@ -68,8 +68,6 @@ class ServerMachine : public std::enable_shared_from_this<ServerMachine> {
   void repeat_after(Duration interval);
   /// Whether the last response went into a connection that was up.
   bool delivered() const { return (detour_ ? detour_ : flow_).connected() && !undelivered_; }
-  /// Timers H and L.
-  Duration ack_timeout() const { return ack_timeout_.value_or(core_.timers().timeout()); }
   void terminate_after(Duration delay);
   void time_out_after(Duration delay);
 
@@ -93,8 +91,7 @@ class ServerMachine : public std::enable_shared_from_this<ServerMachine> {
   std::string to_tag_;
   const Method method_;
   Port port_;
-  bool undelivered_ = false;  ///< The last response found no connection, or that has broken since.
-  std::optional<Duration> ack_timeout_;
+  bool undelivered_ = false;    ///< The last response found no connection, or that has broken since.
   const std::uint32_t weight_;  ///< Its share of Core::server_load.
   Flow detour_;                 ///< A connection of ours, in place of the peer's that is gone.
 };

@@ -86,7 +86,7 @@ Result<std::size_t> Stack::compact_udp_size(const Flow& flow, Builder request,
   if (auto own = check_own_flow(*core_, flow); !own) return fail(own.error());
   core_->prepare(request, flow);
   if (options.authenticator) {
-    Authenticator scratch = *options.authenticator;
+    Authenticator scratch = options.authenticator->detached_copy();
     if (auto added = detail::add_credentials(request, scratch); !added) return fail(added.error());
   }
   constexpr detail::BranchKey longest_branch = ~detail::BranchKey{1};

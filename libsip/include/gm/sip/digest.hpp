@@ -5,7 +5,9 @@
 ///     stack.send_request(flow, request, handlers, {.authenticator = account});
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -63,12 +65,30 @@ struct Credentials {
   std::string password{};  ///< It may be empty.
 };
 
+/// The counts of the last few nonces. A server may give the same nonce again, or to several clients of one
+/// device, and takes a count that it has seen before for a replay (RFC 7616 3.4).
+class NonceCounts {
+ public:
+  /// The next count for that nonce, which is above `at_least` too.
+  std::uint32_t next(std::string_view nonce, std::uint32_t at_least);
+
+ private:
+  struct Count {
+    std::size_t nonce_hash = 0;
+    std::uint32_t last = 0;
+  };
+
+  std::array<Count, 8> counts_{};  ///< The most recently used first.
+};
+
 struct AuthenticatorOptions {
   /// The only realm that is answered. Empty means any.
   std::string realm{};
   /// Other requests carry a nonce from the 401 to a REGISTER in Proxy-Authorization, not in Authorization.
   /// That holds until one of them is challenged by a 401. It is second-hand knowledge of 3GPP TS 24.229.
   bool registration_nonce_to_proxy = false;
+  /// Authenticators that talk to the same network should share one. Without it, each has its own.
+  std::shared_ptr<NonceCounts> counts{};
 };
 
 /// One account and the nonces that it was given. All requests of the account share it, so that each nonce has
@@ -85,6 +105,11 @@ class Authenticator {
 
   /// Drops all nonces, as is due on a move to another server.
   void forget();
+  /// Whether a request other than REGISTER would carry credentials now.
+  bool has_nonce() const;
+
+  /// A copy whose use counts no nonce of this one.
+  Authenticator detached_copy() const;
 
   /// The header lines that prove us for one request: none before the first challenge.
   Result<Builder> authorize(std::string_view method, std::string_view uri, std::string_view body);

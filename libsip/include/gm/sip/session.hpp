@@ -56,6 +56,10 @@ class Sessions {
 
   /// Sends an INVITE, and repeats it after 401, 407 and 422.
   Result<SessionId> invite(const Flow& flow, InviteOptions invite, SessionOptions options = {});
+  /// Stack::compact_udp_size of the INVITE that invite() would send. No session is made, so
+  /// SessionConfig::prepare sees no session id.
+  Result<std::size_t> compact_invite_size(const Flow& flow, const InviteOptions& invite,
+                                          const SessionOptions& options = {}) const;
   /// After Kind::Rejected: a new INVITE with the same Call-ID, From and To, which `invite` cannot change, and
   /// a higher CSeq. An empty `flow` means the same one.
   Result<> retry(SessionId session, InviteOptions invite, const Flow& flow = {});

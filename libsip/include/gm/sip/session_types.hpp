@@ -61,6 +61,8 @@ struct SessionTimerOptions {
 /// ACKs and responses move to the next flow too. BYE, CANCEL and our final response to the initial INVITE are
 /// pursued until they are answered or `limit` has passed, also after Kind::Ended and release(). An initial
 /// INVITE that fails without a final response is cancelled in the same way, as the peer may have it.
+/// One that is ended before any response is not retransmitted any more. Kind::Ended waits for none of this
+/// for longer than 64 times T1.
 struct FlowRecovery {
   /// The flow that takes the place of `broken`, which has failed, lost its address or stayed silent. It is
   /// asked before each new attempt, also for a session that has ended, and it may call Stack::open_flow. With
@@ -73,6 +75,10 @@ struct FlowRecovery {
   std::function<bool(std::uint64_t context)> survives_silence{};
   /// For how long one message is pursued. An attempt at the very end still gets its 64 times T1.
   Duration limit = std::chrono::minutes(5);
+  /// Like `next_flow`, for a flow that must lead to the same proxy as `broken`. It is asked until the session
+  /// is confirmed, as only the proxy that has the initial INVITE can take its CANCEL or our responses. It is
+  /// also asked after another proxy has refused our BYE. Without it, `next_flow` is asked.
+  std::function<Flow(std::uint64_t context, const Flow& broken)> next_flow_to_same_hop{};
 };
 
 /// What many sessions share, such as those of one account. Its functions must not call the Sessions.

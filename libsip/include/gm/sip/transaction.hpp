@@ -68,6 +68,8 @@ class ClientTransaction {
   void detach() { request_.reset(); }
   /// Stops at once: no more retransmissions, no CANCEL and no handler.
   void abort();
+  /// Sends no more copies of the request. Responses are still taken, and the timeout still runs.
+  void stop_retransmitting();
 
   /// Cancels a pending INVITE, with `headers` such as Reason. The CANCEL waits for a provisional response
   /// (RFC 3261 9.1). If no final response follows within 64 times T1, `on_failure` gets Errc::Timeout.
@@ -126,9 +128,8 @@ class ServerTransaction {
   /// Sends all further responses over `flow`, because the request's own flow has broken. A failure response
   /// that still waits for its ACK is repeated there at once.
   void redirect(const Flow& flow);
-  /// Timers H and L, which end an INVITE's transaction after its final response, run for this long in place
-  /// of 64 times T1. Call it before that response.
-  void set_ack_timeout(Duration timeout);
+  /// Starts Timer H or L anew, so that an INVITE's final response can be repeated for another 64 times T1.
+  void await_ack_longer();
   /// Whether our failure response to an INVITE has had no ACK yet.
   bool awaits_ack() const;
 

@@ -1,13 +1,14 @@
-// What goes into each message of a session, and what is read of each.
+#include "session/base/messages.hpp"
+
 #include "gm/sip/body.hpp"
-#include "session/steps.hpp"
+#include "message/lines.hpp"
 
 namespace gm::sip::sessions {
 namespace {
 
 constexpr std::string_view sdp_type = "application/sdp";
 
-/// RFC 3261 13.2.1. An `early-session` (RFC 3959) is no part of this exchange.
+/// Only the disposition `session` counts (RFC 3261 13.2.1), and so not an `early-session` (RFC 3959).
 bool describes_session(const BodyPart& part) {
   return part.type.is(sdp_type) &&
          (part.disposition.value.empty() || iequals(part.disposition.value, "session"));
@@ -16,15 +17,6 @@ bool describes_session(const BodyPart& part) {
 bool refreshes_target(Method method) {
   return method == Method::Invite || method == Method::Update || method == Method::Refer ||
          method == Method::Notify || method == Method::Subscribe;
-}
-
-void add_contact(const Session& session, Builder& message) {
-  const SessionConfig& config = *session.config;
-  if (config.contact.empty()) {
-    message.add(HeaderId::Contact, session.table.contact(session.flow, config.contact_user));
-  } else {
-    message.add(HeaderId::Contact, config.contact);
-  }
 }
 
 void add_capabilities(const SessionConfig& config, const OutgoingMessage& what, HeaderSet given,
@@ -75,67 +67,35 @@ Parsed<std::string_view> find_description(const MessageView& message, const Limi
   return {};
 }
 
-std::string_view description_in(const Leg& leg, const MessageView& message) {
-  return session_description(message, leg.session.table.limits());
-}
-
 bool peer_supports(const MessageView& message, std::string_view option) {
   return message.lists(HeaderId::Supported, option) || message.lists(HeaderId::Require, option);
 }
 
-void note_allow(Leg& leg, const MessageView& message) {
-  if (message.has(HeaderId::Allow)) leg.peer_allows_update = message.lists(HeaderId::Allow, "UPDATE");
+bool is_sessions_own(Method method) {
+  return method == Method::Invite || method == Method::Ack || method == Method::Cancel ||
+         method == Method::Bye || method == Method::Prack || method == Method::Update;
 }
 
-void complete(Session& session, OutgoingMessage what, Builder& message, std::string_view description,
-              const Extras& extras) {
-  const SessionConfig& config = *session.config;
+std::string own_contact(const SessionConfig& config, const Flow& flow) {
+  return config.contact.empty() ? concat({"<", flow.local_uri(config.contact_user), ">"}) : config.contact;
+}
+
+void complete_message(const SessionScope& session, const Flow& flow, OutgoingMessage what, Builder& message,
+                      std::string_view description, const Extras& extras) {
+  const SessionConfig& config = session.config();
   Extras added = extras;
-  what.session = session.id;
-  what.context = session.context;
+  what.session = session.id();
+  what.context = session.context();
   if (config.prepare) config.prepare(what, added);
   if (refreshes_target(what.method) && what.status < 300 && !added.headers.has(HeaderId::Contact)) {
-    add_contact(session, message);
+    message.add(HeaderId::Contact, own_contact(config, flow));
   }
+  // A 199 must say why its early dialog has ended (RFC 6228 5).
+  if (what.status == 199 && !added.headers.has(HeaderId::Reason))
+    message.add(HeaderId::Reason, "SIP;cause=487");
   add_capabilities(config, what, added.headers.headers(), message);
   message.append(added.headers);
   add_bodies(message, description, added.parts);
-}
-
-Builder make_request(Leg& leg, std::string_view method, std::string_view description, const Extras& extras) {
-  Builder request = leg.dialog.request(method);
-  leg.session.highest_cseq = std::max(leg.session.highest_cseq, leg.dialog.local_cseq());
-  complete(leg.session, {.dialog = leg.id, .method = request.method()}, request, description, extras);
-  return request;
-}
-
-Builder make_response(Leg& leg, const ServerTransaction& transaction, int status,
-                      std::string_view description, const Extras& extras) {
-  Builder response = transaction.response(status, leg.dialog.local_tag());
-  // Without a request the transaction is over, and sending will say so.
-  if (const auto request = transaction.request()) {
-    const bool initial = request->to().tag.empty();
-    if (initial && status < 300) response.copy(*request, HeaderId::RecordRoute);
-    complete(leg.session,
-             {.dialog = leg.id, .method = request->method(), .status = status, .initial = initial}, response,
-             description, extras);
-  }
-  return response;
-}
-
-Result<> reply(Leg& leg, ServerTransaction& transaction, int status, const Extras& extras) {
-  const auto sent = transaction.respond(make_response(leg, transaction, status, {}, extras));
-  if (!sent) return fail(sent.error());
-  return {};
-}
-
-void reply_later(Leg& leg, ServerTransaction& transaction, int status) {
-  Extras extras;
-  if (status == 500) {  // RFC 3261 14.2
-    extras.headers.add(HeaderId::RetryAfter,
-                       static_cast<std::uint32_t>(leg.session.table.random().below(11)));
-  }
-  (void)reply(leg, transaction, status, extras);
 }
 
 }  // namespace gm::sip::sessions
