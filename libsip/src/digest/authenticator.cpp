@@ -47,13 +47,11 @@ std::uint32_t NonceCounts::next(std::string_view nonce, std::uint32_t at_least) 
 }
 
 Authenticator::Authenticator(Platform& platform, Credentials credentials, AuthenticatorOptions options)
-    : platform_(platform), credentials_(std::move(credentials)), options_(std::move(options)) {
-  if (!options_.counts) options_.counts = std::make_shared<NonceCounts>();
-}
+    : platform_(platform), credentials_(std::move(credentials)), options_(std::move(options)) {}
 
 Authenticator Authenticator::detached_copy() const {
   Authenticator copy = *this;
-  copy.options_.counts = std::make_shared<NonceCounts>();
+  copy.options_.counts.reset();
   return copy;
 }
 
@@ -119,7 +117,7 @@ std::uint32_t Authenticator::next_count(Nonce& nonce) {
   for (const Nonce& other : nonces_) {
     if (other.value == nonce.value) nonce.count = std::max(nonce.count, other.count);
   }
-  nonce.count = options_.counts->next(nonce.value, nonce.count);
+  nonce.count = options_.counts ? options_.counts->next(nonce.value, nonce.count) : nonce.count + 1;
   return nonce.count;
 }
 

@@ -87,7 +87,7 @@ struct AuthenticatorOptions {
   /// Other requests carry a nonce from the 401 to a REGISTER in Proxy-Authorization, not in Authorization.
   /// That holds until one of them is challenged by a 401. It is second-hand knowledge of 3GPP TS 24.229.
   bool registration_nonce_to_proxy = false;
-  /// Authenticators that talk to the same network should share one. Without it, each has its own.
+  /// Authenticators that talk to the same network should share one. Without it, a count ends with its nonce.
   std::shared_ptr<NonceCounts> counts{};
 };
 
