@@ -1,4 +1,5 @@
-gm_add_library(device SOURCES src/common src/pots PUBLIC gm::profile_1tr114)
+gm_add_library(device SOURCES src/common src/exchange src/handset src/pots src/application src/front
+  PUBLIC gm::profile_1tr114)
 
 if(GM_WITH_ISDN)
   gm_add_library(device_isdn SOURCES src/isdn PUBLIC gm::device)

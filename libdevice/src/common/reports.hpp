@@ -1,41 +1,68 @@
-// A gateway's events for the application, which are delivered from the loop and in order.
+// The events for the application, which are delivered from the loop and in order.
 #pragma once
 
-#include <functional>
-#include <list>
+#include <map>
 #include <memory>
 
-#include "gm/platform/loop.hpp"
+#include "gm/device/exchange.hpp"
+#include "gm/platform/detail/event_queue.hpp"
 
 namespace gm::device {
 
-template <class Handlers>
+struct ReportHandlers : ExchangeHandlers {
+  /// For the gateways, which name calls by the agent's ids. A port's call that follows a REFER is two of the
+  /// agent's calls, and this reports both.
+  std::function<void(const PortCallEvent&)> on_agent_call{};
+};
+
 class Reports {
  public:
-  Reports(EventLoop& loop, Handlers handlers)
-      : handlers_(std::make_shared<Handlers>(std::move(handlers))), delivery_(loop) {}
+  template <class Handlers, class Event>
+  using Handler = std::function<void(const Event&)> Handlers::*;
 
-  template <class Event>
-  void add(std::function<void(const Event&)> Handlers::* handler, std::type_identity_t<Event> event) {
-    if (!(*handlers_.*handler)) return;
-    events_.push_back([handler, event = std::move(event)](const Handlers& to) { (to.*handler)(event); });
-    if (!delivery_.running()) delivery_.start({}, [this] { deliver(); });
+  Reports(EventLoop& loop, ReportHandlers handlers)
+      : handlers_(std::make_shared<const ReportHandlers>(std::move(handlers))),
+        queue_(loop, [](Task& report) { report(); }) {}
+
+  const ReportHandlers& handlers() const { return *handlers_; }
+  void add_port(PortId port, ApplicationHandlers handlers) {
+    ports_[port] = std::make_shared<const ApplicationHandlers>(std::move(handlers));
   }
+  /// Its handlers are not called again.
+  void remove_port(PortId port) { ports_.erase(port); }
+
+  /// `reports.add(&ExchangeHandlers::on_link, {port, tei, true});`
+  template <class Handlers, class Event>
+  void add(Handler<Handlers, Event> handler, std::type_identity_t<Event> event) {
+    if (!(*handlers_.*handler)) return;
+    // The task shares the handlers, since the one that is running may destroy the exchange.
+    queue_.push([handlers = handlers_, handler, event = std::move(event)] { (*handlers.*handler)(event); });
+  }
+
+  /// For the handler of the event's port, if that is an application port.
+  template <class Event>
+  void add_for_port(Handler<ApplicationHandlers, Event> handler, const Event& event) {
+    const auto port = ports_.find(event.port);
+    if (port == ports_.end() || !(*port->second.*handler)) return;
+    queue_.push([weak = std::weak_ptr(port->second), handler, event] {
+      if (const auto handlers = weak.lock()) (*handlers.*handler)(event);
+    });
+  }
+
+  /// For that one, and then for the exchange's.
+  template <class Event>
+  void add_for_port(Handler<ApplicationHandlers, Event> own, Handler<ExchangeHandlers, Event> general,
+                    const std::type_identity_t<Event>& event) {
+    add_for_port(own, event);
+    add(general, event);
+  }
+
+  void add_error(PortId port, Error error) { add(&ExchangeHandlers::on_error, {port, std::move(error)}); }
 
  private:
-  void deliver() {
-    // The handlers outlive a gateway that one of them destroys, and are then held here alone.
-    const std::shared_ptr<Handlers> held = handlers_;
-    while (held.use_count() > 1 && !events_.empty()) {
-      const auto event = std::move(events_.front());
-      events_.pop_front();
-      event(*held);
-    }
-  }
-
-  std::shared_ptr<Handlers> handlers_;
-  Timer delivery_;
-  std::list<std::function<void(const Handlers&)>> events_;
+  std::shared_ptr<const ReportHandlers> handlers_;
+  std::map<PortId, std::shared_ptr<const ApplicationHandlers>> ports_;
+  gm::detail::EventQueue<Task> queue_;
 };
 
 }  // namespace gm::device

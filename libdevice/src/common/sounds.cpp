@@ -13,6 +13,17 @@ std::string_view to_string(Sound sound) {
     case Sound::Congestion: return "congestion";
     case Sound::CallWaiting: return "call_waiting";
     case Sound::Ack: return "ack";
+    case Sound::LinesDown: return "lines_down";
+  }
+  return {};
+}
+
+std::string_view to_string(Cadence cadence) {
+  switch (cadence) {
+    case Cadence::Standard: return "standard";
+    case Cadence::Double: return "double";
+    case Cadence::Triple: return "triple";
+    case Cadence::Long: return "long";
   }
   return {};
 }
@@ -36,13 +47,14 @@ const rtp::Tone* tone_of(const Tones& tones, Sound sound) {
     case Sound::Congestion: return &tones.congestion;
     case Sound::CallWaiting: return &tones.call_waiting;
     case Sound::Ack: return &tones.ack;
+    case Sound::LinesDown: return &tones.lines_down;
     default: return nullptr;
   }
 }
 
 Result<> check_tones(const Tones& tones) {
   for (const rtp::Tone& tone : {tones.dial, tones.special_dial, tones.ringing, tones.busy, tones.congestion,
-                                tones.call_waiting, tones.ack}) {
+                                tones.call_waiting, tones.ack, tones.lines_down}) {
     if (auto checked = rtp::check(tone); !checked) return checked;
   }
   return {};

@@ -7,9 +7,17 @@
 namespace gm::device {
 namespace {
 
-// EN 300 659-3
+// The types of messages and parameters are those of EN 300 659-3.
 constexpr std::uint8_t call_setup = 0x80;
-enum class Parameter : std::uint8_t { DateAndTime = 1, Number = 2, WhyNoNumber = 4, Name = 7 };
+constexpr std::uint8_t message_waiting_indicator = 0x82;
+enum class Parameter : std::uint8_t {
+  DateAndTime = 1,
+  Number = 2,
+  WhyNoNumber = 4,
+  Name = 7,
+  VisualIndicator = 0x0b,
+  NumberOfMessages = 0x13,
+};
 constexpr std::size_t longest_number = 20;
 constexpr std::size_t longest_name = 50;
 
@@ -47,17 +55,25 @@ std::string date_and_time(LocalTime now) {
   return text;
 }
 
+void add_parameter(std::vector<std::uint8_t>& message, Parameter type, std::string_view value) {
+  if (value.empty()) return;
+  message.push_back(static_cast<std::uint8_t>(type));
+  message.push_back(static_cast<std::uint8_t>(value.size()));
+  message.insert(message.end(), value.begin(), value.end());
+}
+
+std::vector<std::uint8_t> with_length_and_checksum(std::vector<std::uint8_t> message) {
+  message[1] = static_cast<std::uint8_t>(message.size() - 2);
+  message.push_back(static_cast<std::uint8_t>(-std::accumulate(message.begin(), message.end(), 0)));
+  return message;
+}
+
 }  // namespace
 
 std::vector<std::uint8_t> caller_id_message(const tr114::Identity& caller, std::string_view country_code,
                                             std::optional<LocalTime> now) {
   std::vector<std::uint8_t> message = {call_setup, 0};
-  const auto add = [&](Parameter type, std::string_view value) {
-    if (value.empty()) return;
-    message.push_back(static_cast<std::uint8_t>(type));
-    message.push_back(static_cast<std::uint8_t>(value.size()));
-    message.insert(message.end(), value.begin(), value.end());
-  };
+  const auto add = [&](Parameter type, std::string_view value) { add_parameter(message, type, value); };
   const bool presented = caller.presentation == tr114::Presentation::Presented;
   const std::string number = presented ? dialled_form(caller.number, country_code) : "";
   if (now) add(Parameter::DateAndTime, date_and_time(*now));
@@ -65,9 +81,16 @@ std::vector<std::uint8_t> caller_id_message(const tr114::Identity& caller, std::
   if (number.empty())
     add(Parameter::WhyNoNumber, caller.presentation == tr114::Presentation::Withheld ? "P" : "O");
   if (presented) add(Parameter::Name, ascii_name(caller.name));
-  message[1] = static_cast<std::uint8_t>(message.size() - 2);
-  message.push_back(static_cast<std::uint8_t>(-std::accumulate(message.begin(), message.end(), 0)));
-  return message;
+  return with_length_and_checksum(std::move(message));
+}
+
+std::vector<std::uint8_t> message_waiting_message(bool on, unsigned count) {
+  std::vector<std::uint8_t> message = {message_waiting_indicator, 0};
+  add_parameter(message, Parameter::VisualIndicator, std::string(1, on ? '\xff' : '\0'));
+  if (count > 0)
+    add_parameter(message, Parameter::NumberOfMessages,
+                  std::string(1, static_cast<char>(std::min(count, 255U))));
+  return with_length_and_checksum(std::move(message));
 }
 
 }  // namespace gm::device

@@ -3,25 +3,21 @@
 #pragma once
 
 #include "gm/device/caller_id.hpp"
-#include "gm/tr114/user_agent.hpp"
+#include "handset/handset.hpp"
 
 namespace gm::device {
 
 class CallerIdSender {
  public:
   /// `on_change` runs when is_listening() has changed by itself.
-  CallerIdSender(tr114::UserAgent& agent, rtp::ChannelId channel, const CallerIdOptions& options,
-                 Task on_change)
-      : agent_(agent),
-        channel_(channel),
-        options_(options),
-        on_change_(std::move(on_change)),
-        timer_(agent.platform().loop()) {}
+  CallerIdSender(EventLoop& loop, rtp::MediaEngine& media, rtp::ChannelId channel,
+                 const CallerIdOptions& options, Task on_change)
+      : media_(media), channel_(channel), options_(options), on_change_(std::move(on_change)), timer_(loop) {}
 
   /// The bell has just started, with a burst of that length.
-  void send_on_hook(const tr114::Identity& caller, Duration burst);
+  void send_on_hook(const Caller& caller, Duration burst);
   /// The call-waiting tone has just started.
-  void send_off_hook(const tr114::Identity& caller);
+  void send_off_hook(const Caller& caller);
   void stop();
 
   /// The phone may be acknowledging, and the far end must not hear that.
@@ -34,14 +30,14 @@ class CallerIdSender {
 
   void alert();
   void enter(Phase phase);
-  void transmit(std::size_t seizure_bits, std::size_t mark_bits);
+  void transmit(bool on_hook);
 
-  tr114::UserAgent& agent_;
+  rtp::MediaEngine& media_;
   rtp::ChannelId channel_;
   const CallerIdOptions& options_;
   Task on_change_;
   Timer timer_;
-  tr114::Identity caller_;
+  Caller caller_;
   Phase phase_ = Phase::Quiet;
 };
 

@@ -16,6 +16,10 @@ using LocalTime = std::chrono::local_seconds;
 std::vector<std::uint8_t> caller_id_message(const tr114::Identity& caller, std::string_view country_code,
                                             std::optional<LocalTime> now = {});
 
+/// The message that switches a phone's message-waiting lamp, with its checksum. A `count` of zero is left
+/// out.
+std::vector<std::uint8_t> message_waiting_message(bool on, unsigned count = 0);
+
 class FskModem {
  public:
   virtual ~FskModem() = default;
@@ -39,6 +43,8 @@ struct CallerIdOptions {
   Ms after_bell{700};       ///< From its end to the data.
   Ms after_beeps{700};      ///< From the start of the call-waiting tone to the alert signal.
   Ms acknowledgement{220};  ///< From the end of the alert signal until the phone's key D must have come.
+
+  bool message_waiting = true;  ///< On an Exchange, the modem also switches the phone's lamp.
 };
 
 }  // namespace gm::device

@@ -44,6 +44,7 @@ struct IsdnTiming {
   Ms t316{120000};       ///< For RESTART ACKNOWLEDGE. RESTART is repeated once.
   Ms t322{4000};         ///< For STATUS. STATUS ENQUIRY is repeated once.
   Ms last_charge{1500};  ///< In a call with advice of charge, RELEASE waits so long for the total. Ours.
+  Ms retrieval{2000};    ///< RETRIEVE waits so long for the far end to agree, and is then acknowledged. Ours.
 };
 
 /// A multiple subscriber number.
@@ -51,6 +52,8 @@ struct Msn {
   tr114::LineId line{};
   /// Up to 20 digits, as the terminals know it. Empty means the line's number in national form.
   std::string digits{};
+  /// On an Exchange whose port has lines of several agents: the one that `line` belongs to.
+  const tr114::UserAgent* agent = nullptr;
 };
 
 struct IsdnPortConfig {
@@ -60,8 +63,7 @@ struct IsdnPortConfig {
   IsdnMode mode = IsdnMode::Multipoint;
   /// A caller's G.722 is offered to the terminals as 7 kHz audio, with fallback to speech (Q.931 5.11).
   bool wideband = false;
-  /// Send the PSTN XML body, unless it would go by UDP, where it does not fit. One that arrives is always
-  /// read.
+  /// Send the PSTN XML body. One that arrives is always read.
   bool pstn_xml = true;
   /// On a bus with no free channel, a terminal may still lift its receiver and dial an emergency number.
   /// Q.931 has no such step: switch it off to refuse that SETUP at once.
@@ -92,6 +94,7 @@ struct IsdnHandlers {
   std::function<void(const PortErrorEvent&)> on_error{};
 };
 
+/// An Exchange with one agent and ISDN ports only, which has no internal calls.
 /// `agent` must outlive it, and not be moved. Destroying it ends its ports' calls.
 class IsdnGateway {
  public:
@@ -108,8 +111,8 @@ class IsdnGateway {
   Result<> remove_port(PortId port);
 
  private:
-  struct State;
-  std::unique_ptr<State> state_;
+  tr114::UserAgent& agent_;
+  std::unique_ptr<detail::Switchboard> switchboard_;
 };
 
 }  // namespace gm::device

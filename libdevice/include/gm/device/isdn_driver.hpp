@@ -5,6 +5,7 @@
 
 #include <cstdint>
 
+#include "gm/device/port.hpp"
 #include "gm/platform/bytes.hpp"
 #include "gm/rtp/media.hpp"
 
@@ -23,7 +24,7 @@ enum class ChannelUse : std::uint8_t {
 using Tei = std::uint8_t;
 
 /// What both kinds of driver have.
-class IsdnChannels {
+class IsdnChannels : public detail::Attachable {
  public:
   virtual ~IsdnChannels() = default;
 

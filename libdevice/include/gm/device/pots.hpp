@@ -34,10 +34,14 @@ struct PotsTiming {
   Ms bell_off{5000};
 
   Ms refusal{1440};  ///< The congestion tone for a flash command that cannot be followed; the call goes on.
+
+  /// Cadence::Double and Cadence::Triple have bursts and gaps of this length, and then `bell_off`.
+  Ms short_bell{400};
+  Ms long_bell{2000};  ///< The burst of Cadence::Long.
 };
 
 struct PotsPortConfig {
-  /// Calls to any of these ring the port. It dials on the first that is registered.
+  /// For a PotsGateway: calls to any of these ring the port. It dials on the first that is registered.
   std::vector<tr114::LineId> lines{};
   tr114::MediaOptions media{};
   PotsTiming timing{};
@@ -54,6 +58,7 @@ struct PotsHandlers {
   std::function<void(const PortErrorEvent&)> on_error{};
 };
 
+/// An Exchange with one agent and analogue ports only, which has no internal calls and no lamp by FSK.
 /// `agent` must outlive it, and not be moved. Destroying it ends its ports' calls.
 class PotsGateway {
  public:
@@ -68,8 +73,8 @@ class PotsGateway {
   Result<> remove_port(PortId port);
 
  private:
-  struct State;
-  std::unique_ptr<State> state_;
+  tr114::UserAgent& agent_;
+  std::unique_ptr<detail::Switchboard> switchboard_;
 };
 
 }  // namespace gm::device

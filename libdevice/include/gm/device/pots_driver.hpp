@@ -20,6 +20,7 @@ struct PotsFeatures {
   bool tones = false;            ///< It implements play().
   bool cadence = false;          ///< set_ringing(true) rings in cadence, not steadily.
   bool caller_id = false;        ///< It implements show_caller().
+  bool lamp = false;             ///< It implements set_lamp().
 };
 
 /// The library's ear. Call it on the loop's thread, and not from inside a call on the driver.
@@ -38,7 +39,7 @@ class PotsInput {
   ~PotsInput() = default;
 };
 
-class PotsDriver {
+class PotsDriver : public detail::Attachable {
  public:
   virtual ~PotsDriver() = default;
 
@@ -53,6 +54,10 @@ class PotsDriver {
   virtual void play(Sound /*sound*/, const rtp::Tone* /*tone*/) {}
   /// With PotsFeatures::caller_id: just before the bell starts, or, if `waiting`, the call-waiting tone.
   virtual void show_caller(const tr114::Identity& /*caller*/, bool /*waiting*/) {}
+  /// With PotsFeatures::cadence: just before the bell starts.
+  virtual void set_cadence(Cadence /*cadence*/) {}
+  /// With PotsFeatures::lamp: whether messages wait.
+  virtual void set_lamp(bool /*on*/) {}
 };
 
 }  // namespace gm::device

@@ -8,6 +8,7 @@ namespace gm::device::isdn {
 
 /// Q.850. Any value from 1 to 127 passes through.
 enum class Cause : std::uint8_t {
+  UnallocatedNumber = 1,
   ChannelUnacceptable = 6,
   Preemption = 8,
   Normal = 16,

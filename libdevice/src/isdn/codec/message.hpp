@@ -49,6 +49,7 @@ enum class ElementId : std::uint8_t {
   Notification = 0x27,
   Display = 0x28,
   Keypad = 0x2c,
+  Signal = 0x34,
   ConnectedNumber = 0x4c,
   CallingNumber = 0x6c,
   CalledNumber = 0x70,

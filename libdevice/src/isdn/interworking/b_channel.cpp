@@ -5,33 +5,46 @@
 namespace gm::device::isdn {
 
 void BChannelOutput::show(const std::optional<ChannelPicture>& picture) {
-  rtp::MediaEngine& media = agent_.media();
-  const rtp::ChannelId channel = driver_.channel(which_);
   const ChannelPicture wanted = picture.value_or(ChannelPicture{});
-
+  calls_ = wanted.calls;
   const ChannelUse use = picture ? wanted.service.use() : ChannelUse::Free;
   const bool wide = wanted.service.bearer == Bearer::Wideband;
-  // ISDN telephones send the keys of an answered call as tones.
-  const bool relays_keys =
-      wanted.calls.first && (use == ChannelUse::Audio || wide) && media.capabilities().tone_detection;
-  if (std::tie(use, wide, relays_keys) != std::tie(use_, wide_, relays_keys_)) {
+  const rtp::DialledDigits key_tones = key_tones_for(use, wide);
+  if (std::tie(use, wide, key_tones) != std::tie(use_, wide_, key_tones_)) {
+    const bool listens = key_tones == rtp::DialledDigits::Report;
+    if (listens != (key_tones_ == rtp::DialledDigits::Report)) listen_for_keys(listens);
     wide_ = wide;
-    relays_keys_ = relays_keys;
+    key_tones_ = key_tones;
     if (std::exchange(use_, use) != use) driver_.set_use(which_, use);
-    (void)media.configure_channel(
-        channel, {.dialled_digits = relays_keys ? rtp::DialledDigits::Relay : rtp::DialledDigits::Ignore,
-                  .keep_running = picture.has_value(),
-                  .coding = wide ? rtp::Codec::G722 : rtp::Codec::Pcma});
+    (void)exchange_.media.configure_channel(channel(),
+                                            {.dialled_digits = key_tones,
+                                             .keep_running = picture.has_value(),
+                                             .coding = wide ? rtp::Codec::G722 : rtp::Codec::Pcma});
   }
-
-  // It fails only for a call that has just ended, and that call's event is on its way.
-  if (connected_ != wanted.calls && agent_.connect(channel, wanted.calls.first, wanted.calls.second)) {
-    connected_ = wanted.calls;
-  }
+  exchange_.audio.connect(channel(), calls_);
 
   const Sound before = sound_.value_or(Sound::Silence);
   sound_ = picture ? std::optional(wanted.sound) : std::nullopt;
-  if (wanted.sound != before) play_sound(media, channel, tones_, wanted.sound);
+  if (wanted.sound != before) play_sound(exchange_.media, channel(), tones_, wanted.sound);
+}
+
+// ISDN telephones send the keys of an answered call as tones. The media engine relays them only into the
+// network, so for another port we collect and pass them.
+rtp::DialledDigits BChannelOutput::key_tones_for(ChannelUse use, bool wide) const {
+  if (!calls_[0] || (use != ChannelUse::Audio && !wide) || !exchange_.media.capabilities().tone_detection)
+    return rtp::DialledDigits::Ignore;
+  const bool reaches_a_port =
+      exchange_.calls.is_internal(calls_[0]) || exchange_.calls.is_internal(calls_[1]);
+  return reaches_a_port ? rtp::DialledDigits::Report : rtp::DialledDigits::Relay;
+}
+
+void BChannelOutput::listen_for_keys(bool on) {
+  const auto pass_key = [this](const rtp::ChannelEvent& event) {
+    const auto* const dialled = std::get_if<rtp::DigitDialled>(&event);
+    if (dialled == nullptr) return;
+    for (const PortCallId call : calls_) (void)exchange_.calls.send_keys(call, {&dialled->key, 1});
+  };
+  (void)exchange_.media.set_channel_handler(channel(), on ? pass_key : rtp::ChannelHandler());
 }
 
 }  // namespace gm::device::isdn

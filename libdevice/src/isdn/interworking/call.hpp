@@ -1,127 +1,93 @@
-// One call between a terminal and the user agent. call.cpp has what holds for every call and its clearing,
-// call_outgoing.cpp and call_incoming.cpp the two ways in which it begins, and call_services.cpp what a
-// terminal can do with it.
+// One call between a terminal and the exchange: its leg on the bus, its B channel, and the clearing of both
+// sides (Q.931 5.3). OutgoingSetup and IncomingSetup bring it about, and TerminalServices work on it.
 #pragma once
 
-#include "isdn/codec/rose.hpp"
-#include "isdn/control/offer.hpp"
+#include "exchange/exchange_port.hpp"
+#include "isdn/control/call_control.hpp"
 #include "isdn/interworking/b_channel.hpp"
-#include "isdn/interworking/numbers.hpp"
 
 namespace gm::device::isdn {
 
-class Port;
+/// What the calls of one port share.
+struct PortParts {
+  const PortContext& exchange;
+  const IsdnPortConfig& config;
+  CallControl& control;
+  LegHandler& leg_handler;
+  /// Once the present change is complete, the channels follow the calls.
+  Task show_soon;
+};
 
-class Call final : private LegHandler, private OfferHandler {
+class Call {
  public:
-  explicit Call(Port& port);
+  explicit Call(const PortParts& parts) : parts_(parts), charge_wait_(parts.exchange.platform.loop()) {}
 
-  void originate(Leg& leg, const Message& setup);
-  /// For a call that the port has claimed.
-  void offer(const tr114::IncomingCall& call, const Msn& msn);
+  PortCallId id() const { return id_; }
+  const Leg* leg() const { return leg_; }
+  std::optional<Tei> tei() const { return leg_ != nullptr ? std::optional(leg_->tei()) : std::nullopt; }
+  std::optional<BChannel> channel() const { return channel_; }
+  const Service& service() const { return service_; }
+  bool is_in(LegState state) const { return leg_ != nullptr && leg_->state() == state; }
+  /// A terminal is in it.
+  bool is_engaged() const { return leg_ != nullptr && !leg_->is_clearing(); }
+  /// The exchange's call is on offer, and no terminal has answered it yet.
+  bool is_offered() const { return far_end_ == FarEnd::Offering; }
+  bool is_connected() const { return far_end_ == FarEnd::Connected; }
+  /// As the terminal sees it. The held call of a conference stays held, and is heard on its partner's
+  /// channel.
+  bool is_held() const { return held_ && is_connected(); }
+  bool has_tones() const { return channel_ && service_.bearer != Bearer::Data; }
+  bool is_finished() const { return leg_ == nullptr && far_end_ == FarEnd::None && !transferring_; }
+  ChannelPicture picture() const;
+
+  void take_leg(Leg& leg);
+  /// Null once the offer has its outcome.
+  void set_offer(Offer* offer) { offer_ = offer; }
+  void take_offered_call(PortCallId call);
+  void take_connected_call(PortCallId call);
+  void set_channel(std::optional<BChannel> channel);
+  void set_service(Service service) { service_ = std::move(service); }
+  void set_sound(Sound sound) { sound_ = sound; }
+  void set_held(bool held) { held_ = held; }
+  void expect_charge() { expects_charge_ = true; }
+  /// Until the transfer ends, the exchange's call no longer depends on the terminal.
+  void begin_transfer() { transferring_ = true; }
+  /// After a success the call is cleared, with `result` in the message.
+  void end_transfer(bool succeeded, Bytes result);
+
+  void send(const Draft& draft) { leg_->send(draft); }
+  void send_facility(Bytes facility);
+  /// Clears the terminal's side, when there is no call in the exchange, or no longer.
+  void clear(Cause cause, Sound tone, Location location = Location::LocalNetwork, Bytes facility = {});
   /// Ends both sides at once, and leaves the channel.
   void drop(Cause cause);
 
   void on_status(const tr114::CallStatus& status);
-  void on_hearing(const tr114::HearingEvent& event);
-  void on_body(const tr114::BodyEvent& event);
-  void on_charge(const tr114::ChargeEvent& event);
-  void on_transfer(const tr114::TransferEvent& event);
-  void on_referral(const tr114::ReferralEvent& event);
-
-  tr114::CallId id() const { return sip_; }
-  tr114::LineId line() const { return line_; }
-  std::optional<Tei> tei() const { return leg_ != nullptr ? std::optional(leg_->tei()) : std::nullopt; }
-  std::optional<BChannel> channel() const { return channel_; }
-  std::int32_t link_id() const { return link_id_; }
-  bool is_held() const { return held_ && live_; }
-  /// A SIP call that no terminal has answered yet.
-  bool is_offered() const { return live_ && claimed_; }
-  /// A terminal is in it.
-  bool is_engaged() const { return leg_ != nullptr && !leg_->is_clearing(); }
-  bool is_finished() const { return leg_ == nullptr && !live_ && !transferring_; }
-  ChannelPicture picture() const;
+  void on_charge(const tr114::ChargeEvent& event, std::int32_t invoke_id);
+  void on_clearing(Cause cause);
+  void on_released();
 
  private:
-  void on_message(Leg& leg, const Message& message) override;
-  void on_clearing(Leg& leg, Cause cause) override;
-  void on_released(Leg& leg) override;
-  void on_alerting(const Message& alerting) override;
-  void on_connect(Leg& leg, const Message& connect) override;
-  void on_refused(Cause cause) override;
+  enum class FarEnd : std::uint8_t { None, Offering, Connected };
 
-  // call.cpp
-  void take_leg(Leg& leg);
-  void set_channel(std::optional<BChannel> channel);
-  void clear(Cause cause, Sound tone, Location location = Location::LocalNetwork, Bytes facility = {});
-  void end_sip(Cause cause);
+  void leave_exchange(Cause cause);
+  void release_after(Duration time);
   void release();
-  void wait(Duration time, void (Call::*then)());
-  void send_facility(Bytes facility);
-  bool is_in(LegState state) const { return leg_ != nullptr && leg_->state() == state; }
-  bool has_tones() const { return channel_ && service_.bearer != Bearer::Data; }
-  std::vector<tr114::Body> bodies_for(const tr114::PstnElements& elements) const;
 
-  // call_outgoing.cpp
-  void on_information(const Message& message);
-  void collect(bool is_complete);
-  bool may_dial_without_channel() const;
-  void dial_keys();
-  void announce_audio();
-  void follow_outgoing(const tr114::CallStatus& status);
-  Draft response(MessageType type);
-
-  // call_incoming.cpp
-  void send_setup();
-  void ring(const tr114::PstnElements& elements);
-
-  // call_services.cpp
-  void hold();
-  void retrieve(const Message& message);
-  void serve(const Message& message);
-  /// Returns the answer, or nothing if that comes later.
-  Octets serve(const Invoke& invoke);
-  Octets begin_conference(const Invoke& invoke);
-  void end_conference();
-  Octets transfer(const Invoke& invoke);
-  /// The one other answered call of this terminal for which `wanted` holds.
-  Call* sibling(const std::function<bool(const Call&)>& wanted) const;
-  bool return_to_referrer();
-
-  Port& port_;
-  tr114::UserAgent& agent_;
-  Timer timer_;  ///< T302, or the wait for the last charge.
+  const PortParts& parts_;
   Leg* leg_ = nullptr;
   Offer* offer_ = nullptr;
   std::optional<BChannel> channel_;
   Service service_;
   Sound sound_ = Sound::Silence;
-
-  tr114::LineId line_;
-  tr114::CallId sip_;     ///< It stays after the end, for the last charge.
-  bool live_ = false;     ///< `sip_` is ours to end.
-  bool claimed_ = false;  ///< It is on offer, so it is declined rather than hung up.
-
-  // Until the answer.
-  DialledKeys keys_;
-  ChannelWish wish_;
-  tr114::Privacy privacy_ = tr114::Privacy::Default;
-  tr114::PstnElements elements_;  ///< From one side, for the next message to the other.
-  std::optional<Draft> setup_;    ///< While preconditions keep it back.
-  bool speaks_pstn_ = true;       ///< The far end may be sent PSTN XML.
-  bool waiting_ = false;
-  bool said_channel_ = false;
-  bool said_in_band_ = false;
-
+  PortCallId id_;  ///< It stays after the end, for the last charge.
+  FarEnd far_end_ = FarEnd::None;
   bool held_ = false;
   bool held_by_peer_ = false;
-  Call* partner_ = nullptr;  ///< In a conference, of which one call is held and the other has the channel.
-  std::int32_t link_id_ = 0;
   bool transferring_ = false;
-  std::optional<Invoke> transfer_request_;
-  tr114::CallId referrer_;  ///< On hold, while `sip_` is the call to which it has sent us.
   bool expects_charge_ = false;
   Octets last_charge_;
+  Timer charge_wait_;
 };
 
 }  // namespace gm::device::isdn

@@ -1,15 +1,15 @@
 #include "isdn/interworking/numbers.hpp"
 
-#include "common/dialling.hpp"
 #include "common/shown_number.hpp"
+#include "exchange/plan/directory.hpp"
 
 namespace gm::device::isdn {
 namespace {
 
 constexpr std::size_t longest_display = 32;
 
-ShownNumber shown_to_terminal(const tr114::UserAgent& agent, std::string_view text) {
-  ShownNumber shown = shown_number(text, agent.config().network.country_code);
+ShownNumber shown_to_terminal(Line line, std::string_view text) {
+  ShownNumber shown = shown_number(text, country_code_of(line));
   return shown.keys.size() <= longest_number ? shown : ShownNumber{};
 }
 
@@ -21,11 +21,15 @@ Number number_from(const ShownNumber& shown) {
           .digits = shown.keys};
 }
 
-std::string text_of(const tr114::UserAgent& agent, const Msn& msn) {
-  if (!msn.digits.empty()) return msn.digits;
-  const std::string identity = agent.line_status(msn.line).value_or(tr114::LineStatus{}).identity;
-  const std::size_t user = identity.find(':') + 1;
-  return identity.substr(user, identity.find('@') - user);
+/// A line may have several. Without any digits of its own, an MSN is the line's number.
+std::vector<ShownNumber> msns_of(Line line, const std::vector<Msn>& msns) {
+  std::vector<ShownNumber> numbers;
+  for (const Msn& msn : msns) {
+    if (is_msn_of(msn, line))
+      numbers.push_back(shown_to_terminal(line, msn.digits.empty() ? number_of(line) : msn.digits));
+  }
+  if (numbers.empty()) numbers.push_back(shown_to_terminal(line, number_of(line)));
+  return numbers;
 }
 
 }  // namespace
@@ -57,15 +61,6 @@ std::string DialledKeys::text(const tr114::CallRules& rules) const {
   return std::string(keys_).insert(number_at_, 1, type_ == NumberType::National ? '0' : '+');
 }
 
-bool DialledKeys::may_become_emergency_number(const tr114::CallRules& rules) const {
-  for (const std::string& prefix : {std::string(), rules.restrict_prefix, rules.present_prefix}) {
-    for (const std::string& number : rules.emergency_numbers) {
-      if ((prefix + number).starts_with(keys_)) return true;
-    }
-  }
-  return false;
-}
-
 // "Allowed" is what terminals send by default, so it does not lift a restriction of the line.
 tr114::Privacy privacy_in(const Message& message, ElementId id) {
   // Bad digits must not hide the wish.
@@ -75,33 +70,37 @@ tr114::Privacy privacy_in(const Message& message, ElementId id) {
                                                           : tr114::Privacy::Default;
 }
 
-// Terminals are set up with or without the area code, so numbers are compared from their ends.
-tr114::LineId line_for(const tr114::UserAgent& agent, const std::vector<Msn>& msns, const Message& setup) {
-  const std::string_view given =
-      parse_number(setup.find(ElementId::CallingNumber).value_or(Bytes())).value_or(Number{}).digits;
-  std::vector<tr114::LineId> lines;
-  tr114::LineId best;
-  std::size_t best_length = 0;
-  for (const Msn& msn : msns) {
-    lines.push_back(msn.line);
-    const std::string own = shown_to_terminal(agent, text_of(agent, msn)).keys;
-    if (!own.empty() && own == given) return msn.line;
-    const std::size_t length = std::min(own.size(), given.size());
-    if (length > best_length && (own.ends_with(given) || given.ends_with(own))) {
-      best = msn.line;
-      best_length = length;
-    }
-  }
-  return best ? best : dialling_line(agent, lines);
+bool is_msn_of(const Msn& msn, Line line) {
+  return msn.line == line.id && (msn.agent == nullptr || msn.agent == line.agent);
 }
 
-Octets write_msn(const tr114::UserAgent& agent, const Msn& msn) {
-  const ShownNumber shown = shown_to_terminal(agent, text_of(agent, msn));
+// Terminals are set up with or without the area code, so numbers are compared from their ends.
+Line line_for(const std::vector<Line>& lines, const std::vector<Msn>& msns, const Message& setup) {
+  const std::string_view given =
+      parse_number(setup.find(ElementId::CallingNumber).value_or(Bytes())).value_or(Number{}).digits;
+  Line best;
+  std::size_t best_length = 0;
+  for (const Line line : lines) {
+    for (const ShownNumber& msn : msns_of(line, msns)) {
+      const std::string& own = msn.keys;
+      if (!own.empty() && own == given) return line;
+      const std::size_t length = std::min(own.size(), given.size());
+      if (length > best_length && (own.ends_with(given) || given.ends_with(own))) {
+        best = line;
+        best_length = length;
+      }
+    }
+  }
+  return best;
+}
+
+Octets write_msn(Line line, const std::vector<Msn>& msns) {
+  const ShownNumber shown = msns_of(line, msns).front();
   return shown.keys.empty() ? Octets() : write_number(number_from(shown));
 }
 
-Octets write_party(const tr114::UserAgent& agent, const tr114::Identity& party) {
-  const ShownNumber shown = shown_to_terminal(agent, party.number);
+Octets write_party(Line line, const tr114::Identity& party) {
+  const ShownNumber shown = shown_to_terminal(line, party.number);
   Number number = number_from(shown);
   number.showing = party.presentation == tr114::Presentation::Withheld ? Showing::Restricted
                    : number.digits.empty()                             ? Showing::Unavailable

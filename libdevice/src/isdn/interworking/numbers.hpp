@@ -15,7 +15,8 @@ class DialledKeys {
   bool add(const Message& message);
   /// As the user agent takes it.
   std::string text(const tr114::CallRules& rules) const;
-  bool may_become_emergency_number(const tr114::CallRules& rules) const;
+  /// Without regard to the type of number.
+  const std::string& as_sent() const { return keys_; }
 
  private:
   std::string keys_;
@@ -25,13 +26,15 @@ class DialledKeys {
 
 /// Whether the calling or connected number `id` of the message is marked as restricted.
 tr114::Privacy privacy_in(const Message& message, ElementId id);
-/// The line whose MSN is the calling number of `setup`, and else the first that is registered.
-tr114::LineId line_for(const tr114::UserAgent& agent, const std::vector<Msn>& msns, const Message& setup);
+/// The entry of IsdnPortConfig::msns is for that line.
+bool is_msn_of(const Msn& msn, Line line);
+/// The one of `lines` whose MSN is the calling number of `setup`, if there is one.
+Line line_for(const std::vector<Line>& lines, const std::vector<Msn>& msns, const Message& setup);
 
 /// The contents of a Called party number.
-Octets write_msn(const tr114::UserAgent& agent, const Msn& msn);
-/// Those of a calling, connected or redirecting number.
-Octets write_party(const tr114::UserAgent& agent, const tr114::Identity& party);
+Octets write_msn(Line line, const std::vector<Msn>& msns);
+/// Those of a calling, connected or redirecting number. `line` is empty for an internal call.
+Octets write_party(Line line, const tr114::Identity& party);
 /// Those of a Display: empty unless there is a name to show.
 Octets write_name(const tr114::Identity& party);
 

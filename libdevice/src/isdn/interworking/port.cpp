@@ -1,27 +1,66 @@
 #include "isdn/interworking/port.hpp"
 
-#include "common/calls.hpp"
+#include "common/sounds.hpp"
 
 namespace gm::device::isdn {
 
-Port::Port(PortId id, tr114::UserAgent& agent, IsdnLinkDriver& link, IsdnPortConfig config,
-           Reports<IsdnHandlers>& reports)
-    : id_(id),
-      agent_(agent),
+Port::Port(const PortContext& context, IsdnChannels& driver, IsdnLinkDriver& link,
+           std::unique_ptr<IsdnLinkDriver> own_layer2, IsdnPortConfig config)
+    : exchange_(context),
+      attachment_(driver),
+      own_layer2_(std::move(own_layer2)),
       config_(std::move(config)),
-      reports_(reports),
-      outputs_{{{agent, link, BChannel::B1, config_.tones}, {agent, link, BChannel::B2, config_.tones}}},
-      showing_(agent.platform().loop()),
-      control_(agent.platform().loop(), link, config_, *this) {}
+      outputs_{
+          {{exchange_, link, BChannel::B1, config_.tones}, {exchange_, link, BChannel::B2, config_.tones}}},
+      showing_(context.platform.loop()),
+      control_(context.platform.loop(), link, config_, *this),
+      parts_{exchange_, config_, control_, *this, [this] { show_soon(); }},
+      channels_(parts_, calls_),
+      services_(parts_, channels_, calls_) {}
 
 Port::~Port() {
   for (Call& call : calls_) call.drop(Cause::TemporaryFailure);
   show();
 }
 
+bool Port::has_channel(rtp::ChannelId channel) const {
+  return channel == outputs_[0].channel() || channel == outputs_[1].channel();
+}
+
+void Port::on_event(PortCallId id, const CallEvent& event) {
+  show_soon();
+  if (const auto* offer = std::get_if<CallOffer>(&event))
+    return incoming_.emplace_back(parts_, channels_, calls_.emplace_back(parts_)).start(id, *offer);
+  const auto call = std::ranges::find_if(calls_, [&](const Call& one) { return one.id() == id; });
+  if (call == calls_.end()) return;
+
+  if (const auto* changed = std::get_if<StatusChanged>(&event)) call->on_status(changed->status);
+  if (const auto* heard = std::get_if<HearingChanged>(&event)) {
+    if (call->is_connected() && call->has_tones()) call->set_sound(sound_of(heard->hearing));
+  }
+  if (const auto* charge = std::get_if<tr114::ChargeEvent>(&event)) {
+    last_invoke_id_ = last_invoke_id_ % 127 + 1;
+    call->on_charge(*charge, last_invoke_id_);
+  }
+  for (OutgoingSetup& setup : outgoing_) {
+    if (&setup.call() == &*call) setup.on_event(event);
+  }
+  for (IncomingSetup& setup : incoming_) {
+    if (&setup.call() == &*call) setup.on_event(event);
+  }
+  services_.on_event(*call, event);
+}
+
+void Port::on_lines_changed() {
+  for (OutgoingSetup& setup : outgoing_) setup.on_lines_changed();
+}
+
 void Port::on_setup(Leg& leg, const Message& setup) {
   show_soon();
-  calls_.emplace_back(*this).originate(leg, setup);
+  Call& call = calls_.emplace_back(parts_);
+  call.take_leg(leg);
+  outgoing_.emplace_back(parts_, channels_, call).start(setup);
+  if (call.is_engaged()) services_.serve(call, setup);
 }
 
 // Forwarding and the like are set by keypad codes. A terminal that tries Facility need not wait to learn
@@ -34,108 +73,41 @@ void Port::on_facility(Tei tei, const Message& facility) {
 void Port::on_link(Tei tei, bool up) {
   if (links_up_[tei] == up) return;
   links_up_[tei] = up;
-  reports_.add(&IsdnHandlers::on_link, {id_, tei, up});
+  exchange_.reports.add(&ExchangeHandlers::on_link, {exchange_.id, tei, up});
 }
 
-void Port::on_incoming_call(const tr114::IncomingCall& call) {
-  const auto msn = std::ranges::find_if(config_.msns, [&](const Msn& one) { return one.line == call.line; });
-  if (msn == config_.msns.end() || !agent_.claim(call.call)) return;
+// A leg has this port as its handler only once a call has taken it.
+Call& Port::call_of(const Leg& leg) {
   show_soon();
-  follow(call.call);
-  tr114::CallStatus first = agent_.call_status(call.call).value_or(tr114::CallStatus{});
-  first.state = tr114::CallState::Incoming;
-  report_call(first);
-  calls_.emplace_back(*this).offer(call, *msn);
+  return *std::ranges::find_if(calls_, [&](const Call& call) { return call.leg() == &leg; });
 }
 
-void Port::on_call(const tr114::CallStatus& status) {
-  if (std::ranges::find(followed_, status.call) == followed_.end()) return;
-  // For this port, a call that another has answered is at its end, which the call reports.
-  const bool is_offered = std::ranges::any_of(
-      calls_, [&](const Call& call) { return call.id() == status.call && call.is_offered(); });
-  if (!is_offered || !is_answered(status)) report_call(status);
-  to_calls(&Call::on_status, status);
+void Port::on_message(Leg& leg, const Message& message) {
+  Call& call = call_of(leg);
+  if (message.type == MessageType::Information) on_information(call, message);
+  if (message.type == MessageType::Hold) services_.hold(call);
+  if (message.type == MessageType::Retrieve) services_.retrieve(call, message);
+  if (message.type == MessageType::Facility) services_.serve(call, message);
 }
 
-std::optional<Tei> Port::pbx() const {
-  return config_.mode == IsdnMode::PointToPoint ? std::optional<Tei>(0) : std::nullopt;
-}
-
-bool Port::is_engaged() const {
-  return std::ranges::any_of(calls_, [](const Call& call) { return call.is_engaged(); });
-}
-
-const Call* Port::user_of(BChannel channel) const {
-  const auto user = std::ranges::find_if(calls_, [&](const Call& call) { return call.channel() == channel; });
-  return user == calls_.end() ? nullptr : &*user;
-}
-
-// Q.932 6.4: a terminal that has put its call on hold keeps the right to one channel.
-std::size_t Port::channels_reserved(std::optional<Tei> except) const {
-  std::bitset<256> holding;
-  std::bitset<256> served;
-  for (const Call& call : calls_) {
-    if (!call.is_engaged() || call.tei() == except) continue;
-    if (call.is_held()) holding.set(*call.tei());
-    if (call.channel()) served.set(*call.tei());
+void Port::on_information(Call& call, const Message& message) {
+  if (call.is_in(LegState::OverlapSending)) {
+    for (OutgoingSetup& setup : outgoing_) {
+      if (&setup.call() == &call) setup.on_more_keys(message);
+    }
+    return;
   }
-  return (holding & ~served).count();
+  // Keypad keys are for an announcement (SVC-11), or for the far end. Late digits of the number are neither.
+  const auto keys = parse_keys(message.find(ElementId::Keypad).value_or(Bytes()));
+  if (keys && !keys->empty()) (void)exchange_.calls.send_keys(call.id(), *keys);
 }
 
-tl::expected<BChannel, Cause> Port::free_channel(std::optional<Tei> tei, const ChannelWish& wish) const {
-  std::vector<BChannel> free;
-  for (const BChannel channel : {BChannel::B1, BChannel::B2}) {
-    if (user_of(channel) == nullptr && !control_.is_restarting(channel)) free.push_back(channel);
-  }
-  // A terminal's own reservation counts before those of others.
-  const std::size_t others = channels_reserved(tei);
-  const bool has_own = channels_reserved(std::nullopt) > others;
-  if (free.size() <= (has_own ? 0 : others)) return tl::unexpected(Cause::NoChannel);
-  if (std::ranges::find(free, wish.channel) != free.end()) return *wish.channel;
-  if (wish.channel && wish.exclusive) return tl::unexpected(Cause::ChannelNotAvailable);
-  return free.front();
+void Port::on_clearing(Leg& leg, Cause cause) {
+  call_of(leg).on_clearing(cause);
 }
 
-bool Port::room_is_reserved(tr114::LineId line, Tei except) const {
-  std::bitset<256> holding;
-  for (const Call& call : calls_) {
-    if (call.is_engaged() && call.tei() != except && call.is_held() && call.line() == line)
-      holding.set(*call.tei());
-  }
-  std::size_t taken = holding.count();
-  for (const tr114::CallId call : agent_.calls()) {
-    const auto status = agent_.call_status(call);
-    if (status->line == line && status->state == tr114::CallState::Active) ++taken;
-  }
-  const std::size_t most = agent_.config().profile.services.max_active_calls;
-  return holding.any() && most > 0 && taken >= most;
-}
-
-// CALL-11
-tl::expected<BChannel, Cause> Port::seize_channel(const ChannelWish& wish) {
-  const auto worth = [&](BChannel channel) {
-    const Call* const user = user_of(channel);
-    if (user != nullptr && is_emergency(agent_, user->id())) return 3;
-    return user == nullptr ? 0 : user->is_engaged() && is_answered(agent_, user->id()) ? 2 : 1;
-  };
-  BChannel channel = worth(BChannel::B1) < worth(BChannel::B2) ? BChannel::B1 : BChannel::B2;
-  if (wish.channel && wish.exclusive) channel = *wish.channel;
-  if (worth(channel) == 3) return tl::unexpected(Cause::NoChannel);
-  control_.stop_restart(channel);
-  for (Call& call : calls_) {
-    if (call.channel() == channel) call.drop(Cause::Preemption);
-  }
-  return channel;
-}
-
-bool Port::has_link_id(std::int32_t id) const {
-  return id != 0 && std::ranges::any_of(calls_, [&](const Call& call) { return call.link_id() == id; });
-}
-
-// There are fewer legs than numbers.
-std::int32_t Port::unused_link_id() {
-  while (has_link_id(next_number())) continue;
-  return last_number_;
+void Port::on_released(Leg& leg) {
+  call_of(leg).on_released();
 }
 
 void Port::show_soon() {
@@ -143,27 +115,17 @@ void Port::show_soon() {
 }
 
 void Port::show() {
+  services_.settle();
+  std::erase_if(outgoing_, [](const OutgoingSetup& setup) { return setup.is_over(); });
+  std::erase_if(incoming_, [](const IncomingSetup& setup) { return setup.is_over(); });
   std::erase_if(calls_, [](const Call& call) { return call.is_finished(); });
   for (BChannelOutput& output : outputs_) {
     const std::optional<Sound> before = output.sound();
-    const Call* const user = user_of(output.which());
+    const Call* const user = channels_.user_of(output.which());
     output.show(user != nullptr ? std::optional(user->picture()) : std::nullopt);
     if (output.sound() != before)
-      reports_.add(&IsdnHandlers::on_channel, {id_, output.which(), output.sound()});
+      exchange_.reports.add(&ExchangeHandlers::on_channel, {exchange_.id, output.which(), output.sound()});
   }
-}
-
-void Port::reconnect() {
-  for (BChannelOutput& output : outputs_) output.reconnect();
-}
-
-void Port::report_call(const tr114::CallStatus& status) {
-  if (status.state == tr114::CallState::Ended) std::erase(followed_, status.call);
-  reports_.add(&IsdnHandlers::on_call, {id_, status});
-}
-
-void Port::report_error(Error error) {
-  reports_.add(&IsdnHandlers::on_error, {id_, std::move(error)});
 }
 
 }  // namespace gm::device::isdn

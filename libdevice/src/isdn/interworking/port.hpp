@@ -1,81 +1,55 @@
-// One ISDN port: its calls, and their share of the two B channels.
+// One ISDN port. It owns the calls, gives each message and each event of the exchange to the part that it is
+// for, and then lets the B channels follow.
 #pragma once
 
 #include <bitset>
 
-#include "common/reports.hpp"
-#include "isdn/control/call_control.hpp"
-#include "isdn/interworking/call.hpp"
+#include "common/attachment.hpp"
+#include "isdn/interworking/incoming_setup.hpp"
+#include "isdn/interworking/outgoing_setup.hpp"
+#include "isdn/interworking/terminal_services.hpp"
 
 namespace gm::device::isdn {
 
-class Port final : private ControlHandler {
+class Port final : public ExchangePort, private ControlHandler, private LegHandler {
  public:
-  Port(PortId id, tr114::UserAgent& agent, IsdnLinkDriver& link, IsdnPortConfig config,
-       Reports<IsdnHandlers>& reports);
-  ~Port();
-  Port(const Port&) = delete;
-  Port& operator=(const Port&) = delete;
+  /// `own_layer2` is the library's above `driver`. Without it, `driver` is `link`.
+  Port(const PortContext& context, IsdnChannels& driver, IsdnLinkDriver& link,
+       std::unique_ptr<IsdnLinkDriver> own_layer2, IsdnPortConfig config);
+  ~Port() override;
 
-  void on_incoming_call(const tr114::IncomingCall& call);
-  void on_call(const tr114::CallStatus& status);
-  /// Shows an event of the user agent to each call.
-  template <class Event>
-  void to_calls(void (Call::*handler)(const Event&), const Event& event) {
-    for (Call& call : calls_) (call.*handler)(event);
-    if (!calls_.empty()) show_soon();
-  }
-
-  /// @name For its calls
-  /// @{
-  tr114::UserAgent& agent() const { return agent_; }
-  const IsdnPortConfig& config() const { return config_; }
-  CallControl& control() { return control_; }
-  std::list<Call>& calls() { return calls_; }
-  /// The terminal that any offered call is for, if there is but one.
-  std::optional<Tei> pbx() const;
-  bool is_engaged() const;
-
-  /// A channel that this terminal may have, or the cause of its refusal (Q.931 5.1.2).
-  tl::expected<BChannel, Cause> free_channel(std::optional<Tei> tei, const ChannelWish& wish) const;
-  /// One more active call on the line would keep another terminal from retrieving its held call (SVC-2).
-  bool room_is_reserved(tr114::LineId line, Tei except) const;
-  /// For an emergency call: it ends another call if it must.
-  tl::expected<BChannel, Cause> seize_channel(const ChannelWish& wish);
-  /// An invoke id, from 1 to 127.
-  std::int32_t next_number() { return last_number_ = last_number_ % 127 + 1; }
-  bool has_link_id(std::int32_t id) const;
-  std::int32_t unused_link_id();
-
-  /// Once the present change is complete, the channels follow the calls.
-  void show_soon();
-  void reconnect();
-  /// The application hears of this call until its end.
-  void follow(tr114::CallId call) { followed_.push_back(call); }
-  void report_call(const tr114::CallStatus& status);
-  void report_error(Error error);
-  /// @}
+  void on_event(PortCallId id, const CallEvent& event) override;
+  void on_lines_changed() override;
+  bool has_channel(rtp::ChannelId channel) const override;
 
  private:
   void on_setup(Leg& leg, const Message& setup) override;
   void on_facility(Tei tei, const Message& facility) override;
   void on_link(Tei tei, bool up) override;
+  void on_message(Leg& leg, const Message& message) override;
+  void on_clearing(Leg& leg, Cause cause) override;
+  void on_released(Leg& leg) override;
 
-  const Call* user_of(BChannel channel) const;
-  std::size_t channels_reserved(std::optional<Tei> except) const;
+  Call& call_of(const Leg& leg);
+  void on_information(Call& call, const Message& message);
+  void show_soon();
   void show();
 
-  PortId id_;
-  tr114::UserAgent& agent_;
+  PortContext exchange_;
+  detail::Attachment attachment_;
+  std::unique_ptr<IsdnLinkDriver> own_layer2_;
   IsdnPortConfig config_;
-  Reports<IsdnHandlers>& reports_;
   std::array<BChannelOutput, 2> outputs_;
   Timer showing_;
-  std::vector<tr114::CallId> followed_;
   std::bitset<256> links_up_;
-  std::int32_t last_number_ = 0;
+  std::int32_t last_invoke_id_ = 0;
   CallControl control_;
+  PortParts parts_;
   std::list<Call> calls_;
+  ChannelPool channels_;
+  TerminalServices services_;
+  std::list<OutgoingSetup> outgoing_;
+  std::list<IncomingSetup> incoming_;
 };
 
 }  // namespace gm::device::isdn

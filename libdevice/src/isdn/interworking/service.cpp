@@ -33,13 +33,20 @@ bool names_fax(const PstnElements::List& high_layers) {
 
 // A-law passes unchanged. G.722 would only add two codings, so it serves a 3.1 kHz call when nothing else
 // does.
-tr114::MediaOptions Service::media(const tr114::UserAgent& agent) const {
+tr114::MediaOptions Service::media(Line line) const {
   if (bearer == Bearer::Data) return {.codecs = {Codec::Clearmode}};
   if (bearer == Bearer::Wideband && has_codec(offered, Codec::G722)) return {.codecs = {Codec::G722}};
-  if (bearer == Bearer::Wideband || may_widen) return {};
-  const bool alaw = has_codec(offered.empty() ? agent.config().profile.calls.codecs : offered, Codec::Pcma);
-  if (!alaw) return {};
+  if (bearer == Bearer::Wideband || may_widen || !line) return {};
+  // To a port that asks for A-law, the agent gives µ-law if the far end has nothing else (MED-1).
+  const std::vector<Codec>& codecs = offered.empty() ? line.agent->config().profile.calls.codecs : offered;
+  if (!has_codec(codecs, Codec::Pcma) && !has_codec(codecs, Codec::Pcmu)) return {};
   return {.codecs = {Codec::Pcma}, .voice_band_data = fax};
+}
+
+Service Service::settled(bool wide) const {
+  Service service = *this;
+  if (std::exchange(service.may_widen, false) && wide) service.bearer = Bearer::Wideband;
+  return service;
 }
 
 ChannelUse Service::use() const {
@@ -106,6 +113,12 @@ void add_elements(Draft& draft, const PstnElements& elements) {
   for (const auto& [id, list] : carried_elements) {
     for (const auto& contents : elements.*list) draft.add(id, contents);
   }
+}
+
+std::vector<tr114::Body> bodies_for(const IsdnPortConfig& config, Line line, const PstnElements& elements) {
+  if (!config.pstn_xml || !line || !line.agent->config().profile.features.isdn || elements == PstnElements{})
+    return {};
+  return {tr114::write_pstn_body(elements)};
 }
 
 std::optional<PstnElements> elements_in(const tr114::Body& body) {

@@ -1,8 +1,8 @@
 // What kind of call it is: between the bearer capability, the codecs and the PSTN XML body.
 #pragma once
 
+#include "gm/device/isdn.hpp"
 #include "gm/tr114/pstn.hpp"
-#include "gm/tr114/user_agent.hpp"
 #include "isdn/codec/elements.hpp"
 
 namespace gm::device::isdn {
@@ -13,7 +13,10 @@ struct Service {
   bool fax = false;
   std::vector<rtp::Codec> offered{};  ///< By a SIP caller.
 
-  tr114::MediaOptions media(const tr114::UserAgent& agent) const;
+  /// `line` is empty if the call is internal, or its line is not known yet.
+  tr114::MediaOptions media(Line line) const;
+  /// After the answer, which has or has not chosen 7 kHz audio.
+  Service settled(bool wide) const;
   ChannelUse use() const;
   /// The media engine has the coding of its B channel.
   bool is_within(const rtp::Capabilities& capabilities) const;
@@ -27,6 +30,9 @@ Service service_of(const tr114::IncomingCall& call, bool wideband, tr114::PstnEl
 /// Those that the PSTN XML body carries.
 tr114::PstnElements elements_in(const Message& message);
 void add_elements(Draft& draft, const tr114::PstnElements& elements);
+/// The PSTN XML body for those elements, if the port sends it and the line's profile has it.
+std::vector<tr114::Body> bodies_for(const IsdnPortConfig& config, Line line,
+                                    const tr114::PstnElements& elements);
 /// None if `body` is of another type, or cannot be read.
 std::optional<tr114::PstnElements> elements_in(const tr114::Body& body);
 
