@@ -1,5 +1,7 @@
 #include "isdn/interworking/service.hpp"
 
+#include "gm/tr114/gate.hpp"
+
 namespace gm::device::isdn {
 namespace {
 
@@ -116,8 +118,8 @@ void add_elements(Draft& draft, const PstnElements& elements) {
 }
 
 std::vector<tr114::Body> bodies_for(const IsdnPortConfig& config, Line line, const PstnElements& elements) {
-  if (!config.pstn_xml || !line || !line.agent->config().profile.features.isdn || elements == PstnElements{})
-    return {};
+  if (!config.pstn_xml || !line || elements == PstnElements{}) return {};
+  if (!tr114::Gate(line.agent->config().profile).may_send_body(tr114::pstn_body_type)) return {};
   return {tr114::write_pstn_body(elements)};
 }
 
