@@ -1,7 +1,7 @@
 // Putting an agent together, and taking it down.
 #include "agent/agent.hpp"
 
-#include "call/call.hpp"
+#include "agent/requests.hpp"
 
 namespace gm::tr114 {
 namespace {
@@ -78,9 +78,10 @@ Agent::Agent(Platform& platform, UserAgentConfig config)
       stack_(platform, stack_options(config_), stack_handlers()),
       shutdown_timer_(platform.loop()) {}
 
-// The calls go first, and their absence stops what their transactions would still say.
+// The calls go first, and the outbound filter stops whatever they would still send.
 Agent::~Agent() {
-  calls_.reset();
+  provisioning_ = nullptr;
+  telephony_.reset();
 }
 
 Result<std::unique_ptr<Agent>> Agent::create(Platform& platform, rtp::MediaEngine& media,
@@ -94,9 +95,10 @@ Result<std::unique_ptr<Agent>> Agent::create(Platform& platform, rtp::MediaEngin
                              kept.profile.registration, kept.policy.registration, agent->line_handlers());
   if (!lines) return fail(lines.error());
   agent->lines_ = std::move(*lines);
-  agent->calls_ = std::make_unique<Calls>(agent->stack_, media, kept, agent->filter_.gate(), *agent->lines_,
-                                          agent->events_);
-  if (auto usable = agent->calls_->plans.check(); !usable) return fail(usable.error());
+  agent->telephony_ =
+      std::make_unique<Telephony>(agent->stack_, media, kept, agent->filter_.gate(), *agent->lines_,
+                                  agent->events_, [self = agent.get()] { self->on_call_gone(); });
+  if (auto usable = agent->plans().check(); !usable) return fail(usable.error());
   return agent;
 }
 
@@ -108,21 +110,21 @@ NetworkConfig Agent::network_of(const UserAgentConfig& config) {
 
 Result<> Agent::could_run(const UserAgentConfig& config) const {
   return check_config(config)
-      .and_then([&] { return MediaPlans(config, calls_->engine.capabilities()).check(); })
+      .and_then([&] { return MediaPlans(config, engine().capabilities()).check(); })
       .and_then([&] { return lines_->check_network(network_of(config), config.profile.registration); });
 }
 
 void Agent::edit_config(const std::function<void(UserAgentConfig&)>& edit) {
   edit(config_);
   stack_.set_timers(config_.timers);
-  calls_->plans.forget();
+  plans().forget();
 }
 
 sip::StackHandlers Agent::stack_handlers() {
   sip::StackHandlers handlers = filter_.guard();
   handlers.filter_outbound = [this, gate = std::move(handlers.filter_outbound)](sip::Message& message,
                                                                                 const sip::Flow& flow) {
-    return calls_ ? gate(message, flow) : fail(Errc::InvalidState, "the user agent is being destroyed");
+    return telephony_ ? gate(message, flow) : fail(Errc::InvalidState, "the user agent is being destroyed");
   };
   handlers.filter_inbound = [this, gate = std::move(handlers.filter_inbound)](sip::MessageView& message,
                                                                               const sip::Flow& flow) {
@@ -131,7 +133,10 @@ sip::StackHandlers Agent::stack_handlers() {
     if (accepted && !message.is_request() && lines_) lines_->observe(message, flow);
     return verdict;
   };
-  handlers.on_request = [this](sip::IncomingRequest& request) { on_request(request); };
+  handlers.on_request = [this](sip::IncomingRequest& request) {
+    dispatch_request(request, {config_, filter_.gate(), *lines_, *telephony_, events_},
+                     phase_ == Phase::Running);
+  };
   handlers.prepare = [this](sip::Builder& message, const sip::Flow& /*flow*/) {
     const sip::Method method = message.method();
     if (message.status() != 0 || method == sip::Method::Ack || method == sip::Method::Cancel) return;
@@ -152,14 +157,23 @@ LineHandlers Agent::line_handlers() {
   LineHandlers handlers;
   handlers.on_event = [this](const RegistrationEvent& event) {
     events_.push(event);
-    events_.push(Task([this, event] { calls_->for_each([&](Call& call) { call.on_registration(event); }); }));
+    events_.push(Task([this, event] { telephony_->on_registration(event); }));
   };
   handlers.end_calls = [this](LineId line) {
     events_.push(Task([this, line] {
       end_calls_of(line, {.cause = EndCause::NotRegistered, .detail = "the network has rejected the line"});
     }));
   };
+  handlers.on_addresses_changed = [this] { tell_calls_of_network_change(); };
+  handlers.on_routes_changed = [this] { tell_calls_of_network_change(); };
+  handlers.invite_bytes = [this](const LineRoute& route) {
+    return telephony_ ? telephony_->invite_bytes(route) : 0;
+  };
   return handlers;
+}
+
+void Agent::tell_calls_of_network_change() {
+  events_.push(Task([this] { telephony_->on_network_changed(); }));
 }
 
 Result<> Agent::may_act() const {
@@ -174,25 +188,20 @@ Result<> Agent::may_start() const {
 
 Result<Call*> Agent::call_to_act_on(CallId id) const {
   if (auto allowed = may_act(); !allowed) return fail(allowed.error());
-  Call* call = calls_->find(id);
+  Call* call = calls().find(id);
   if (!call) return fail(Errc::NotFound, "no such call");
   return call;
 }
 
 void Agent::end_calls_of(LineId line, const CallEnd& end) const {
-  calls_->for_each([&](Call& call) {
-    if (call.line == line && !call.emergency) call.end(end);
+  calls().for_each([&](Call& call) {
+    if (call.line() == line && !call.is_emergency()) call.end(end);
   });
 }
 
-void Agent::address_changed(std::optional<IpAddress> bind) const {
+void Agent::address_changed(std::optional<IpAddress> bind) {
   lines_->address_changed(bind);
-  calls_->for_each([&](Call& call) {
-    // An address is still ours if a socket can be bound to it.
-    if (call.session && !calls_->platform.network().open_udp({.local = {call.media.local().address}}, {})) {
-      call.on_address_lost();
-    }
-  });
+  tell_calls_of_network_change();
 }
 
 // The calls end first: a network may refuse the BYE of a device that is no longer registered.
@@ -202,12 +211,16 @@ void Agent::shut_down(Task done) {
   if (std::exchange(phase_, std::max(phase_, Phase::EndingCalls)) != Phase::Running) return;
   // From the queue, so that even a policy callback may ask for it.
   events_.push(Task([this] {
-    calls_->for_each(
+    calls().for_each(
         [](Call& call) { call.end({.cause = EndCause::Shutdown, .detail = "we are shutting down"}); });
-    if (!calls_->busy()) return deregister();
-    calls_->on_idle([this] { deregister(); });
+    if (!calls().busy()) return deregister();
     shutdown_timer_.start(config_.profile.calls.shutdown_limit, [this] { deregister(); });
   }));
+}
+
+void Agent::on_call_gone() {
+  if (provisioning_) provisioning_();
+  if (!calls().busy()) deregister();
 }
 
 void Agent::deregister() {

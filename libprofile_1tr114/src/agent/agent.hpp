@@ -1,8 +1,7 @@
 // What a UserAgent owns: the stack behind its gate, the lines and the calls.
 #pragma once
 
-#include "agent/event_queue.hpp"
-#include "call/calls.hpp"
+#include "agent/telephony.hpp"
 #include "gate/gate_filter.hpp"
 
 namespace gm::tr114 {
@@ -16,20 +15,25 @@ class Agent {
   Agent(Platform& platform, UserAgentConfig config);
   ~Agent();
 
-  // Whether the application may change anything now,
+  // The application may change nothing from within a policy callback.
   Result<> may_act() const;
-  // start something new,
+  // It may start nothing new after shut_down() either.
   Result<> may_start() const;
-  // or act on that call.
+  // The call with that id, if the application may act on it now.
   Result<Call*> call_to_act_on(CallId id) const;
 
   void end_calls_of(LineId line, const CallEnd& end) const;
-  void address_changed(std::optional<IpAddress> bind) const;
+  void address_changed(std::optional<IpAddress> bind);
   void shut_down(Task done);
 
-  // SVC-13. Whether it could go on with that configuration.
+  // Provisioning puts off some changes until no call is in their way. `on_call_gone` runs from the loop
+  // whenever a call has finished its signalling (SVC-13).
+  void provision(Task on_call_gone) { provisioning_ = std::move(on_call_gone); }
+  bool is_provisioned() const { return static_cast<bool>(provisioning_); }
+  // Whether the agent could go on with that configuration.
   Result<> could_run(const UserAgentConfig& config) const;
-  // Only while there is no call. The lines have their own copy of the network: see Lines::change_network.
+  // This is allowed only while there is no call. The lines have their own copy of the network: see
+  // Lines::change_network.
   void edit_config(const std::function<void(UserAgentConfig&)>& edit);
   // What the lines are given. While it has no domain, no line is on.
   static NetworkConfig network_of(const UserAgentConfig& config);
@@ -38,19 +42,20 @@ class Agent {
   EventQueue& events() { return events_; }
   sip::Stack& stack() { return stack_; }
   Lines& lines() const { return *lines_; }
-  Calls& calls() const { return *calls_; }
+  CallTable& calls() const { return telephony_->calls(); }
+  MediaPlans& plans() const { return telephony_->plans(); }
+  LineServices& line_services() const { return telephony_->line_services(); }
+  Transfers& transfers() const { return telephony_->transfers(); }
+  rtp::MediaEngine& engine() const { return telephony_->engine(); }
 
  private:
   enum class Phase : std::uint8_t { Running, EndingCalls, Deregistering, Down };
 
-  // agent.cpp
   sip::StackHandlers stack_handlers();
   LineHandlers line_handlers();
+  void tell_calls_of_network_change();
+  void on_call_gone();
   void deregister();
-
-  // requests.cpp
-  void on_request(sip::IncomingRequest& request);
-  void on_new_request(sip::IncomingRequest& request);
 
   int policy_depth_ = 0;  // Policy callbacks that are running.
   Phase phase_ = Phase::Running;
@@ -59,7 +64,8 @@ class Agent {
   EventQueue events_;
   sip::Stack stack_;
   std::unique_ptr<Lines> lines_;
-  std::unique_ptr<Calls> calls_;
+  std::unique_ptr<Telephony> telephony_;
+  Task provisioning_;
   std::vector<Task> when_down_;
   Timer shutdown_timer_;
 };

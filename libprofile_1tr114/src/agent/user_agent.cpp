@@ -2,17 +2,9 @@
 #include "gm/tr114/user_agent.hpp"
 
 #include "agent/agent.hpp"
-#include "call/incoming.hpp"
 
 namespace gm::tr114 {
 namespace {
-
-Result<IncomingSetup*> call_on_offer(const Agent& agent, CallId id) {
-  const auto call = agent.call_to_act_on(id);
-  if (!call) return fail(call.error());
-  if (IncomingSetup* setup = (*call)->incoming()) return setup;
-  return fail(Errc::InvalidState, "this is no incoming call that waits for its answer");
-}
 
 Result<const Call*> call_to_read(const Agent& agent, CallId id) {
   if (const Call* call = agent.calls().find(id)) return call;
@@ -87,38 +79,33 @@ Result<CallId> UserAgent::dial(LineId line, std::string_view number, const DialO
 }
 
 Result<> UserAgent::ring(CallId call, const RingOptions& options) {
-  const auto setup = call_on_offer(*agent_, call);
-  return setup ? (*setup)->ring(options) : fail(setup.error());
+  const auto found = agent_->call_to_act_on(call);
+  return found ? agent_->calls().ring(**found, options) : fail(found.error());
 }
 
 Result<> UserAgent::answer(CallId call, const AnswerOptions& options) {
-  const auto setup = call_on_offer(*agent_, call);
-  if (!setup) return fail(setup.error());
-  const Calls& calls = agent_->calls();
-  if (auto room = calls.services.may_activate(calls.find(call)->line); !room) return room;
-  return (*setup)->answer(options);
+  const auto found = agent_->call_to_act_on(call);
+  return found ? agent_->calls().answer(**found, options) : fail(found.error());
 }
 
 Result<> UserAgent::reject(CallId call, const RejectOptions& options) {
-  const auto setup = call_on_offer(*agent_, call);
-  return setup ? (*setup)->reject(options) : fail(setup.error());
+  const auto found = agent_->call_to_act_on(call);
+  return found ? (*found)->reject(options) : fail(found.error());
 }
 
 Result<> UserAgent::forward(CallId call, std::string_view number) {
-  const auto setup = call_on_offer(*agent_, call);
-  return setup ? (*setup)->forward(number) : fail(setup.error());
+  const auto found = agent_->call_to_act_on(call);
+  return found ? (*found)->forward(number) : fail(found.error());
 }
 
 Result<> UserAgent::claim(CallId call) {
-  const auto setup = call_on_offer(*agent_, call);
-  if (!setup) return fail(setup.error());
-  (*setup)->claim();
-  return {};
+  const auto found = agent_->call_to_act_on(call);
+  return found ? (*found)->claim() : fail(found.error());
 }
 
 Result<> UserAgent::decline(CallId call, const RejectOptions& options) {
-  const auto setup = call_on_offer(*agent_, call);
-  return setup ? (*setup)->decline(options) : fail(setup.error());
+  const auto found = agent_->call_to_act_on(call);
+  return found ? (*found)->decline(options) : fail(found.error());
 }
 
 Result<> UserAgent::hang_up(CallId call, const HangUpOptions& options) {
@@ -133,11 +120,7 @@ Result<> UserAgent::hold(CallId call) {
 
 Result<> UserAgent::resume(CallId call) {
   const auto found = agent_->call_to_act_on(call);
-  if (!found) return fail(found.error());
-  if ((*found)->state == CallState::Held && !(*found)->emergency) {
-    if (auto room = agent_->calls().services.may_activate((*found)->line); !room) return room;
-  }
-  return (*found)->set_held(false);
+  return found ? agent_->calls().resume(**found) : fail(found.error());
 }
 
 Result<> UserAgent::change_media(CallId call, const MediaOptions& media) {
@@ -184,8 +167,48 @@ Result<rtp::Statistics> UserAgent::statistics(CallId call) const {
 Result<rtp::SessionId> UserAgent::media_session(CallId call) const {
   const auto found = call_to_read(*agent_, call);
   if (!found) return fail(found.error());
-  if (!(*found)->media.session()) return fail(Errc::InvalidState, "the call has no media yet");
-  return (*found)->media.session();
+  const rtp::SessionId session = (*found)->as_party().media;
+  if (!session) return fail(Errc::InvalidState, "the call has no media yet");
+  return session;
+}
+
+Result<CallId> UserAgent::request_service(LineId line, const ServiceRequest& request,
+                                          const DialOptions& options) {
+  if (auto allowed = agent_->may_start(); !allowed) return fail(allowed.error());
+  if (const auto known = line_status(line); !known) return fail(known.error());
+  const auto code = service_keys(config().profile.services, request);
+  if (!code) return fail(code.error());
+  if (code->place == ServicePlace::Network) return dial(line, code->keys, options);
+  if (code->place == ServicePlace::Announcement) {
+    if (!request.call) return fail(Errc::InvalidArgument, "this service needs the call that offers it");
+    return send_digits(request.call, code->keys).map([&] { return request.call; });
+  }
+
+  if (request.service != Service::CallWaiting)
+    return fail(Errc::Unsupported, "the device lacks this service");
+  if (request.action == ServiceAction::Interrogate) return CallId{};
+  for (const LineId one : request.all_lines ? lines() : std::vector{line}) {
+    if (auto set = set_call_waiting(one, request.action == ServiceAction::Activate); !set)
+      return fail(set.error());
+  }
+  return CallId{};
+}
+
+Result<> UserAgent::set_call_waiting(LineId line, bool on) {
+  if (auto allowed = agent_->may_act(); !allowed) return allowed;
+  return agent_->line_services().set_call_waiting(line, on);
+}
+
+Result<ServiceStatus> UserAgent::service_status(LineId line) const {
+  return agent_->line_services().status(line);
+}
+
+Result<> UserAgent::transfer(CallId transferee, CallId target) {
+  const auto first = agent_->call_to_act_on(transferee);
+  if (!first) return fail(first.error());
+  const auto second = agent_->call_to_act_on(target);
+  if (!second) return fail(second.error());
+  return agent_->transfers().start(**first, **second);
 }
 
 void UserAgent::shutdown(std::function<void()> done) {
@@ -201,7 +224,7 @@ Platform& UserAgent::platform() const {
 }
 
 rtp::MediaEngine& UserAgent::media() const {
-  return agent_->calls().engine;
+  return agent_->engine();
 }
 
 sip::StackCounters UserAgent::counters() const {

@@ -1,280 +1,328 @@
-// A call's state, its end, and the session's events.
 #include "call/call.hpp"
 
-#include <algorithm>
+#include <fmt/format.h>
 
+#include "call/call_end.hpp"
 #include "call/contents.hpp"
 #include "call/identity.hpp"
-#include "gm/platform/detail/shrink.hpp"
-#include "services/charges.hpp"
 
 namespace gm::tr114 {
-namespace {
 
-EndCause end_cause_of(const sip::SessionEvent& event) {
-  switch (event.cause) {
-    case sip::EndCause::Bye: return EndCause::RemoteHangUp;
-    case sip::EndCause::Cancelled:
-      // RFC 3326 3.1
-      return event.message && reason_cause(*event.message, "SIP") == 200 ? EndCause::AnsweredElsewhere
-                                                                         : EndCause::Cancelled;
-    case sip::EndCause::Expired: return EndCause::NoAnswer;
-    case sip::EndCause::NoAck:
-    case sip::EndCause::NoPrack: return EndCause::Timeout;
-    case sip::EndCause::DialogLost: return event.status == 408 ? EndCause::Timeout : EndCause::Failure;
-    case sip::EndCause::NoDescription: return EndCause::IncompatibleMedia;
-    case sip::EndCause::SessionExpired: return EndCause::SessionExpired;
-    case sip::EndCause::SendFailed: return event.error ? end_for(*event.error).cause : EndCause::Failure;
-    default: return EndCause::Failure;
+Call::Call(const CallEnvironment& env, AudioRouter& router, const FinishedHandler& on_finished, CallId id,
+           LineId line)
+    : env_(env),
+      router_(router),
+      on_finished_(on_finished),
+      id_(id),
+      line_(line),
+      timer_(env.platform.loop()) {}
+
+// This is the only place where the phase changes.
+template <class Next>
+void Call::enter(Next next) {
+  phase_.emplace<Next>(std::move(next));
+  if (const Log& log = env_.platform.log(); log.enabled(LogLevel::Debug)) {
+    constexpr std::array names = {"ending", "dialled", "offered", "established"};
+    log.write(LogLevel::Debug, "call", fmt::format("call {} is {}", id_.value, names.at(phase_.index())));
   }
 }
 
-}  // namespace
+void Call::follow(SetupOutcome outcome) {
+  std::visit(Overloaded{[this](Pending) { report_and_wait(); },
+                        [this](Answered& answered) {
+                          remote_ = std::move(answered.remote);
+                          enter(EstablishedCall(env_, std::move(answered.session), outgoing_, emergency_));
+                          report_and_wait();
+                        },
+                        [this](Failed& failed) { end(std::move(failed.end)); }},
+             outcome);
+}
 
-CallEnd end_for(const Error& error) {
-  CallEnd end{.detail = error.cause};
-  if (error.code == Errc::Timeout) end.cause = EndCause::Timeout;
-  if (error.code == Errc::Unreachable || error.code == Errc::Closed || error.code == Errc::Tls) {
-    end.cause = EndCause::Unreachable;
+void Call::follow(EstablishedCall::Outcome outcome) {
+  outcome ? end(std::move(*outcome)) : report_and_wait();
+}
+
+// Brings the channel, the application and the timer up to date with the phase.
+void Call::report_and_wait() {
+  if (const auto* dialled = std::get_if<Dialled>(&phase_)) {
+    line_ = (*dialled)->line();
+    emergency_ = (*dialled)->is_emergency();
   }
-  return end;
+  const rtp::SessionId media = session() ? session()->dialogs().media_session() : rtp::SessionId{};
+  if (std::exchange(media_session_, media) != media) router_.replace(id_, as_party());
+
+  const CallView now = view();
+  if (reporter_.take_status_change(now, emergency_)) env_.events.push(status());
+  if (reporter_.take_hearing_change(now.hearing)) env_.events.push(HearingEvent{id_, now.hearing});
+  wait();
 }
 
-Call::Call(Calls& owner, CallId call_id, LineId line_id, bool is_outgoing)
-    : calls(owner),
-      id(call_id),
-      line(line_id),
-      media(owner.engine),
-      state(is_outgoing ? CallState::Calling : CallState::Incoming),
-      outgoing(is_outgoing),
-      rtp_timer_(owner.platform.loop()) {}
-
-CallStatus Call::status() const {
-  CallStatus status;
-  describe(status);
-  return status;
+void Call::wait() {
+  const TimePoint deadline =
+      std::visit(Overloaded{[](const Ending&) { return never; },
+                            [](const EstablishedCall& call) { return call.deadline(); },
+                            [](const auto& invite) { return invite->deadline(); }},
+                 phase_);
+  timer_.set(deadline, [this] { on_time(); });
 }
 
-void Call::describe(CallStatus& status) const {
-  status.call = id;
-  status.line = line;
-  status.state = state;
-  status.outgoing = outgoing;
-  status.emergency = emergency;
-  status.alerting = alerting;
-  status.remote = remote;
-  const Leg* leg = current_leg();
-  if (const sdp::Stream* audio = leg ? leg->negotiator.audio() : nullptr) {
-    const sdp::Codec& codec = *audio->codecs.front().codec;
-    status.codec = to_rtp_codec(codec.name, codec.clock_rate);
-    status.held_by_peer = answered() && audio->held_by_peer;
-    status.secure = audio->srtp.has_value();
-  }
-  if (const sdp::Stream* video = leg ? leg->negotiator.video() : nullptr) {
-    status.video = {video->codecs.front().codec->name, video->codecs.front().parameters};
-  }
+Result<> Call::dial(std::unique_ptr<OutgoingInvite> invite) {
+  if (auto started = invite->start([this] { wait(); }); !started) return started;
+  outgoing_ = true;
+  enter(std::move(invite));
+  report_and_wait();
+  return {};
 }
 
-CallStatus& Call::report_status() const {
-  auto& status = calls.events.push<CallStatus>();
-  describe(status);
-  return status;
+void Call::offer(std::unique_ptr<IncomingInvite> invite) {
+  remote_ = invite->caller();
+  enter(std::move(invite));
+  report_and_wait();
 }
 
-void Call::publish() {
-  Summary now{.state = state, .alerting = alerting, .emergency = emergency};
-  const Leg* leg = current_leg();
-  if (const sdp::Stream* audio = leg ? leg->negotiator.audio() : nullptr) {
-    now.audio = audio->codecs.front().codec.get();
-    now.held_by_peer = answered() && audio->held_by_peer;
-    if (const sdp::Stream* video = leg->negotiator.video()) now.video = video->codecs.front().codec.get();
-  }
-  if (std::exchange(published_, now) != now) report_status();
+template <class Action>
+Result<> Call::act_on_offer(const Action& action) {
+  const auto* offered = std::get_if<Offered>(&phase_);
+  if (!offered) return fail(Errc::InvalidState, "this is no incoming call that waits for its answer");
+  Result<SetupOutcome> outcome = action(**offered);
+  if (!outcome) return fail(outcome.error());
+  follow(std::move(*outcome));
+  return {};
 }
 
-void Call::hear(Hearing hearing) {
-  if (std::exchange(hearing_, hearing) != hearing) calls.events.push(HearingEvent{id, hearing});
+Result<> Call::ring(const RingOptions& options) {
+  return act_on_offer([&](IncomingInvite& invite) { return invite.ring(options); });
 }
 
-const Leg* Call::find_leg(sip::DialogId dialog) const {
-  for (const Leg& leg : legs_) {
-    if (leg.dialog == dialog) return &leg;
-  }
-  return nullptr;
+Result<> Call::answer(const AnswerOptions& options) {
+  return act_on_offer([&](IncomingInvite& invite) { return invite.answer(options); });
 }
 
-Leg& Call::add_leg(sip::DialogId dialog, sdp::Negotiator negotiator, bool voice_band_data) {
-  remove_leg(dialog);
-  return legs_.emplace_back(Leg{dialog, std::move(negotiator), voice_band_data});
+Result<> Call::reject(const RejectOptions& options) {
+  return act_on_offer([&](IncomingInvite& invite) { return invite.reject(options); });
 }
 
-void Call::remove_leg(sip::DialogId dialog) {
-  const Leg* leg = find_leg(dialog);
-  if (!leg) return;
-  if (leg->in_engine) media.remove_fork(fork_of(dialog));
-  legs_.erase(legs_.begin() + (leg - legs_.data()));
+Result<> Call::forward(std::string_view number) {
+  return act_on_offer([&](IncomingInvite& invite) { return invite.forward(number); });
 }
 
-void Call::establish(sip::DialogId dialog) {
-  for (std::size_t i = legs_.size(); i-- > 0;) {
-    if (legs_[i].dialog != dialog) remove_leg(legs_[i].dialog);
-  }
-  gm::detail::shrink(legs_);
-  drop_setup();
-  current = dialog;
-  state = CallState::Active;
-  alerting = false;
-  contact_port_ = route->flow.local().port;
-  publish();
-  route_answered();
+Result<> Call::claim() {
+  return act_on_offer([](IncomingInvite& invite) -> Result<SetupOutcome> {
+    invite.claim();
+    return Pending{};
+  });
 }
 
-void Call::drop_setup() {
-  if (!setup_) return;
-  setup_->stop();
-  calls.retire(std::move(setup_));
+Result<> Call::decline(const RejectOptions& options) {
+  return act_on_offer([&](IncomingInvite& invite) { return invite.decline(options); });
+}
+
+void Call::on_listeners_notified() {
+  if (const auto* offered = std::get_if<Offered>(&phase_)) follow((*offered)->on_listeners_notified());
+}
+
+template <class Action>
+Result<> Call::act_on_established(const Action& action) {
+  auto* call = std::get_if<EstablishedCall>(&phase_);
+  if (!call) return fail(Errc::InvalidState, "the call has not been answered");
+  Result<> done = action(*call);
+  report_and_wait();
+  return done;
+}
+
+Result<> Call::set_held(bool held) {
+  return act_on_established([&](EstablishedCall& call) { return call.set_held(held); });
+}
+
+Result<> Call::change_media(const MediaOptions& options) {
+  return act_on_established(
+      [&](EstablishedCall& call) { return call.change_media(options, remote_.number); });
+}
+
+Result<> Call::set_packet_time(std::chrono::milliseconds time) {
+  return act_on_established([&](EstablishedCall& call) { return call.set_packet_time(time); });
+}
+
+Result<> Call::send_info(const Body& body) {
+  return act_on_established([&](EstablishedCall& call) { return call.send_info(body); });
+}
+
+void Call::continue_on(Answered replacement) {
+  const bool held = state() == CallState::Held;
+  outgoing_ = false;
+  remote_ = std::move(replacement.remote);
+  peer_has_changed_its_name_ = false;
+  reporter_.note_new_identity();
+  EstablishedCall next(env_, std::move(replacement.session), outgoing_, emergency_);
+  (void)next.set_held(held);
+  enter(std::move(next));
+  report_and_wait();
 }
 
 Result<> Call::hang_up(const HangUpOptions& options) {
   sip::Extras extras;
-  if (auto added = add_q850_cause(extras, calls.gate, options.q850_cause); !added) return added;
+  if (auto added = add_q850_cause(extras, env_.gate, options.q850_cause); !added) return added;
   CallEnd outcome{.cause = EndCause::LocalHangUp, .detail = "we hung up", .q850_cause = options.q850_cause};
-  if (incoming() && calls.sessions.reject(session, 486, extras)) outcome.status = 486;
-  end(std::move(outcome), extras);
+  const auto* offered = std::get_if<Offered>(&phase_);
+  if (offered && (*offered)->refuse({486, extras})) outcome.status = 486;
+  end(std::move(outcome), std::move(extras));
   return {};
 }
 
-void Call::end(CallEnd end, const sip::Extras& extras) {
-  if (ended()) return;
-  const bool user_is_listening = end.cause != EndCause::LocalHangUp && (outgoing || answered());
+void Call::end(CallEnd end, sip::Extras extras) {
+  if (has_ended()) return;
+  const bool user_is_listening = end.cause != EndCause::LocalHangUp && !is_on_offer();
   end.tone = user_is_listening ? failure_tone(end.status, end.q850_cause) : Hearing::Silence;
-  if (answered()) {
+  if (established()) {
     if (const auto figures = statistics()) end.statistics = *figures;
   }
-  hear(end.tone);
-  state = CallState::Ended;
-  alerting = false;
-  report_status().end = std::move(end);
+  if (reporter_.take_hearing_change(end.tone)) env_.events.push(HearingEvent{id_, end.tone});
+  CallStatus last = status();
+  last.state = CallState::Ended;
+  last.alerting = last.held_by_peer = false;
+  last.end = std::move(end);
+  env_.events.push(std::move(last));
 
-  drop_setup();
-  rtp_timer_.stop();
-  media.close();
-  legs_.clear();
-  // The call stays until the session's last word, as the answer to a BYE can bring the charges.
-  const sip::SessionState signalling = calls.sessions.state(session);
-  if (signalling == sip::SessionState::Ending) return;
-  if (signalling == sip::SessionState::Ended || !calls.sessions.end(session, extras)) {
-    calls.sessions.release(session);
-    calls.retire(id);
-  }
+  std::unique_ptr<CallSession> session = release_session();
+  const bool awaits_last_response = session && session->end(std::move(extras));
+  enter(Ending{awaits_last_response ? std::move(session) : nullptr});
+  media_session_ = {};
+  router_.disconnect(id_);
+  wait();
+  if (!awaits_last_response) on_finished_(id_);
 }
 
 void Call::on_session_event(const sip::SessionEvent& event) {
   using Kind = sip::SessionEvent::Kind;
-  if (event.kind == Kind::MessageReceived) on_message(event);
-  if (event.kind == Kind::Ended) return on_ended(event);
+  if (event.kind == Kind::Ended) return on_session_ended(event);
   if (event.kind == Kind::RequestReceived) return on_request(event);
-  if (ended() || (setup_ && setup_->on_event(event))) return;
-
-  Leg* leg = find_leg(event.dialog);
-  if (!leg) {
-    if (event.kind == Kind::OfferReceived) (void)calls.sessions.refuse(event.dialog);
-    return;
-  }
-  switch (event.kind) {
-    case Kind::DialogEnded:
-      // Our 200 can still be waiting for a PRACK, and its dialog is early until then.
-      if (answered())
-        return end({.cause = EndCause::Cancelled, .detail = "the caller ended the early dialog"});
-      return remove_leg(event.dialog);
-    case Kind::AnswerPreviewed:
-    case Kind::AnswerReceived: return take_answer(*leg, event.description);
-    case Kind::OfferReceived: return answer_offer(*leg, event.description);
-    case Kind::OfferNeeded: return make_offer(*leg, event.reason);
-    case Kind::OfferFailed: return leg->negotiator.rollback();
-    case Kind::ChangeFailed: return on_change_failed();
-    default: return;
-  }
+  if (event.kind == Kind::MessageReceived) on_message(*event.message);
+  std::visit(Overloaded{[](Ending&) {}, [&](EstablishedCall& call) { follow(call.on_session_event(event)); },
+                        [&](auto& invite) { follow(invite->on_session_event(event)); }},
+             phase_);
 }
 
-void Call::on_message(const sip::SessionEvent& event) {
-  const sip::MessageView& message = *event.message;
-  for (Body& body : read_bodies(message, calls.gate, calls.config.limits)) {
-    if (body.type == charges_type) report_charges(body);
-    calls.events.push(BodyEvent{id, std::string(message.method_name()), message.status(), std::move(body)});
-  }
-  if (message.status() >= 300) calls.lines.note_response(*route, message);
-
-  // RFC 4916
+// A re-INVITE or UPDATE with another From says that the call now has another party (RFC 4916; SVC-8).
+void Call::on_message(const sip::MessageView& message) {
   const bool may_rename = message.method() == sip::Method::Update || message.method() == sip::Method::Invite;
-  if (calls.config.profile.features.from_change && answered() && message.is_request() && may_rename) {
-    const sip::Dialog* dialog = calls.sessions.dialog(current);
-    if (!dialog || message.from().uri.text == dialog->remote_uri()) return;
-    const Identity named = calling_identity(message, calls.config.network.country_code);
-    if (std::exchange(remote, named) != named) report_status();
-  }
+  if (!env_.config.profile.features.from_change || !established() || !message.is_request() || !may_rename)
+    return;
+  const sip::Dialog* dialog = env_.sessions.dialog(session()->confirmed_dialog());
+  if (!dialog) return;
+  const bool is_first_name = message.from().uri.text == dialog->remote_uri();
+  if (!std::exchange(peer_has_changed_its_name_, !is_first_name) && is_first_name) return;
+  const Identity named = calling_identity(message, env_.config.network.country_code);
+  if (std::exchange(remote_, named) != named) reporter_.note_new_identity();
 }
 
-void Call::report_charges(const Body& body) const {
-  auto charges = read_charges(id, body.content);
-  if (!charges) {
-    return calls.platform.log().write(LogLevel::Warning, "call",
-                                      "unreadable advice of charge: " + charges.error().cause);
-  }
-  for (ChargeEvent& event : *charges) calls.events.push(std::move(event));
-}
-
-// The bodies have been passed on by on_message. The session answers whatever is left unanswered here.
+// libsip answers whatever is left unanswered here.
 void Call::on_request(const sip::SessionEvent& event) {
   const sip::MessageView& request = *event.message;
-  if (request.method() == sip::Method::Refer) return calls.transfers.follow(*this, event);
-  const bool is_info = request.method() == sip::Method::Info;
-  if (request.method() == sip::Method::Message || (is_info && !request.body().empty())) {
-    (void)event.transaction->reply(200);
-  }
+  const bool is_info = request.method() == sip::Method::Info && !request.body().empty();
+  if (is_info || request.method() == sip::Method::Message) (void)event.transaction->reply(200);
+  if (!is_info || has_ended()) return;
+  if (const auto key = key_in_info(request, env_.config.limits)) report_key({id_, *key, /*by_info=*/true});
 }
 
-void Call::on_ended(const sip::SessionEvent& event) {
-  session = {};
-  if (ended()) return calls.retire(id);
-  CallEnd outcome{.cause = end_cause_of(event),
-                  .detail = event.error ? event.error->cause : std::string(sip::to_string(event.cause))};
-  if (event.message) {
-    if (event.message->status() >= 300) outcome.status = event.message->status();
-    outcome.q850_cause = reason_cause(*event.message, "Q.850");
-  } else if (event.cause == sip::EndCause::DialogLost && event.status == 408) {
-    calls.lines.note_timeout(*route, sip::Method::Update);
+void Call::on_session_ended(const sip::SessionEvent& event) {
+  if (has_ended()) {
+    enter(Ending{});
+    return on_finished_(id_);
   }
-  end(std::move(outcome));
+  // A request in the dialog has timed out, and the line may want to find out whether its proxy is alive.
+  if (event.cause == sip::EndCause::DialogLost && event.status == 408 && !event.message) {
+    env_.lines.note_timeout(session()->route(), sip::Method::Update);
+  }
+  end(end_for_session(event));
 }
 
-// A connection that broke took our Contact with it, so the call follows the line to its new one.
+void Call::on_media_event(const rtp::SessionEvent& event) {
+  const auto on_statistics = [this](const rtp::StatisticsReport& report) {
+    const CallDialog* dialog = view().dialog;
+    if (!dialog || report.fork != fork_of(dialog->id)) return;
+    env_.events.push(StatisticsEvent{id_, report.stream, report.statistics});
+  };
+  const auto on_data_tone = [this](const rtp::DataToneDetected&) {
+    if (auto* call = std::get_if<EstablishedCall>(&phase_)) call->on_fax_or_modem_tone(remote_.number);
+  };
+  const auto on_foreign_source = [this](const rtp::ForeignSource& foreign) {
+    env_.platform.log().write(LogLevel::Info, "call",
+                              "RTP from " + foreign.source.to_string() + " was not negotiated: dropped");
+  };
+  std::visit(Overloaded{[this](const rtp::RtpStarted& started) { on_rtp(started.fork, true); },
+                        [this](const rtp::RtpStopped& stopped) { on_rtp(stopped.fork, false); },
+                        [this](const rtp::DigitReceived& digit) { report_key({id_, digit.key}); },
+                        [this](const rtp::TelephoneEventReceived& signal) {
+                          env_.events.push(MediaEvent{id_, MediaChange::TelephoneEvent, signal.code});
+                        },
+                        [this](const rtp::VoiceBandDataChanged& data) {
+                          env_.events.push(MediaEvent{
+                              id_, data.on ? MediaChange::VoiceBandDataOn : MediaChange::VoiceBandDataOff});
+                        },
+                        on_statistics, on_data_tone, on_foreign_source, [](const auto&) {}},
+             event);
+}
+
+void Call::on_rtp(rtp::ForkId fork, bool arrives) {
+  if (const auto* dialled = std::get_if<Dialled>(&phase_)) (*dialled)->on_rtp(fork, arrives);
+  if (auto* call = std::get_if<EstablishedCall>(&phase_)) call->on_rtp_changed();
+  report_and_wait();
+}
+
+void Call::report_key(DigitEvent key) {
+  if (keys_.is_new_press(key, env_.now())) env_.events.push(key);
+}
+
 void Call::on_registration(const RegistrationEvent& event) {
-  if (setup_) return setup_->on_registration(event);
-  if (event.line != line || event.state != RegistrationState::Registered) return;
-  if (route->flow.usable() && route->flow.local().port == contact_port_) return;
-  auto fresh = calls.lines.route(line);
-  if (!fresh || (*fresh)->local_address() != media.local().address ||
-      (*fresh)->flow.remote() != route->flow.remote() || !calls.sessions.set_flow(session, (*fresh)->flow)) {
-    return;
-  }
-  route = std::move(*fresh);
-  contact_port_ = route->flow.local().port;
-  (void)calls.sessions.change(current);
+  if (const auto* dialled = std::get_if<Dialled>(&phase_)) follow((*dialled)->on_registration(event));
 }
 
-void Call::on_address_lost() {
-  if (setup_ && setup_->on_address_lost()) return;
-  end({.cause = EndCause::Unreachable, .detail = "our address has changed"});
+void Call::on_network_changed() {
+  std::visit(Overloaded{[](Ending&) {}, [this](EstablishedCall& call) { follow(call.on_network_changed()); },
+                        [this](auto& invite) { follow(invite->on_network_changed()); }},
+             phase_);
 }
 
-Result<> Call::send_info(const Body& body) {
-  if (!answered()) return fail(Errc::InvalidState, "the call has not been answered");
-  const auto extras = make_extras(calls.gate, calls.config.profile, {}, {body});
-  if (!extras) return fail(extras.error());
-  const auto sent = calls.sessions.send(current, sip::Method::Info, *extras);
-  if (!sent) return fail(sent.error());
-  return {};
+void Call::on_time() {
+  const TimePoint now = env_.now();
+  std::visit(Overloaded{[](Ending&) {}, [&](EstablishedCall& call) { follow(call.on_time(now)); },
+                        [&](auto& invite) { follow(invite->on_time(now)); }},
+             phase_);
+}
+
+CallView Call::view() const {
+  return std::visit(Overloaded{[](const Ending&) { return CallView{}; },
+                               [](const EstablishedCall& call) { return call.view(); },
+                               [](const auto& invite) { return invite->view(); }},
+                    phase_);
+}
+
+CallStatus Call::status() const {
+  CallStatus status{
+      .call = id_, .line = line_, .outgoing = outgoing_, .emergency = emergency_, .remote = remote_};
+  describe_view(view(), status);
+  return status;
+}
+
+Result<rtp::Statistics> Call::statistics() const {
+  const CallDialog* dialog = view().dialog;
+  if (!dialog) return fail(Errc::InvalidState, "the call has no media yet");
+  return session()->dialogs().statistics(dialog->id);
+}
+
+const CallSession* Call::session() const {
+  return std::visit(
+      Overloaded{[](const Ending& ending) -> const CallSession* { return ending.session.get(); },
+                 [](const EstablishedCall& call) { return call.session(); },
+                 [](const auto& invite) { return invite->session(); }},
+      phase_);
+}
+
+std::unique_ptr<CallSession> Call::release_session() {
+  return std::visit(Overloaded{[](Ending& ending) { return std::move(ending.session); },
+                               [](EstablishedCall& call) { return call.release_session(); },
+                               [](auto& invite) { return invite->release_session(); }},
+                    phase_);
 }
 
 }  // namespace gm::tr114

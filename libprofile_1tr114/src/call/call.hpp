@@ -1,158 +1,118 @@
-// One call: its dialogs with their offers and answers, its media, and what the application is told.
-// Until the answer an OutgoingSetup or an IncomingSetup drives it, and is then freed.
+// One call as the application knows it. It passes each input to its phase, acts on the outcome, and reports.
+//
+//     Dialled --+
+//               +--> Established --> Ending
+//     Offered --+
 #pragma once
 
-#include "call/call_media.hpp"
-#include "call/calls.hpp"
+#include "call/audio_router.hpp"
+#include "call/established_call.hpp"
+#include "call/incoming_invite.hpp"
+#include "call/outgoing_invite.hpp"
+#include "call/received_keys.hpp"
+#include "call/status_reporter.hpp"
 
 namespace gm::tr114 {
 
-class IncomingSetup;
-
-// One dialog of a call.
-struct Leg {
-  sip::DialogId dialog;
-  sdp::Negotiator negotiator;
-  bool voice_band_data = false;  // Its port is a fax or modem.
-  bool in_engine = false;        // The engine has a fork for it.
-  bool rtp_flowing = false;
-};
-
-class Setup {
- public:
-  virtual ~Setup() = default;
-  // Sees each event of the session first. The result says that the call need not look at it.
-  virtual bool on_event(const sip::SessionEvent& event) = 0;
-  // An exchange on that leg is complete, and the engine has its result.
-  virtual void on_negotiated(Leg& leg) = 0;
-  // That leg's answer cannot be used.
-  virtual void on_unusable(Leg& leg, const Error& error) = 0;
-  virtual void on_rtp(rtp::ForkId /*fork*/, bool /*flowing*/) {}
-  virtual void on_registration(const RegistrationEvent& /*event*/) {}
-  // The result says that the call will start again from another address.
-  virtual bool on_address_lost() { return false; }
-  virtual IncomingSetup* incoming() { return nullptr; }
-  // The call has been answered or has ended: nothing of the setup may run again.
-  virtual void stop() = 0;
-};
-
 class Call {
  public:
-  Call(Calls& owner, CallId call_id, LineId line_id, bool is_outgoing);
+  // It is told when the call has nothing more to do, and must not destroy the call at once.
+  using FinishedHandler = std::function<void(CallId)>;
 
-  // For the application.
+  // All that is passed by reference must outlive the call.
+  Call(const CallEnvironment& env, AudioRouter& router, const FinishedHandler& on_finished, CallId id,
+       LineId line);
 
-  CallStatus status() const;
-  Result<> hang_up(const HangUpOptions& options);
+  // One of these two starts the call. After an error nothing has been sent or reported.
+  Result<> dial(std::unique_ptr<OutgoingInvite> invite);
+  void offer(std::unique_ptr<IncomingInvite> invite);
+
+  // For an incoming call that waits for its answer.
+  Result<> ring(const RingOptions& options);
+  Result<> answer(const AnswerOptions& options);
+  Result<> reject(const RejectOptions& options);
+  Result<> forward(std::string_view number);
+  Result<> claim();
+  Result<> decline(const RejectOptions& options);
+  void on_listeners_notified();
+
+  // For an answered call.
   Result<> set_held(bool held);
   Result<> change_media(const MediaOptions& options);
   Result<> set_packet_time(std::chrono::milliseconds time);
   Result<> send_info(const Body& body);
-  Result<rtp::Statistics> statistics() const;
-  IncomingSetup* incoming() const { return setup_ ? setup_->incoming() : nullptr; }
+  // The call goes on with another party, and keeps its id, its channel and its hold. The old session gets
+  // BYE.
+  void continue_on(Answered replacement);
 
-  // For the agent.
+  Result<> hang_up(const HangUpOptions& options);
+  // Ends the call for the application, and tells the peer by CANCEL, BYE or a refusal, whichever is due.
+  void end(CallEnd end, sip::Extras extras = {});
 
   void on_session_event(const sip::SessionEvent& event);
+  void on_media_event(const rtp::SessionEvent& event);
   void on_registration(const RegistrationEvent& event);
-  void on_address_lost();
-  // The audio that its port can do, for a call that takes its place.
-  MediaOptions media_options() const;
-  // Ends the call for the application, and has the session say so in the way that is due.
-  void end(CallEnd end, const sip::Extras& extras = {});
+  void on_network_changed();
 
-  // For the setup.
-
-  void begin(std::unique_ptr<Setup> setup) { setup_ = std::move(setup); }
-  Result<> open_media();
-  // The plan with what is special to this call.
-  MediaPlan fitted(MediaPlan plan) const;
-  const Leg* find_leg(sip::DialogId dialog) const;
-  Leg* find_leg(sip::DialogId dialog) { return const_cast<Leg*>(std::as_const(*this).find_leg(dialog)); }
-  Leg& add_leg(sip::DialogId dialog, sdp::Negotiator negotiator, bool voice_band_data);
-  void remove_leg(sip::DialogId dialog);
-  // Gives the engine what the leg has agreed.
-  Result<> apply(Leg& leg);
-  // The call is answered on that leg. The others are dropped, and so is the setup.
-  void establish(sip::DialogId dialog);
-  void hear(Hearing hearing);
-  // Tells the application of the status, if it differs from the last that it was told.
-  void publish();
-
-  bool answered() const { return state == CallState::Active || state == CallState::Held; }
-  bool ended() const { return state == CallState::Ended; }
-
-  Calls& calls;
-  const CallId id;
-  LineId line;
-  LineRoutePtr route;  // Null while an outgoing call waits for one.
-  sip::SessionId session;
-  sip::DialogId current;  // The dialog that is heard, or that was answered.
-  SessionIdText session_id;
-  Identity remote;
-  CallMedia media;
-  CallState state;
-  const bool outgoing;
-  bool emergency = false;
-  bool withholds_number = false;  // Our INVITE or our answer asked for privacy.
-  bool alerting = false;
-  bool uses_preconditions = false;
-  bool terse_sdp = false;  // NET-4
+  CallId id() const { return id_; }
+  LineId line() const { return line_; }
+  CallState state() const { return view().state; }
+  CallStatus status() const;
+  const Identity& remote() const { return remote_; }
+  bool is_outgoing() const { return outgoing_; }
+  bool is_emergency() const { return emergency_; }
+  bool is_on_offer() const { return std::holds_alternative<Offered>(phase_); }
+  bool has_ended() const { return std::holds_alternative<Ending>(phase_); }
+  // Null unless the call is answered.
+  const EstablishedCall* established() const { return std::get_if<EstablishedCall>(&phase_); }
+  // Null while a dialled call has no INVITE out, and once the signalling is finished.
+  const CallSession* session() const;
+  AudioRouter::Party as_party() const { return {id_, media_session_}; }
+  Result<rtp::Statistics> statistics() const;
 
  private:
-  // What decides whether the application hears of a new status.
-  struct Summary {
-    const sdp::Codec* audio = nullptr;
-    const sdp::Codec* video = nullptr;
-    CallState state = CallState::Ended;
-    bool alerting = false;
-    bool held_by_peer = false;
-    bool emergency = false;
-    friend bool operator==(const Summary&, const Summary&) = default;
+  // The two phases before the answer are large and short-lived, so they are on the heap.
+  using Dialled = std::unique_ptr<OutgoingInvite>;
+  using Offered = std::unique_ptr<IncomingInvite>;
+  // The application has been told of the end. The answer to our BYE may still bring the charges.
+  struct Ending {
+    std::unique_ptr<CallSession> session;
   };
+  using Phase = std::variant<Ending, Dialled, Offered, EstablishedCall>;
 
-  const Leg* current_leg() const { return find_leg(current); }
-  void describe(CallStatus& status) const;
-  // The result is the event in the queue.
-  CallStatus& report_status() const;
-  void drop_setup();
-  void on_message(const sip::SessionEvent& event);
+  template <class Next>
+  void enter(Next next);
+  template <class Action>
+  Result<> act_on_offer(const Action& action);
+  template <class Action>
+  Result<> act_on_established(const Action& action);
+  void follow(SetupOutcome outcome);
+  void follow(EstablishedCall::Outcome outcome);
+  void report_and_wait();
+  void wait();
+  void on_time();
+  void on_message(const sip::MessageView& message);
   void on_request(const sip::SessionEvent& event);
-  void report_charges(const Body& body) const;
-  void on_ended(const sip::SessionEvent& event);
+  void on_session_ended(const sip::SessionEvent& event);
+  void on_rtp(rtp::ForkId fork, bool arrives);
+  void report_key(DigitEvent key);
+  CallView view() const;
+  std::unique_ptr<CallSession> release_session();
 
-  // negotiation.cpp
-  Result<> offer_plan(MediaPlan plan, bool voice_band_data);
-  void take_answer(Leg& leg, std::string_view answer);
-  void answer_offer(Leg& leg, std::string_view offer);
-  void make_offer(Leg& leg, sip::OfferReason reason);
-  void on_negotiated(Leg& leg);
-  void on_unusable(Leg& leg, const Error& error);
-  void on_change_failed();
-
-  // media_events.cpp
-  void on_media_event(const rtp::SessionEvent& event);
-  void on_rtp(rtp::ForkId fork, bool flowing);
-  void on_data_tone();
-  void route_answered();
-  void watch_rtp();
-  void on_rtp_missing();
-
-  std::unique_ptr<Setup> setup_;
-  std::vector<Leg> legs_;
-  MediaPlan plan_before_change_;
-  Timer rtp_timer_;
-  Summary published_;
-  Port contact_port_;                     // Ours, as the peer knows it.
-  std::uint8_t packet_milliseconds_ = 0;  // Zero leaves it to the plan.
-  Hearing hearing_ = Hearing::Silence;
-  bool hold_described_ = false;  // Our latest description put the call on hold,
-  bool hold_agreed_ = false;     // and so did that of the latest complete exchange.
-  bool voice_band_data_before_change_ = false;
-  bool rtp_reported_missing_ = false;
+  const CallEnvironment& env_;
+  AudioRouter& router_;
+  const FinishedHandler& on_finished_;
+  const CallId id_;
+  LineId line_;
+  Identity remote_;
+  rtp::SessionId media_session_;  // As the router knows it.
+  StatusReporter reporter_;
+  ReceivedKeys keys_;
+  bool outgoing_ = false;
+  bool emergency_ = false;
+  bool peer_has_changed_its_name_ = false;
+  DeadlineTimer timer_;
+  Phase phase_;
 };
-
-// Why a call ends that could not be signalled for this reason.
-CallEnd end_for(const Error& error);
 
 }  // namespace gm::tr114

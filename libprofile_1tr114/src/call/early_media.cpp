@@ -22,120 +22,126 @@ Pem parse_pem(std::string_view value) {
 }
 
 void EarlyMedia::on_signal(Dialog dialog, const Signal& signal, TimePoint now) {
-  Fork* fork = find(dialog);
-  if (!fork) fork = &forks_.emplace_back(Fork{.dialog = dialog});
-  const Fork before = *fork;
+  Record* record = find(dialog);
+  if (!record) record = &records_.emplace_back(Record{.dialog = dialog});
+  const Record before = *record;
   const bool takes_over = controller_ != dialog && takes_control(before, signal);
 
-  if (signal.pem != Pem::None) fork->pem = signal.pem;
-  fork->sdp = fork->sdp || signal.sdp_answer;
-  fork->rang = fork->rang || signal.ringing;
-  fork->last_signal = ++clock_;
+  if (signal.pem != Pem::None) record->pem = signal.pem;
+  record->sdp = record->sdp || signal.sdp_answer;
+  record->rang = record->rang || signal.ringing;
+  record->last_signal = ++clock_;
 
   if (takes_over) {
-    give_control(*fork, now);
+    give_control(*record, now);
   } else if (controller_ == dialog) {
-    if (fork->backward() != before.backward()) restart_watch(*fork, now);
+    if (record->backward() != before.backward()) restart_watch(*record, now);
   } else if (signal.ringing && watch_end_) {
     rang_during_watch_ = dialog;
   }
 }
 
-bool EarlyMedia::takes_control(const Fork& before, const Signal& signal) const {
-  // IAD-6
+bool EarlyMedia::takes_control(const Record& before, const Signal& signal) const {
+  // The first dialog with P-Early-Media, an answer or a 180 takes control (IAD-6).
   if (!controller_) return signal.pem != Pem::None || signal.sdp_answer || signal.ringing;
-  // IAD-7 a
+  // A dialog that announces early media takes control from any other (IAD-7 a).
   if (signal.pem == Pem::SendOnly || signal.pem == Pem::SendRecv) return true;
-  // IAD-7 c
+  // A first answer takes control if its dialog has never sent P-Early-Media (IAD-7 c).
   if (signal.sdp_answer && !before.sdp && signal.pem == Pem::None && before.pem == Pem::None) return true;
-  // IAD-7 d. While the watch runs we cannot tell silence from an announcement that is about to start, so
-  // on_watch_end decides.
+  // A 180 takes control while the user hears silence (IAD-7 d). While the watch runs we cannot tell silence
+  // from an announcement that is about to start, so on_watch_end decides.
   return signal.ringing && !watch_end_ && decision().hearing == Hearing::Silence;
 }
 
-// IAD-7 b
+// When the controlling dialog ends, control returns to the one that had it last (IAD-7 b).
 void EarlyMedia::on_terminated(Dialog dialog, TimePoint now) {
-  std::erase_if(forks_, [&](const Fork& fork) { return fork.dialog == dialog; });
+  std::erase_if(records_, [&](const Record& record) { return record.dialog == dialog; });
   if (controller_ != dialog) return;
   controller_.reset();
   watch_end_.reset();
-  const auto rank = [](const Fork& fork) {
-    return std::tuple(fork.last_control, fork.rang, fork.may_control(), fork.last_signal);
+  const auto rank = [](const Record& record) {
+    return std::tuple(record.last_control, record.rang, record.may_control(), record.last_signal);
   };
-  const auto best = std::max_element(forks_.begin(), forks_.end(),
-                                     [&](const Fork& a, const Fork& b) { return rank(a) < rank(b); });
-  if (best != forks_.end() && best->may_control()) give_control(*best, now);
+  const auto best = std::max_element(records_.begin(), records_.end(),
+                                     [&](const Record& a, const Record& b) { return rank(a) < rank(b); });
+  if (best != records_.end() && best->may_control()) give_control(*best, now);
 }
 
 void EarlyMedia::on_rtp(std::optional<Dialog> dialog, bool flowing) {
   if (!dialog) {
     unannounced_rtp_ = flowing;
-  } else if (Fork* fork = find(dialog)) {
-    fork->rtp = flowing;
+  } else if (Record* record = find(dialog)) {
+    record->rtp = flowing;
     if (flowing && dialog == controller_) watch_end_.reset();
   }
+}
+
+void EarlyMedia::authorise_by_sdp(Dialog dialog, bool authorised) {
+  if (Record* record = find(dialog)) record->authorised_by_sdp = authorised;
 }
 
 void EarlyMedia::on_watch_end(TimePoint now) {
   if (!watch_end_ || now < *watch_end_) return;
   watch_end_.reset();
-  Fork* ringing = find(rang_during_watch_);
-  if (ringing && decision().hearing == Hearing::Silence) give_control(*ringing, now);  // IAD-7 d
+  Record* ringing = find(rang_during_watch_);
+  // No announcement has started, so a 180 that came during the watch now takes control (IAD-7 d).
+  if (ringing && decision().hearing == Hearing::Silence) give_control(*ringing, now);
 }
 
-void EarlyMedia::give_control(Fork& fork, TimePoint now) {
-  controller_ = fork.dialog;
-  fork.last_control = ++clock_;
-  restart_watch(fork, now);
+void EarlyMedia::give_control(Record& record, TimePoint now) {
+  controller_ = record.dialog;
+  record.last_control = ++clock_;
+  restart_watch(record, now);
 }
 
-// IAD-8
-void EarlyMedia::restart_watch(const Fork& fork, TimePoint now) {
+// A dialog that may send early media has 500 ms to start it before a ringing tone is played (IAD-8).
+void EarlyMedia::restart_watch(const Record& record, TimePoint now) {
   rang_during_watch_.reset();
   watch_end_.reset();
-  if (fork.backward() && !fork.rtp) watch_end_ = now + rtp_watch_;
+  if (record.backward() && !record.rtp) watch_end_ = now + rtp_watch_;
 }
 
-// IAD-9, which covers IAD-1 to IAD-4.
+// The user hears the controlling dialog's RTP, or else the ringing tone if that dialog has rung (IAD-9).
 EarlyMedia::Decision EarlyMedia::decision() const {
-  const Fork* fork = controlling();
+  const Record* record = controlling();
   Decision result{.speak_to = forward_target()};
-  if (fork && fork->backward()) result.listen_to = fork->dialog;
-  const bool announced = result.listen_to && fork->rtp;
+  if (record && record->backward()) result.listen_to = record->dialog;
+  const bool announced = result.listen_to && record->rtp;
   // NetCologne 3.2.5 counts arriving RTP as early media. A header that forbids early media still does.
   result.listen_to_unannounced =
-      play_unannounced_ && unannounced_rtp_ && !announced && !(fork && fork->denies_backward());
+      play_unannounced_ && unannounced_rtp_ && !announced && !(record && record->denies_backward());
 
   if (announced || result.listen_to_unannounced) {
     result.hearing = Hearing::Remote;
-  } else if (fork && fork->rang && !watch_end_) {
+  } else if (record && record->rang && !watch_end_) {
     result.hearing = Hearing::RingingTone;
   }
   return result;
 }
 
-// IAD-5. Any one dialog can authorise it; the controlling one comes first, then the latest to speak.
+// Any dialog can authorise the user's voice; the controlling one comes first, then the latest to speak
+// (IAD-5).
 std::optional<EarlyMedia::Dialog> EarlyMedia::forward_target() const {
-  const Fork* best = nullptr;
-  for (const Fork& fork : forks_) {
-    if (!fork.forward()) continue;
-    if (fork.dialog == controller_) return fork.dialog;
-    if (!best || fork.last_signal > best->last_signal) best = &fork;
+  const Record* best = nullptr;
+  for (const Record& record : records_) {
+    if (!record.forward()) continue;
+    if (record.dialog == controller_) return record.dialog;
+    if (!best || record.last_signal > best->last_signal) best = &record;
   }
   return best ? std::optional(best->dialog) : std::nullopt;
 }
 
-EarlyMedia::Fork* EarlyMedia::find(std::optional<Dialog> dialog) {
-  for (Fork& fork : forks_) {
-    if (fork.dialog == dialog) return &fork;
+EarlyMedia::Record* EarlyMedia::find(std::optional<Dialog> dialog) {
+  for (Record& record : records_) {
+    if (record.dialog == dialog) return &record;
   }
   return nullptr;
 }
 
-const EarlyMedia::Fork* EarlyMedia::controlling() const {
+const EarlyMedia::Record* EarlyMedia::controlling() const {
   const auto found =
-      std::ranges::find_if(forks_, [this](const Fork& fork) { return fork.dialog == controller_; });
-  return found == forks_.end() ? nullptr : &*found;
+      std::ranges::find_if(records_, [this](const Record& record) { return record.dialog == controller_; });
+  return found == records_.end() ? nullptr : &*found;
 }
 
 }  // namespace gm::tr114

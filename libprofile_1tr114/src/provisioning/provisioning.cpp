@@ -15,7 +15,7 @@ tr104::Factory factory_of(const Agent& agent, const ProvisioningOptions& options
   return {.options = options,
           .network = tr104::NetworkSettings::of(config),
           .media = tr104::MediaSettings::of(config),
-          .speech = agent.calls().plans.media_of({}),
+          .speech = agent.plans().media_of({}),
           .country_code = config.network.country_code,
           .signalling_dscp = config.signalling_dscp,
           .call_waiting = config.profile.services.call_waiting,
@@ -93,7 +93,7 @@ tr104::Written Provisioning::State::current() const {
   for (std::size_t index = 0; index < lines.size(); ++index) {
     if (const std::string& number = lines[index].account.user; !number.empty()) {
       now[{tr104::Field::CallWaiting, index + 1}] =
-          agent_.calls().services.call_waiting_of(number) ? "true" : "false";
+          agent_.line_services().call_waiting_of(number) ? "true" : "false";
     }
   }
   return now;
@@ -136,7 +136,7 @@ Result<> Provisioning::State::save(const tr104::Written& written) const {
 }
 
 Result<> Provisioning::State::commit(const tr104::Outcome& outcome) const {
-  LineServices& services = agent_.calls().services;
+  LineServices& services = agent_.line_services();
   const tr104::Values values(factory_, outcome.written);
   const auto& lines = outcome.settings.lines;
   // A disabled line may share its number, and so its switch, with another: a wish for a change wins.
@@ -163,7 +163,7 @@ Result<> Provisioning::State::commit(const tr104::Outcome& outcome) const {
 Result<Provisioning> Provisioning::create(UserAgent& agent, const ProvisioningOptions& options) {
   Agent& inner = *agent.agent_;
   if (auto allowed = inner.may_start(); !allowed) return fail(allowed.error());
-  if (inner.calls().on_call_gone) return fail(Errc::InvalidState, "the user agent is provisioned already");
+  if (inner.is_provisioned()) return fail(Errc::InvalidState, "the user agent is provisioned already");
   if (!options.root.ends_with('.')) return fail(Errc::InvalidArgument, "the root path ends with a dot");
   if (options.lines.empty() || options.lines.size() > most_provisioned_lines) {
     return fail(Errc::InvalidArgument, "a device has 1 to 64 lines to provision");
@@ -172,7 +172,7 @@ Result<Provisioning> Provisioning::create(UserAgent& agent, const ProvisioningOp
   if (auto started = state->start(); !started) return fail(started.error());
   // The agent shares the state: a line that waits to be disabled would else refuse calls, registered, for
   // ever.
-  inner.calls().on_call_gone = [state] { state->rollout.advance(); };
+  inner.provision([state] { state->rollout.advance(); });
   return Provisioning(std::move(state));
 }
 

@@ -28,15 +28,16 @@ void Rollout::aim_at(Settings settings) {
   wanted_ = std::move(settings);
   while (lines_.size() < wanted_.lines.size()) lines_.push_back(agent_.lines().reserve());
   for (std::size_t index = 0; index < lines_.size(); ++index) {
-    LineSwitches& switches = agent_.calls().switches[lines_[index]] = wanted_.lines[index].switches;
+    LineSwitches switches = wanted_.lines[index].switches;
     switches.disabled = !wanted_.lines[index].account.enabled;
+    agent_.calls().set_switches(lines_[index], switches);
   }
   advance();
 }
 
 void Rollout::advance() {
   if (!agent_.may_start()) return;
-  Calls& calls = agent_.calls();
+  const CallTable& calls = agent_.calls();
   if (!calls.busy()) {
     if (network_differs()) change_network();
     // SRTP goes with the transport, so this never runs ahead of the network.
@@ -45,7 +46,7 @@ void Rollout::advance() {
     }
   }
   for (std::size_t index = 0; index < lines_.size(); ++index) {
-    if (!calls.busy(lines_[index])) calls.plans.set_media(lines_[index], wanted_.lines[index].media);
+    if (!calls.busy(lines_[index])) agent_.plans().set_media(lines_[index], wanted_.lines[index].media);
   }
   // An account that is meant for the next network may be refused by this one.
   if (!network_differs()) agent_.lines().change_accounts(free_to_change());
@@ -96,7 +97,7 @@ Accounts Rollout::free_to_change() const {
 
 bool Rollout::pending() const {
   for (std::size_t index = 0; index < lines_.size(); ++index) {
-    if (agent_.calls().plans.media_of(lines_[index]) != wanted_.lines[index].media) return true;
+    if (agent_.plans().media_of(lines_[index]) != wanted_.lines[index].media) return true;
   }
   return network_differs() || media_differs() || !changed_accounts().empty();
 }

@@ -1,7 +1,7 @@
 // What TR-104's parameters come to, in the agent's terms.
 #pragma once
 
-#include "call/calls.hpp"
+#include "call/call_table.hpp"
 
 namespace gm::tr114::tr104 {
 

@@ -71,7 +71,7 @@ Activity line_activity(const Agent& agent, LineId line) {
   Activity shown{0, "Idle", "Idle"};
   agent.calls().for_each([&](const Call& call) {
     const Activity activity = activity_of(call.status());
-    if (call.line == line && activity.rank > shown.rank) shown = activity;
+    if (call.line() == line && activity.rank > shown.rank) shown = activity;
   });
   return shown;
 }

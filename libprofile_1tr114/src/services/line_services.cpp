@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <charconv>
 
-#include "call/call.hpp"
+#include "call/call_table.hpp"
 #include "call/contents.hpp"
 #include "xml/xml.hpp"
 
@@ -13,14 +13,6 @@ namespace {
 // By the number, which outlasts a restart and a change of the domain.
 std::string waiting_key(std::string_view number) {
   return "call-waiting/" + std::string(number);
-}
-
-bool indicates_waiting(const Body& body) {
-  if (body.type != "application/vnd.3gpp.cw+xml") return false;
-  const auto root = xml::parse(body.content);
-  // 1TR114 C.2.8 has the shorter name.
-  return root && (root->find("communication-waiting-indication") != nullptr ||
-                  root->find("call-waiting-indication") != nullptr);
 }
 
 bool read_dial_tone(std::string_view document, ServiceStatus& status) {
@@ -60,17 +52,17 @@ bool read_message_summary(std::string_view text, ServiceStatus& status) {
 }  // namespace
 
 Result<ServiceStatus> LineServices::status(LineId line) const {
-  if (const auto known = calls_.lines.status(line); !known) return fail(known.error());
+  if (const auto known = lines_.status(line); !known) return fail(known.error());
   const auto notified = notified_.find(line);
   ServiceStatus status = notified == notified_.end() ? ServiceStatus{line} : notified->second;
-  status.call_waiting = call_waiting_of(calls_.lines.accounts().at(line).user);
+  status.call_waiting = call_waiting_of(lines_.accounts().at(line).user);
   return status;
 }
 
 bool LineServices::call_waiting_of(std::string_view number) const {
-  const StateStore* const store = calls_.config.store != nullptr ? calls_.config.store : &fallback_store_;
+  const StateStore* const store = config_.store != nullptr ? config_.store : &fallback_store_;
   const auto stored = store->get(waiting_key(number));
-  return stored == "on" || (stored != "off" && calls_.config.profile.services.call_waiting);
+  return stored == "on" || (stored != "off" && config_.profile.services.call_waiting);
 }
 
 bool LineServices::takes_waiting_calls(LineId line) const {
@@ -79,50 +71,19 @@ bool LineServices::takes_waiting_calls(LineId line) const {
 }
 
 Result<> LineServices::set_call_waiting(LineId line, bool on) {
-  if (const auto known = calls_.lines.status(line); !known) return fail(known.error());
-  return switch_call_waiting(calls_.lines.accounts().at(line).user, on);
+  if (const auto known = lines_.status(line); !known) return fail(known.error());
+  return switch_call_waiting(lines_.accounts().at(line).user, on);
 }
 
 Result<> LineServices::switch_call_waiting(std::string_view number, bool on) {
   const bool before = call_waiting_of(number);
-  StateStore* const store = calls_.config.store != nullptr ? calls_.config.store : &fallback_store_;
+  StateStore* const store = config_.store != nullptr ? config_.store : &fallback_store_;
   auto stored = store->set(waiting_key(number), on ? "on" : "off");
   if (!stored || before == on) return stored;
-  for (const auto& [line, account] : calls_.lines.accounts()) {
-    if (account.user == number) calls_.events.push(*status(line));
+  for (const auto& [line, account] : lines_.accounts()) {
+    if (account.user == number) events_.push(*status(line));
   }
   return {};
-}
-
-LineServices::Load LineServices::load_of(LineId line, CallId except) const {
-  Load load;
-  calls_.for_each([&](const Call& call) {
-    if (call.line != line || call.id == except) return;
-    ++(call.state == CallState::Held      ? load.held
-       : call.outgoing || call.answered() ? load.active
-                                          : load.offered);
-  });
-  return load;
-}
-
-// 1TR114 C.2.8. A held call does not count, as it frees its channel on ISDN.
-Result<> LineServices::may_activate(LineId line) const {
-  const std::size_t most = calls_.config.profile.services.max_active_calls;
-  if (most == 0 || load_of(line).active < most) return {};
-  return fail(Errc::LimitExceeded, "the line has " + std::to_string(most) + " active calls already", "SVC-2");
-}
-
-bool LineServices::admit(IncomingCall& offer) const {
-  const ServiceRules& rules = calls_.config.profile.services;
-  offer.waiting = std::ranges::any_of(offer.bodies, indicates_waiting);
-  if (rules.max_active_calls > 0) {
-    const Load load = load_of(offer.line, offer.call);
-    const bool in_call = load.active + load.held > 0;
-    if (load.offered >= rules.max_waiting_calls + (in_call ? 0 : rules.max_active_calls)) return false;
-    if (offer.waiting && !in_call) return false;  // C.2.8: no ghost ringing.
-    offer.waiting = offer.waiting || load.active >= rules.max_active_calls;
-  }
-  return !offer.waiting || takes_waiting_calls(offer.line);
 }
 
 void LineServices::on_notify(sip::IncomingRequest& request) {
@@ -134,23 +95,23 @@ int LineServices::take_notification(const sip::IncomingRequest& request) {
   const bool is_profile = event && iequals(event->package, "ua-profile");
   const bool is_summary = event && iequals(event->package, "message-summary");
   if (!is_profile && !is_summary) return 481;  // RFC 6665 4.1.3
-  if (is_summary && !calls_.config.profile.features.message_waiting) return 489;
-  const LineRoutePtr route = calls_.lines.route_for(request.message, request.flow);
+  if (is_summary && !config_.profile.features.message_waiting) return 489;
+  const LineRoutePtr route = lines_.route_for(request.message, request.flow);
   const auto before = status(route ? route->line : LineId{});
   if (!before) return 404;
   if (is_summary && !calls_.switches_of(route->line).message_waiting) return 489;
 
   ServiceStatus now = *before;
-  for (const Body& body : read_bodies(request.message, calls_.gate, calls_.config.limits)) {
+  for (const Body& body : read_bodies(request.message, gate_, config_.limits)) {
     if (is_profile && body.type.starts_with("application/simserv") && !read_dial_tone(body.content, now))
       return 400;
     if (is_summary && body.type.ends_with("message-summary") && !read_message_summary(body.content, now))
       return 400;
   }
   if (now == *before) return 200;
-  std::erase_if(notified_, [&](const auto& entry) { return !calls_.lines.status(entry.first); });
+  std::erase_if(notified_, [&](const auto& entry) { return !lines_.status(entry.first); });
   notified_[now.line] = now;
-  calls_.events.push(now);
+  events_.push(now);
   return 200;
 }
 

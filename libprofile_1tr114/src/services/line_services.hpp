@@ -1,20 +1,23 @@
-// What each line keeps for its services: the call-waiting switch and its limits (SVC-2), and what the network
+// What each line keeps for its services: the call-waiting switch (SVC-2), and what the network
 // has notified (SVC-10).
 #pragma once
 
 #include <map>
 
+#include "events/event_queue.hpp"
 #include "gm/platform/state_store.hpp"
-#include "gm/sip/stack.hpp"
-#include "gm/tr114/services.hpp"
+#include "gm/tr114/gate.hpp"
+#include "line/lines.hpp"
 
 namespace gm::tr114 {
 
-class Calls;
+class CallTable;
 
 class LineServices {
  public:
-  explicit LineServices(Calls& calls) : calls_(calls) {}
+  LineServices(const UserAgentConfig& config, const Gate& gate, const Lines& lines, const CallTable& calls,
+               EventQueue& events)
+      : config_(config), gate_(gate), lines_(lines), calls_(calls), events_(events) {}
 
   Result<ServiceStatus> status(LineId line) const;
   Result<> set_call_waiting(LineId line, bool on);
@@ -23,25 +26,17 @@ class LineServices {
   bool call_waiting_of(std::string_view number) const;
   Result<> switch_call_waiting(std::string_view number, bool on);
 
-  // Whether one more call may become active on the line.
-  Result<> may_activate(LineId line) const;
-  // Sets `offer.waiting`. False if the call must be refused as busy.
-  bool admit(IncomingCall& offer) const;
-
   // Answers a NOTIFY that no dialog or subscription has claimed.
   void on_notify(sip::IncomingRequest& request);
 
  private:
-  struct Load {
-    std::size_t active = 0;
-    std::size_t held = 0;
-    std::size_t offered = 0;
-  };
-
-  Load load_of(LineId line, CallId except = {}) const;
   int take_notification(const sip::IncomingRequest& request);
 
-  Calls& calls_;
+  const UserAgentConfig& config_;
+  const Gate& gate_;
+  const Lines& lines_;
+  const CallTable& calls_;
+  EventQueue& events_;
   MemoryStateStore fallback_store_;
   std::map<LineId, ServiceStatus> notified_;
 };

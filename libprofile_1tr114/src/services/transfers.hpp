@@ -1,20 +1,16 @@
-// Call transfer (SVC-5; 1TR114 C.2.10) as transferor and as transferee. replacing.cpp has the target's part.
+// Call transfer (SVC-5; 1TR114 C.2.10) as transferor and as transferee. Replacements has the target's part.
 #pragma once
 
 #include <list>
 #include <map>
 
-#include "gm/sip/session_types.hpp"
-#include "gm/tr114/user_agent.hpp"
+#include "call/call_table.hpp"
 
 namespace gm::tr114 {
 
-class Call;
-class Calls;
-
 class Transfers {
  public:
-  explicit Transfers(Calls& calls) : calls_(calls) {}
+  Transfers(const CallEnvironment& env, CallTable& calls) : env_(env), calls_(calls) {}
 
   Result<> start(const Call& transferee, const Call& target);
   // The result of a REFER, which may come after its call has ended.
@@ -37,7 +33,8 @@ class Transfers {
   Result<CallId> dial_referred(Call& call, const sip::MessageView& refer);
   void report(const CallStatus& successor);
 
-  Calls& calls_;
+  const CallEnvironment& env_;
+  CallTable& calls_;
   std::list<Transfer> transfers_;
   std::map<CallId, sip::RequestId> referrals_;  // By the call that we were asked to make.
   ListenerId listener_;

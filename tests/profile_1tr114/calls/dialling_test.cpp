@@ -139,11 +139,39 @@ TEST_F(Dialling, Net4_AnAuthenticatedInviteFitsWithARouteOfUpTo211Characters) {
 }
 
 TEST_F(Dialling, Net4_ALongerInviteGoesWholeOrOverTcp) {
+  config.network.tcp_for_large_invites = false;
   const Received whole = authenticated_invite(300).second;
   EXPECT_EQ(whole.flow().protocol, WireProtocol::Udp);
   EXPECT_GT(whole->text().size(), 1300U);
   config.large_requests_over_tcp = true;
   EXPECT_EQ(authenticated_invite(211).second.flow().protocol, WireProtocol::Tcp);
+}
+
+TEST_F(Dialling, Net4_ByDefaultNoInviteIsFragmentedWhateverTheRoute) {
+  network.add_account(own_number, "secret");
+  for (std::size_t length = 30; length < 500; length += 7) {
+    network.options().service_route = "<sip:" + std::string(length - 19, 'r') + "@192.0.2.1;lr>";
+    start();
+    const Received usual = invite_for("0305550199");
+    const Received largest = invite_for("00491234567890123", {.privacy = Privacy::Restricted});
+    const bool by_udp = usual.flow().protocol == WireProtocol::Udp;
+    EXPECT_TRUE(!by_udp || (usual->text().size() <= 1300 && largest->text().size() <= 1464)) << length;
+    EXPECT_TRUE(by_udp || length > 150) << length;
+  }
+}
+
+TEST_F(Dialling, Net4_Tab4_AnInviteThatIsLostAsFragmentsGoesAgainWithoutItsOptionalBody) {
+  config.profile.features.isdn = true;
+  config.network.tcp_for_large_invites = false;
+  start();
+  simulation.faults().drops_fragments = true;
+  const Body pstn{"application/vnd.etsi.pstn+xml", std::string(800, ' '), "signal;handling=optional"};
+  dial("030555", {.bodies = {pstn}});
+  EXPECT_EQ(network.expect_after(2s, Method::Invite).reply(404).header("Content-Type"), "application/sdp");
+
+  auto [call, far] = invite();
+  ASSERT_TRUE(agent->answer(call, {.bodies = {pstn}}));
+  EXPECT_EQ(far.expect(200).header("Content-Type"), "application/sdp");
 }
 
 TEST_F(Dialling, Net4_Svc6_AShortenedCallLosesNothingLater) {

@@ -61,7 +61,7 @@ TEST_F(Emergency, Call11_AnInviteThatDrawsOnlyA100IsMadeAnewButOneThatMakesProgr
   start();
   const CallId call = dial("112");
   network.expect(Method::Invite).reply(100);
-  network.expect_after(30s, Method::Cancel);
+  network.expect_after(30s, Method::Cancel).reply(200);
   Far far(network.expect(Method::Invite, 2s));
   far.reply(183);
   network.expect_no(Method::Cancel, 20min);

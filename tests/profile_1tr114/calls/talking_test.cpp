@@ -290,7 +290,7 @@ TEST_F(Talking, Med1_PacketsGrowTo30MillisecondsWhateverThePeerPrefers) {
   EXPECT_TRUE(has(accept_reinvite(far, wish("20")), "a=ptime:30"));
   ASSERT_TRUE(agent->set_packet_time(call, 20ms));
   EXPECT_FALSE(has(accept_reinvite(far, wish("10")), "G722"));
-  EXPECT_EQ(negotiated(call).packet_time, 10ms);
+  EXPECT_EQ(negotiated(call).packet_time, 20ms);
 }
 
 TEST_F(Talking, Med2_ModemAndLineEventsAreNegotiatedAndReported) {
@@ -357,7 +357,7 @@ TEST_F(Talking, Reg11_ACallFollowsItsLineToANewConnection) {
   EXPECT_EQ(seen.status(call).state, CallState::Active);
 }
 
-TEST_F(Talking, Reg11_ACallEndsOnlyIfItsAddressIsGone) {
+TEST_F(Talking, Reg11_ACallEndsOnlyIfItsAddressIsGoneAndItCannotMove) {
   start();
   const CallId call = call_out().call;
   ASSERT_TRUE(agent->address_changed());
@@ -365,6 +365,7 @@ TEST_F(Talking, Reg11_ACallEndsOnlyIfItsAddressIsGone) {
   EXPECT_EQ(seen.status(call).state, CallState::Active);
   device_host.set_addresses({IpAddress::parse("192.0.2.101").value()});
   ASSERT_TRUE(agent->address_changed());
+  network.expect(Method::Invite).reply(488);
   settle();
   EXPECT_EQ(seen.end(call).cause, EndCause::Unreachable);
 }

@@ -86,7 +86,7 @@ struct CallRules {
   /// counts (MED-1).
   bool follow_peer_packet_time = true;
   /// Events that an answer lists besides the keys if the offer has them: the fax and modem tones of RFC 4734
-  /// (MED-2).
+  /// (MED-2). It does not apply if `further_events` is set.
   std::vector<std::uint8_t> answered_events = {32, 33, 34, 35, 36};
   std::size_t max_rtp_packet_ipv4 = 1260;  ///< The largest IP packet of media over IPv4, in bytes (NET-4).
   std::size_t max_rtp_packet_ipv6 = 1280;  ///< The largest IP packet of media over IPv6, in bytes (NET-4).

@@ -1,0 +1,95 @@
+#include "call/proxy_watch.hpp"
+
+namespace gm::tr114 {
+namespace {
+
+// Our address and port as the proxy has seen them (RFC 3581).
+std::optional<Endpoint> source_seen_in(const sip::MessageView& response) {
+  const sip::Via via = response.via();
+  const auto address = IpAddress::parse(via.received.empty() ? via.host : via.received);
+  return address && via.rport ? std::optional(Endpoint{*address, *via.rport}) : std::nullopt;
+}
+
+}  // namespace
+
+ProxyWatch::ProxyWatch(const CallEnvironment& env, LineRoutePtr route, Pace pace, Task on_finding)
+    : env_(env),
+      route_(std::move(route)),
+      pace_(pace),
+      on_finding_(std::move(on_finding)),
+      timer_(env.platform.loop()) {
+  if (route_->flow.reliable()) {
+    connection_ = route_->flow.watch([this](const Error&) { conclude(Finding::FlowFailed); });
+  }
+}
+
+void ProxyWatch::on_message(const sip::MessageView& message) {
+  if (!message.is_request() && message.method() == sip::Method::Invite) {
+    invite_source_ = source_seen_in(message);
+  }
+  resume();
+}
+
+void ProxyWatch::set_rtp_arrives(bool arrives) {
+  if (std::exchange(rtp_arrives_, arrives) == arrives) return;
+  // A probe that went unanswered while RTP arrived says nothing of the present. A lost connection does.
+  if (!route_->flow.reliable()) finding_ = Finding::Alive;
+  probe_later();
+}
+
+void ProxyWatch::resume() {
+  finding_ = Finding::Alive;
+  probe_later();
+}
+
+void ProxyWatch::probe_later() {
+  probe_.abort();
+  timer_.stop();
+  if (!rtp_arrives_ && pace_.interval > Duration::zero()) timer_.start(pace_.interval, [this] { probe(); });
+}
+
+// With Max-Forwards at zero the proxy answers by itself (RFC 3261 16.3), and any response will do.
+void ProxyWatch::probe() {
+  using sip::HeaderId;
+  Random& random = env_.platform.random();
+  const std::string domain = "sip:" + env_.config.network.domain;
+  auto request = sip::Builder::request(sip::Method::Options, domain);
+  for (const std::string& hop : route_->preloaded_route) request.add(HeaderId::Route, hop);
+  request.add(HeaderId::MaxForwards, 0U)
+      .address(HeaderId::From, route_->identity)
+      .param("tag", random.token(10))
+      .address(HeaderId::To, domain)
+      .add(HeaderId::CallId, random.token(24))
+      .cseq(1, sip::Method::Options)
+      .append(route_->headers);
+  auto sent = env_.stack.send_request(
+      route_->flow, std::move(request),
+      {.on_response = [this](const sip::MessageView& response) { on_probe_response(response); },
+       .on_failure = [this](const Error& error) { on_probe_failure(error); }},
+      {.timeout = pace_.wait});
+  // A probe that we cannot send says nothing about the proxy.
+  if (!sent) return probe_later();
+  probe_ = std::move(*sent);
+}
+
+void ProxyWatch::on_probe_response(const sip::MessageView& response) {
+  answers_probes_ = true;
+  const auto source = source_seen_in(response);
+  if (source && invite_source_ && source != invite_source_) return conclude(Finding::FlowFailed);
+  probe_later();
+}
+
+void ProxyWatch::on_probe_failure(const Error& error) {
+  // If the line has given this flow up as well, the proxy does not merely ignore OPTIONS.
+  const auto lines_route = env_.lines.route(route_->line);
+  const bool line_has_left = route_->registered && (!lines_route || (*lines_route)->flow != route_->flow);
+  const bool is_certain = error.code != Errc::Timeout || answers_probes_ || line_has_left;
+  conclude(is_certain ? Finding::FlowFailed : Finding::ProbesUnanswered);
+}
+
+void ProxyWatch::conclude(Finding finding) {
+  finding_ = finding;
+  on_finding_();
+}
+
+}  // namespace gm::tr114
