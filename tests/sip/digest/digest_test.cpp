@@ -284,5 +284,53 @@ TEST_F(Digest, AProofIsGoodOnlyForItsRequest) {
             "the credentials are for another URI");
 }
 
+TEST_F(Digest, Reg2_RegistrationNonceGoesToTheProxyUntilA401SaysOtherwise) {
+  use({"a@ims.test", "secret"}, {.registration_nonce_to_proxy = true});
+  const auto challenge = [&](Method method, const std::string& nonce) {
+    ask(method);
+    answer(401, www({"ims.test", nonce}));
+    answer(200);
+  };
+  EXPECT_FALSE(account->has_nonce());
+  challenge(Method::Register, "r1");
+  EXPECT_TRUE(account->has_nonce());
+  ask(Method::Options);
+  EXPECT_EQ(proofs(), Words{"proxy:r1:02"});
+  challenge(Method::Options, "o1");
+  challenge(Method::Register, "r2");
+  ask(Method::Options);
+  EXPECT_EQ(proofs(), Words{"www:r2:02"});
+}
+
+TEST_F(Digest, Reg2_NonceThatDrewForbiddenIsDroppedAndNoOtherStandsIn) {
+  ask(Method::Register);
+  answer(401, www({"ims.test", "r"}));
+  answer(200);
+  ask(Method::Options);
+  answer(407, proxy({"ims.test", "p"}));
+  answer(200);
+  ask(Method::Options);
+  EXPECT_EQ(proofs(), Words{"proxy:p:02"});
+  answer(403);
+  ask(Method::Options);
+  EXPECT_EQ(proofs(), Words{});
+  ask(Method::Register);
+  EXPECT_EQ(proofs(), Words{"www:r:03"});
+  answer(403);
+  ask(Method::Register);
+  EXPECT_EQ(proofs(), Words{});
+}
+
+TEST_F(Digest, Reg2_AuthenticatorsThatShareCountsNeverRepeatOne) {
+  const auto counts = std::make_shared<NonceCounts>();
+  for (const std::string expected : {"www:same:01", "www:same:02"}) {
+    use({"a@ims.test", "secret"}, {.counts = counts});
+    ask(Method::Register);
+    answer(401, www({"ims.test", "same"}));
+    EXPECT_EQ(proofs(), Words{expected});
+    EXPECT_TRUE(stack->compact_udp_size(flow, request(Method::Invite), {account}));
+  }
+}
+
 }  // namespace
 }  // namespace gm::sip::test

@@ -52,6 +52,7 @@ class ScriptedPeer {
 
   /// Each of these also lets the message arrive.
   void reply(const Message& request, int status, const Fields& fields = {});
+  Message send(Builder message, const Fields& fields);
   Message invite(const Fields& fields);
   void cancel(const Message& invite, const Fields& fields = {});
   /// Within the dialog that `made` belongs to: the user's INVITE, or its response to ours.
@@ -63,7 +64,6 @@ class ScriptedPeer {
 
  private:
   Message next(Duration within);
-  Message send(Builder message, const Fields& fields);
   Builder in_dialog(const Message& made, std::string_view method, std::uint32_t number, std::string_view tag);
   std::string branch() { return "z9hG4bK" + std::to_string(++branches_); }
 

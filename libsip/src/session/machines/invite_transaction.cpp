@@ -85,6 +85,7 @@ Result<> InviteTransaction::send_ack(std::string_view remote_tag, const Flow& ov
   if (!sent) return fail(std::move(sent.error()));
   Ack& kept = *find_ack(remote_tag);
   kept.flow = over;
+  kept.attempt = flow_->attempt();
   kept.message = std::move(*sent);
   return {};
 }
@@ -92,10 +93,8 @@ Result<> InviteTransaction::send_ack(std::string_view remote_tag, const Flow& ov
 void InviteTransaction::repeat(Ack& ack) {
   if (!ack.message) return;
   flow_->replace_if_broken();
-  if (flow_->moved_since(attempt_)) {
-    attempt_ = flow_->attempt();
-    for (Ack& each : acks_) each.flow = flow_->get();
-  }
+  if (flow_->moved_since(ack.attempt)) ack.flow = flow_->get();
+  ack.attempt = flow_->attempt();
   (void)ack.flow.resend(ack.message);
 }
 
@@ -134,8 +133,8 @@ bool InviteTransaction::may_have_arrived(const Error& error) const {
 
 Cancellation::Step InviteTransaction::advance() {
   if (state_ == State::Abandoned && expiry_.take()) enter(State::Terminated);
-  if (flow_->moved_since(attempt_)) {
-    for (Ack& ack : acks_) repeat(ack);
+  for (Ack& ack : acks_) {
+    if (flow_->moved_since(ack.attempt)) repeat(ack);
   }
   if (!cancellation_) return Cancellation::Step::Continues;
   const Cancellation::Step step = cancellation_->advance(transaction_);

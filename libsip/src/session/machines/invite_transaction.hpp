@@ -61,6 +61,7 @@ class InviteTransaction {
     std::string remote_tag;
     Flow flow{};
     SentMessage message{};  ///< Empty while it waits for the user's answer.
+    SessionFlow::Attempt attempt{};
   };
 
   void enter(State state);
@@ -75,7 +76,7 @@ class InviteTransaction {
   const RequestId id_;
   const bool has_offer_;
   State state_ = State::Calling;
-  SessionFlow::Attempt attempt_;  ///< Of the INVITE, and later of its ACKs.
+  SessionFlow::Attempt attempt_;
   ClientTransaction transaction_;
   Alarm expiry_;
   std::unique_ptr<Cancellation> cancellation_;
