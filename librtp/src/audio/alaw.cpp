@@ -1,4 +1,4 @@
-// G.711, tables 1a and 1b.
+// The A-law of G.711, tables 1a and 1b.
 #include <array>
 #include <bit>
 

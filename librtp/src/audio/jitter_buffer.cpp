@@ -66,7 +66,7 @@ void JitterBuffer::set_fixed(bool fixed) {
   if (!history_.empty()) refill();
 }
 
-// Until the fastest packets wait for the fixed delay.
+// Adds delay until the fastest packets wait for the fixed delay.
 void JitterBuffer::refill() {
   grow(fixed_frames_ - std::max(history_.most_slack(), 0));
 }
@@ -85,7 +85,8 @@ bool JitterBuffer::put(const RtpPacket& packet, Codec codec, Order order) {
   if (order != Order::Overtaken) newest_ = position;
   if (after(end, end_) > 0) end_ = end;
   if (packet.marker) talkspurt_ = position;
-  // A late packet that is not the only one: the last was late as well, or the next is overdue.
+  // The stream is held up if this packet is not the only late one: the last was late too, or the next is
+  // overdue.
   adapt(slack, end == end_ && (late_run_ > 1 || after(play_, end) > 0));
 
   // Growing may have made room for it. What lies before audio that was played is lost for good.
@@ -135,14 +136,15 @@ void JitterBuffer::review(int slack_frames, bool held_up) {
   history_.forget_if_changed();
   const int most = history_.most_slack();
   const int least_change = min_frames_ - most;
-  // Behind a queue, each packet is late until it has drained. Waiting costs only the gap that is already
-  // there.
+  // While a queue in the network drains, every packet is late. Waiting for them costs only the gap that is
+  // already there.
   const int best = history_.best_change(loss_cost_);
   const int change =
       std::clamp(held_up ? std::max(best, -slack_frames) : best, least_change, max_frames_ - most);
   plan_ = {};
   if (change > 0) {
-    // More than was just concealed would make a gap of its own. Until the line makes one, it is not needed.
+    // Growing by more than was just concealed would make a gap, so the rest waits for the next missing
+    // packet.
     const int at_once = std::min(change, std::max(after(play_, heard_) / frame_, least_change));
     grow(at_once);
     plan_.add = change - at_once;
@@ -153,7 +155,8 @@ void JitterBuffer::review(int slack_frames, bool held_up) {
   }
 }
 
-// Steps back. Over frames that were just concealed this is free; further back it makes a gap.
+// Adds delay by moving the play position back. Over frames that were just concealed this is not heard;
+// further back it makes a gap.
 void JitterBuffer::grow(int frames) {
   const std::int32_t room = static_cast<std::int32_t>(octets_.size()) - std::max(after(end_, play_), 0);
   frames = std::min(frames, room / frame_);
@@ -171,7 +174,8 @@ bool JitterBuffer::take_shortcut(bool quiet) {
   frames_to_shortcut_ = shortcut_interval;
   --plan_.drop;
   history_.shift(-1);
-  if (missing(play_)) gap_ -= static_cast<std::uint32_t>(frame_);  // Nobody hears this one.
+  // A missing frame that is dropped is never heard, so it does not count as concealed.
+  if (missing(play_)) gap_ -= static_cast<std::uint32_t>(frame_);
   return true;
 }
 

@@ -10,6 +10,8 @@ constexpr std::uint16_t shortest_played_press = 6;
 constexpr std::uint16_t played_pause = 5;
 // Three of the 50 ms that RFC 4733 recommends between reports (2.5.2.2).
 constexpr std::uint16_t frames_past_last_report = 15;
+// An answer tone sounds on for so long after its event, so that it has no gap before the next phase reversal.
+constexpr std::uint32_t frames_between_answer_tones = 6;
 
 // A modem hears no carrier below -43 dBm0. This peak is about -45 dBm0.
 constexpr int weakest_modem_signal = 128;
@@ -46,17 +48,21 @@ void Playout::put_audio(Fork& fork, const RtpPacket& packet, Codec codec, Order 
 }
 
 void Playout::put_event(const EventReport& report, bool begins, std::chrono::milliseconds duration) {
+  const bool answer_tone = data_tone_of_code(report.code) == DataTone::Answer;
   if (begins) {
     // The last key is up by now, whatever it claimed: tones must not pile up in front of the audio.
     presses_.set_length(shortest_played_press);
     // Two tones at 0 dBm0 would clip, and some senders leave the volume at zero.
     const Dbm0 level = report.level == Dbm0{0} ? Dbm0{-10} : std::min(report.level, Dbm0{-4});
     following_event_ = presses_.room() != 0 && tone_of_code(report.code, level);
-    if (following_event_) presses_.push({report.code, level, shortest_played_press, played_pause});
+    if (following_event_)
+      presses_.push(
+          {report.code, level, shortest_played_press, answer_tone ? std::uint16_t{0} : played_pause});
   }
   if (!following_event_) return;
+  const std::uint32_t after_end = answer_tone ? frames_between_answer_tones : 0;
   const auto frames =
-      static_cast<std::uint32_t>(duration / frame_time) + (report.end ? 0 : frames_past_last_report);
+      static_cast<std::uint32_t>(duration / frame_time) + (report.end ? after_end : frames_past_last_report);
   presses_.set_length(std::max<std::uint32_t>(frames, shortest_played_press));
 }
 
@@ -70,7 +76,8 @@ Frame Playout::pull(Fork& fork, SampleRate rate, bool play_digits) {
   if (detector_ && !data)
     listen(fork, rate == SampleRate::Narrow ? out : frame.at_rate(SampleRate::Narrow, *resampler_));
   const PressQueue::Step step = presses_.step();
-  if (play_digits) voice_.render(step, out);
+  const bool muted_key = !play_digits && key_of_code(step.press.code) != 0;
+  voice_.render(muted_key ? PressQueue::Step{} : step, out);
   return out;
 }
 

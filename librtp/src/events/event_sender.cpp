@@ -30,7 +30,7 @@ void EventSender::step(const PressQueue::Step& step, std::uint32_t timestamp, st
   }
 }
 
-// RFC 4733 2.5.1.4: the last report of an event, or of a segment, goes out three times.
+// The last report of an event, or of a segment, goes out three times (RFC 4733 2.5.1.4).
 void EventSender::finish(const EventReport& report, const EventFormat& format, MediaStream& stream) {
   while (busy()) repeat(format, stream);
   send(report, start_, format, stream);

@@ -1,5 +1,4 @@
-// The sound of key presses: in band for a peer without telephone events, and in the earpiece for those
-// received.
+// The sound of telephone events: in band for a peer that takes none, and in the earpiece for those received.
 #pragma once
 
 #include <optional>
@@ -12,21 +11,15 @@ namespace gm::rtp::detail {
 
 class EventVoice {
  public:
-  /// While a press lasts, replaces `frame` by its tone, or by the silence after it.
-  void render(const PressQueue::Step& step, Frame& frame) {
-    if (step.phase == PressQueue::Phase::Idle) return;
-    frame.silence();
-    if (step.phase == PressQueue::Phase::Pause) return;
-    if (step.frames == 1 || !generator_ || rate_ != frame.rate()) {
-      rate_ = frame.rate();
-      generator_.emplace(tone_of_code(step.press.code, step.press.level).value_or(Tone{}), rate_);
-    }
-    generator_->add_to(frame.samples());
-  }
+  /// For each frame. While a press lasts, replaces `frame` by its tone, or by the silence after it.
+  void render(const PressQueue::Step& step, Frame& frame);
 
  private:
+  void shape_answer_tone(std::uint8_t code, Frame& frame);
+
   std::optional<ToneGenerator> generator_;
   SampleRate rate_ = SampleRate::Narrow;
+  std::uint32_t answer_tone_samples_ = 0;  ///< How long an answer tone has sounded without a break.
 };
 
 }  // namespace gm::rtp::detail

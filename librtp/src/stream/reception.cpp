@@ -36,7 +36,8 @@ Order Reception::count(const RtpPacket& packet, Content content, TimePoint now, 
     if (!follow_sequence(packet.sequence, proven_new)) return Order::Discard;
   }
   ++received_;
-  if (content != Content::Other) follow_jitter(packet, now, clock_rate);  // Events too: RFC 4733 2.5.2.2.
+  if (content != Content::Other)
+    follow_jitter(packet, now, clock_rate);  // Events count too (RFC 4733 2.5.2.2).
   return media ? follow_media(packet, now) : Order::Newest;
 }
 

@@ -78,7 +78,7 @@ bool find_macroblocks(BitReader bits, std::size_t end, std::vector<Cut>& cuts) {
 
     const unsigned type = bits.read(types);
     if (type & quantizer) quant = bits.read(5);
-    // H.261 4.2.3.4: no prediction at the start of a row, or over a skipped macroblock.
+    // No prediction at the start of a row, or over a skipped macroblock (H.261 4.2.3.4).
     if (!(type & motion) || step != 1 || address % 11 == 1) vector = {};
     if (type & motion) {
       vector.x = wrapped(vector.x + bits.read_vector_difference(), 5);

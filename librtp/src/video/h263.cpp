@@ -49,7 +49,7 @@ constexpr CodeRun coefficients[] = {
     {10, 15, 8, more}, {10, 7, 4, last},   {11, 39, 36, last}, {11, 35, 32, more}, {11, 7, 6, more},
     {11, 5, 4, last},  {12, 95, 88, last}, {12, 87, 80, more}};
 
-/// H.263 5.1
+/// The header with which each picture begins (H.263 5.1).
 struct PictureHeader {
   explicit PictureHeader(BitReader& bits) {
     bits.skip(22);
@@ -106,7 +106,7 @@ class Walker {
   }
 
  private:
-  // H.263 5.2
+  // Reads the header of a GOB (H.263 5.2).
   bool read_gob_header(unsigned& gob, std::vector<Cut>& cuts) {
     if (!at_start_code(bits_, start_zeros)) return false;
     while (bits_.peek(start_zeros + 1) == 0) bits_.skip(1);
@@ -118,7 +118,8 @@ class Walker {
     return true;
   }
 
-  // H.263 6.1.1. From `column` on, vectors_ still holds the row above.
+  // Predicts a motion vector from its neighbours (H.263 6.1.1). From `column` on, vectors_ still holds the
+  // row above.
   Vector predict(unsigned column, bool top_row) const {
     const Vector left = column > 0 ? vectors_[column - 1] : Vector();
     if (top_row) return left;
@@ -128,7 +129,7 @@ class Walker {
     return {median(left.x, above.x, above_right.x), median(left.y, above.y, above_right.y)};
   }
 
-  // RFC 2190 5.2
+  // A packet that begins at a macroblock has the payload header of mode B (RFC 2190 5.2).
   Cut mode_b_cut(unsigned gob, unsigned address, Vector predicted) const {
     return {bits_.position(),
             false,
@@ -138,7 +139,7 @@ class Walker {
              field(header_.coding, 4, 28) | field(predicted.x, 7, 21) | field(predicted.y, 7, 14)}};
   }
 
-  // H.263 5.3. Returns the macroblock's vector.
+  // Steps over a macroblock, and returns its motion vector (H.263 5.3).
   Vector read_macroblock(Vector predicted) {
     unsigned type = stuffing;
     while (type == stuffing) {
@@ -163,7 +164,7 @@ class Walker {
     return vector;
   }
 
-  // H.263 5.4.2
+  // Steps over a block's transform coefficients (H.263 5.4.2).
   void skip_coefficients() {
     for (bool done = false; !done;) {
       const unsigned kind = bits_.read(coefficients);

@@ -50,7 +50,8 @@ Result<> packetize_h263_plus(Bytes picture, PayloadWriter& out) {
   return {};
 }
 
-// RFC 4629 5.1. The VRC byte and the extra picture header are redundant, and are skipped.
+// Reads the payload header of RFC 4629 5.1. The VRC byte and the extra picture header are redundant, and are
+// skipped.
 bool read_h263_plus(Bytes payload, std::vector<Fragment>& out) {
   if (payload.size() <= plus_header_size) return false;
   const std::size_t extra_header = (payload[0] & 1U) << 5 | payload[1] >> 3;

@@ -29,7 +29,7 @@ std::vector<Bytes> split_units(Bytes stream) {
   }
 }
 
-// RFC 6184 5.8
+// Splits a NAL unit that is too large for one packet into FU-A fragments (RFC 6184 5.8).
 void send_fragments(Bytes unit, bool last, PayloadWriter& out) {
   const std::uint8_t header = unit[0];
   std::uint8_t start = fu_start;
@@ -43,7 +43,7 @@ void send_fragments(Bytes unit, bool last, PayloadWriter& out) {
   }
 }
 
-// RFC 6184 5.7.1
+// Puts several small NAL units into one STAP-A packet (RFC 6184 5.7.1).
 void send_aggregate(std::span<const Bytes> units, bool last, PayloadWriter& out) {
   int forbidden = 0;
   int priority = 0;
@@ -72,7 +72,8 @@ std::size_t count_aggregated(std::span<const Bytes> units, std::size_t max_paylo
 
 /// The start of the NAL unit with that header.
 Fragment unit_start(std::uint8_t header, Bytes body) {
-  // H.264 7.4.1.2.3: SEI, parameter sets and the delimiter come before the slice whose first macroblock is 0.
+  // SEI, parameter sets and the delimiter come before the slice whose first macroblock is 0
+  // (H.264 7.4.1.2.3).
   const unsigned type = header & nal_type_mask;
   const bool first_slice = (type == 1 || type == 2 || type == 5) && !body.empty() && body[0] >= 0x80;
   return {.prefix = {0, 0, 0, 1, header},
@@ -127,7 +128,7 @@ bool read_h264(Bytes payload, std::vector<Fragment>& out) {
     out.back().unit_goes_on = !(payload[1] & fu_end);
     return true;
   }
-  // RFC 6184 5.2: the reserved types are ignored. The others belong to the interleaved mode.
+  // The reserved types are ignored (RFC 6184 5.2). The others belong to the interleaved mode.
   if (type != stap_a) return type == 0 || type >= 30;
   for (Bytes rest = payload.subspan(1); !rest.empty();) {
     const std::size_t size = rest.size() > 2 ? std::size_t{rest[0]} << 8 | rest[1] : 0;

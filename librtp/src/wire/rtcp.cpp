@@ -104,7 +104,7 @@ std::size_t write_rtcp(const RtcpReport& report, std::string_view cname, std::sp
     }
   }
 
-  // RFC 3550 6.5: at least one zero ends the items, and more fill up the word.
+  // At least one zero ends the items, and more fill up the word (RFC 3550 6.5).
   const std::size_t zeros = 4 - (2 + cname.size()) % 4;
   at = write_head(at, RtcpType::Description, 1, 10 + cname.size() + zeros, ssrc);
   *at++ = cname_item;

@@ -40,7 +40,7 @@ std::uint32_t configuration(const Format& format) {
   return flags;
 }
 
-// RFC 3551 4.5.2: G.722's clock is 8000, but some peers write its sampling rate.
+// G.722's clock is 8000, but some peers write its sampling rate (RFC 3551 4.5.2).
 std::uint32_t clock_of(const Format& format) {
   return format.clock_rate == 16000 && is_named(format.encoding, "G722") ? 8000 : format.clock_rate;
 }
@@ -119,7 +119,7 @@ Payload make_payload(const Settings& settings, const LocalFormat& ours, const Fo
 
 std::optional<EventSet> common_events(const EventSet& ours, std::uint32_t clock_rate, const Format& theirs) {
   if (theirs.clock_rate != clock_rate || !is_named(theirs.encoding, telephone_event)) return std::nullopt;
-  // RFC 4733 2.5.1.1: no list means the DTMF keys. A list that makes no sense is taken as none.
+  // No list means the DTMF keys (RFC 4733 2.5.1.1). A list that makes no sense is taken as none.
   const EventSet common = ours & parse_events(theirs.parameters).value_or(dtmf_events);
   return common.any() ? std::optional(common) : std::nullopt;
 }

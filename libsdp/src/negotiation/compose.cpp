@@ -17,7 +17,8 @@ struct Rates {
   std::uint32_t packets = 0;
 };
 
-// RFC 3890 6.2 and 6.4, RFC 3556 2
+// TIAS counts the payload alone, and AS adds the headers of each packet (RFC 3890 6.2 and 6.4). RS and RR are
+// for RTCP (RFC 3556 2).
 Rates rates_for(const Settings& settings, const Slot& slot) {
   const Capabilities& capabilities = *settings.capabilities;
   Rates rates{{.rs = capabilities.rtcp_sender_bandwidth, .rr = capabilities.rtcp_receiver_bandwidth}};

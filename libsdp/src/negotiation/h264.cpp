@@ -50,7 +50,7 @@ struct ProfileLevel {
                                                                : constraints & ~constraint_set3);
   }
 
-  /// RFC 6184 table 5: several pairs of profile and constraints name the same sub-profile.
+  /// Several pairs of profile and constraints name the same sub-profile (RFC 6184 table 5).
   std::uint32_t sub_profile() const {
     if (!marks_1b_by_flag()) return std::uint32_t{profile} << 8 | constraints;
     const bool obeys_baseline = profile == baseline_profile || (constraints & 0x80);

@@ -75,7 +75,7 @@ void Negotiator::set_capabilities(std::shared_ptr<const Capabilities> capabiliti
 
 void Negotiator::set_local(const LocalMedia& local) {
   settings_.local = local;
-  // RFC 3264 8: once it has been sent, the origin never changes.
+  // Once it has been sent, the origin never changes (RFC 3264 8).
   if (sent_.version == 0 && !pending_) origin_address_ = local.address;
 }
 

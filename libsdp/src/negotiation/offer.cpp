@@ -109,7 +109,7 @@ void close_lines(const Context& context, bool full, std::vector<MediaLine>& line
   }
 }
 
-/// RFC 3264 8.1: a new stream takes the place of a refused one of its type, or else comes last.
+/// A new stream takes the place of a refused one of its type, or else comes last (RFC 3264 8.1).
 void open_line(MediaType type, std::vector<MediaLine>& lines) {
   auto place = lines.end();
   for (auto line = lines.begin(); line != lines.end(); ++line) {

@@ -12,7 +12,7 @@ Direction without(Direction all, Direction some) {
   return static_cast<Direction>(static_cast<unsigned>(all) & ~static_cast<unsigned>(some));
 }
 
-// RFC 3312 table 4
+// The peer's local segment is our remote one, and what it sends we receive (RFC 3312 table 4).
 PreconditionStatus seen_from_here(const PreconditionStatus& theirs) {
   return {theirs.present, reversed(theirs.current), reversed(theirs.mandatory), reversed(theirs.optional),
           reversed(theirs.confirm)};
@@ -34,7 +34,7 @@ PreconditionTable with_own_knowledge(PreconditionTable table, bool reserved) {
   return table;
 }
 
-/// RFC 3312 6: what we cannot meet by ourselves, the peer must confirm.
+/// What we cannot meet by ourselves, the peer must confirm (RFC 3312 6).
 PreconditionTable asking_for_confirmation(PreconditionTable table) {
   table.local.confirm = no_direction;
   table.remote.confirm = table.remote.met() ? no_direction : table.remote.mandatory;
@@ -66,7 +66,7 @@ std::array<NamedStatus, 3> rows_of(const PreconditionTable& table) {
   return {{{" e2e ", table.e2e}, {" local ", table.local}, {" remote ", table.remote}}};
 }
 
-// RFC 3312 5.1.1
+// Writes the `curr`, `des` and `conf` lines of one status type (RFC 3312 5.1.1).
 void write_table(Writer& writer, std::string_view type, const PreconditionTable& table) {
   for (const auto& [name, status] : rows_of(table)) {
     if (status.present) writer.attribute("curr", {type, name, direction_tag(status.current)});
@@ -93,7 +93,8 @@ Preconditions offer_preconditions(const Settings& settings, const Slot* before, 
     status.local = {.present = true, .mandatory = Direction::SendRecv};
     status.remote = {.present = true, .optional = Direction::SendRecv};
   }
-  if (moved) status.e2e.current = status.remote.current = no_direction;  // RFC 4032 4.1
+  // What was reserved for our old address does not hold for a new one (RFC 4032 4.1).
+  if (moved) status.e2e.current = status.remote.current = no_direction;
   status = with_own_knowledge(status, settings.resources_reserved);
   next.written = asking_for_confirmation(status);
   return next;
@@ -126,12 +127,12 @@ Outcome<Preconditions> answer_preconditions(const Settings& settings, const Medi
 
 void apply_answered_preconditions(Preconditions& ours, const Media& answer) {
   if (!in_use(ours)) return;
-  // RFC 3312 11: an answer without them comes from a peer that lacks the extension.
+  // An answer without them comes from a peer that lacks the extension (RFC 3312 11).
   ours.status = seen_from_here(answer.qos);
   ours.other = ours.other.present ? seen_from_here(answer.other_preconditions.local) : PreconditionStatus();
   if (!ours.status.present()) return;
   for (const auto row : {&PreconditionTable::e2e, &PreconditionTable::local, &PreconditionTable::remote}) {
-    // RFC 3312 5.2: an answer cannot weaken what was offered.
+    // An answer cannot weaken what was offered (RFC 3312 5.2).
     PreconditionStatus& status = ours.status.*row;
     status.present = status.present || (ours.written.*row).present;
     status.mandatory = status.mandatory | (ours.written.*row).mandatory;

@@ -6,7 +6,7 @@
 
 namespace gm::sdp::detail {
 
-/// Those of a new offer. `moved` says that our address or port has changed.
+/// The preconditions of a new offer. `moved` says that our address or port has changed.
 Preconditions offer_preconditions(const Settings& settings, const Slot* before, bool moved);
 Outcome<Preconditions> answer_preconditions(const Settings& settings, const Media& offer);
 void apply_answered_preconditions(Preconditions& ours, const Media& answer);

@@ -77,7 +77,7 @@ std::vector<LocalKey> offer_keys(const Context& context, MediaType type, bool ke
 }
 
 Outcome<SrtpKeys> answer_keys(const Context& context, const Media& offer, Slot& slot) {
-  // RFC 4568 5.1.2: the offer's order decides.
+  // The offer's order decides (RFC 4568 5.1.2).
   for (const Crypto& crypto : offer.crypto) {
     std::vector<MasterKey> theirs = usable_keys(*context.settings.capabilities, crypto);
     if (theirs.empty()) continue;
@@ -90,7 +90,7 @@ Outcome<SrtpKeys> answer_keys(const Context& context, const Media& offer, Slot& 
 }
 
 Outcome<SrtpKeys> apply_answered_keys(const Capabilities& capabilities, Slot& offer, const Media& answer) {
-  // RFC 4568 5.1.3
+  // The answer must repeat the tag and the suite of one of our attributes (RFC 4568 5.1.3).
   for (const Crypto& crypto : answer.crypto) {
     for (LocalKey& ours : offer.keys) {
       if (ours.tag != crypto.tag || ours.suite != crypto.suite) continue;

@@ -40,7 +40,7 @@ MediaLine refuse_line(const Media& media) {
 }
 
 Direction peer_direction(const Media& media) {
-  // RFC 3264 8.4 and 5.1: the address 0.0.0.0 and a bandwidth of zero both ask us not to send.
+  // The address 0.0.0.0 and a bandwidth of zero both ask us not to send (RFC 3264 8.4 and 5.1).
   const auto& address = media.connection.address;
   const bool deaf = (address && address->is_unspecified()) || media.bandwidth.as == 0U;
   return deaf ? media.direction & Direction::SendOnly : media.direction;

@@ -9,7 +9,7 @@ std::string_view to_string(Direction direction) {
   return names[static_cast<unsigned>(direction) & 3];
 }
 
-// RFC 4733 2.4.1
+// The list is of single codes and ranges, parted by commas (RFC 4733 2.4.1).
 Parsed<EventSet> parse_events(std::string_view list) {
   detail::Scanner scan(list);
   const auto offset = [&] { return static_cast<std::size_t>(scan.position() - list.data()); };

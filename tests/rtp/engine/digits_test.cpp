@@ -315,6 +315,25 @@ TEST_F(Digits, Call14_EventsAreTakenInEveryTypeThatWasNamed) {
   EXPECT_EQ(alice.digits(), "789");
 }
 
+TEST_F(Digits, Med2_AnAnswerToneIsPlayedWithItsModulationAndItsPhaseReversals) {
+  alice.talk_to(peer.endpoint, with_events);
+  must(alice.engine->configure_channel(alice.channel, {.play_digits = false}));
+  // ANSam and /ANSam take turns, for 460 ms each.
+  for (std::uint32_t turn = 0; turn < 4; ++turn) {
+    for (int report = 1; report <= 23; ++report) {
+      deliver({event(turn % 2 == 0 ? 34 : 35, turn * 3680, report * 160, report == 23, report == 1)});
+    }
+  }
+  const Samples heard = alice.phone.last(1800ms);
+  const auto part = [&](std::size_t from_ms, std::size_t ms) { return heard.subspan(from_ms * 8, ms * 8); };
+  const double carrier = test::peak_at(part(0, 400), 2100);
+  EXPECT_NEAR(carrier, test::zero_dbm0_peak * std::pow(10, -0.5), 100);
+  EXPECT_NEAR(test::peak_at(part(0, 400), 2115) / carrier, 0.1, 0.01);
+  for (std::size_t at = 0; at < 1800; at += 10) EXPECT_GT(test::rms(part(at, 10)), carrier / 2) << at;
+  // Across a reversal the two halves cancel.
+  EXPECT_LT(test::peak_at(part(230, 400), 2100), carrier / 8);
+}
+
 TEST_F(Digits, Med1_KeysGoInBandInMuLaw) {
   call(alice, bob, {.formats = {pcmu}});
   must(alice.engine->send_digits(alice.session, all_keys));

@@ -29,7 +29,7 @@ std::string_view to_string(Codec codec);
 /// From our point of view.
 enum class Direction : std::uint8_t { SendRecv, SendOnly, RecvOnly, Inactive };
 
-/// RFC 4568 6.2 and RFC 6188.
+/// The length of the AES key and of the authentication tag (RFC 4568 6.2, RFC 6188).
 enum class SrtpSuite : std::uint8_t {
   AesCm128HmacSha1Tag80,
   AesCm128HmacSha1Tag32,
