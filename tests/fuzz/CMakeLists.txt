@@ -18,7 +18,7 @@ endif()
 file(GLOB_RECURSE trace_sources CONFIGURE_DEPENDS ${check}/trace/*.cpp)
 list(FILTER trace_sources EXCLUDE REGEX "/(json|trace)\\.cpp$")
 add_library(gm_fuzzed_parts STATIC)
-gm_add_sources(gm_fuzzed_parts ${trace_sources} ${PROJECT_SOURCE_DIR}/libplatform/src/asio/dns_answer.cpp)
+gm_add_sources(gm_fuzzed_parts ${trace_sources} ${PROJECT_SOURCE_DIR}/libplatform/src/native/dns_answer.cpp)
 target_include_directories(gm_fuzzed_parts PRIVATE ${check} ${PROJECT_SOURCE_DIR}/libplatform/src
   ${PROJECT_SOURCE_DIR}/libprofile_1tr114/src)
 target_compile_options(gm_fuzzed_parts PRIVATE -fno-exceptions)
