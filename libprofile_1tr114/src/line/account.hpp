@@ -5,7 +5,8 @@
 #include <map>
 #include <string>
 
-#include "gm/tr114/line.hpp"
+#include "gm/sip/digest.hpp"
+#include "registration/identity.hpp"
 
 namespace gm::tr114 {
 
@@ -19,5 +20,10 @@ struct Account {
   friend bool operator==(const Account&, const Account&) = default;
 };
 using Accounts = std::map<LineId, Account>;
+
+/// Checks the configuration, and makes its number global.
+Result<Account> account_for(const LineConfig& config, std::string_view country_code);
+sip::Credentials credentials_of(const Account& account);
+LineIdentity identity_of(LineId line, const Account& account, const NetworkConfig& network);
 
 }  // namespace gm::tr114

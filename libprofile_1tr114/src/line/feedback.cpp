@@ -46,7 +46,7 @@ bool Feedback::note_redirection(const LineRoute& route, const sip::MessageView& 
     return false;
   }
   const Endpoint& proxy = route.proxy.address;
-  chooser_.mark_failed(proxy, rules_.avoid_failed_proxy);
+  chooser_.mark_unwilling(proxy, rules_.avoid_failed_proxy);
   if (retry_after) chooser_.bar_calling(proxy, std::min(retry_after->delay, rules_.max_retry_after));
   if (!has_other_proxy(route)) return true;
   for (const auto& line : table_.lines()) {
@@ -78,7 +78,7 @@ void Feedback::note_timeout(const LineRoute& route, sip::Method method) {
 
 bool Feedback::has_other_proxy(const LineRoute& route) const {
   return std::ranges::any_of(locator_.targets(), [&](const ProxyTarget& other) {
-    return other.address != route.proxy.address &&
+    return !is_same_machine(other, route.proxy) &&
            chooser_.calling_barred_for(other.address) == Duration{0} &&
            chooser_.registering_barred_for(other.address) == Duration{0} &&
            flows_.has_route_to(other.address.address);

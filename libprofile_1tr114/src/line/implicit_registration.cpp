@@ -14,8 +14,7 @@ bool binding_includes(const Registration& other, const Registration& line) {
 
 /// Whether the line is about to send a REGISTER that another line's binding would save it.
 bool is_about_to_register(const Registration& line) {
-  using Phase = Registration::Phase;
-  return (line.phase() == Phase::Waiting || line.phase() == Phase::Registering) && !line.awaits_response() &&
+  return line.phase() == Registration::Phase::Active && !line.awaits_response() &&
          line.binding() == nullptr && line.latest().state != RegistrationState::Unregistered;
 }
 

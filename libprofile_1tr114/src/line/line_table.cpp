@@ -8,9 +8,25 @@ namespace gm::tr114 {
 
 Registration& LineTable::insert(LineId id, const Account& account) {
   accounts_[id] = account;
-  Registration& line = *lines_.emplace_back(make_(id, account));
+  const auto place =
+      std::ranges::find_if(lines_, [id](const auto& other) { return id < other->identity().line; });
+  Registration& line = **lines_.insert(place, make_(id, account));
   account.enabled ? register_now(line) : line.switch_off();
   return line;
+}
+
+void LineTable::update(LineId id, const Account& account) {
+  Registration& line = *find(id);
+  if (accounts_.at(id).user == account.user) {
+    if (std::exchange(accounts_.at(id), account) != account)
+      return line.change_credentials(credentials_of(account));
+    if (line.wanted()) register_now(line);
+    return;
+  }
+  const bool was_off = !line.wanted();
+  remove([id](LineId other) { return other == id; });
+  Registration& replacement = insert(id, account);
+  if (was_off) replacement.switch_off();
 }
 
 void LineTable::register_now(Registration& line) const {

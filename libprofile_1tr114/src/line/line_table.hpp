@@ -24,6 +24,8 @@ class LineTable {
   /// Makes a line, which starts to register if its account is enabled. `id` is new, or that of a removed
   /// line.
   Registration& insert(LineId id, const Account& account);
+  /// Gives the line another account. A line with another number is replaced by a new one with its id.
+  void update(LineId id, const Account& account);
   /// Switches the line on, and lets it register as soon as no removed line with its number or id is left.
   void register_now(Registration& line) const;
   /// The ids are stale at once. The lines are kept until they have deregistered.
@@ -33,7 +35,7 @@ class LineTable {
   /// Call it when a line has finished deregistering.
   void sweep_soon();
 
-  /// The lines whose ids are valid, oldest first.
+  /// The lines whose ids are valid, in the order of their ids.
   Registrations lines() const { return lines_; }
   /// Null for a stale id.
   Registration* find(LineId id) const;

@@ -8,20 +8,12 @@
 #include "line/checks.hpp"
 #include "line/implicit_registration.hpp"
 #include "registration/instance_id.hpp"
-#include "text/text.hpp"
 
 namespace gm::tr114 {
 namespace {
 
 tl::unexpected<Error> stale_line() {
   return fail(Errc::NotFound, "no such line");
-}
-
-LineIdentity identity_for(LineId line, const Account& account, const NetworkConfig& network) {
-  const std::string& host = account.domain.empty() ? network.domain : account.domain;
-  const std::string_view parameters = account.user.starts_with('+') ? ";user=phone" : "";
-  return {line, account.user, fmt::format("sip:{}@{}{}", account.user, host, parameters),
-          network.country_code};
 }
 
 }  // namespace
@@ -39,12 +31,9 @@ Lines::Lines(sip::Stack& stack, RegistrationSettings settings, LineHandlers hand
       queue_(stack.platform().loop(), settings_.rules.stagger),
       table_(stack.platform().loop(),
              [this](LineId line, const Account& account) {
-               return std::make_unique<Registration>(
-                   stack_, settings_, locator_, chooser_, flows_, queue_,
-                   identity_for(line, account, network()),
-                   sip::Credentials{account.auth_user.empty() ? account.user : account.auth_user,
-                                    account.password},
-                   registration_handlers_);
+               return std::make_unique<Registration>(stack_, settings_, locator_, chooser_, flows_, queue_,
+                                                     identity_of(line, account, network()),
+                                                     credentials_of(account), registration_handlers_);
              }),
       monitor_(stack.platform(), flows_, settings_.rules,
                [this](NetworkChange change) { on_network_change(change); }),
@@ -69,7 +58,7 @@ Result<std::unique_ptr<Lines>> Lines::create(sip::Stack& stack, StateStore& stor
 Registration::Handlers Lines::registration_handlers() {
   return {
       .on_event = [this](Registration& line) { on_event(line); },
-      .on_refreshed = [this](Registration& line) { on_binding_changed(line); },
+      .on_binding_kept = [this](Registration& line) { on_binding_changed(line); },
       .on_reginfo =
           [this](Registration& line, const xml::Element& reginfo) {
             follow_reginfo(table_.lines(), line, reginfo, settings_.instance);
@@ -129,19 +118,35 @@ bool Lines::needs_tcp(const Registration& registering) const {
 // For the application.
 
 Result<LineId> Lines::add(const LineConfig& config) {
-  if (shutting_down_) return fail(Errc::InvalidState, "the user agent is shutting down");
-  auto user = global_number(config.number, network().country_code);
-  if (!user) return fail(user.error());
-  if (has_control_character(config.user)) {
-    return fail(Errc::InvalidArgument, "a line's user may not hold control characters");
-  }
-  if (std::ranges::any_of(accounts(), [&](const auto& other) { return other.second.user == *user; })) {
-    return fail(Errc::InvalidArgument, fmt::format("there is a line with the number {} already", *user));
-  }
-
+  const auto account = usable_account(config, {});
+  if (!account) return fail(account.error());
   const LineId id = table_.new_id();
-  table_.insert(id, {.user = std::move(*user), .auth_user = config.user, .password = config.password});
+  table_.insert(id, *account);
   return id;
+}
+
+Result<> Lines::update(LineId line, const LineConfig& config) {
+  if (table_.find(line) == nullptr) return stale_line();
+  auto account = usable_account(config, line);
+  if (!account) return fail(account.error());
+  account->domain = accounts().at(line).domain;
+  account->enabled = accounts().at(line).enabled;
+  table_.update(line, *account);
+  return {};
+}
+
+/// The account that `config` stands for, if `line` or a new line may have it.
+Result<Account> Lines::usable_account(const LineConfig& config, LineId line) const {
+  if (shutting_down_) return fail(Errc::InvalidState, "the user agent is shutting down");
+  auto account = account_for(config, network().country_code);
+  if (!account) return account;
+  for (const auto& [id, other] : accounts()) {
+    if (id != line && other.user == account->user) {
+      return fail(Errc::InvalidArgument,
+                  fmt::format("there is a line with the number {} already", other.user));
+    }
+  }
+  return account;
 }
 
 Result<> Lines::remove(LineId line) {
@@ -267,10 +272,6 @@ Result<LineRoutePtr> Lines::route(LineId line) {
     return fail(Errc::InvalidState, "the line is moving to another proxy");
   }
   return route_of(*found, binding);
-}
-
-void Lines::review_transports() {
-  for (const auto& line : table_.lines()) line->try_tcp_if_needed();
 }
 
 void Lines::prepare_emergency_call(LineId line) {

@@ -60,6 +60,9 @@ class Lines {
 
   /// Registration starts from the loop. A number that is bad, or is another line's, is an error.
   Result<LineId> add(const LineConfig& config);
+  /// The line keeps its id. With new credentials it registers at once, whatever it was waiting for. With a
+  /// new number it deregisters the old one first. A line that is switched off stays off.
+  Result<> update(LineId line, const LineConfig& config);
   /// Deregisters. The id is stale at once; its last event, Unregistered, may come later.
   Result<> remove(LineId line);
   /// Deregisters, and keeps the line until register_now().
@@ -104,8 +107,6 @@ class Lines {
   }
   /// False only if the address is known not to be the device's any more.
   bool has_address(const IpAddress& address) const { return flows_.has_address(address); }
-  /// Asks LineHandlers::invite_bytes again, as is due when a line's INVITEs have grown (NET-4).
-  void review_transports();
 
   // For emergency calls (CALL-13). `line` may be no line's id.
 
@@ -152,6 +153,7 @@ class Lines {
   void on_binding_changed(const Registration& line);
   void on_located();
   void on_network_change(NetworkChange change);
+  Result<Account> usable_account(const LineConfig& config, LineId line) const;
   bool needs_tcp(const Registration& registering) const;
 
   sip::Stack& stack_;

@@ -46,6 +46,11 @@ const ProxyTarget& draw_server(std::span<const ProxyTarget> left, const std::opt
 
 }  // namespace
 
+bool is_same_machine(const ProxyTarget& a, const ProxyTarget& b) {
+  return a.address == b.address ||
+         (same_server(a, b) && a.address.address.family() != b.address.address.family());
+}
+
 std::vector<ProxyTarget> ProxyChooser::order(std::span<const ProxyTarget> targets,
                                              const std::optional<Endpoint>& in_use) {
   // The proxy in use does not stay first if it has failed.
@@ -105,6 +110,10 @@ void ProxyChooser::mark_failed(const Endpoint& proxy, Duration span) {
   mark(proxy).failed_until = platform_.loop().now() + span;
 }
 
+void ProxyChooser::mark_unwilling(const Endpoint& proxy, Duration span) {
+  extend(proxy, &Mark::failed_until, span);
+}
+
 void ProxyChooser::mark_alive(const Endpoint& proxy) {
   if (failed_lately(proxy)) mark_failed(proxy, {});
   drop_lapsed();
@@ -121,19 +130,30 @@ void ProxyChooser::forget_failures() {
 }
 
 void ProxyChooser::note_targets(std::span<const ProxyTarget> targets) {
-  if (targets.empty() || same_priorities(targets, noted_targets_)) return;
-  if (!noted_targets_.empty()) forget_failures();
+  if (targets.empty()) return;
+  if (!noted_targets_.empty() && !same_priorities(targets, noted_targets_)) forget_failures();
   noted_targets_ = std::vector<ProxyTarget>(targets.begin(), targets.end());
 }
 
 void ProxyChooser::bar_registering(const Endpoint& proxy, Duration span) {
-  TimePoint& until = mark(proxy).registering_barred_until;
-  until = std::max(until, platform_.loop().now() + span);
+  extend(proxy, &Mark::registering_barred_until, span);
 }
 
 void ProxyChooser::bar_calling(const Endpoint& proxy, Duration span) {
-  TimePoint& until = mark(proxy).calling_barred_until;
-  until = std::max(until, platform_.loop().now() + span);
+  extend(proxy, &Mark::calling_barred_until, span);
+}
+
+void ProxyChooser::extend(const Endpoint& proxy, TimePoint Mark::* until, Duration span) {
+  const auto extend_at = [&](const Endpoint& address) {
+    TimePoint& end = mark(address).*until;
+    end = std::max(end, platform_.loop().now() + span);
+  };
+  extend_at(proxy);
+  const auto named = std::ranges::find(noted_targets_, proxy, &ProxyTarget::address);
+  if (named == noted_targets_.end()) return;
+  for (const ProxyTarget& other : noted_targets_) {
+    if (is_same_machine(*named, other)) extend_at(other.address);
+  }
 }
 
 Duration ProxyChooser::registering_barred_for(const Endpoint& proxy) const {

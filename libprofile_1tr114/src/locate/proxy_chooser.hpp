@@ -12,6 +12,10 @@
 
 namespace gm::tr114 {
 
+/// Whether both are the same address, or the addresses of one host name in the two IP families. Several
+/// addresses of one family are taken to be several machines.
+bool is_same_machine(const ProxyTarget& a, const ProxyTarget& b);
+
 class ProxyChooser {
  public:
   ProxyChooser(Platform& platform, const RegistrationPolicy& policy, const Limits& limits)
@@ -23,6 +27,8 @@ class ProxyChooser {
 
   /// The proxy comes last for `span`.
   void mark_failed(const Endpoint& proxy, Duration span);
+  /// The proxy has sent us elsewhere, so it comes last for `span` in both IP families.
+  void mark_unwilling(const Endpoint& proxy, Duration span);
   /// The proxy has just answered, so it no longer comes last.
   void mark_alive(const Endpoint& proxy);
   /// The proxy has just granted a registration.
@@ -51,6 +57,8 @@ class ProxyChooser {
     TimePoint calling_barred_until;
   };
 
+  /// Makes that mark last for at least `span`, at every address of the machine.
+  void extend(const Endpoint& proxy, TimePoint Mark::* until, Duration span);
   Duration time_left(const Endpoint& proxy, TimePoint Mark::* until) const;
   bool failed_lately(const Endpoint& proxy) const {
     return time_left(proxy, &Mark::failed_until) > Duration{0};

@@ -33,6 +33,7 @@ void Binding::refresh(const Granted& granted, LineRoute route) {
   grant_ = granted.grant;
   public_address_ = grant_.seen_from.or_else(public_address_);
   mapping_timer_.stop();
+  source_ = granted.flow.local().address;
 
   route.service_route = grant_.service_route;
   route.path = grant_.path;
@@ -57,6 +58,12 @@ bool Binding::shorten(std::chrono::seconds left) {
 void Binding::expire_after(std::chrono::seconds span) {
   expires_ = now() + span;
   expiry_timer_.start_at(expires_, [this] { tell(Expired{}); });
+}
+
+bool Binding::note_source(const Result<IpAddress>& source) {
+  if (!source && source.error().code != Errc::Unreachable) return false;
+  const auto present = source ? std::optional(*source) : std::nullopt;
+  return std::exchange(source_, present) != present;
 }
 
 void Binding::exclude(const LineIdentity& identity) {

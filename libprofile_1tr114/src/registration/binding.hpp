@@ -44,6 +44,9 @@ class Binding {
   bool shorten(std::chrono::seconds left);
   /// The network has deregistered that identity, so the binding no longer includes it.
   void exclude(const LineIdentity& identity);
+  /// Takes our address on the route to its proxy as it is now. Returns whether that route has come, gone or
+  /// changed.
+  bool note_source(const Result<IpAddress>& source);
   /// Subscribes to the `reg` event, if the profile wants that.
   void subscribe() { reg_event_.start(); }
 
@@ -79,6 +82,7 @@ class Binding {
   Grant grant_;
   LineRoutePtr route_;
   Endpoint public_address_;  ///< As the latest response showed it. The route has that of the latest 200.
+  std::optional<IpAddress> source_;  ///< Our address on the route to the proxy, while there is a route.
   TimePoint refresh_at_;
   TimePoint expires_;
 

@@ -1,8 +1,11 @@
 /// @file
-/// What has happened to the device's addresses and routes (REG-11).
+/// What has happened to the device's addresses and routes, and what a line that is down does then (REG-11).
 #pragma once
 
 #include <cstdint>
+#include <optional>
+
+#include "registration/round_schedule.hpp"
 
 namespace gm::tr114 {
 
@@ -13,5 +16,17 @@ enum class NetworkChange : std::uint8_t {
   NewAddress,  ///< Our address towards a proxy is another than before.
   Reported,    ///< The application says that the address has changed, so no flow is trusted.
 };
+
+/// What is known of a line that has no binding.
+struct DownLine {
+  const RegistrationEvent& latest;
+  bool knows_proxies = false;
+  bool has_route = false;  ///< The device has a route to one of the known proxies.
+  /// A round is under way that has only just begun, or that follows many changes.
+  bool is_busy = false;
+};
+
+/// The round with which the line tries again, if it does. Unless that is an extra one, it ends the back-off.
+std::optional<RoundPlan> retry_after(NetworkChange change, const DownLine& line);
 
 }  // namespace gm::tr114

@@ -30,6 +30,11 @@ void RegisterClient::start_afresh() {
   proxy_.reset();
 }
 
+void RegisterClient::change_credentials(sip::Credentials credentials) {
+  credentials_ = std::move(credentials);
+  start_afresh();
+}
+
 LineRoute RegisterClient::registered_route() const {
   LineRoute route;
   route.line = identity_.line;
@@ -41,10 +46,11 @@ LineRoute RegisterClient::registered_route() const {
   return route;
 }
 
-LineRoute RegisterClient::unregistered_route() const {
+LineRoute RegisterClient::unregistered_route(const ProxyTarget& proxy, const sip::Flow& flow) const {
   LineRoute route = registered_route();
   route.registered = false;
   route.authenticator = new_authenticator();
+  route.set_flow(proxy, flow, keep_alive_for(flow.protocol(), settings_.rules));
   return route;
 }
 

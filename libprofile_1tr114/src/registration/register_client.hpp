@@ -29,14 +29,15 @@ class RegisterClient {
   void abort();
   /// Makes the next REGISTER an initial one, with no nonce and no agreement. Calls keep the old nonces.
   void start_afresh();
+  void change_credentials(sip::Credentials credentials);
   /// Removes the Contact of a route that the line has left, beside any request under way. `on_removed` gets
   /// the 2xx, which lists the bindings that remain.
   void remove_contact(const LineRoute& left, std::function<void(const sip::MessageView&)> on_removed);
 
   /// The line's names, with the nonces and the agreement of the last REGISTER. It has no flow yet.
   LineRoute registered_route() const;
-  /// The same for a proxy at which the line is not registered, and so without nonces.
-  LineRoute unregistered_route() const;
+  /// A route for a flow on which the line is not registered, and so without nonces.
+  LineRoute unregistered_route(const ProxyTarget& proxy, const sip::Flow& flow) const;
 
   LineId line() const { return identity_.line; }
   /// The flow of the request under way.

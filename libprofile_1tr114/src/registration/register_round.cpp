@@ -7,16 +7,8 @@
 namespace gm::tr114 {
 namespace {
 
-/// A name server that keeps naming new proxies must not keep a round from ending in its back-off.
-constexpr std::size_t most_tries_in_a_round = 16;
-/// A registrar that keeps asking for another expiry must not keep a round going either.
+/// A registrar that keeps asking for another expiry must not keep a round going.
 constexpr unsigned most_423s_in_a_round = 2;
-
-/// Of a round's failures, the user learns most from a response, and then from a bad certificate.
-int how_telling(const RegistrationEvent& failure) {
-  if (failure.status) return 2;
-  return failure.cause == RegistrationCause::Tls ? 1 : 0;
-}
 
 }  // namespace
 
@@ -42,6 +34,8 @@ void RegisterRound::begin(RoundOptions options, LineRoutePtr bound, TimePoint ex
   began_ = stack_.platform().loop().now();
   bound_ = std::move(bound);
   bound_until_ = expires;
+  targets_.emplace(locator_, chooser_, flows_, options_,
+                   bound_ ? std::optional(bound_->proxy) : std::nullopt);
   if (options_.tries_tcp) {
     prefers_tcp_ = true;
     locator_.look_for_tcp();
@@ -54,9 +48,13 @@ void RegisterRound::stop() {
   enter(State::Idle);
   bound_.reset();
   binding_void_ = false;
-  tried_ = std::vector<Endpoint>();
-  most_telling_failure_.reset();
+  targets_.reset();
   too_brief_count_ = 0;
+}
+
+void RegisterRound::forget_binding() {
+  bound_.reset();
+  if (targets_) targets_->forget_binding();
 }
 
 void RegisterRound::make_urgent() {
@@ -97,7 +95,7 @@ void RegisterRound::locate() {
 
 void RegisterRound::on_located() {
   if (state_ != State::Locating) return;
-  has_proxy_left() ? queue() : run_out_of_proxies();
+  targets_->any_left() ? queue() : run_out_of_proxies();
 }
 
 void RegisterRound::queue() {
@@ -106,7 +104,7 @@ void RegisterRound::queue() {
 }
 
 void RegisterRound::send() {
-  auto target = choose_target();
+  auto target = targets_->next();
   if (!target) return run_out_of_proxies();
   enter(State::Requesting);
   target_ = std::move(*target);
@@ -159,7 +157,7 @@ void RegisterRound::on_refusal(const sip::MessageView& response) {
 
   // These leave a binding as good as it was. A 305's Contact is ignored (DNS-3).
   if (sends_us_elsewhere) {
-    if (!failure.retry_in) chooser_.mark_failed(target_.address, backoff_.time_to_avoid_a_proxy());
+    if (!failure.retry_in) chooser_.mark_unwilling(target_.address, backoff_.time_to_avoid_a_proxy());
     return try_next_proxy(std::move(failure));
   }
 
@@ -171,7 +169,7 @@ void RegisterRound::on_refusal(const sip::MessageView& response) {
   // No other proxy would judge the account differently (REG-1, REG-4), and Retry-After is obeyed (REG-5).
   if (failure.cause != RegistrationCause::Refused || failure.retry_in) {
     ++failures_;
-    Failed failed{failure, binding_void_, failure.retry_in.has_value()};
+    FailedRound failed{failure, binding_void_, failure.retry_in.has_value()};
     if (failure.cause == RegistrationCause::Forbidden) {
       failed.forbidden_contact = client_.flow().local().address;
       client_.flow().retire();  // A 403 can stick to a connection, so the retry gets a new one.
@@ -213,15 +211,12 @@ void RegisterRound::fall_back_to_udp() {
 
 void RegisterRound::try_next_proxy(RegistrationEvent failure) {
   ++failures_;
-  tried_.push_back(target_.address);
-  if (!most_telling_failure_ || how_telling(failure) >= how_telling(*most_telling_failure_)) {
-    most_telling_failure_ = failure;
-  }
+  targets_->note_failure(target_.address, failure);
 
   // A proxy that sends us elsewhere may know of new records, so DNS is asked even if no known proxy is left.
   const bool sent_elsewhere =
       failure.status && lists_status(settings_.rules.next_proxy_statuses, *failure.status);
-  if (!sent_elsewhere && !has_proxy_left()) return run_out_of_proxies();
+  if (!sent_elsewhere && !targets_->any_left()) return run_out_of_proxies();
 
   const bool spreads = std::exchange(options_.spreads_failover, false) && !options_.urgent;
   go_on_after(
@@ -241,25 +236,9 @@ void RegisterRound::run_out_of_proxies() {
     prefers_tcp_ = false;
     return finish(TcpRefused{});
   }
-  const auto retry_after = shortest_retry_after();
-  RegistrationEvent failure{.protocol = target_.protocol};
-  if (most_telling_failure_) {
-    failure = std::move(*most_telling_failure_);
-  } else if (retry_after) {
-    failure.cause = RegistrationCause::Refused;
-    failure.detail = "every proxy has asked us to wait";
-  } else if (const auto known = candidates(); !known.empty()) {
-    ++failures_;
-    failure.cause = RegistrationCause::Unreachable;
-    failure.proxy = known.front().address;
-    failure.detail = "there is no route to any proxy";
-  } else {
-    ++failures_;
-    failure.cause = locator_.dns_failed() ? RegistrationCause::DnsFailure : RegistrationCause::NoProxy;
-    failure.detail = locator_.explain();
-  }
-  failure.retry_in = retry_after;
-  finish(Failed{std::move(failure), binding_void_});
+  RegistrationEvent failure = targets_->failure();
+  if (targets_->none_tried() && !failure.retry_in) ++failures_;
+  finish(FailedRound{std::move(failure), binding_void_});
 }
 
 void RegisterRound::finish(Outcome outcome) {
@@ -268,7 +247,7 @@ void RegisterRound::finish(Outcome outcome) {
 }
 
 void RegisterRound::note_binding_void() {
-  bound_.reset();
+  forget_binding();
   binding_void_ = true;
 }
 
@@ -278,35 +257,7 @@ RegistrationEvent RegisterRound::at_target(RegistrationEvent event) const {
   return event;
 }
 
-// Where the next REGISTER goes.
-
-std::vector<ProxyTarget> RegisterRound::candidates() const {
-  // A mistake in DNS is no reason to leave a proxy that works.
-  if (bound_ && (options_.tries_tcp || locator_.targets().empty())) return {bound_->proxy};
-  return {locator_.targets().begin(), locator_.targets().end()};
-}
-
-bool RegisterRound::may_try(const ProxyTarget& target) const {
-  if (options_.leaves_proxy && bound_ && bound_->proxy.address == target.address) return false;
-  return tried_.size() < most_tries_in_a_round && std::ranges::find(tried_, target.address) == tried_.end() &&
-         chooser_.registering_barred_for(target.address) == Duration{0} &&
-         flows_.has_route_to(target.address.address);
-}
-
-bool RegisterRound::has_proxy_left() const {
-  const auto known = candidates();
-  return std::ranges::any_of(known, [this](const ProxyTarget& target) { return may_try(target); });
-}
-
-std::optional<ProxyTarget> RegisterRound::choose_target() const {
-  if (options_.first && may_try(*options_.first)) return options_.first;
-  // Among equals, a line stays where it is, and one without a binding joins the others.
-  const auto in_use = bound_ ? std::optional(bound_->proxy.address) : chooser_.last_registered_at();
-  for (ProxyTarget& target : chooser_.order(candidates(), in_use)) {
-    if (may_try(target)) return std::move(target);
-  }
-  return std::nullopt;
-}
+// How the REGISTER travels.
 
 Result<sip::Flow> RegisterRound::flow_to_target() {
   const bool is_udp = target_.protocol == WireProtocol::Udp;
@@ -329,18 +280,6 @@ Duration RegisterRound::response_timeout() const {
   if (!bound_ || (is_refresh() && !tcp_on_trial_)) return {};
   const sip::Timers& timers = stack_.options().timers;
   return std::clamp((bound_until_ - stack_.platform().loop().now()) / 2, 4 * timers.t1, timers.timeout());
-}
-
-/// How long until a proxy takes REGISTERs again, if Retry-After bars all of them.
-std::optional<Duration> RegisterRound::shortest_retry_after() const {
-  std::optional<Duration> shortest;
-  for (const ProxyTarget& target : candidates()) {
-    if (!flows_.has_route_to(target.address.address)) continue;
-    const Duration bar = chooser_.registering_barred_for(target.address);
-    if (bar == Duration{0}) return std::nullopt;
-    shortest = std::min(bar, shortest.value_or(bar));
-  }
-  return shortest;
 }
 
 }  // namespace gm::tr114

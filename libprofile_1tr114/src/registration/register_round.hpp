@@ -11,43 +11,17 @@
 #include <functional>
 #include <optional>
 #include <variant>
-#include <vector>
 
-#include "locate/flows.hpp"
-#include "locate/locator.hpp"
-#include "locate/proxy_chooser.hpp"
-#include "registration/backoff.hpp"
 #include "registration/grant.hpp"
 #include "registration/register_client.hpp"
 #include "registration/register_queue.hpp"
+#include "registration/round_schedule.hpp"
+#include "registration/round_targets.hpp"
 
 namespace gm::tr114 {
 
-struct RoundOptions {
-  /// An emergency call waits for it, so it passes other lines in the queue and never pauses.
-  bool urgent = false;
-  /// It follows a broken connection. If the proxy has died, all its devices fail over at the same moment, so
-  /// the round pauses for a random time before the next proxy.
-  bool spreads_failover = false;
-  /// Our own access may be new, so DNS is asked through a new resolver.
-  bool restarts_dns = false;
-  /// It tries every proxy but the one at which the line is registered.
-  bool leaves_proxy = false;
-  /// It only tries to move a UDP registration to TCP at the same proxy (NET-4).
-  bool tries_tcp = false;
-  /// A proxy that has just answered an emergency call. It is tried first, and without waiting for DNS.
-  std::optional<ProxyTarget> first{};
-};
-
 class RegisterRound {
  public:
-  /// No proxy took the registration.
-  struct Failed {
-    RegistrationEvent failure;
-    bool binding_void = false;    ///< The line's binding is no good any more.
-    bool line_must_wait = false;  ///< Retry-After was meant for this line, not for one proxy's users.
-    std::optional<IpAddress> forbidden_contact{};  ///< Our address in the Contact that drew a 403.
-  };
   /// The proxy no longer holds the line's binding. This is the one outcome after which the round goes on.
   struct BindingVoid {
     RegistrationEvent failure;
@@ -58,7 +32,7 @@ class RegisterRound {
   };
   /// The proxy does not take TCP, and the UDP binding is as good as it was.
   struct TcpRefused {};
-  using Outcome = std::variant<Granted, Failed, BindingVoid, ConnectionFailed, TcpRefused>;
+  using Outcome = std::variant<Granted, FailedRound, BindingVoid, ConnectionFailed, TcpRefused>;
 
   /// `on_outcome` runs from the loop, and may begin or stop a round.
   RegisterRound(sip::Stack& stack, const RegistrationSettings& settings, Locator& locator,
@@ -72,7 +46,7 @@ class RegisterRound {
   void stop();
   void make_urgent();
   /// The binding that the round began with is gone.
-  void forget_binding() { bound_.reset(); }
+  void forget_binding();
   /// Call it at the end of each of the locator's searches.
   void on_located();
 
@@ -103,13 +77,8 @@ class RegisterRound {
   void run_out_of_proxies();
   void finish(Outcome outcome);
 
-  std::vector<ProxyTarget> candidates() const;
-  bool may_try(const ProxyTarget& target) const;
-  bool has_proxy_left() const;
-  std::optional<ProxyTarget> choose_target() const;
   Result<sip::Flow> flow_to_target();
   Duration response_timeout() const;
-  std::optional<Duration> shortest_retry_after() const;
   bool is_refresh() const { return bound_ && bound_->proxy.address == target_.address; }
   void note_binding_void();
   RegistrationEvent at_target(RegistrationEvent event) const;
@@ -137,8 +106,7 @@ class RegisterRound {
   LineRoutePtr bound_;
   TimePoint bound_until_;
   bool binding_void_ = false;  ///< The owner has yet to learn that the binding is void.
-  std::vector<Endpoint> tried_;
-  std::optional<RegistrationEvent> most_telling_failure_;
+  std::optional<RoundTargets> targets_;
   unsigned too_brief_count_ = 0;  ///< The 423s so far.
   bool tcp_on_trial_ = false;     ///< The REGISTER under way goes over TCP, where UDP would do.
   TimePoint paused_until_;

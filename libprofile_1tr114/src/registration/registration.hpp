@@ -1,40 +1,45 @@
 /// @file
-/// The machine that keeps one line registered. docs/registration.md explains each arrow.
+/// Keeps one line registered. It owns these parts and acts on what each returns:
 ///
-///           register_now            it is due
-///     Off ---------------> Waiting -----------> Registering
-///                           ^   ^                    |
-///                           |   +-- 200, or failure -+
-///                           |
-///                           +-- no longer -- Implicit <-- another line's 200 names us
+///     RoundSchedule   when the next round of REGISTERs begins
+///     RegisterRound   tries each proxy once, and ends in a grant or a failure
+///     Binding         what was granted, and the watch on all that can end it
+///     LineState       what the application is told
 ///
-///     any -- deregister --> Deregistering -- answer, or time limit --> Off
+/// Its own phases are few. While it is active it has a binding or none, since a refresh or a move runs while
+/// the line stays registered.
 ///
-/// Beside its phase, a line has a binding or none: a refresh or a move runs through the same phases while the
-/// line stays registered.
+///            register_now               another line's 200 names this one
+///     Off ----------------> Active <----------------------------------------> Implicit
+///      ^                      | deregister                                       |
+///      +--- Deregistering <---+--------------------------------------------------+
 #pragma once
 
 #include <memory>
 #include <optional>
 
 #include "registration/binding.hpp"
+#include "registration/former_route.hpp"
+#include "registration/line_state.hpp"
 #include "registration/network_change.hpp"
-#include "registration/pace.hpp"
 #include "registration/reginfo.hpp"
 #include "registration/register_round.hpp"
+#include "registration/round_schedule.hpp"
+#include "registration/tcp_upgrade.hpp"
 
 namespace gm::tr114 {
 
 class Registration {
  public:
-  enum class Phase : std::uint8_t { Off, Waiting, Registering, Implicit, Deregistering };
+  enum class Phase : std::uint8_t { Off, Active, Implicit, Deregistering };
 
   /// All must be set. They may call this line and others, but must not destroy any.
   struct Handlers {
     /// latest() has changed. The application is to hear of it.
     std::function<void(Registration&)> on_event;
-    /// The binding was refreshed, perhaps with other routes, identities or a new public address.
-    std::function<void(Registration&)> on_refreshed;
+    /// A round has ended and the binding stays, perhaps with other routes, identities or a new public
+    /// address.
+    std::function<void(Registration&)> on_binding_kept;
     std::function<void(Registration&, const xml::Element&)> on_reginfo;
     /// The flow has failed because its address is gone. The owner answers with on_network_change().
     std::function<void()> on_address_gone;
@@ -51,20 +56,26 @@ class Registration {
                sip::Credentials credentials, const Handlers& handlers);
 
   // The application's wishes.
+
   /// Undoes deregister() or switch_off(), and sends nothing yet.
   void switch_on();
   /// Begins a round as soon as the rules allow.
   void register_now();
+  /// Takes new credentials, of which past refusals say nothing. A line that is on registers with them at
+  /// once.
+  void change_credentials(sip::Credentials credentials);
   /// Removes our own Contact, and stays off (REG-6).
   void deregister();
   /// For a line that has not started: it stays off, and there is no event.
   void switch_off();
 
   // News from the device and from DNS.
+
   void on_network_change(NetworkChange change);
   void on_located() { round_.on_located(); }
 
   // News from calls.
+
   /// A line that is down tries one more round, whose failure leaves its back-off as it was (CALL-13). With
   /// `answering`, that proxy is known to be alive, and no other is waited for.
   void register_for_emergency(bool is_calling_line, const std::optional<ProxyTarget>& answering = {});
@@ -76,10 +87,9 @@ class Registration {
   void on_proxy_silent(bool for_emergency);
   /// The network has lost our registration and says so with a 504, so the line starts afresh (REG-9).
   void reregister_after_network_restoration();
-  /// Moves a UDP binding to TCP if Handlers::needs_tcp says so, and returns whether it sets out to (NET-4).
-  bool try_tcp_if_needed();
 
   // News from the `reg` event (REG-8), and from other lines (REG-7).
+
   void follow(const BindingNews& news);
   /// The line is registered through the binding of `registering`, and sends nothing itself.
   void join_implicit_registration(const Registration& registering);
@@ -88,65 +98,54 @@ class Registration {
 
   const LineIdentity& identity() const { return identity_; }
   Phase phase() const { return phase_; }
+  const RegistrationEvent& latest() const { return state_.latest(); }
   /// Whether the application wants it registered.
   bool wanted() const { return wanted_; }
-  bool registered() const { return latest_.state == RegistrationState::Registered; }
+  bool registered() const { return state_.is(RegistrationState::Registered); }
   /// Whether it has been switched on, and has not had register_now() since.
-  bool awaits_start() const {
-    return phase_ == Phase::Off && latest_.state == RegistrationState::Registering;
-  }
-  bool is_moving() const;
+  bool awaits_start() const { return phase_ == Phase::Off && state_.is(RegistrationState::Registering); }
   /// Whether a REGISTER of its own is under way.
   bool awaits_response() const { return round_.waits_for().has_value(); }
-  const RegistrationEvent& latest() const { return latest_; }
+  bool is_moving() const { return binding_ && schedule_.options().leaves_proxy; }
   /// When the next REGISTER is due, unless one is under way or none is planned.
-  std::optional<TimePoint> next_attempt() const;
+  std::optional<TimePoint> next_attempt() const {
+    return schedule_.due() ? schedule_.due() : round_.pauses_until();
+  }
   LineCounters counters() const;
 
   /// Its own binding, or null. While the line tries TCP it has one before it reports that it is registered.
   Binding* binding() { return binding_.get(); }
   const Binding* binding() const { return binding_.get(); }
-  /// The route of a binding that the line has left. The network may use that until it expires.
-  const LineRoutePtr& former_route() const { return former_route_; }
+  const LineRoutePtr& former_route() const { return former_route_.get(); }
   /// A route for a flow on which the line is not registered.
-  LineRoute unregistered_route(const ProxyTarget& proxy, const sip::Flow& flow) const;
+  LineRoute unregistered_route(const ProxyTarget& proxy, const sip::Flow& flow) const {
+    return client_.unregistered_route(proxy, flow);
+  }
 
  private:
-  /// The round that is due next, or is under way.
-  struct Plan {
-    Trigger trigger = Trigger::Timer;
-    RoundOptions options{};
-    /// Set for an extra round, whose failure does not count: when the regular round is due.
-    std::optional<TimePoint> regular_due{};
-  };
-
   void enter(Phase phase);
-  void wait(Duration delay, Plan plan);
-  void bring_forward(Plan plan);
-  void interrupt_round(Plan plan);
-  Plan extra_round(Trigger trigger, RoundOptions options) const;
+  void bring_forward(RoundPlan plan);
+  void interrupt_round(RoundPlan plan);
   void begin_round();
+  void finish_deregistering();
 
-  void on_outcome(Granted granted);
-  void on_outcome(RegisterRound::Failed failed);
+  void on_outcome(const Granted& granted);
+  void on_outcome(FailedRound failed);
   void on_outcome(RegisterRound::BindingVoid lost);
   void on_outcome(const RegisterRound::ConnectionFailed& failed);
   void on_outcome(RegisterRound::TcpRefused);
-  void remove_udp_contact(const LineRoute& udp);
+  void make_binding(const Granted& granted);
+  bool try_tcp_if_needed();
   void announce_binding();
 
   void on_binding_event(const Binding::Event& event);
   void on_flow_failure(const Error& error, bool for_emergency = false);
-  void review_binding_after(NetworkChange change);
-  void retry_after(NetworkChange change);
+  void review_binding(NetworkChange change);
   void lose_registration(RegistrationEvent loss, Duration delay = {}, RoundOptions options = {});
-  void drop_binding();
-  void forget_former_route();
   void stay_off(RegistrationCause cause, std::string detail);
-  void finish_deregistering();
+  void drop_binding();
 
   void report(RegistrationState state, RegistrationEvent event);
-  void log(LogLevel level, std::string_view text) const;
   TimePoint now() const { return stack_.platform().loop().now(); }
 
   sip::Stack& stack_;
@@ -157,28 +156,20 @@ class Registration {
   const Handlers& handlers_;
   const LineIdentity identity_;
 
-  Backoff backoff_;
-  Pace pace_;
+  LineState state_;
+  RoundSchedule schedule_;
   RegisterClient client_;
   RegisterRound round_;
+  std::unique_ptr<Binding> binding_;
+  FormerRoute former_route_;
+  TcpUpgrade tcp_upgrade_;
 
   Phase phase_ = Phase::Off;
   bool wanted_ = true;
-  Plan plan_;
-  TimePoint due_;  ///< When the phase Waiting ends.
-  Timer timer_;
-  RegistrationEvent latest_;
-  LineCounters counters_;
-
-  std::unique_ptr<Binding> binding_;
-  std::optional<IpAddress> source_;  ///< Our address on the route to the binding's proxy, while there is one.
-  Timer announce_timer_;             ///< It runs while the event for a new binding is held back.
-  Timer tcp_retry_timer_;            ///< It runs while TCP has failed too lately to be tried again.
-  unsigned tcp_failures_ = 0;
-  std::optional<Endpoint> last_proxy_;
   TimePoint implicit_since_;
-  LineRoutePtr former_route_;
-  Timer former_route_timer_;
+  Timer deregistration_timer_;
+  std::optional<Endpoint> last_proxy_;  ///< That of the line's last own binding.
+  LineCounters counters_;
 };
 
 }  // namespace gm::tr114

@@ -261,6 +261,20 @@ TEST_F(CallFeedback, Dns3_A305OrA503WithRetryAfterToAnInviteMovesTheLine) {
   }
 }
 
+TEST_F(CallFeedback, Dns3_TheOtherIpFamilyOfAProxyThatSendsUsElsewhereIsNoOtherProxy) {
+  const std::size_t over_ipv6 = add_proxy(proxy_host, "2001:db8::1");
+  simulation.dns().set("p0.ims.test", DnsType::Aaaa, {ip("2001:db8::1")});
+  for (const auto& [code, headers] : {std::pair{305, ""}, {503, "Retry-After: 600"}}) {
+    EXPECT_EQ(start_registered().flow().proxy, over_ipv6);
+    dial().reply(code, {headers});
+    expect_at(1).reply(200);
+
+    start();
+    expect_at(over_ipv6).reply(code, {headers});
+    expect_at(1).reply(200);
+  }
+}
+
 TEST_F(CallFeedback, Dns3_ACallThatIsDialledDuringTheMoveWaitsForIt) {
   start_registered();
   dial().reply(503, {"Retry-After: 600"});
