@@ -6,9 +6,12 @@ namespace gm::tr114 {
 namespace {
 
 const Registration* line_named_by(Registrations lines, const sip::Uri& uri) {
-  for (const auto& line : lines) {
-    if (line->wanted() && line->phase() != Registration::Phase::Off && line->identity().is_named_by(uri)) {
-      return line.get();
+  // Two accounts may be the same number in different forms, so the very same spelling goes first.
+  for (const bool literally : {true, false}) {
+    for (const auto& line : lines) {
+      if (!line->wanted() || line->phase() == Registration::Phase::Off) continue;
+      if (literally ? uri.user == line->identity().user : line->identity().is_named_by(uri))
+        return line.get();
     }
   }
   return nullptr;

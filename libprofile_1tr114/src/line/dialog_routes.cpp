@@ -15,7 +15,7 @@ bool is_same_proxy(const ProxyTarget& a, const ProxyTarget& b) {
 }  // namespace
 
 LineRoutePtr DialogRoutes::next(const LineRoutePtr& route) {
-  if (LineRoutePtr registered = registered_route(route->line)) {
+  if (LineRoutePtr registered = registered_route(table_, route->line)) {
     return must_take(*route, *registered) ? registered : route;
   }
   // A network may refuse requests from an address that is not registered yet, and so end the dialog.
@@ -24,18 +24,11 @@ LineRoutePtr DialogRoutes::next(const LineRoutePtr& route) {
 }
 
 LineRoutePtr DialogRoutes::next_to_same_proxy(const LineRoutePtr& route) {
-  LineRoutePtr registered = registered_route(route->line);
+  LineRoutePtr registered = registered_route(table_, route->line);
   if (!registered || !is_same_proxy(proxy_of(*route), registered->proxy)) {
     return from_present_address(route, /*any_proxy=*/false);
   }
   return must_take(*route, *registered) ? registered : route;
-}
-
-LineRoutePtr DialogRoutes::registered_route(LineId line) const {
-  const Registration* found = table_.find(line);
-  const Registration* registering = found != nullptr ? registering_line(table_.lines(), *found) : nullptr;
-  return registering != nullptr && registering->registered() ? route_of(*found, *registering->binding())
-                                                             : nullptr;
 }
 
 bool DialogRoutes::must_take(const LineRoute& route, const LineRoute& registered) const {

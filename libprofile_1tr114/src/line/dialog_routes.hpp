@@ -22,7 +22,6 @@ class DialogRoutes {
   LineRoutePtr next_to_same_proxy(const LineRoutePtr& route);
 
  private:
-  LineRoutePtr registered_route(LineId line) const;
   bool must_take(const LineRoute& route, const LineRoute& registered) const;
   bool is_about_to_register(LineId line) const;
   LineRoutePtr from_present_address(const LineRoutePtr& route, bool any_proxy);

@@ -78,4 +78,12 @@ LineRoutePtr route_of(const Registration& line, const Binding& binding) {
   return route;
 }
 
+LineRoutePtr registered_route(const LineTable& table, LineId line) {
+  const Registration* found = table.find(line);
+  if (found == nullptr || !found->registered()) return nullptr;
+  const Registration* registering = registering_line(table.lines(), *found);
+  return registering != nullptr && registering->registered() ? route_of(*found, *registering->binding())
+                                                             : nullptr;
+}
+
 }  // namespace gm::tr114

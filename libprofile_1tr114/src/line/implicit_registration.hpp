@@ -24,5 +24,7 @@ void follow_reginfo(Registrations lines, Registration& registering, const xml::E
 
 /// The route of `binding`, for a request from `line`, which may be registered through it implicitly.
 LineRoutePtr route_of(const Registration& line, const Binding& binding);
+/// The route of that line, or null if it is not registered or its id is stale.
+LineRoutePtr registered_route(const LineTable& table, LineId line);
 
 }  // namespace gm::tr114

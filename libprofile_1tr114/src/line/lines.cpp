@@ -20,11 +20,13 @@ tl::unexpected<Error> stale_line() {
 
 // Putting the parts together.
 
-Lines::Lines(sip::Stack& stack, RegistrationSettings settings, LineHandlers handlers)
+Lines::Lines(sip::Stack& stack, RegistrationSettings settings, LineHandlers handlers,
+             bool needs_global_numbers)
     : stack_(stack),
       settings_(std::move(settings)),
       handlers_(std::move(handlers)),
       registration_handlers_(registration_handlers()),
+      needs_global_numbers_(needs_global_numbers),
       flows_(stack, settings_.network),
       locator_(stack.platform(), stack.options().limits, [this] { on_located(); }),
       chooser_(stack.platform(), settings_.policy, stack.options().limits),
@@ -32,23 +34,24 @@ Lines::Lines(sip::Stack& stack, RegistrationSettings settings, LineHandlers hand
       table_(stack.platform().loop(),
              [this](LineId line, const Account& account) {
                return std::make_unique<Registration>(stack_, settings_, locator_, chooser_, flows_, queue_,
-                                                     identity_of(line, account, network()),
+                                                     identity_of(line, account, settings_),
                                                      credentials_of(account), registration_handlers_);
              }),
       monitor_(stack.platform(), flows_, settings_.rules,
                [this](NetworkChange change) { on_network_change(change); }),
       feedback_(settings_.rules, stack.options().limits, table_, locator_, chooser_, flows_),
       dialog_routes_(stack.platform().loop(), settings_.rules, table_, locator_, flows_),
-      emergency_routes_(stack.platform().loop(), settings_.rules, table_, locator_, chooser_, flows_) {}
+      emergency_routes_(stack.platform().loop(), settings_.rules, table_, locator_, chooser_, flows_),
+      message_summaries_(stack, settings_.rules, table_, chooser_, handlers_.on_message_summary) {}
 
 Result<std::unique_ptr<Lines>> Lines::create(sip::Stack& stack, StateStore& store, NetworkConfig network,
                                              const RegistrationRules& rules, RegistrationPolicy policy,
-                                             LineHandlers handlers) {
+                                             LineHandlers handlers, bool needs_global_numbers) {
   if (auto sound = check(network); !sound) return fail(sound.error());
   if (auto sound = check_rules(rules); !sound) return fail(sound.error());
 
-  std::unique_ptr<Lines> lines(
-      new Lines(stack, {std::move(network), rules, std::move(policy), {}}, std::move(handlers)));
+  std::unique_ptr<Lines> lines(new Lines(stack, {std::move(network), rules, std::move(policy), {}},
+                                         std::move(handlers), needs_global_numbers));
   if (auto ready = lines->locator_.configure(lines->network(), rules); !ready) return fail(ready.error());
   lines->monitor_.follow(lines->locator_.targets());
   lines->settings_.instance = load_instance_id(store, stack.platform().random(), stack.platform().log());
@@ -82,6 +85,7 @@ void Lines::on_event(Registration& line) {
 
 void Lines::on_binding_changed(const Registration& line) {
   if (settings_.rules.implicit_registration) review_implicit_registrations(table_.lines(), line);
+  message_summaries_.review();
   if (handlers_.on_routes_changed) handlers_.on_routes_changed();
 }
 
@@ -138,7 +142,8 @@ Result<> Lines::update(LineId line, const LineConfig& config) {
 /// The account that `config` stands for, if `line` or a new line may have it.
 Result<Account> Lines::usable_account(const LineConfig& config, LineId line) const {
   if (shutting_down_) return fail(Errc::InvalidState, "the user agent is shutting down");
-  auto account = account_for(config, network().country_code);
+  auto account = account_for(
+      config, {network().country_code, settings_.rules.accounts_are_numbers, needs_global_numbers_});
   if (!account) return account;
   for (const auto& [id, other] : accounts()) {
     if (id != line && other.user == account->user) {
@@ -305,10 +310,11 @@ LineRoutePtr Lines::route_for(const sip::MessageView& request, const sip::Flow& 
 }
 
 bool Lines::receive(sip::IncomingRequest& request) {
-  return request.message.method() == sip::Method::Notify &&
-         std::ranges::any_of(table_.lines(), [&](const auto& line) {
-           return line->binding() != nullptr && line->binding()->receive(request);
-         });
+  if (request.message.method() != sip::Method::Notify) return false;
+  const auto takes_it = [&](const auto& line) {
+    return line->binding() != nullptr && line->binding()->receive(request);
+  };
+  return std::ranges::any_of(table_.lines(), takes_it) || message_summaries_.receive(request);
 }
 
 }  // namespace gm::tr114

@@ -14,6 +14,7 @@
 #include "line/emergency_routes.hpp"
 #include "line/feedback.hpp"
 #include "line/line_table.hpp"
+#include "line/message_summaries.hpp"
 
 namespace gm::tr114 {
 
@@ -31,6 +32,8 @@ struct LineHandlers {
   /// The size of the INVITE that a call on this UDP route would send, in compact form and with its Via and
   /// credentials. It must send nothing, and must leave the route's nonce count as it is (NET-4).
   std::function<std::size_t(const LineRoute&)> invite_bytes;
+  /// A NOTIFY of a line's subscription to its message summary has come, and has had its 200.
+  std::function<void(LineId, const sip::MessageView&)> on_message_summary;
 };
 
 /// It puts the parts together and passes each request to the one whose job it is:
@@ -43,13 +46,15 @@ struct LineHandlers {
 ///     Feedback         what the responses to calls say of a registration
 ///     DialogRoutes     which flow a dialog takes when its own is lost
 ///     EmergencyRoutes  where an emergency call can go
+///     MessageSummaries the lines' subscriptions to their voice mail
 class Lines {
  public:
   /// Checks the configuration, and sends nothing. The stack must outlive the result; the store is used only
-  /// here. The stack's StackOptions::sources should be what sources() returns.
+  /// here. The stack's StackOptions::sources should be what sources() returns. With `needs_global_numbers`, a
+  /// line whose number has no global form is refused (CALL-1).
   static Result<std::unique_ptr<Lines>> create(sip::Stack& stack, StateStore& store, NetworkConfig network,
                                                const RegistrationRules& rules, RegistrationPolicy policy,
-                                               LineHandlers handlers);
+                                               LineHandlers handlers, bool needs_global_numbers = false);
 
   /// Whose requests the stack is to take (REG-10).
   static sip::Sources sources(const NetworkConfig& network) {
@@ -128,7 +133,7 @@ class Lines {
 
   /// The route of the line that a request outside a dialog is for, or null if it is for none.
   LineRoutePtr route_for(const sip::MessageView& request, const sip::Flow& flow) const;
-  /// Offer it each request first. It takes the NOTIFYs of the `reg` event and returns true.
+  /// Offer it each request first. It takes the NOTIFYs of the lines' subscriptions and returns true.
   bool receive(sip::IncomingRequest& request);
   /// Show it every response that the stack's inbound filter accepts. It reads `received` and `rport` (REG-11)
   /// and looks for a restoration 504 (REG-9). It acts later, from the loop.
@@ -147,7 +152,7 @@ class Lines {
   bool has_other_proxy(const LineRoute& route) const { return feedback_.has_other_proxy(route); }
 
  private:
-  Lines(sip::Stack& stack, RegistrationSettings settings, LineHandlers handlers);
+  Lines(sip::Stack& stack, RegistrationSettings settings, LineHandlers handlers, bool needs_global_numbers);
   Registration::Handlers registration_handlers();
   void on_event(Registration& line);
   void on_binding_changed(const Registration& line);
@@ -160,6 +165,7 @@ class Lines {
   RegistrationSettings settings_;
   const LineHandlers handlers_;
   const Registration::Handlers registration_handlers_;
+  const bool needs_global_numbers_;
   bool shutting_down_ = false;
 
   Flows flows_;
@@ -171,6 +177,7 @@ class Lines {
   Feedback feedback_;
   DialogRoutes dialog_routes_;
   EmergencyRoutes emergency_routes_;
+  MessageSummaries message_summaries_;
 };
 
 }  // namespace gm::tr114

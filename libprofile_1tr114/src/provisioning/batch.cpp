@@ -31,7 +31,8 @@ ParameterFault bad_value(const Batch& batch, const Assignment& assignment, std::
   return {batch.factory.options.root + assignment.name->path, FaultCode::InvalidValue, std::move(cause)};
 }
 
-// The values do not fit together. Those are blamed without which the rest would; if none, all that are new.
+// When the values do not fit together, those are blamed without which the rest would fit. If there is no such
+// value, all that are new are blamed.
 std::vector<ParameterFault> blame(const Batch& batch, const Written& before, const Written& after,
                                   const std::vector<Assignment>& assignments, const Error& error) {
   std::vector<ParameterFault> culprits;
@@ -71,7 +72,7 @@ Provisioned<Outcome> Batch::try_on(const Written& before, const std::vector<Para
   std::vector<ParameterFault> faults;
   Written after = before;
   for (const ParameterValue& given : values) {
-    // TR-069 A.3.2.1
+    // A batch may not name a parameter twice (TR-069 A.3.2.1).
     if (!seen.insert(given.name).second) return invalid_arguments({}, "a parameter is named twice");
     if (auto assignment = read_assignment(*this, given)) {
       if (assignment->name->row->access == Access::Write) after[assignment->name->key] = assignment->value;

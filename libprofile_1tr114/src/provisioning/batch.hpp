@@ -13,7 +13,7 @@ struct Outcome {
 
 struct Batch {
   Provisioned<Outcome> try_on(const Written& before, const std::vector<ParameterValue>& values) const;
-  // The settings for those values, if the agent could work with them.
+  // Returns the settings for the values that it is given, if the agent could work with them.
   Result<Settings> settings_for(const Written& written) const;
 
   const Factory& factory;

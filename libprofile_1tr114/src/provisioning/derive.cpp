@@ -1,4 +1,4 @@
-// From the parameters' values to the agent's settings.
+// Derives the agent's settings from the parameters' values.
 #include <algorithm>
 
 #include "provisioning/syntax.hpp"
@@ -83,7 +83,7 @@ MediaSettings media_settings(const Values& values) {
                                               : usual};
 }
 
-// Instance numbers, best first: by issue 2's list if there is one, and else by issue 1's priorities.
+// Returns the instance numbers of the codecs, best first: by issue 2's list if there is one, and else by issue 1's priorities.
 Result<std::vector<std::size_t>> codec_order(const Values& values, std::size_t line) {
   const std::size_t count = values.factory.speech.codecs.size();
   const std::string table = values.factory.options.root + "CodecProfile.";
@@ -120,7 +120,7 @@ Result<LineMedia> line_media(const Values& values, std::size_t line) {
   LineMedia media;
   for (const std::size_t codec : *order) {
     if (!values.flag({Field::CodecEnable, line, codec})) continue;
-    if (media.codecs.empty()) media.packet_time = times[codec - 1];  // An offer has only one.
+    if (media.codecs.empty()) media.packet_time = times[codec - 1];  // An offer has only one packet time.
     media.codecs.push_back(all.codecs[codec - 1]);
   }
   if (media.codecs.empty()) return fail(Errc::InvalidArgument, "a line needs at least one codec");
@@ -135,18 +135,19 @@ Result<Account> line_account(const Values& values, std::size_t line) {
   const auto identity = read_identity(values.text({Field::Uri, line}));
   if (!identity) return fail(identity.error());
   account.domain = identity->host;
-  // Both must be sound, and the URI wins.
+  // The directory number and the URI must both be sound, and the URI wins.
   for (const std::string& number : {values.text({Field::Number, line}), identity->user}) {
     if (number.empty()) continue;
-    auto global = global_number(number, values.factory.country_code);
-    if (!global) return fail(global.error());
-    account.user = std::move(*global);
+    auto user = values.factory.users.user_part(number);
+    if (!user) return fail(user.error());
+    account.user = std::move(*user);
   }
-  // TR-104 issue 1 forms a missing URI from AuthUserName. Only a number will do: others are often mail
-  // addresses.
+  // TR-104 issue 1 forms a missing URI from AuthUserName. Where accounts are numbers only a number will do,
+  // since other names are often mail addresses.
   if (account.user.empty() && values.factory.options.model == DataModel::Tr104Issue1) {
-    const auto global = global_number(account.auth_user, values.factory.country_code);
-    if (global && global->starts_with('+')) account.user = *global;
+    const UserRules& users = values.factory.users;
+    const auto user = users.user_part(account.auth_user);
+    if (user && (user->starts_with('+') || !users.accounts_are_numbers)) account.user = *user;
   }
   return account;
 }
@@ -179,10 +180,8 @@ Result<Settings> derive(const Values& values) {
     Account& account = line.account;
     if (iequals(account.domain, settings.network.domain)) account.domain.clear();
     // An ACS may enable a line first, and send the rest later. A local number cannot register (CALL-1).
-    const bool is_local = only_digits(account.user);
-    line.incomplete =
-        account.enabled && (account.user.empty() || (is_local && values.factory.needs_global_numbers) ||
-                            settings.network.domain.empty());
+    line.incomplete = account.enabled &&
+                      (!values.factory.users.can_register(account.user) || settings.network.domain.empty());
     account.enabled = account.enabled && !line.incomplete;
   }
   return settings;

@@ -22,7 +22,7 @@ constexpr Syntax a_port = between(0, 65535);
 constexpr Syntax a_transport = one_of("UDP|TCP|TLS");
 constexpr Syntax a_timer = between(1, 600000);
 
-// Both issues have these, each in its own place.
+// Both issues of TR-104 have these parameters, each in its own place.
 
 constexpr Row sip_rows[] = {
     {"UserAgentDomain", Field::Domain, a_text},
@@ -75,7 +75,7 @@ constexpr Row codec_rows[] = {
     {"PacketizationPeriod", Field::PacketTime, text_of(64)},
 };
 
-// Issue 1
+// These are the parameters of TR-104 issue 1.
 
 constexpr Row root_rows_1[] = {
     {"VoiceProfileNumberOfEntries", Field::Literal, a_count, Access::Read, "1"},
@@ -99,13 +99,13 @@ constexpr Row line_rows_1[] = {
     {"Status", Field::LineStatus, a_text, Access::Read},
     {"CallState", Field::CallState, a_text, Access::Read},
     {"SIP.URI", Field::Uri, text_of(389)},
-    {"CallingFeatures.AnonymousCalEnable", Field::Anonymous, a_flag},  // So spelt.
+    {"CallingFeatures.AnonymousCalEnable", Field::Anonymous, a_flag},  // TR-104 spells it so.
     {"Codec.List.{c}.EntryID", Field::CodecIndex, a_count, Access::Read},
     {"Codec.List.{c}.Codec", Field::CodecName, a_text, Access::Read},
     {"Codec.List.{c}.Priority", Field::CodecPriority, between(1)},
 };
 
-// Issue 2
+// These are the parameters of TR-104 issue 2.
 
 constexpr Row root_rows_2[] = {
     {"VoIPProfileNumberOfEntries", Field::Literal, a_count, Access::Read, "1"},
@@ -180,7 +180,7 @@ constexpr Object objects_2[] = {
     {"CodecProfile.{c}.", codec_rows},
 };
 
-// 1 to `count` if the pattern has the mark, and else 0 alone.
+// Returns the instance numbers 1 to `count` if the pattern has the mark, and else 0 alone.
 std::vector<std::size_t> instances(std::string_view pattern, std::string_view mark, std::size_t count) {
   if (pattern.find(mark) == std::string_view::npos) return {0};
   std::vector<std::size_t> all;

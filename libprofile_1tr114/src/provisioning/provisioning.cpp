@@ -16,11 +16,11 @@ tr104::Factory factory_of(const Agent& agent, const ProvisioningOptions& options
           .network = tr104::NetworkSettings::of(config),
           .media = tr104::MediaSettings::of(config),
           .speech = agent.plans().media_of({}),
-          .country_code = config.network.country_code,
+          .users = {config.network.country_code, config.profile.registration.accounts_are_numbers,
+                    config.profile.messages.global_identity},
           .signalling_dscp = config.signalling_dscp,
           .call_waiting = config.profile.services.call_waiting,
-          .message_waiting = config.profile.features.message_waiting,
-          .needs_global_numbers = config.profile.messages.global_identity};
+          .message_waiting = config.profile.features.message_waiting};
 }
 
 }  // namespace
@@ -57,7 +57,7 @@ class Provisioning::State {
 Result<> Provisioning::State::start() {
   auto settings = batch().settings_for({});
   if (!settings) return fail(settings.error());
-  // A device that does not start could never be put right by its ACS, so the factory's are the last resort.
+  // A device that does not start could never be put right by its ACS, so the factory's settings are the last resort.
   if (auto stored = restore()) {
     written_ = std::move(stored->written);
     settings = std::move(stored->settings);
@@ -123,7 +123,7 @@ Provisioned<SetStatus> Provisioning::State::set(const std::vector<ParameterValue
   auto outcome = batch().try_on(current(), values);
   if (!outcome) return tl::unexpected(std::move(outcome.error()));
   if (!commit(*outcome)) {
-    // The store's own words might quote what it was given.
+    // The store's error is not passed on, as it might quote a password that it was given.
     return tl::unexpected(Fault{FaultCode::InternalError, "the settings could not be stored"});
   }
   written_ = std::move(outcome->written);

@@ -40,7 +40,7 @@ void Rollout::advance() {
   const CallTable& calls = agent_.calls();
   if (!calls.busy()) {
     if (network_differs()) change_network();
-    // SRTP goes with the transport, so this never runs ahead of the network.
+    // SRTP goes with the transport, so the media settings never change before the network does.
     if (media_differs() && !network_differs()) {
       agent_.edit_config([this](UserAgentConfig& config) { wanted_.media.write_to(config); });
     }
@@ -68,7 +68,7 @@ Accounts Rollout::changed_accounts() const {
   const Accounts& now = agent_.lines().accounts();
   Accounts changed;
   for (std::size_t index = 0; index < lines_.size(); ++index) {
-    const auto old = now.find(lines_[index]);  // The application may have removed it.
+    const auto old = now.find(lines_[index]);  // The application may have removed the line.
     const Account& next = wanted_.lines[index].account;
     if (old != now.end() && old->second != next) changed.emplace(lines_[index], next);
   }
@@ -78,7 +78,7 @@ Accounts Rollout::changed_accounts() const {
 Accounts Rollout::free_to_change() const {
   const Accounts& now = agent_.lines().accounts();
   Accounts free = changed_accounts();
-  // A call also needs the registration of a line that covers its own (REG-7).
+  // A call also needs the registration of another line that registers its line implicitly (REG-7).
   std::erase_if(free, [&](const auto& entry) {
     const Account& old = now.at(entry.first);
     return agent_.calls().busy(entry.first) || (old.enabled && agent_.calls().uses_contact(old.user));

@@ -10,9 +10,9 @@ class Rollout {
  public:
   explicit Rollout(Agent& agent) : agent_(agent), retry_(agent.stack().platform().loop()) {}
 
-  // Whether the agent could work with them.
+  // Says whether the agent could work with these settings.
   Result<> check(const Settings& settings) const;
-  // They have passed check(). The first call adds the lines.
+  // The settings must have passed check(). The first call adds the lines.
   void aim_at(Settings settings);
   // Call it whenever a call has gone.
   void advance();

@@ -39,7 +39,7 @@ struct MediaSettings {
 
 struct LineSettings {
   Account account;
-  bool incomplete = false;  // It is meant to be on, but lacks a number or a domain.
+  bool incomplete = false;  // The line is meant to be on, but lacks a number or a domain.
   LineMedia media;
   LineSwitches switches;
 };

@@ -7,7 +7,7 @@
 namespace gm::tr114::tr104 {
 namespace {
 
-// For a line of issue 1, and for a SIP client, a call-control line and the network of issue 2. The network
+// These are the words for a line's condition: for a line of TR-104 issue 1, and for a SIP client, a call-control line and the network of issue 2. The network
 // shows the condition of its line with the lowest `rank`.
 struct Condition {
   int rank;
@@ -39,7 +39,7 @@ Condition condition_of(const Agent& agent, const Rollout& rollout, std::size_t i
   if (status->latest.state == RegistrationState::Registered) return is_up;
   if (status->latest.state == RegistrationState::Registering) return is_registering;
   switch (status->latest.cause) {
-    // It may be off only until the change that enables it has had its turn.
+    // The line may be off only until the change that enables it has had its turn.
     case RegistrationCause::Requested:
       return agent.lines().accounts().at(line).enabled ? is_off : is_registering;
     case RegistrationCause::DnsFailure:
@@ -53,7 +53,7 @@ Condition condition_of(const Agent& agent, const Rollout& rollout, std::size_t i
   }
 }
 
-// For issue 1 and for issue 2. Of several calls, the one with the highest `rank` shows.
+// These are the words for a call's state in TR-104 issue 1 and issue 2. Of several calls, the one with the highest `rank` shows.
 struct Activity {
   int rank;
   const char* state;

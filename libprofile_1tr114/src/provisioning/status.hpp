@@ -6,7 +6,7 @@
 
 namespace gm::tr114::tr104 {
 
-// Nothing if the key is not one of status.
+// Returns nothing if the key is not that of a status parameter.
 std::optional<std::string> status_text(const Agent& agent, const Rollout& rollout, const Key& key);
 
 }  // namespace gm::tr114::tr104

@@ -5,7 +5,7 @@
 namespace gm::tr114::tr104 {
 namespace {
 
-// Every later release must read this format: docs/provisioning.md.
+// Every later release must read this format, which docs/provisioning.md describes.
 constexpr std::string_view format_name = "format=";
 constexpr std::string_view format_line = "format=1\n";
 
@@ -15,7 +15,7 @@ std::string_view store_key(DataModel model) {
 
 }  // namespace
 
-// A line `path=value` for each. No value holds a control character.
+// Each value is stored as a line `path=value`. No value holds a control character.
 Result<> save(StateStore& store, DataModel model, const std::vector<Name>& names, const Written& written) {
   std::string text(format_line);
   for (const Name& name : names) {

@@ -6,9 +6,9 @@
 namespace gm::tr114::tr104 {
 
 Result<> save(StateStore& store, DataModel model, const std::vector<Name>& names, const Written& written);
-// What these names do not have, or cannot take, is left out and logged.
+// A stored value that these names do not have, or cannot take, is left out and logged.
 Written load(const StateStore& store, DataModel model, const std::vector<Name>& names, const Log& log);
-// Less the values that other firmware may not be able to follow, and that a line can work without. Nothing
+// Leaves out the values that other firmware may not be able to follow, and that a line can work without. Nothing
 // that guards the user goes: the transport, SRTP and the withheld number stay.
 Written without_tuning(Written written);
 

@@ -105,7 +105,7 @@ Result<UserAtHost> read_identity(std::string_view text) {
   const std::string_view scheme = text.substr(0, text.find(':'));
   const bool has_scheme = iequals(scheme, "sip") || iequals(scheme, "sips") || iequals(scheme, "tel");
   std::string whole = std::string(has_scheme ? "" : "sip:").append(text);
-  // TR-104 issue 1: a SIP URI without an `@` is a user, and not a host.
+  // A SIP URI without an `@` is a user, and not a host (TR-104 issue 1).
   const bool lacks_host = !iequals(scheme, "tel") && text.find('@') == std::string_view::npos;
   if (lacks_host) whole += "@unknown.invalid";
   const auto uri = sip::parse_uri(whole);

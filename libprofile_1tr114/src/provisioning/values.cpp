@@ -13,7 +13,7 @@ std::string milliseconds_text(Duration time) {
   return std::to_string(std::chrono::duration_cast<std::chrono::milliseconds>(time).count());
 }
 
-// The host of `host` or `host:port`, and the port or 0.
+// Splits `host` or `host:port` into the host and the port, which is 0 if there is none.
 std::pair<std::string, std::string> split_port(const std::string& server) {
   const std::size_t colon = server.rfind(':');
   if (colon == std::string::npos || read_host(server)) return {server, "0"};
@@ -54,7 +54,7 @@ bool Values::flag(const Key& key) const {
   return value == "true" || value == "Enabled";
 }
 
-// Each of these three is empty for a field of the others.
+// of_network(), of_media() and of_line() each return an empty text for a field of the other two.
 
 std::string Values::of_network(Field field) const {
   const NetworkSettings& network = factory.network;

@@ -8,20 +8,19 @@
 
 namespace gm::tr114::tr104 {
 
-// The device before anything was written.
+// These are the settings of the device before anything was written.
 struct Factory {
   ProvisioningOptions options;
   NetworkSettings network;
   MediaSettings media;
   LineMedia speech;
-  std::string country_code;
+  UserRules users;
   Dscp signalling_dscp;
   bool call_waiting = true;
   bool message_waiting = false;
-  bool needs_global_numbers = true;
 };
 
-// Canonical texts.
+// These are the values that were written, each in its canonical form.
 using Written = std::map<Key, std::string>;
 
 class Values {
@@ -29,7 +28,7 @@ class Values {
   Values(const Factory& defaults, const Written& written) : factory(defaults), written_(written) {}
 
   std::string text(const Key& key) const;
-  // Not for status.
+  // The key may not be that of a status parameter.
   std::string text(const Name& name) const;
   std::uint32_t number(const Key& key) const;
   bool flag(const Key& key) const;
@@ -45,7 +44,7 @@ class Values {
   const Written& written_;
 };
 
-// An error says what does not fit. It is not yet held to what the agent can do.
+// An error says which values do not fit together. The result is not yet held to what the agent can do.
 Result<Settings> derive(const Values& values);
 
 }  // namespace gm::tr114::tr104

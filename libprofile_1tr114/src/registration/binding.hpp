@@ -48,7 +48,9 @@ class Binding {
   /// changed.
   bool note_source(const Result<IpAddress>& source);
   /// Subscribes to the `reg` event, if the profile wants that.
-  void subscribe() { reg_event_.start(); }
+  void subscribe() {
+    if (rules_.subscribe_reg_event) reg_event_.subscribe();
+  }
 
   /// Takes a NOTIFY of its subscription, and returns whether it was one.
   bool receive(sip::IncomingRequest& request) { return reg_event_.receive(request); }

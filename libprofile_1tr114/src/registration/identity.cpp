@@ -54,7 +54,7 @@ bool LineIdentity::is_named_by(const sip::Uri& other) const {
   if (name == user) return true;
   const auto number = globalised(name, country_code);
   const auto digits = [](std::string_view text) { return text.substr(text.starts_with('+') ? 1 : 0); };
-  return number && digits(*number) == digits(user);
+  return number && digits(*number) == digits(globalised(user, country_code).value_or(user));
 }
 
 bool LineIdentity::is_named_by(std::string_view other) const {

@@ -9,6 +9,19 @@ constexpr unsigned most_false_alarms = 2;
 
 }  // namespace
 
+sip::Builder probe_request(const LineRoute& route, std::string_view domain, Random& random) {
+  using sip::HeaderId;
+  const std::string target = "sip:" + std::string(domain);
+  auto request = sip::Builder::request(sip::Method::Options, target);
+  // With no hops left the proxy answers by itself, and the probe goes no further (RFC 3261 16.3).
+  request.add(HeaderId::MaxForwards, "0");
+  for (const std::string& hop : route.preloaded_route) request.add(HeaderId::Route, hop);
+  request.address(HeaderId::From, route.identity).param("tag", random.token(10));
+  request.address(HeaderId::To, target);
+  request.add(HeaderId::CallId, random.token(24)).cseq(1, sip::Method::Options);
+  return request;
+}
+
 NatProbe::NatProbe(sip::Stack& stack, const RegistrationSettings& settings, std::function<void()> on_silence)
     : stack_(stack),
       settings_(settings),
@@ -37,18 +50,8 @@ void NatProbe::schedule() {
 }
 
 void NatProbe::send() {
-  using sip::HeaderId;
   schedule();
-  Random& random = stack_.platform().random();
-  const std::string target = "sip:" + settings_.network.domain;
-  auto request = sip::Builder::request(sip::Method::Options, target);
-  // With no hops left the proxy answers by itself, and the probe goes no further (RFC 3261 16.3).
-  request.add(HeaderId::MaxForwards, "0");
-  for (const std::string& hop : route_->preloaded_route) request.add(HeaderId::Route, hop);
-  request.address(HeaderId::From, route_->identity).param("tag", random.token(10));
-  request.address(HeaderId::To, target);
-  request.add(HeaderId::CallId, random.token(24)).cseq(1, sip::Method::Options);
-
+  sip::Builder request = probe_request(*route_, settings_.network.domain, stack_.platform().random());
   auto sent = stack_.send_request(route_->flow, std::move(request),
                                   {.on_response = [this](const sip::MessageView&) { false_alarms_ = 0; },
                                    .on_failure =

@@ -11,6 +11,9 @@
 
 namespace gm::tr114 {
 
+/// An OPTIONS that the first hop of `route` answers by itself, with whatever status.
+sip::Builder probe_request(const LineRoute& route, std::string_view domain, Random& random);
+
 class NatProbe {
  public:
   /// `on_silence` runs when a probe has had no response, and may destroy this object. Reading the responses

@@ -20,7 +20,8 @@ RegisterClient::~RegisterClient() {
 }
 
 std::shared_ptr<sip::Authenticator> RegisterClient::new_authenticator() const {
-  const sip::AuthenticatorOptions options{.registration_nonce_to_proxy = settings_.rules.nonce_to_proxy};
+  const sip::AuthenticatorOptions options{.registration_nonce_to_proxy = settings_.rules.nonce_to_proxy,
+                                          .counts = settings_.nonce_counts};
   return std::make_shared<sip::Authenticator>(stack_.platform(), credentials_, options);
 }
 

@@ -24,6 +24,7 @@ using LineId = Id<struct LineTag>;
 struct LineConfig {
   /// `+49305550100`. The forms `0049...` and `0...` are made global with NetworkConfig::country_code, and
   /// spaces, dashes and brackets are dropped. A name such as `alice` registers as a plain SIP URI.
+  /// See also RegistrationRules::accounts_are_numbers.
   std::string number{};
   std::string user{};      ///< For digest; it may contain `@`. Empty means the number in global form.
   std::string password{};  ///< It may be empty.
@@ -56,10 +57,10 @@ struct NetworkConfig {
   bool verify_certificate = true;  ///< Without the check, anyone on the path can read and forge calls.
 
   bool connection_per_line = false;  ///< Over TCP and TLS, lines otherwise share one connection.
-  bool mediasec = false;             ///< NET-8: agree on SDES-SRTP when registering. Needs TLS.
-  bool accept_any_source = false;    ///< REG-10: also take requests that do not come from our proxy.
+  bool mediasec = false;             ///< Agree on SDES-SRTP when registering, which needs TLS (NET-8).
+  bool accept_any_source = false;    ///< Also take requests that do not come from our proxy (REG-10).
   std::string country_code = "49";   ///< Makes numbers that start with one 0 global.
-  Egress egress{};                   ///< NET-10: the interface and the mark for SIP, RTP and DNS alike.
+  Egress egress{};                   ///< The interface and the mark for SIP, RTP and DNS alike (NET-10).
   /// A line whose INVITE would not fit one datagram registers over TCP, if its proxy takes that (NET-4).
   bool tcp_for_large_invites = true;
 };
@@ -75,51 +76,66 @@ enum class KeepAlive : std::uint8_t {
   PingPong,  ///< On a stream, RFC 5626's two CRLFs, which must be answered. On UDP, as Plain.
 };
 
-/// Every timer and switch of locating and registering. The defaults are Telekom's. "Second-hand" marks what
-/// is not from the carrier's text but from accounts of 3GPP TS 24.229; "ours" what no text fixes.
+/// Every timer and switch of locating and registering. The defaults are Telekom's. "Second-hand" marks a
+/// value that is from accounts of 3GPP TS 24.229 and not from the carrier's text. "Ours" marks one that no
+/// text fixes.
 struct RegistrationRules {
   using Seconds = std::chrono::seconds;
 
-  bool use_ipv6 = true;          ///< NET-2: tried before IPv4 at each proxy. If off, AAAA is never asked for.
-  bool use_naptr = true;         ///< DNS-1.
-  Seconds dns_negative_ttl{60};  ///< For "no such record" without a TTL, and the most for one with. Ours.
-  Seconds dns_max_ttl{86400};    ///< No record is trusted for longer. Ours.
-  Seconds avoid_failed_proxy{300};  ///< DNS-3: on top of the back-off. Second-hand.
+  /// IPv6 is tried before IPv4 at each proxy. If off, AAAA is never asked for (NET-2).
+  bool use_ipv6 = true;
+  /// The service domain gets a NAPTR query before the SRV query (DNS-1).
+  bool use_naptr = true;
+  /// The absence of a record is believed for at most this long. Ours.
+  Seconds dns_negative_ttl{60};
+  /// No record is believed for longer. Ours.
+  Seconds dns_max_ttl{86400};
+  /// A proxy that has failed comes last for this long, on top of the back-off (DNS-3). Second-hand.
+  Seconds avoid_failed_proxy{300};
 
-  Seconds requested_expiry{600000};  ///< Second-hand.
-  Seconds refresh_margin{
-      600};  ///< REG-3: before expiry, if more than twice this was granted; else half time.
+  /// The expiry that REGISTER and SUBSCRIBE ask for. Second-hand.
+  Seconds requested_expiry{600000};
+  /// The refresh comes this long before expiry if more than twice this was granted, else at half time
+  /// (REG-3).
+  Seconds refresh_margin{600};
   /// However little is granted, and however often the application asks, attempts are this far apart. Ours.
   Seconds min_interval{2};
-  Duration stagger = std::chrono::milliseconds(500);  ///< Between the REGISTERs of two lines. Second-hand.
+  /// The REGISTERs of two lines are this far apart. Second-hand.
+  Duration stagger = std::chrono::milliseconds(500);
 
-  Seconds first_forbidden_wait{15};  ///< REG-4.
-  Seconds forbidden_wait_min{30 * 60};
-  Seconds forbidden_wait_max{60 * 60};
-  Seconds backoff_base{30};  ///< REG-5, by RFC 5626 4.5.
-  Seconds backoff_max{1800};
-  Seconds max_retry_after{86400};  ///< A longer Retry-After counts as this. Ours.
+  Seconds first_forbidden_wait{15};     ///< The wait after the first 403 (REG-4).
+  Seconds forbidden_wait_min{30 * 60};  ///< The shortest wait after each further 403.
+  Seconds forbidden_wait_max{60 * 60};  ///< The longest wait after each further 403.
+  Seconds backoff_base{30};             ///< The back-off doubles from this (REG-5, RFC 5626 4.5).
+  Seconds backoff_max{1800};            ///< The back-off grows no further.
+  Seconds max_retry_after{86400};       ///< A longer Retry-After counts as this. Ours.
 
-  /// REG-11: when a connection breaks, the new REGISTER comes at a random time within this. Ours.
+  /// When a connection breaks, the new REGISTER comes at a random time within this (REG-11). Ours.
   Duration recovery_spread = std::chrono::seconds(1);
-  /// If that attempt fails, the proxy is gone, and all its devices know it at the same moment. They go to the
-  /// next one at a random time within this. Ours.
+  /// If the attempt after a broken connection fails, the proxy is gone, and all its devices know it at the
+  /// same moment. They go to the next one at a random time within this. Ours.
   Duration failover_spread = std::chrono::seconds(8);
   /// A line that keeps losing its registration within this time backs off as if it had failed. Ours.
   Seconds stable_after{60};
 
-  /// REG-2: other requests carry the registration's nonce in Proxy-Authorization, not in Authorization. That
-  /// a network wants this is second-hand.
+  /// Other requests carry the registration's nonce in Proxy-Authorization, not in Authorization, until the
+  /// network challenges one of them by a 401 (REG-2). Second-hand.
   bool nonce_to_proxy = true;
-  bool implicit_registration = true;  ///< REG-7: P-Associated-URI covers other lines.
-  bool subscribe_reg_event = true;    ///< REG-8.
+  /// A line that another line's P-Associated-URI lists sends no REGISTER of its own (REG-7).
+  bool implicit_registration = true;
+  /// Each registration is followed by a subscription to the `reg` event (REG-8).
+  bool subscribe_reg_event = true;
   /// How long a line stays off after the network has `rejected` or `unregistered` it. With none it stays off
   /// until the application registers it, an emergency call is made or the address changes. Second-hand.
   std::optional<Seconds> stay_off_for{};
 
-  KeepAlive keep_alive = KeepAlive::Plain;  ///< NET-5.
-  Seconds keep_alive_udp{29};      ///< Each interval is 80 to 100 % of this, or of a shorter Flow-Timer.
-  Seconds keep_alive_stream{120};  ///< Likewise (RFC 5626 4.4).
+  /// What keeps a flow open through a NAT (NET-5).
+  KeepAlive keep_alive = KeepAlive::Plain;
+  /// On UDP each interval is 80 to 100 % of this, or of a shorter one that the registrar asks for.
+  Seconds keep_alive_udp{29};
+  /// On TCP and TLS each interval is 80 to 100 % of this, or of a shorter one that the registrar asks for.
+  Seconds keep_alive_stream{120};
+  /// With KeepAlive::PingPong, a connection whose pong takes longer is closed (RFC 5626 4.4.1).
   Seconds pong_timeout{10};
 
   Duration shutdown_limit = std::chrono::seconds(2);  ///< The longest wait for a deregistration's answer.
@@ -138,6 +154,12 @@ struct RegistrationRules {
   /// These responses to other requests, without Retry-After, bring the next refresh forward: a proxy that has
   /// restarted refuses the devices that it no longer knows. Ours.
   std::vector<int> refresh_early_statuses = {403, 503};
+
+  /// LineConfig::number is a telephone number, which is made global. If off, it is any SIP user that needs no
+  /// escaping, such as `1000`. It is then taken exactly as given, and our URIs have no `user=phone`.
+  bool accounts_are_numbers = true;
+  /// Each registered line subscribes to its message summary (RFC 3842). A refusal costs nothing.
+  bool subscribe_message_summary = false;
 };
 
 enum class RegistrationState : std::uint8_t {
@@ -190,7 +212,7 @@ struct RegistrationEvent {
   std::optional<Duration> retry_in{};  ///< From the event to the next attempt.
 
   std::chrono::seconds granted{0};  ///< When registered: for how long.
-  LineId covered_by{};              ///< REG-7: the line whose registration includes this one.
+  LineId covered_by{};              ///< The line whose registration includes this one (REG-7).
 };
 
 /// Since the line was added.
@@ -213,7 +235,7 @@ struct LineStatus {
   std::optional<TimePoint> expires{};       ///< When the registration runs out.
   std::optional<TimePoint> next_attempt{};  ///< The next refresh or retry, unless one is under way.
   std::vector<std::string> associated{};    ///< The URIs of P-Associated-URI.
-  bool subscribed = false;                  ///< To the `reg` event.
+  bool subscribed = false;                  ///< The line has a subscription to the `reg` event.
   bool mediasec = false;                    ///< The network has agreed to SDES-SRTP.
   LineCounters counters{};
   std::optional<Endpoint> public_address{};  ///< Our end of the flow as the proxy sees it, if it has told us.
@@ -233,8 +255,8 @@ struct RetryFacts {
   RegistrationCause cause = RegistrationCause::None;
   std::optional<int> status{};
   unsigned failures = 0;  ///< Rounds in a row in which no proxy took the registration.
-  Duration earliest{0};   ///< The rules allow no sooner attempt,
-  Duration latest{0};     ///< and no later one.
+  Duration earliest{0};   ///< The rules allow no sooner attempt.
+  Duration latest{0};     ///< The rules allow no later attempt.
   Duration proposed{0};   ///< The stack's own choice.
 };
 
