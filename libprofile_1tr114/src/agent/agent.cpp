@@ -92,7 +92,8 @@ Result<std::unique_ptr<Agent>> Agent::create(Platform& platform, rtp::MediaEngin
 
   MemoryStateStore no_store;
   auto lines = Lines::create(agent->stack_, kept.store ? *kept.store : no_store, network_of(kept),
-                             kept.profile.registration, kept.policy.registration, agent->line_handlers());
+                             kept.profile.registration, kept.policy.registration, agent->line_handlers(),
+                             kept.profile.messages.global_identity);
   if (!lines) return fail(lines.error());
   agent->lines_ = std::move(*lines);
   agent->telephony_ =

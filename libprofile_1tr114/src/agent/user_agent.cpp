@@ -39,6 +39,11 @@ Result<LineId> UserAgent::add_line(const LineConfig& config) {
   return agent_->lines().add(config);
 }
 
+Result<> UserAgent::update_line(LineId line, const LineConfig& config) {
+  if (auto allowed = agent_->may_start(); !allowed) return allowed;
+  return agent_->lines().update(line, config);
+}
+
 Result<> UserAgent::remove_line(LineId line) {
   if (auto allowed = agent_->may_act(); !allowed) return allowed;
   agent_->end_calls_of(line, {.cause = EndCause::NotRegistered, .detail = "the line was removed"});

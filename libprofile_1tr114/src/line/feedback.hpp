@@ -20,10 +20,9 @@ class Feedback {
   /// A request of a call on `route` has had no response.
   void note_timeout(const LineRoute& route, sip::Method method);
 
+ private:
   /// Whether a proxy besides that of `route` is known that could take a call now.
   bool has_other_proxy(const LineRoute& route) const;
-
- private:
   Registration* line_registered_on(const LineRoute& route) const;
   bool note_redirection(const LineRoute& route, const sip::MessageView& response);
   void note_unregistered_response(const LineRoute& route, int status);

@@ -284,15 +284,6 @@ void Lines::prepare_emergency_call(LineId line) {
   emergency_routes_.prepare(line);
 }
 
-Result<LineRoutePtr> Lines::emergency_route(LineId line) {
-  prepare_emergency_call(line);
-  Result<LineRoutePtr> route = fail(Errc::Unreachable, "no proxy is known yet");
-  for (const EmergencyTarget& target : emergency_targets(line)) {
-    if ((route = emergency_route(line, target.proxy))) break;
-  }
-  return route;
-}
-
 LineRoutePtr Lines::route_for(const sip::MessageView& request, const sip::Flow& flow) const {
   const sip::Flow own = flow.outbound_flow();
   const Registration* line = addressee_of(table_.lines(), request, own);

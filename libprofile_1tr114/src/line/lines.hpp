@@ -54,7 +54,7 @@ class Lines {
   /// line whose number has no global form is refused (CALL-1).
   static Result<std::unique_ptr<Lines>> create(sip::Stack& stack, StateStore& store, NetworkConfig network,
                                                const RegistrationRules& rules, RegistrationPolicy policy,
-                                               LineHandlers handlers, bool needs_global_numbers = false);
+                                               LineHandlers handlers, bool needs_global_numbers);
 
   /// Whose requests the stack is to take (REG-10).
   static sip::Sources sources(const NetworkConfig& network) {
@@ -126,8 +126,6 @@ class Lines {
   Result<LineRoutePtr> emergency_route(LineId line, const ProxyTarget& proxy) {
     return emergency_routes_.route(line, proxy);
   }
-  /// The route to the first of them to which a flow can be opened.
-  Result<LineRoutePtr> emergency_route(LineId line);
 
   // For what comes from the network.
 
@@ -148,8 +146,6 @@ class Lines {
   }
   /// Tell it of each request on `route` that has had no response. It learns of broken flows by itself.
   void note_timeout(const LineRoute& route, sip::Method method) { feedback_.note_timeout(route, method); }
-  /// Whether a proxy is known besides that of `route`.
-  bool has_other_proxy(const LineRoute& route) const { return feedback_.has_other_proxy(route); }
 
  private:
   Lines(sip::Stack& stack, RegistrationSettings settings, LineHandlers handlers, bool needs_global_numbers);

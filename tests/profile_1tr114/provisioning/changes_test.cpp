@@ -51,6 +51,26 @@ TEST_F(Acs, Svc13_Issue2SetsUpALineAndTellsWhyItIsDown) {
   EXPECT_TRUE(network.binding(first_number));
 }
 
+TEST_F(Acs, Net10_AnotherNetworkKeepsTheBindAddressAndTheEgress) {
+  const IpAddress bound = IpAddress::parse("192.0.2.101").value();
+  device_host.set_addresses({IpAddress::parse("192.0.2.100").value(), bound});
+  simulation.dns().set("p.ims.test", DnsType::A, {IpAddress::parse("192.0.2.1").value()});
+  config.network = {.domain = "ims.test", .proxy = "192.0.2.1", .egress = {"voice", 7}};
+  options.lines = {{.number = first_number, .password = "hunter2"}};
+  boot();
+  ASSERT_TRUE(agent->address_changed(bound));
+  settle();
+  int questions = 0;
+  simulation.dns().observe_questions([&](const DnsQuestion& question) {
+    ++questions;
+    EXPECT_EQ(question.from, bound);
+    EXPECT_EQ(question.egress, config.network.egress);
+  });
+  set({{"SIP.Network.1.OutboundProxy", "p.ims.test"}});
+  EXPECT_GT(questions, 0);
+  EXPECT_EQ(network.binding(first_number).value().device.address, bound);
+}
+
 TEST_F(Acs, Svc13_ACallControlLineShowsOnlyTheValuesOfItsModel) {
   boot_in_service();
   ASSERT_TRUE(

@@ -1,4 +1,4 @@
-// Accounts that are no telephone numbers, their message summaries, and the nonces that lines share.
+// Accounts that change or are no telephone numbers, their message summaries, and the nonces that lines share.
 #include "fixture.hpp"
 
 namespace gm::tr114 {
@@ -14,6 +14,68 @@ class Accounts : public LineTest {
     network.options().profile = config.profile;
   }
 };
+
+TEST_F(Accounts, Call1_ANumberWithoutAGlobalFormIsRefusedAtOnce) {
+  start();
+  const auto refused = agent->add_line({"1234567"});
+  ASSERT_FALSE(refused);
+  EXPECT_EQ(refused.error().rule, "CALL-1");
+  EXPECT_NE(refused.error().cause.find("area code"), std::string::npos);
+  EXPECT_FALSE(agent->update_line(line, {"1234567"}));
+}
+
+TEST_F(Accounts, ANewPasswordEndsTheWaitAfterForbiddenButTheSameOneDoesNot) {
+  network.options().services.registrar = true;
+  network.add_account(number, "right");
+  start({number, "", "wrong"});
+  simulation.run_for(1min);
+  ASSERT_TRUE(agent->update_line(line, {number, "", "wrong"}));
+  simulation.run_for(1min);
+  EXPECT_EQ(status().counters.failures, 2U);
+  ASSERT_TRUE(agent->update_line(line, {number, "", "right"}));
+  EXPECT_TRUE(registered());
+}
+
+TEST_F(Accounts, AnUpdatedLineKeepsItsIdItsPlaceAndItsCall) {
+  network.options().services.registrar = true;
+  start();
+  const LineId second = agent->add_line({second_number}).value();
+  simulation.run_for(1s);
+  Leg far = network.call(number, {.body = audio_sdp()});
+  settle();
+  ASSERT_TRUE(agent->answer(incoming.at(0).call));
+  far.expect(200);
+  far.ack();
+
+  events.clear();
+  ASSERT_TRUE(agent->update_line(line, {number, "user", "password"}));
+  simulation.run_for(1s);
+  EXPECT_EQ(status().counters.refreshes, 1U);
+  EXPECT_TRUE(events.empty());
+
+  EXPECT_FALSE(agent->update_line(line, {second_number}));
+  ASSERT_TRUE(agent->update_line(line, {"+49305550102"}));
+  simulation.run_for(1s);
+  EXPECT_FALSE(network.binding(number));
+  EXPECT_TRUE(network.binding("+49305550102"));
+  EXPECT_TRUE(registered());
+  EXPECT_EQ(agent->lines(), (std::vector{line, second}));
+  ASSERT_TRUE(agent->hang_up(incoming.at(0).call));
+  far.expect(Method::Bye);
+}
+
+TEST_F(Accounts, AnUpdatedLineThatIsOffStaysOff) {
+  start_registered();
+  ASSERT_TRUE(agent->unregister_line(line));
+  network.expect(Method::Register).reply(200);
+  settle();
+  ASSERT_TRUE(agent->update_line(line, {number, "", "new"}));
+  network.expect_no(Method::Register);
+  ASSERT_TRUE(agent->update_line(line, {second_number}));
+  network.expect_no(Method::Register);
+  ASSERT_TRUE(agent->register_now(line));
+  EXPECT_EQ(network.expect(Method::Register)->to().uri.user, second_number);
+}
 
 TEST_F(Accounts, AnAccountThatIsNoNumberRegistersExactlyAsGiven) {
   take_any_account();

@@ -101,6 +101,9 @@ class UserAgent {
 
   /// It registers, and stays registered. A number that is bad, or is another line's, is an error.
   Result<LineId> add_line(const LineConfig& config);
+  /// Gives the line another number or other credentials. It keeps its id and its calls, and registers at
+  /// once, even if it was waiting after a refusal. A line that is switched off stays off.
+  Result<> update_line(LineId line, const LineConfig& config);
   /// Ends its calls, other than emergency calls, and deregisters.
   Result<> remove_line(LineId line);
   /// Deregisters, and keeps the line until register_now().
