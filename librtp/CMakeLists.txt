@@ -1,4 +1,4 @@
-gm_add_library(rtp SOURCES src/wire src/stream src/audio src/events src/engine PUBLIC gm::platform)
+gm_add_library(rtp SOURCES src/wire src/stream src/audio src/events src/engine src/rfc3711 PUBLIC gm::platform)
 
 if(GM_WITH_SPANDSP)
   gm_add_library(rtp_spandsp SOURCES src/spandsp PUBLIC gm::rtp PRIVATE PkgConfig::gm_spandsp)

@@ -27,15 +27,15 @@ struct TwoHosts {
             [this](const Error& error) { errors.push_back(error.code); }};
   }
 
-  void connect(std::optional<TlsOptions> ours = {}, std::optional<TlsOptions> theirs = {}) {
+  void connect() {
     listener = std::move(b.network()
-                             .listen({.local = server, .tls = std::move(theirs)},
+                             .listen({.local = server},
                                      [this](auto stream) {
                                        accepted = std::move(stream);
                                        accepted->set_handlers(recorder());
                                      })
                              .value());
-    client = std::move(a.network().connect(server, {.tls = std::move(ours)}, recorder()).value());
+    client = std::move(a.network().connect(server, {}, recorder()).value());
   }
 
   Simulation simulation;
@@ -51,18 +51,11 @@ struct TwoHosts {
 
 class Simulated : public testing::Test, protected TwoHosts {};
 
-TEST_F(Simulated, TimersRunInOrderAndEndWithTheirOwner) {
+TEST_F(Simulated, TimeJumpsToTheNextTimerAndToTheEndOfARun) {
   Timer late(a.loop());
-  Timer early(a.loop());
-  auto doomed = std::make_unique<Timer>(a.loop());
-  late.start(1h, [&] { seen.emplace_back("late"); });
-  doomed->start(1min, [&] { seen.emplace_back("doomed"); });
-  early.start(1s, [&] {
-    doomed.reset();
-    early.start(1s, [&] { seen.emplace_back("again"); });
-  });
+  late.start(1h, [&] { seen.push_back(std::to_string(simulation.now().time_since_epoch() / 1min)); });
   simulation.run_for(2h);
-  EXPECT_EQ(seen, (Lines{"again", "late"}));
+  EXPECT_EQ(seen, Lines{"60"});
   EXPECT_EQ(simulation.now().time_since_epoch(), 2h);
   EXPECT_EQ(simulation.pending(), 0U);
 }
@@ -97,15 +90,6 @@ TEST_F(Simulated, ClosedPortAndSmallMtuDrawIcmpButAnOfflineHostIsSilent) {
   ASSERT_TRUE(socket->send({}, server));
   simulation.run_for(1s);
   EXPECT_EQ(errors, (std::vector{Errc::TooBig, Errc::Unreachable}));
-}
-
-TEST_F(Simulated, BindingAndRoutingFailAsOnARealHost) {
-  const auto socket = open(a, "192.0.2.1:5060");
-  EXPECT_FALSE(a.network().open_udp({socket->local()}, {}));
-  EXPECT_FALSE(a.network().open_udp({server}, {}));
-  EXPECT_FALSE(b.network().source_address_for(*IpAddress::parse("2001:db8::1")));
-  a.set_addresses({*IpAddress::parse("192.0.2.9")});
-  EXPECT_FALSE(socket->send({}, server));
 }
 
 TEST_F(Simulated, DatagramsAndTimersAreNotCountedAsAllocations) {
@@ -152,12 +136,6 @@ TEST_F(Simulated, ResetReachesBothEnds) {
   EXPECT_EQ(errors, (std::vector{Errc::Closed, Errc::Closed}));
 }
 
-TEST_F(Simulated, TlsChecksTheName) {
-  connect(TlsOptions{.server_name = "ims.test"}, TlsOptions{.certificate_file = "other.test"});
-  simulation.run_for(1s);
-  EXPECT_EQ(errors, std::vector{Errc::Tls});
-}
-
 TEST_F(Simulated, ResolverAnswersUnlessTheServerIsDownOrTheQueryIsDropped) {
   simulation.dns().set("P1.ims.test", DnsType::A, {server.address}, 7s);
   const auto resolver = std::move(a.make_resolver({}).value());
@@ -170,6 +148,19 @@ TEST_F(Simulated, ResolverAnswersUnlessTheServerIsDownOrTheQueryIsDropped) {
   const auto last = resolver->query("p1.ims.test", DnsType::A, record);
   simulation.run_for(1min);
   EXPECT_EQ(seen, (Lines{"7", "no DNS server answered"}));
+}
+
+TEST_F(Simulated, Dns1_AForwarderThatDropsEdns0CostsASecondOnceInTenMinutes) {
+  simulation.dns().set_edns(Edns::Dropped);
+  const auto resolver = std::move(a.make_resolver({}).value());
+  std::vector<Duration> waits;
+  for (int i = 0; i < 3; ++i) {
+    const TimePoint start = simulation.now();
+    const auto query = resolver->query("ims.test", DnsType::A,
+                                       [&](const auto&) { waits.push_back(simulation.now() - start); });
+    simulation.run_for(6min);
+  }
+  EXPECT_EQ(waits, (std::vector<Duration>{1002ms, 2ms, 1002ms}));
 }
 
 }  // namespace

@@ -3,10 +3,14 @@
 #include <boost/asio/post.hpp>
 #include <boost/asio/steady_timer.hpp>
 
-#include "platform_asio/loopback.hpp"
+#include <gtest/gtest.h>
+
+#include "gm/platform/asio.hpp"
 
 namespace gm::test {
 namespace {
+
+using namespace std::chrono_literals;
 
 TEST(VendorContext, RunsOurSocketsAndTimersAndReturnsWhenTheyAreGone) {
   boost::asio::io_context context;
@@ -43,6 +47,17 @@ TEST(VendorContext, ItsExceptionsStillWorkBesideBothKindsOfPlatform) {
   bool ran = false;
   separate.loop().post([&] { ran = true; });
   EXPECT_TRUE(separate.run_until([&] { return ran; }, 30s));
+}
+
+TEST(VendorContext, ATaskMayDestroyThePlatform) {
+  boost::asio::io_context context;
+  auto platform = std::make_unique<AsioPlatform>(context);
+  bool second_ran = false;
+  platform->loop().post([&] { platform.reset(); });
+  platform->loop().post([&] { second_ran = true; });
+  context.run_for(30s);
+  EXPECT_FALSE(platform || second_ran);
+  EXPECT_TRUE(context.stopped());
 }
 
 TEST(VendorContext, NothingOfOursRunsOrRemainsAfterThePlatformIsGone) {

@@ -132,6 +132,9 @@ Result<> Host::check_descriptors() const {
 
 Result<> Host::check_socket(Dscp dscp, const Egress& egress) const {
   if (dscp.value > 63) return fail(Errc::InvalidArgument, "a DSCP is 0 to 63");
+  if (egress.interface_name.size() > 15) {
+    return fail(Errc::InvalidArgument, "an interface's name has at most 15 characters");
+  }
   if (!egress.interface_name.empty() && !interfaces_.empty() &&
       !interfaces_.contains(egress.interface_name)) {
     return fail(Errc::Unreachable, "cannot use the interface " + egress.interface_name + ": No such device");

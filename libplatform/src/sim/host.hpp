@@ -59,6 +59,8 @@ class Host final : public SimulatedHost, private Network {
   Nat* nat_towards(const IpAddress& remote);
 
   Result<> check_descriptors() const;
+  /// Checks what opening a socket checks, before it is bound.
+  Result<> check_socket(Dscp dscp, const Egress& egress) const;
   /// Whether a new socket can be bound to `local`.
   Result<> check_address(const IpAddress& local);
   /// Looks up the route: `local` with the address that a packet to `remote` leaves from.
@@ -82,8 +84,6 @@ class Host final : public SimulatedHost, private Network {
   Result<IpAddress> source_address_by(const Egress& egress, const IpAddress& remote) override;
   std::unique_ptr<AddressWatch> watch_addresses(Task on_change) override;
 
-  /// Checks what opening a socket checks, before it is bound.
-  Result<> check_socket(Dscp dscp, const Egress& egress) const;
   /// Checks `local` as a bind would, and gives it a port if it has none.
   Result<Endpoint> bind(Endpoint local, const std::function<bool(const Endpoint&)>& in_use);
   bool stays_inside(const IpAddress& remote);

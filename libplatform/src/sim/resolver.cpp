@@ -59,7 +59,7 @@ class SimResolver final : public Resolver {
 
   /// The query to the first server that has a route. The system's server has an address of either family.
   Result<Packet> route() {
-    if (auto descriptor = host_.check_descriptors(); !descriptor) return fail(descriptor.error());
+    if (auto socket = host_.check_socket({}, options_.egress); !socket) return fail(socket.error());
     const auto to = [this](const Endpoint& server) {
       const bool bound = options_.local && options_.local->family() == server.address.family();
       const IpAddress local = bound ? *options_.local : IpAddress{};

@@ -24,8 +24,12 @@ class SimUdpSocket final : public UdpSocket {
     if (!from) return fail(from.error());
     const bool v4 = to.address.family() == Family::V4;
     const bool over_mtu = data.size() + (v4 ? 28 : 48) > world.faults.mtu;
-    const bool too_big = over_mtu && options_.dont_fragment;
-    if (data.size() > (v4 ? 65507 : 65527) || (too_big && knows_path_mtu(to.address))) {
+    const bool knows_mtu = over_mtu && knows_path_mtu(to.address);
+    // No router fragments IPv6. The sender does, but only to the MTU of its link or one that ICMP has told.
+    const bool unfragmented =
+        !v4 && !knows_mtu && world.faults.mtu < link_mtu && !world.faults.drops_fragments;
+    const bool too_big = over_mtu && (options_.dont_fragment || unfragmented);
+    if (data.size() > (v4 ? 65507 : 65527) || (too_big && knows_mtu)) {
       return fail(Errc::TooBig, "cannot send to " + to.to_string() + ": Message too long");
     }
 
@@ -51,7 +55,8 @@ class SimUdpSocket final : public UdpSocket {
   }
 
  private:
-  /// Linux's net.ipv4.route.mtu_expires.
+  static constexpr std::size_t link_mtu = 1500;
+  /// Linux remembers a path's MTU for this long (net.ipv4.route.mtu_expires).
   static constexpr Duration path_mtu_lifetime = std::chrono::minutes(10);
 
   bool knows_path_mtu(const IpAddress& remote) {

@@ -19,7 +19,7 @@ TimerId VirtualLoop::schedule(TimePoint when, Task task) {
 
 void VirtualLoop::cancel(TimerId id) {
   const auto due = due_.extract(id);
-  // Extracted, not erased: what the task owns may cancel other timers as it goes.
+  // The task leaves the map before it is destroyed, as what it owns may cancel other timers.
   if (due) (void)tasks_.extract(std::pair(due.mapped(), id));
 }
 
@@ -31,7 +31,7 @@ bool VirtualLoop::step(TimePoint deadline) {
   const auto next = tasks_.extract(tasks_.begin());
   due_.erase(next.key().second);
   now_ = next.key().first;
-  next.mapped()();
+  if (next.mapped()) next.mapped()();
   return true;
 }
 

@@ -20,7 +20,9 @@ class EventQueue {
   using Handler = std::function<void(Event&)>;
 
   EventQueue(EventLoop& loop, Handler handler)
-      : receiver_(std::make_shared<Receiver>(Receiver{std::move(handler)})), timer_(loop) {}
+      : receiver_(std::make_shared<Receiver>(Receiver{std::move(handler)})), timer_(loop) {
+    events_.reserve(usual_events);
+  }
   EventQueue(const EventQueue&) = delete;
   EventQueue& operator=(const EventQueue&) = delete;
   ~EventQueue() { receiver_->queue_exists = false; }
@@ -71,12 +73,15 @@ class EventQueue {
       if (!receiver->queue_exists) return false;
     }
     events_.erase(events_.begin(), events_.begin() + std::exchange(delivered_, 0));
-    if (events_.empty() && events_.capacity() > usual_events) events_ = std::vector<Event>();
+    if (events_.empty() && events_.capacity() > usual_events) {
+      events_ = std::vector<Event>();
+      events_.reserve(usual_events);
+    }
     return true;
   }
 
   /// The memory for this many events is kept, so that a running call allocates nothing.
-  static constexpr std::size_t usual_events = 16;
+  static constexpr std::size_t usual_events = 8;
 
   std::shared_ptr<Receiver> receiver_;
   std::vector<Event> events_;

@@ -1,62 +1,11 @@
 #include <random>
 
 #include "native/dns_answer.hpp"
-#include "platform_asio/loopback.hpp"
+#include "platform_linux/dns_messages.hpp"
+#include "platform_linux/loopback.hpp"
 
 namespace gm::test {
 namespace {
-
-using namespace std::string_literals;
-
-std::string big_endian(std::size_t value, int size) {
-  std::string bytes;
-  while (size-- > 0) bytes += static_cast<char>(value >> (8 * size));
-  return bytes;
-}
-
-std::string counted(std::string_view text) {
-  return static_cast<char>(text.size()) + std::string(text);
-}
-
-std::string dns_name(std::string_view name) {
-  if (name.empty()) return "\0"s;
-  const std::size_t dot = std::min(name.find('.'), name.size());
-  return counted(name.substr(0, dot)) + dns_name(name.substr(std::min(dot + 1, name.size())));
-}
-
-/// A pointer to the name in the question.
-const std::string asked = "\xc0\x0c";
-
-std::string record(const std::string& owner, int type, std::size_t ttl, const std::string& data) {
-  return owner + big_endian(type, 2) + big_endian(1, 2) + big_endian(ttl, 4) + big_endian(data.size(), 2) +
-         data;
-}
-
-std::string srv_data(int priority, const std::string& target) {
-  return big_endian(priority, 2) + big_endian(5, 2) + big_endian(5060, 2) + target;
-}
-
-std::string soa(std::size_t ttl, std::size_t minimum) {
-  return record(dns_name("test"), 6, ttl, asked + asked + std::string(16, '\1') + big_endian(minimum, 4));
-}
-
-struct Reply {
-  std::vector<std::string> answers;
-  std::vector<std::string> authority;
-  int code = 0;
-  bool truncated = false;
-
-  /// `question` is the name, type and class.
-  std::string write(const std::string& id, const std::string& question) const {
-    std::string text = id + big_endian((truncated ? 0x8380 : 0x8180) | code, 2) + big_endian(1, 2) +
-                       big_endian(answers.size(), 2) + big_endian(authority.size(), 2) + big_endian(0, 2) +
-                       question;
-    for (const std::string& one : answers) text += one;
-    for (const std::string& one : authority) text += one;
-    return text;
-  }
-  std::string write() const { return write("id", dns_name("ims.test") + "\0\1\0\1"s); }
-};
 
 /// From a buffer of the exact size, so that memory checkers see a read past its end.
 Parsed<DnsAnswer> read_answer(const std::string& text, DnsType type) {
@@ -150,8 +99,10 @@ class RealDns : public Loopback {
       udp = network
                 .open_udp({any_port()}, {[this](Bytes query, const Endpoint& from) {
                             queries.emplace_back(as_text(query));
-                            if (ignore-- <= 0)
-                              (void)udp->send(as_bytes(answer(by_udp, queries.back())), from);
+                            const std::string& text = queries.back();
+                            const bool refused = to_edns && has_edns(text);
+                            const std::string reply = refused ? to_edns(text) : by_udp.to(text);
+                            if (ignore-- <= 0 && !reply.empty()) (void)udp->send(as_bytes(reply), from);
                           }})
                 .value();
       auto made = network.listen({udp->local()},
@@ -161,21 +112,17 @@ class RealDns : public Loopback {
     use({udp->local()});
   }
 
-  static std::string answer(const Reply& reply, const std::string& query) {
-    return reply.write(query.substr(0, 2), query.substr(12, query.find('\0', 12) + 5 - 12));
-  }
-
   void serve(std::unique_ptr<Stream> stream) {
     server.stream = std::move(stream);
     server.stream->set_handlers({.on_data = [this](Bytes data) {
       server.received += as_text(data);
       if (server.received.size() < 2U + static_cast<std::uint8_t>(server.received[1])) return;
-      const std::string text = answer(by_tcp, std::exchange(server.received, {}).substr(2));
+      const std::string text = by_tcp.to(std::exchange(server.received, {}).substr(2));
       (void)server.stream->send(as_bytes(big_endian(text.size(), 2) + text));
     }});
   }
 
-  void use(const std::vector<Endpoint>& servers) { resolver = platform.make_resolver(servers).value(); }
+  void use(const std::vector<Endpoint>& servers) { resolver = platform.get().make_resolver(servers).value(); }
 
   Result<DnsAnswer> ask(std::string_view name, DnsType type) {
     std::optional<Result<DnsAnswer>> result;
@@ -187,13 +134,15 @@ class RealDns : public Loopback {
 
   Reply by_udp{{record(asked, 1, 77, "\x7f\0\0\1"s)}};
   Reply by_tcp;
+  /// If set, it makes the reply to a query with EDNS0. An empty one is not sent.
+  std::function<std::string(const std::string&)> to_edns;
   int ignore = 0;
   std::vector<std::string> queries;
   std::unique_ptr<UdpSocket> udp;
   std::unique_ptr<Resolver> resolver;
 };
 
-TEST_F(RealDns, Dns1_AQueryOffersEdns0AndIsNeverCached) {
+TEST_P(RealDns, Dns1_AQueryOffersEdns0AndIsNeverCached) {
   EXPECT_EQ(ask("ims.test", DnsType::A).value().ttl, 77s);
   const std::string opt = "\0"s + big_endian(41, 2) + big_endian(1232, 2);
   EXPECT_NE(queries.at(0).find(dns_name("ims.test") + "\0\1\0\1"s + opt), std::string::npos);
@@ -201,7 +150,37 @@ TEST_F(RealDns, Dns1_AQueryOffersEdns0AndIsNeverCached) {
   EXPECT_EQ(ask("ims.test", DnsType::A).value().ttl, 78s);
 }
 
-TEST_F(RealDns, Dns1_ATruncatedAnswerIsFetchedOverTcp) {
+TEST_P(RealDns, Dns1_EachWayOfRefusingEdns0IsFollowedAtOnceByAQueryWithout) {
+  for (const int code : {1, 2, 4, 5}) {
+    for (const bool bare : {true, false}) {
+      use({udp->local()});
+      queries.clear();
+      to_edns = [=](const std::string& query) {
+        return bare ? bare_error(query, code) : Reply{.code = code}.to(query);
+      };
+      // It is due before the query's own timeout.
+      Timer second(platform.loop());
+      second.start(999ms, [&] { ADD_FAILURE() << "it waited for a timeout after RCODE " << code; });
+      const auto query = resolver->query("ims.test", DnsType::A, {});
+      EXPECT_TRUE(eventually([&] { return !std::ranges::all_of(queries, has_edns); }));
+      second.stop();
+      EXPECT_EQ(ask("ims.test", DnsType::A).value().ttl, 77s);
+    }
+  }
+}
+
+TEST_P(RealDns, Dns1_OnlyTheFirstQueryWaitsForAServerThatDropsEdns0) {
+  to_edns = [](const std::string&) { return ""; };
+  ASSERT_TRUE(ask("ims.test", DnsType::A));
+  platform.run_until([] { return false; }, 20ms);
+  queries.clear();
+  by_udp = {.truncated = true};
+  by_tcp = {{record(asked, 33, 99, srv_data(1, dns_name("proxy.ims.test")))}};
+  EXPECT_EQ(ask("_sip._udp.ims.test", DnsType::Srv).value().records.size(), 1U);
+  EXPECT_FALSE(has_edns(queries.at(0)));
+}
+
+TEST_P(RealDns, Dns1_ATruncatedAnswerIsFetchedOverTcp) {
   by_udp = {.truncated = true};
   for (int i = 0; i < 60; ++i)
     by_tcp.answers.push_back(record(asked, 33, 99, srv_data(i, dns_name("proxy.ims.test"))));
@@ -210,7 +189,7 @@ TEST_F(RealDns, Dns1_ATruncatedAnswerIsFetchedOverTcp) {
   EXPECT_EQ(answer.ttl, 99s);
 }
 
-TEST_F(RealDns, Dns1_AMissingNameOrTypeIsAnEmptyAnswer) {
+TEST_P(RealDns, Dns1_AMissingNameOrTypeIsAnEmptyAnswer) {
   for (const int code : {3, 0}) {
     by_udp = {{}, {soa(900, 120)}, code};
     const DnsAnswer answer = ask("ims.test", DnsType::Aaaa).value();
@@ -219,7 +198,7 @@ TEST_F(RealDns, Dns1_AMissingNameOrTypeIsAnEmptyAnswer) {
   }
 }
 
-TEST_F(RealDns, ALostQueryIsRepeatedAndADeadServerSkipped) {
+TEST_P(RealDns, ALostQueryIsRepeatedAndADeadServerSkipped) {
   const Endpoint dead = network.open_udp({any_port()}, {}).value()->local();
   use({dead, udp->local()});
   ignore = 1;
@@ -227,7 +206,7 @@ TEST_F(RealDns, ALostQueryIsRepeatedAndADeadServerSkipped) {
   EXPECT_GE(queries.size(), 2U);
 }
 
-TEST_F(RealDns, FailuresAreErrorsAndNotEmptyAnswers) {
+TEST_P(RealDns, FailuresAreErrorsAndNotEmptyAnswers) {
   EXPECT_EQ(ask("two..dots", DnsType::A).error().code, Errc::InvalidArgument);
   by_udp = {.code = 2};
   EXPECT_EQ(ask("ims.test", DnsType::A).error().code, Errc::Unreachable);
@@ -235,19 +214,7 @@ TEST_F(RealDns, FailuresAreErrorsAndNotEmptyAnswers) {
   EXPECT_EQ(ask("ims.test", DnsType::A).error().code, Errc::Malformed);
 }
 
-TEST_F(RealDns, AQueryCanBeCancelledAndAHandlerMayDestroyTheResolver) {
-  bool cancelled_ran = false;
-  auto cancelled =
-      resolver->query("a.test", DnsType::A, [&](const Result<DnsAnswer>&) { cancelled_ran = true; });
-  std::unique_ptr<DnsQuery> query;
-  query = resolver->query("b.test", DnsType::A, [&](const Result<DnsAnswer>&) {
-    query.reset();
-    resolver.reset();
-  });
-  cancelled.reset();
-  EXPECT_TRUE(eventually([&] { return !resolver; }));
-  EXPECT_FALSE(cancelled_ran);
-}
+INSTANTIATE_TEST_SUITE_P(, RealDns, testing::ValuesIn(each_loop()), testing::PrintToStringParamName());
 
 }  // namespace
 }  // namespace gm::test

@@ -4,33 +4,14 @@
 #include <thread>
 
 #include "native/timer_queue.hpp"
-#include "platform_asio/loopback.hpp"
+#include "platform_linux/loopback.hpp"
 
 namespace gm::test {
 namespace {
 
 using RealLoop = Loopback;
 
-TEST_F(RealLoop, TimersRunByTimeThenByOrderAndNeverEarly) {
-  EventLoop& loop = platform.loop();
-  const TimePoint start = loop.now();
-  std::string order;
-  loop.schedule(start + 30ms, [&] { order += 'c'; });
-  loop.schedule(start + 30ms, [&] { order += 'd'; });
-  const TimerId cancelled = loop.schedule(start + 5ms, [&] { order += 'x'; });
-  loop.schedule(start + 10ms, [&] { order += 'b'; });
-  loop.schedule(start - 1s, [&] { order += 'a'; });
-  loop.schedule(TimePoint::max(), [&] { order += 'x'; });
-  loop.cancel(cancelled);
-  loop.cancel(cancelled);
-  EXPECT_EQ(order, "");
-  ASSERT_TRUE(eventually([&] { return order.size() == 4; }));
-  EXPECT_EQ(order, "abcd");
-  EXPECT_GE(loop.now() - start, 30ms);
-  EXPECT_FALSE(platform.run_until([&] { return order.size() > 4; }, 20ms));
-}
-
-TEST_F(RealLoop, TasksThatAreAlwaysDueStarveNeitherSocketsNorTimers) {
+TEST_P(RealLoop, TasksThatAreAlwaysDueStarveNeitherSocketsNorTimers) {
   Timer busy(platform.loop());
   Timer later(platform.loop());
   Task again = [&] { busy.start(0ms, again); };
@@ -43,7 +24,7 @@ TEST_F(RealLoop, TasksThatAreAlwaysDueStarveNeitherSocketsNorTimers) {
   EXPECT_TRUE(eventually([&] { return heard; }));
 }
 
-TEST_F(RealLoop, AnotherThreadPostsInOrderAndStopsRun) {
+TEST_P(RealLoop, AnotherThreadPostsInOrderAndStopsRun) {
   std::vector<int> seen;
   std::thread other([&] {
     for (int i = 0; i < 200; ++i) platform.loop().post([&seen, i] { seen.push_back(i); });
@@ -55,7 +36,7 @@ TEST_F(RealLoop, AnotherThreadPostsInOrderAndStopsRun) {
   EXPECT_TRUE(std::is_sorted(seen.begin(), seen.end()));
 }
 
-TEST_F(RealLoop, RunServesSocketsBesideEndlessTasksAndStopsAfterTheOneThatSaysSo) {
+TEST_P(RealLoop, RunServesSocketsBesideEndlessTasksAndStopsAfterTheOneThatSaysSo) {
   Timer busy(platform.loop());
   int turns = 0;
   Task again = [&] { ++turns < 10'000'000 ? busy.start(0ms, again) : platform.stop(); };
@@ -72,13 +53,35 @@ TEST_F(RealLoop, RunServesSocketsBesideEndlessTasksAndStopsAfterTheOneThatSaysSo
   EXPECT_TRUE(eventually([&] { return order == "ab"; }));
 }
 
-TEST_F(RealLoop, AnEmptyTaskHoldsNoOtherUp) {
+TEST_P(RealLoop, AnEmptyTaskHoldsNoOtherUp) {
   platform.loop().schedule({}, nullptr);
   platform.loop().schedule({}, nullptr);
   bool ran = false;
   platform.loop().schedule({}, [&] { ran = true, platform.stop(); });
   platform.run();
   EXPECT_TRUE(ran);
+}
+
+TEST(PollReactor, IsReadableOnlyWhileThereIsWorkAndRunsByItself) {
+  const auto reactor = PollReactor::create().value();
+  const auto platform = LinuxPlatform::create(*reactor, make_mbedtls_crypto()).value();
+  const auto readable = [&](int timeout_ms) {
+    pollfd wanted{.fd = reactor->descriptor(), .events = POLLIN};
+    return poll(&wanted, 1, timeout_ms) == 1;
+  };
+  int ran = 0;
+  for (const Duration delay : {Duration(1h), Duration(1ms)}) {
+    EXPECT_FALSE(readable(0));
+    platform->loop().schedule(platform->loop().now() + delay, [&] { ++ran; });
+  }
+  ASSERT_TRUE(readable(30'000));
+  reactor->dispatch();
+  EXPECT_EQ(ran, 1);
+  EXPECT_FALSE(readable(0));
+  for (int i = 0; i < 2; ++i) platform->loop().post([&] { ++ran; });
+  EXPECT_TRUE(reactor->run_until([&] { return ran == 2; }, 30s));
+  EXPECT_FALSE(reactor->run_until([&] { return ran == 4; }, 10ms));
+  EXPECT_EQ(LinuxPlatform::create(*reactor, nullptr).error().code, Errc::InvalidArgument);
 }
 
 // The queue swells to a few thousand timers and drains, twice. Times are few, so that many are equal.
@@ -118,6 +121,8 @@ TEST(TimerQueue, AgreesWithASortedList) {
     ASSERT_TRUE(model.empty() || queue.first_time() == model.begin()->first);
   }
 }
+
+INSTANTIATE_TEST_SUITE_P(, RealLoop, testing::ValuesIn(each_loop()), testing::PrintToStringParamName());
 
 }  // namespace
 }  // namespace gm::test

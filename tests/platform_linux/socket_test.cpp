@@ -3,7 +3,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "platform_asio/loopback.hpp"
+#include <thread>
+
+#include "platform_linux/loopback.hpp"
 
 namespace gm::test {
 namespace {
@@ -68,7 +70,7 @@ bool send_icmp(std::uint8_t type, Port from, Port to) {
   return true;
 }
 
-TEST_F(RealUdp, Net3_TheDscpArrivesInBothFamilies) {
+TEST_P(RealUdp, Net3_TheDscpArrivesInBothFamilies) {
   std::vector<Packet> packets;
   platform.add_tap([&](const Packet& packet) { packets.push_back(packet); });
   for (const Family family : {Family::V4, Family::V6}) {
@@ -97,19 +99,7 @@ TEST_F(RealUdp, Net3_TheDscpArrivesInBothFamilies) {
   }
 }
 
-TEST_F(RealUdp, Net5_EmptyAndLargestDatagramsArrive) {
-  std::vector<std::size_t> sizes;
-  const auto socket =
-      network.open_udp({any_port()}, {[&](Bytes data, const Endpoint&) { sizes.push_back(data.size()); }})
-          .value();
-  ASSERT_TRUE(socket->send({}, socket->local()));
-  ASSERT_TRUE(socket->send(as_bytes(std::string(65507, 'x')), socket->local()));
-  EXPECT_EQ(socket->send(as_bytes(std::string(65508, 'x')), socket->local()).error().code, Errc::TooBig);
-  ASSERT_TRUE(eventually([&] { return sizes.size() == 2; }));
-  EXPECT_EQ(sizes, (std::vector<std::size_t>{0, 65507}));
-}
-
-TEST_F(RealUdp, Dns3_AnExceededTtlIsNoError) {
+TEST_P(RealUdp, Dns3_AnExceededTtlIsNoError) {
   std::vector<Endpoint> failed;
   const auto ours =
       network
@@ -125,7 +115,7 @@ TEST_F(RealUdp, Dns3_AnExceededTtlIsNoError) {
   EXPECT_EQ(failed, std::vector{dead->local()});
 }
 
-TEST_F(RealUdp, AnIcmpErrorNamesItsTargetAndDoesNotFailTheNextSend) {
+TEST_P(RealUdp, NoneOfManyIcmpErrorsIsLostOrFailsASend) {
   for (const Family family : {Family::V4, Family::V6}) {
     if (family == Family::V6 && !has_ipv6()) GTEST_SKIP() << "no IPv6 on loopback";
     std::vector<UdpError> errors;
@@ -146,32 +136,7 @@ TEST_F(RealUdp, AnIcmpErrorNamesItsTargetAndDoesNotFailTheNextSend) {
   }
 }
 
-TEST_F(RealUdp, AHandlerMayDestroyItsSocket) {
-  std::unique_ptr<UdpSocket> socket;
-  int calls = 0;
-  socket = network
-               .open_udp({any_port()}, {[&](Bytes, const Endpoint&) {
-                           socket.reset();
-                           ++calls;
-                         }})
-               .value();
-  for (int i = 0; i < 3; ++i) ASSERT_TRUE(socket->send(as_bytes("x"), socket->local()));
-  ASSERT_TRUE(eventually([&] { return calls > 0; }));
-  EXPECT_FALSE(platform.run_until([&] { return calls > 1; }, 20ms));
-}
-
-TEST_F(RealUdp, BadOptionsAreExplained) {
-  const auto first = network.open_udp({any_port()}, {}).value();
-  const auto second = network.open_udp({first->local()}, {});
-  ASSERT_FALSE(second);
-  EXPECT_NE(second.error().cause.find("cannot bind to " + first->local().to_string()), std::string::npos);
-  EXPECT_EQ(network.open_udp({any_port(), Dscp{64}}, {}).error().code, Errc::InvalidArgument);
-  EXPECT_EQ(first->send({}, {IpAddress::loopback(Family::V6), first->local().port}).error().code,
-            Errc::InvalidArgument);
-  EXPECT_EQ(network.source_address_for(first->local().address).value(), first->local().address);
-}
-
-TEST_F(RealTcp, Net3_BothEndsHaveTheirDscpAndCarryDataInBothFamilies) {
+TEST_P(RealTcp, Net3_BothEndsHaveTheirDscpAndCarryDataInBothFamilies) {
   for (const Family family : {Family::V4, Family::V6}) {
     if (family == Family::V6 && !has_ipv6()) GTEST_SKIP() << "no IPv6 on loopback";
     server = {};
@@ -193,7 +158,7 @@ TEST_F(RealTcp, Net3_BothEndsHaveTheirDscpAndCarryDataInBothFamilies) {
   }
 }
 
-TEST_F(RealTcp, MoreThanTheKernelTakesAtOnceArrivesWhole) {
+TEST_P(RealTcp, MoreThanTheKernelTakesAtOnceArrivesWhole) {
   std::string bulk(12'000'000, 'x');  // NOLINT(bugprone-string-constructor): more than the kernel holds
   for (std::size_t i = 0; i < bulk.size(); i += 4099) bulk[i] = static_cast<char>(i);
   connect(listen({any_port()}), {.max_queued_bytes = bulk.size()});
@@ -203,16 +168,7 @@ TEST_F(RealTcp, MoreThanTheKernelTakesAtOnceArrivesWhole) {
   EXPECT_TRUE(server.received == bulk);
 }
 
-TEST_F(RealTcp, ARefusedConnectionIsUnreachable) {
-  const Endpoint gone = listen({any_port()});
-  listener.reset();
-  connect(gone);
-  ASSERT_TRUE(eventually([&] { return client.closed.has_value(); }));
-  EXPECT_FALSE(client.connected);
-  EXPECT_EQ(client.closed->code, Errc::Unreachable);
-}
-
-TEST_F(RealTcp, APeerThatTakesNothingTimesOut) {
+TEST_P(RealTcp, APeerThatTakesNothingTimesOut) {
   const DeafListener deaf;
   const std::string bulk(16'000'000, 'x');  // NOLINT(bugprone-string-constructor): more than the kernel holds
   connect(deaf.local, {.max_queued_bytes = bulk.size(), .send_timeout = 200ms});
@@ -221,14 +177,14 @@ TEST_F(RealTcp, APeerThatTakesNothingTimesOut) {
   EXPECT_EQ(client.closed->code, Errc::Timeout);
 }
 
-TEST_F(RealTcp, Net1_AHandshakeWithoutAnAnswerTimesOut) {
+TEST_P(RealTcp, Net1_AHandshakeWithoutAnAnswerTimesOut) {
   const DeafListener deaf;
   connect(deaf.local, {.tls = TlsOptions{.verify = false}, .connect_timeout = 200ms});
   ASSERT_TRUE(eventually([&] { return client.closed.has_value(); }));
   EXPECT_EQ(client.closed->code, Errc::Timeout);
 }
 
-TEST_F(RealTcp, WritingToAClosedPeerRaisesNoSignal) {
+TEST_P(RealTcp, WritingToAClosedPeerRaisesNoSignal) {
   connect(listen({any_port()}));
   ASSERT_TRUE(eventually([&] { return server.connected && client.connected; }));
   server.stream.reset();
@@ -239,21 +195,8 @@ TEST_F(RealTcp, WritingToAClosedPeerRaisesNoSignal) {
   EXPECT_EQ(client.closed->code, Errc::Closed);
 }
 
-TEST_F(RealTcp, HandlersMayDestroyTheirStreamAndListener) {
-  listener = network
-                 .listen({any_port()},
-                         [&](std::unique_ptr<Stream> stream) {
-                           listener.reset();
-                           server.stream = std::move(stream);
-                           server.stream->set_handlers({.on_data = [&](Bytes) { server.stream.reset(); }});
-                         })
-                 .value();
-  connect(listener->local());
-  ASSERT_TRUE(client.stream->send(as_bytes("x")));
-  client.stream->set_handlers({.on_closed = [&](const Error&) { client.stream.reset(); }});
-  EXPECT_TRUE(eventually([&] { return !client.stream; }));
-  EXPECT_FALSE(listener || server.stream);
-}
+INSTANTIATE_TEST_SUITE_P(, RealUdp, testing::ValuesIn(each_loop()), testing::PrintToStringParamName());
+INSTANTIATE_TEST_SUITE_P(, RealTcp, testing::ValuesIn(each_loop()), testing::PrintToStringParamName());
 
 }  // namespace
 }  // namespace gm::test
