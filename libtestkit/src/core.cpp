@@ -86,15 +86,15 @@ void Core::check(const Flow& flow, const sip::MessageView& message) {
 
 bool Core::is_repeat(const Flow& flow, const sip::MessageView& message) {
   while (!recent_order_.empty() && recent_order_.front().first + retransmission_window < now()) {
-    recent_.erase(recent_order_.front().second);
+    const auto oldest = recent_.find(recent_order_.front().second);
+    if (oldest != recent_.end() && oldest->second.last_seen + retransmission_window < now())
+      recent_.erase(oldest);
     recent_order_.pop_front();
   }
   const auto [entry, is_new] = recent_.try_emplace(repeat_key(flow, message));
-  if (is_new) {
-    recent_order_.emplace_back(now(), entry->first);
-  } else if (!entry->second.empty()) {
-    send(flow, entry->second);
-  }
+  entry->second.last_seen = now();
+  recent_order_.emplace_back(now(), entry->first);
+  if (!entry->second.answer.empty()) send(flow, entry->second.answer);
   return !is_new;
 }
 
@@ -139,7 +139,7 @@ std::string Core::reply(const Received& request, int status, const Content& cont
   }
   std::string text = response.finish(content);
   const auto entry = recent_.find(repeat_key(request.flow(), request.message()));
-  if (entry != recent_.end()) entry->second = text;
+  if (entry != recent_.end()) entry->second.answer = text;
   send(request.flow(), text);
   return text;
 }

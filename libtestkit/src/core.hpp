@@ -67,8 +67,12 @@ class Core {
   Relay relay_{*this};
   std::vector<std::unique_ptr<Edge>> edges_;
   std::list<Received> inbox_;
-  /// Recent messages by their key, each with our last answer to it.
-  std::map<std::string, std::string> recent_;
+  struct Recent {
+    TimePoint last_seen;
+    std::string answer;  ///< Our last.
+  };
+  /// Messages by their key, for as long as they keep coming again.
+  std::map<std::string, Recent> recent_;
   std::list<std::pair<TimePoint, std::string>> recent_order_;
   std::list<std::string> history_;
   std::uint64_t words_ = 0;
