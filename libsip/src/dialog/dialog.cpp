@@ -40,7 +40,7 @@ bool starts_with_strict_router(std::string_view routes) {
   return first && !first->uri.params.has("lr");
 }
 
-/// RFC 3261 19.1.1: a request line takes neither headers nor the `method` parameter.
+/// A request line takes neither headers nor the `method` parameter (RFC 3261 19.1.1).
 std::string as_request_uri(const Uri& uri) {
   std::string text(uri.without_headers());
   for (const Param& param : uri.params) {

@@ -5,11 +5,11 @@
 namespace gm::sip {
 namespace {
 
-/// Enough for a proxy and a registrar that each find a nonce stale once.
+/// This many rounds are enough for a proxy and a registrar that each find a nonce stale once.
 constexpr unsigned most_challenge_rounds = 4;
 constexpr std::size_t most_nonces = 8;
-/// Realm, nonce and opaque together. They go into later requests, which a peer must not make too long to
-/// send.
+/// This limits realm, nonce and opaque together. They go into later requests, which a peer must not make too
+/// long to send.
 constexpr std::size_t most_challenge_bytes = 2048;
 
 /// `auth` if it is in the list, else `auth-int` if that is, else empty.
@@ -128,7 +128,8 @@ Result<> Authenticator::take_challenge(const MessageView& response, History& his
   const auto take = [&](const Parsed<Auth>& challenge, bool proxy) {
     if (!challenge || taken.size() == most_nonces) return;
     std::string realm = (proxy ? "407 " : "401 ") + unquote(challenge->realm);
-    if (has_realm(taken, realm)) return;  // RFC 8760 2.4: the topmost that we support.
+    // Of several challenges for one realm, the topmost that we support counts (RFC 8760 2.4).
+    if (has_realm(taken, realm)) return;
     auto nonce = read_challenge(*challenge);
     if (!nonce) {
       obstacle = nonce.error();
@@ -146,7 +147,7 @@ Result<> Authenticator::take_challenge(const MessageView& response, History& his
     }
     taken.push_back(std::move(realm));
   };
-  // RFC 3261 22.3: a forking proxy gathers both kinds in one response.
+  // A forking proxy gathers both kinds in one response (RFC 3261 22.3).
   for (const auto& challenge : response.all<HeaderId::WwwAuthenticate>()) take(challenge, false);
   for (const auto& challenge : response.all<HeaderId::ProxyAuthenticate>()) take(challenge, true);
 
@@ -174,7 +175,8 @@ Result<Authenticator::Nonce> Authenticator::read_challenge(const Auth& challenge
     return fail(Errc::Forbidden, "the challenge is from the foreign realm " + nonce.realm);
   }
   if (challenge.params.has("opaque")) nonce.opaque = unquote(challenge.opaque);
-  if (iequals(challenge.params.find("userhash").value_or(""), "true")) {  // RFC 7616 3.4.4
+  // A server may ask for the hash of the user name in place of the name (RFC 7616 3.4.4).
+  if (iequals(challenge.params.find("userhash").value_or(""), "true")) {
     auto hashed = detail::digest_hash(platform_.hashes(), *algorithm, {credentials_.user, nonce.realm});
     if (!hashed) return fail(hashed.error());
     nonce.username = std::move(*hashed);
@@ -205,7 +207,7 @@ void Authenticator::store(Nonce nonce) {
   const auto old = std::ranges::find_if(
       nonces_, [&](const Nonce& other) { return other.realm == nonce.realm && other.proxy == nonce.proxy; });
   if (old != nonces_.end()) {
-    // The same nonce again: a count that started anew would look like a replay.
+    // If the server repeats a nonce, a count that started anew would look like a replay.
     if (old->value == nonce.value) nonce.count = old->count;
     nonces_.erase(old);
   } else if (nonces_.size() == most_nonces) {

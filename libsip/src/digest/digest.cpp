@@ -9,7 +9,7 @@ struct AlgorithmRow {
   bool session;
 };
 
-// In the order of DigestAlgorithm.
+// These are in the order of DigestAlgorithm.
 constexpr AlgorithmRow digest_algorithms[] = {
     {"MD5", HashAlgorithm::Md5, false},
     {"MD5-sess", HashAlgorithm::Md5, true},
@@ -23,7 +23,7 @@ const AlgorithmRow& algorithm_row(DigestAlgorithm algorithm) {
   return digest_algorithms[static_cast<std::size_t>(algorithm)];
 }
 
-/// In a time that does not tell where they differ. `expected` is in lower case.
+/// Compares two digests in a time that does not tell where they differ. `expected` is in lower case.
 bool same_proof(std::string_view given, std::string_view expected) {
   if (given.size() != expected.size()) return false;
   int difference = 0;

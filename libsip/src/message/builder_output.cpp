@@ -21,7 +21,8 @@ class StatusPrefix {
   std::array<char, 13> text_{"SIP/2.0 000 "};
 };
 
-/// A boundary that no part contains. After the first try it hangs on the parts, which so cannot foresee it.
+/// A boundary that no part contains. After the first try it depends on the parts, so none can be made to hold
+/// it.
 std::string choose_boundary(std::span<const Content> parts) {
   std::uint64_t hash = 0xCBF29CE484222325;
   for (std::string boundary = "gm-part";; boundary = "gm-part-" + std::to_string(hash)) {
@@ -29,7 +30,7 @@ std::string choose_boundary(std::span<const Content> parts) {
       return part.data.find(boundary) != std::string_view::npos;
     };
     if (std::ranges::none_of(parts, contains)) return boundary;
-    // FNV-1a
+    // This is the FNV-1a hash of all parts.
     for (const Content& part : parts) {
       for (const char c : part.data) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
     }

@@ -63,7 +63,8 @@ Parsed<> check_value(HeaderId id, std::string_view text, Mode mode) {
 Parsed<> MessageView::check_headers(Mode mode) const {
   Reader in(text_, mode);
   const char* const origin = text_.data();
-  // Typed on receipt, which in lenient mode is enough. So is a Via line that holds only the top one.
+  // These headers were typed on receipt, which in lenient mode is enough. So was a Via line that holds only
+  // the top one.
   const HeaderSet typed{HeaderId::From,          HeaderId::To,         HeaderId::CallId, HeaderId::CSeq,
                         HeaderId::ContentLength, HeaderId::MaxForwards};
   const HeaderSet wanted = in.strict ? present_ : present_ - typed;

@@ -73,7 +73,7 @@ void Draft::write(std::string_view text) {
     lines.append(view(p, control));
     if (control == end) return;
     const bool ends_line = *control == '\r' || *control == '\n';
-    // RFC 3261 25.1: a peer's display name may hold an escaped control character, and has to go back.
+    // A peer's display name may hold an escaped control character, and has to go back (RFC 3261 25.1).
     const std::size_t backslashes = lines.size() - 1 - lines.text().find_last_not_of('\\');
     p = ends_line ? skip_folded_space(control, end) : control + 1;
     if (ends_line ? p == control : *control != '\t' && backslashes % 2 == 0) {

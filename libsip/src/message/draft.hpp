@@ -52,7 +52,7 @@ struct Draft {
   std::string reason;  ///< Empty for the usual phrase.
   std::string body;
   LineBuffer lines;            ///< Each is `Name: value` and CRLF, with known names in canonical form.
-  std::size_t line_start = 0;  ///< Of the line written last.
+  std::size_t line_start = 0;  ///< Where the line that was written last starts.
   std::size_t line_end = 0;    ///< Behind its CRLF; 0 if there is no such line.
   HeaderSet present;
   Method method = Method::Unknown;

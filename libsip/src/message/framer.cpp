@@ -78,7 +78,7 @@ Parsed<bool> Framer::scan_head() {
     if (++at.headers > max_headers_) return malformed(detail::too_many_headers, line);
     at.field = line;
   }
-  // RFC 3261 18.3: without it, nothing says where the next message starts.
+  // Without it, nothing says where the next message starts (RFC 3261 18.3).
   if (!at.content_length) return malformed("missing Content-Length", at.scanned);
   if (*at.content_length > max_bytes_ - at.scanned) return malformed(detail::too_large, max_bytes_);
   at.size = at.scanned + *at.content_length;

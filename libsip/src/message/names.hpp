@@ -10,7 +10,7 @@
 
 namespace gm::sip::detail {
 
-/// Longer than any known name, and a whole number of vectors.
+/// This is longer than any known name, and a whole number of vectors.
 inline constexpr std::size_t name_capacity = 32;
 
 struct alignas(name_capacity) HeaderName {
@@ -26,10 +26,10 @@ extern const std::array<HeaderName, header_count + 1> header_names;
 /// An open hash table of the full names, in which HeaderId::Unknown marks a free slot.
 inline constexpr std::size_t name_slot_count = 512;
 extern const std::array<HeaderId, name_slot_count> name_slots;
-/// By the low five bits of the letter.
+/// The compact names, indexed by the low five bits of the letter.
 extern const std::array<HeaderId, 32> compact_ids;
 
-/// Of a name's first two letters in any case, its last, and its size. Any odd factor works; this
+/// Hashes a name's first two letters in any case, its last, and its size. Any odd factor works; this
 /// one leaves the known names with few collisions.
 constexpr std::size_t name_hash(const char* name, std::size_t size) {
   const auto at = [name](std::size_t i) { return std::uint32_t{static_cast<unsigned char>(name[i])}; };

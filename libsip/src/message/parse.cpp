@@ -16,7 +16,7 @@ bool parse_with(Reader& in, std::size_t max_headers, MessageView& out) {
   const auto work = [](Reader* reader, std::size_t most, MessageView* message) {
     return MessageAccess::Parser<Scan>::message(*reader, most, *message);
   };
-  return Scan::apart(work, &in, max_headers, &out);
+  return Scan::run_flattened(work, &in, max_headers, &out);
 }
 
 #ifdef GM_SIP_X86
@@ -36,12 +36,12 @@ bool dispatch(Reader& in, const ParseOptions& options, MessageView& out) {
   return parse_with<detail::Baseline>(in, options.max_headers, out);
 }
 
-/// In place, as a message is too large to be copied for nothing.
+/// Parses into `out`, as a message is too large to be copied for nothing.
 Parsed<> parse_into(MessageView& message, std::string_view text, const ParseOptions& options) {
   // The index holds offsets of 32 bits.
   const std::size_t most = std::min<std::size_t>(options.max_bytes, std::numeric_limits<std::int32_t>::max());
   Reader in(text, options.mode);
-  // RFC 3261 7.5
+  // Empty lines before the start line are ignored (RFC 3261 7.5).
   while (in.at != in.end && (*in.at == '\r' || *in.at == '\n')) ++in.at;
   const auto skipped = text.size() - static_cast<std::size_t>(in.end - in.at);
 

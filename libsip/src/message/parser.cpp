@@ -20,14 +20,14 @@ bool check_version(Reader& in, std::string_view text) {
 }
 
 bool read_request_uri(Reader& in, std::string_view text, Uri& out) {
-  // RFC 4475 3.1.2.7
+  // A Request-URI in angle brackets is forgiven (RFC 4475 3.1.2.7).
   if (!in.strict && text.starts_with('<') && text.ends_with('>')) text = text.substr(1, text.size() - 2);
   out = {};
   Reader uri(text, in.strict ? Mode::Strict : Mode::Lenient);
   if (!read(uri, out)) return failed(in, uri.at, uri.cause);
   if (uri.at != uri.end) return failed(in, uri.at, "bad character in the Request-URI");
   if (out.headers.empty()) return true;
-  // RFC 4475 3.1.2.11
+  // Headers in a Request-URI are illegal, and are ignored (RFC 4475 3.1.2.11).
   if (in.strict) return failed(in, out.headers.text.data() - 1, "the Request-URI has headers");
   out.text = out.without_headers();
   out.headers.text = {};
@@ -76,7 +76,7 @@ bool MessageAccess::read_start_line(Reader& in, MessageView& out, std::string_vi
   const std::string_view version = rest.substr(last + 1);
   method = word;
   if (!check_version(in, version)) return false;
-  // RFC 4475 3.1.2.9, 3.1.2.10
+  // Extra spaces in the request line and after it are forgiven (RFC 4475 3.1.2.9 and 3.1.2.10).
   if (in.strict && is_blank(line.back())) return failed(in, in.end - 1, "white space ends the request line");
   return one_space(in.at + first, uri.data()) && one_space(uri.data() + uri.size(), version.data()) &&
          read_request_uri(in, uri, out.request_uri_);
@@ -151,7 +151,7 @@ bool MessageAccess::reject_missing(Reader& in, HeaderSet missing, const char* at
 Parsed<> MessageAccess::check_strictly(const MessageView& message) {
   const std::string_view head = view(message.text().data(), message.body().data());
   if (const std::size_t bad = find_bad_utf8(head); bad != head.size()) return malformed("bad UTF-8", bad);
-  // RFC 3261 7.4.1
+  // A body must name its type (RFC 3261 7.4.1).
   if (!message.body().empty() && !message.has(HeaderId::ContentType)) {
     return malformed("a body without Content-Type", head.size());
   }

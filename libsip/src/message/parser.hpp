@@ -86,7 +86,8 @@ struct MessageAccess::Parser {
       for (std::size_t slot = name_hash(line, size);; slot = (slot + 1) % name_slot_count) {
         id = name_slots[slot];
         const HeaderName& known = header_names[static_cast<std::size_t>(id)];
-        // But for case, only CR could pass for a character of a name, and its LF could not.
+        // The comparison ignores the case bit, so a CR could pass for `-`. The LF behind it could pass for
+        // nothing.
         if (known.size == size) [[likely]] {
           const char* text = known.text.data();
           if (size <= 16 ? Scan::same_name(line, text, size)
@@ -129,7 +130,7 @@ struct MessageAccess::Parser {
   static bool headers(Reader& in, Head& head, MessageView& out) {
     const char* last = nullptr;
     for (bool done = false; !done;) {
-      Scan::apart([](auto... arguments) { plain_lines(arguments...); }, &head, &out, in.limit);
+      Scan::run_flattened([](auto... arguments) { plain_lines(arguments...); }, &head, &out, in.limit);
       last = head.line;
       done = in.limit - last >= 2 && is_crlf(last);
       if (done) [[likely]] {
@@ -191,8 +192,8 @@ struct MessageAccess::Parser {
       return false;
     in.in_list = false;
     const auto any_address = [](auto... arguments) { return address(arguments...); };
-    if (!Scan::apart(any_address, &in, head[HeaderId::From], &out.from_) ||
-        !Scan::apart(any_address, &in, head[HeaderId::To], &out.to_) ||
+    if (!Scan::run_flattened(any_address, &in, head[HeaderId::From], &out.from_) ||
+        !Scan::run_flattened(any_address, &in, head[HeaderId::To], &out.to_) ||
         !typed(in, head[HeaderId::CallId],
                [&](const char* p) { return Rules::call_id(in, p, out.call_id_); }) ||
         !typed(in, head[HeaderId::CSeq], [&](const char* p) { return Rules::cseq(in, p, out.cseq_); })) {

@@ -72,7 +72,7 @@ const char* usual_phrase(int status) {
     default: break;
   }
   if (status < 100 || status > 699) return "";
-  // RFC 3261 8.1.3.2
+  // An unknown status counts as the x00 of its class, or as 183 if it is provisional (RFC 3261 8.1.3.2).
   return usual_phrase(status < 200 ? 183 : status / 100 * 100);
 }
 

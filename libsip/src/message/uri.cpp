@@ -105,7 +105,7 @@ bool equivalent(const Uri& a, const Uri& b) {
 }
 
 std::optional<IpAddress> host_address(std::string_view host) {
-  // RFC 5118 4.10: the third colon that RFC 3261's grammar allows.
+  // RFC 3261's grammar allows a third colon before an IPv4 part (RFC 5118 4.10).
   std::array<char, 48> repaired{};
   if (const std::size_t colons = host.find(":::"); colons != host.npos && host.size() <= repaired.size()) {
     host.copy(repaired.data(), colons);

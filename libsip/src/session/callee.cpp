@@ -70,7 +70,7 @@ Result<Outcome> Callee::accept(InviteDialog& winner, std::string_view descriptio
 }
 
 void Callee::on_accepted(const InviteDialog& winner) {
-  state_ = State::Over;
+  enter(State::Over);
   for (InviteDialog& dialog : dialogs_) {
     if (&dialog != &winner) dialog.leave_initial_invite();
   }
@@ -90,7 +90,7 @@ void Callee::close(const Extras& extras) {
   // What the user has added must not keep the call from ending.
   if (transaction_->pending() && !reject(480, extras)) (void)reject(480, {});
   for (InviteDialog& dialog : dialogs_) dialog.leave_initial_invite();
-  state_ = flow_->recovers() && transaction_->awaits_ack() ? State::Refused : State::Over;
+  enter(flow_->recovers() && transaction_->awaits_ack() ? State::Refused : State::Over);
   if (state_ == State::Over) return;
   refused_at_ = session_.loop().now();
   repeat_.start(session_.timers().t1);
@@ -125,7 +125,7 @@ Outcome Callee::advance() {
 // The transaction repeats the response. This keeps it alive, and on the session's flow.
 void Callee::pursue_refusal() {
   if (!transaction_->awaits_ack() || !flow_->within_limit(refused_at_)) {
-    state_ = State::Over;
+    enter(State::Over);
     return;
   }
   if (repeat_.take()) {

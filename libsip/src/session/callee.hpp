@@ -37,6 +37,7 @@ class Callee {
   Outcome advance();
 
  private:
+  void enter(State state) { state_ = state; }
   void send_reminder();
   void pursue_refusal();
 

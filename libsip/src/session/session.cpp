@@ -9,7 +9,10 @@ Session::Session(const SessionServices& services, SessionId id, const Flow& flow
       wind_down_limit_(scope_) {}
 
 void Session::enter(SessionState state) {
+  static constexpr std::string_view names[] = {"calling",   "rejected", "invited", "accepted",
+                                               "confirmed", "ending",   "ended"};
   state_ = state;
+  scope_.log_state("the session", names[static_cast<std::size_t>(state)]);
   if (state == SessionState::Ending) scope_.narrow_reporting(SessionScope::Reporting::Ending);
   if (state == SessionState::Ended) scope_.narrow_reporting(SessionScope::Reporting::Referrals);
 }

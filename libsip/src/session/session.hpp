@@ -11,6 +11,7 @@
 
 namespace gm::sip::sessions {
 
+/// Owns the Caller or the Callee and the dialogs, and keeps the SessionState that the user sees.
 class Session {
  public:
   /// It counts as ended until call() or admit() succeeds.

@@ -1,76 +1,56 @@
 /// @file
-/// What subscribers and notifiers share.
+/// What stands behind Subscriptions.
 #pragma once
 
 #include <map>
 
-#include "gm/sip/dialog.hpp"
-#include "gm/sip/subscription.hpp"
+#include "subscription/subscription.hpp"
 
 namespace gm::sip::detail {
 
-class Usage;
-
-struct SubscriptionTable {
-  explicit SubscriptionTable(Stack& on) : stack(on) {}
-  /// Fails at Limits::subscriptions for that role.
-  Result<> check_room(bool notifier) const;
-  /// Null if the id is stale or of the other role.
-  std::shared_ptr<Usage> find(SubscriptionId id, bool notifier) const;
-
-  Stack& stack;
-  SubscriptionId last_id;
-  std::map<SubscriptionId, std::shared_ptr<Usage>> usages;
-};
-
-/// One subscription, in either role. Whoever calls it holds it; after a handler it checks removed().
-class Usage : public std::enable_shared_from_this<Usage> {
+/// Owns the subscriptions of both roles, and calls their users' handlers.
+class SubscriptionTable {
  public:
-  Usage(SubscriptionTable& table, bool is_notifier, Flow flow, std::string_view package,
-        std::string_view event_id);
-  Usage(const Usage&) = delete;
-  Usage& operator=(const Usage&) = delete;
-  virtual ~Usage() = default;
+  enum class Role : std::uint8_t { Subscriber, Notifier };
 
-  /// Whether this NOTIFY or SUBSCRIBE is for this subscription.
-  virtual bool owns(const MessageView& request) const = 0;
-  virtual void receive(IncomingRequest& request) = 0;
-  /// Leaves the table, silently. A request under way is finished by the stack.
-  virtual void remove();
-  bool removed() const { return table_ == nullptr; }
-  bool active() const { return active_; }
+  explicit SubscriptionTable(Stack& stack);
 
-  const SubscriptionId id;
-  const bool notifier;
+  Stack& stack() const { return stack_; }
+  std::size_t size() const { return entries_.size(); }
+  /// Fails at Limits::subscriptions for that role.
+  Result<> check_room(Role role) const;
 
- protected:
-  /// RFC 6665 8.2.1
-  bool is_own_event(const MessageView& request) const;
-  void add_contact(Builder& message, const std::string& contact) const;
-  /// Sends `request` as the one under way, with the dialog's numbers for any challenge.
-  Result<> send(Builder request, const std::shared_ptr<Authenticator>& authenticator);
-  /// Answers 500 and returns false if the request is out of order; else takes its Contact.
-  bool admit(IncomingRequest& request);
-  /// Removes the subscription and calls `on_end`.
-  void end(const SubscriptionEnd& how);
+  /// Makes a `Machine`, and keeps it if `start` succeeds on it.
+  template <class Machine, class Start, class... Arguments>
+  Result<SubscriptionId> add(Role role, SubscriberHandlers handlers, Start start, Arguments&&... arguments) {
+    const SubscriptionId id{++last_id_.value};
+    auto machine = std::make_unique<Machine>(stack_, events_, id, std::forward<Arguments>(arguments)...);
+    if (Result<> started = start(*machine); !started) return fail(std::move(started.error()));
+    entries_.emplace(
+        id, Entry{role, std::move(machine), std::make_shared<SubscriberHandlers>(std::move(handlers))});
+    return id;
+  }
+  /// Null if the id is stale, or if it is not of `role`.
+  Subscription* find(SubscriptionId id, std::optional<Role> role = {}) const;
+  /// Hands a NOTIFY or SUBSCRIBE to its subscription, and returns whether there is one.
+  bool receive(IncomingRequest& request);
+  /// Destroys a subscription without a word. A request under way is finished by the stack.
+  void remove(SubscriptionId id) { const auto removed = entries_.extract(id); }
 
-  virtual void on_final_response(const MessageView& response) = 0;
-  virtual void on_failure(const Error& error) = 0;
+ private:
+  struct Entry {
+    Role role;
+    std::unique_ptr<Subscription> subscription;
+    /// Shared, as a handler may remove its own subscription. A notifier has only `on_end`.
+    std::shared_ptr<const SubscriberHandlers> handlers;
+  };
 
-  SubscriptionTable* table_;
-  EventLoop& loop_;
-  Flow flow_;
-  std::optional<Dialog> dialog_;
-  std::uint32_t cseq_ = 0;  ///< Of our last request, until there is a dialog.
-  ClientTransaction request_;
-  std::function<void(const SubscriptionEnd&)> on_end_;
-  Timer expiry_;
-  const std::string package_;
-  const std::string event_id_;
-  bool active_ = false;
+  void deliver(const SubscriptionEvent& event);
+
+  Stack& stack_;
+  SubscriptionEvents events_;
+  SubscriptionId last_id_;
+  std::map<SubscriptionId, Entry> entries_;
 };
-
-/// RFC 6665 4.1.2.2 and 4.2.2.
-bool ends_subscription(int status);
 
 }  // namespace gm::sip::detail

@@ -96,7 +96,8 @@ class InviteClientMachine final : public ClientMachine {
   void accept() {
     if (std::exchange(state_, State::Accepted) == State::Accepted) return;
     message_ = cancel_ = {};
-    set_deadline(core_.timers().timeout());  // Timer M
+    // Timer M keeps the transaction for copies of the 2xx and for those of other forks.
+    set_deadline(core_.timers().timeout());
   }
 
   void complete(const MessageView& response) {
@@ -106,7 +107,8 @@ class InviteClientMachine final : public ClientMachine {
     cancel_ = {};
     if (finalized) (void)flow_.resend(message_);
     state_ = State::Completed;
-    set_deadline(std::max<Duration>(std::chrono::seconds(32), core_.timers().timeout()));  // Timer D
+    // Timer D keeps the transaction to acknowledge copies of the response.
+    set_deadline(std::max<Duration>(std::chrono::seconds(32), core_.timers().timeout()));
     (flow_.reliable() ? terminate() : std::move(user_))->on_last_response(response);
   }
 
@@ -145,7 +147,8 @@ ClientMachine::Started ClientMachine::start(Core& core, ClientRequest request,
   } else {
     machine = std::make_shared<NonInviteClientMachine>(core, std::move(request), std::move(user));
   }
-  machine->set_deadline(timeout > Duration(0) ? timeout : core.timers().timeout());  // Timer B or F
+  // Timer B or F limits the wait for a response.
+  machine->set_deadline(timeout > Duration(0) ? timeout : core.timers().timeout());
   if (!machine->flow_.reliable()) machine->retransmit_after(core.timers().t1);
   core.clients.emplace(machine->key_, machine);
   return machine;
@@ -167,7 +170,7 @@ bool ClientMachine::matches(const MessageView& response) const {
   const Via& via = response.via();
   if (response.method() != method_ || host_address(via.host) != sent_by_.address) return false;
   if (via.port && *via.port != sent_by_.port) return false;
-  // RFC 3261 8.1.3.3: with a second Via the response was meant for a proxy to pass on.
+  // With a second Via the response was meant for a proxy to pass on (RFC 3261 8.1.3.3).
   RawRange vias = response.raw_values(HeaderId::Via);
   return ++vias == RawRange::end();
 }

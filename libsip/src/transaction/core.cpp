@@ -9,7 +9,8 @@
 namespace gm::sip::detail {
 namespace {
 
-constexpr std::string_view magic_cookie = "z9hG4bK";  // RFC 3261 8.1.1.7
+/// A branch that begins so is unique, and names its transaction (RFC 3261 8.1.1.7).
+constexpr std::string_view magic_cookie = "z9hG4bK";
 
 template <class Table, class Test>
 auto machines_where(const Table& table, Test test) {
@@ -42,7 +43,7 @@ Core::Core(Platform& platform, const StackOptions& stack_options, StackHandlers 
 
 void Core::close() {
   transport->close();
-  // One at a time, as a handler's captures may hold handles on other transactions.
+  // Transactions are ended one at a time, as a handler's captures may hold handles on other transactions.
   while (!clients.empty()) std::shared_ptr(clients.begin()->second)->abort();
   while (!servers.empty()) std::shared_ptr(servers.begin()->second)->terminate();
 }

@@ -6,8 +6,9 @@ namespace gm::sip {
 namespace detail {
 namespace {
 
-/// RFC 3261 17.2.3. Without the method it is the stem that a request has in common with its CANCEL and its
-/// ACK. A space follows each part of the stem, and none but the Via of an RFC 2543 key can hold one.
+/// The key that matches a request to its transaction (RFC 3261 17.2.3). Without the method it is the stem
+/// that a request has in common with its CANCEL and its ACK. A space follows each part of the stem, and none
+/// but the Via of an RFC 2543 key can hold one.
 RequestKey transaction_stem(const MessageView& request, std::string_view method = {}) {
   const Via& via = request.via();
   RequestKey key{
@@ -27,8 +28,9 @@ RequestKey transaction_key(const MessageView& request) {
   return key;
 }
 
-/// RFC 3261 8.2.2.2. Each of our users is a UAS of its own: a call that is forwarded from one number of a
-/// device to another keeps its From tag, Call-ID and CSeq.
+/// The key that shows a request which has come by two paths (RFC 3261 8.2.2.2). Each of our users is a UAS of
+/// its own: a call that is forwarded from one number of a device to another keeps its From tag, Call-ID and
+/// CSeq.
 RequestKey merge_key_of(const MessageView& request) {
   if (!request.to().tag.empty() || request.method() == Method::Cancel) return {};
   RequestKey key{
@@ -60,7 +62,7 @@ void receive_ack(Core& core, MessageView& ack, const Flow& flow,
   core.handlers.on_request(incoming);
 }
 
-/// RFC 3261 9.2
+/// Answers a CANCEL, and ends with 487 the INVITE that it names, if that is pending (RFC 3261 9.2).
 void receive_cancel(Core& core, ServerMachine& machine, const MessageView& cancel) {
   const RequestKey stem = transaction_stem(cancel);
   const auto target = find_machine(core.servers, stem.hash, [&](const ServerMachine& other) {

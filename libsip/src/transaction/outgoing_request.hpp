@@ -46,7 +46,7 @@ class OutgoingRequest final : public ClientUser, public std::enable_shared_from_
     Answered,   ///< It has had its final response or its failure.
     Ended,
   };
-  /// RFC 3261 18.1.1: a request that is too long for UDP tries a connection first.
+  /// A request that is too long for UDP tries a connection first (RFC 3261 18.1.1).
   enum class Reroute : std::uint8_t { Possible, Trying, Refused };
 
   Result<> transmit();

@@ -26,7 +26,8 @@ class InviteServerMachine final : public ServerMachine {
     state_ = State::Confirmed;
     repeat_.stop();
     last_ = {};
-    terminate_after(flow_.reliable() ? Duration(0) : core_.timers().t4);  // Timer I
+    // Timer I absorbs copies of the ACK.
+    terminate_after(flow_.reliable() ? Duration(0) : core_.timers().t4);
   }
 
  private:
@@ -38,11 +39,13 @@ class InviteServerMachine final : public ServerMachine {
   void on_final_response(int status) override {
     if (status < 300) {
       state_ = State::Accepted;
-      last_ = {};                                        // Repeating a 2xx is the user's job.
-      return terminate_after(core_.timers().timeout());  // Timer L
+      // Repeating a 2xx is the user's job. Timer L absorbs copies of the INVITE meanwhile.
+      last_ = {};
+      return terminate_after(core_.timers().timeout());
     }
     state_ = State::Completed;
-    time_out_after(core_.timers().timeout());  // Timer H
+    // Timer H limits the wait for the ACK.
+    time_out_after(core_.timers().timeout());
     if (!flow_.reliable() || !delivered()) repeat_after(core_.timers().t1);
   }
 };

@@ -34,7 +34,7 @@ class ServerMachine : public std::enable_shared_from_this<ServerMachine> {
   bool terminated() const { return state_ == State::Terminated; }
   /// Whether only a failure response waits for its ACK, or has had it.
   bool absorbs_ack() const { return state_ == State::Completed || state_ == State::Confirmed; }
-  /// That of the last response, or else a new one.
+  /// The To tag of the last response, or else a new one.
   const std::string& to_tag();
 
   Builder response(int status, std::string_view tag = {}, std::string_view reason = {});
@@ -64,7 +64,7 @@ class ServerMachine : public std::enable_shared_from_this<ServerMachine> {
 
   Result<SentMessage> transmit(Builder& response);
   void send_trying();
-  /// Timer G: repeats the final response over UDP, and over a connection for as long as there is none.
+  /// Timer G repeats the final response over UDP, and over a connection for as long as there is none.
   void repeat_after(Duration interval);
   /// Whether the last response went into a connection that was up.
   bool delivered() const { return (detour_ ? detour_ : flow_).connected() && !undelivered_; }

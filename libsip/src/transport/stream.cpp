@@ -31,7 +31,7 @@ class StreamFlow final : public FlowState {
     if (wanted.local != options_->local || (stream_ && local.address != source)) return false;
     const TlsOptions& a = wanted.tls;
     const TlsOptions& b = options_->tls;
-    // RFC 5922 7.3: a connection is good only for the domain that was checked on it.
+    // A connection is good only for the domain that was checked on it (RFC 5922 7.3).
     return protocol != WireProtocol::Tls ||
            (iequals(a.server_name, b.server_name) && a.ca_file == b.ca_file && a.verify == b.verify &&
             a.certificate_file == b.certificate_file && a.key_file == b.key_file);
@@ -74,7 +74,7 @@ class StreamFlow final : public FlowState {
 
   Result<> write(std::string_view text, Port /*port*/) override { return stream_->send(as_bytes(text)); }
 
-  // Here and for a pong, a failure to write needs no handling: the stream closes or times out by itself.
+  // A failure to write a keep-alive or a pong needs no handling: the stream closes or times out by itself.
   void send_keep_alive(const KeepAliveOptions& options) override {
     if (!write(options.ping ? "\r\n\r\n" : "\r\n", {}) || !options.ping) return;
     framer_.expect_pong();
@@ -151,8 +151,8 @@ class StreamFlow final : public FlowState {
   Timer idle_timer_;
 };
 
-/// Null at the limit. Accepted connections are counted apart from ours, so that a peer cannot keep us from
-/// connecting.
+/// Returns null at the limit. Accepted connections are counted apart from ours, so that a peer cannot keep us
+/// from connecting.
 StreamFlow* keep_accepted(Transport& transport, std::unique_ptr<Stream> stream, WireProtocol protocol) {
   if (transport.accepted.size() >= transport.options.limits.connections) {
     ++transport.counters.overloads;

@@ -36,7 +36,8 @@ struct FlowWatcher {
   KeepAliveOptions keep_alive;
 };
 
-/// Flows hold it, so it outlives its stack for as long as they do; it is closed by then.
+/// Owns the sockets and listeners, and lists the flows. Flows hold it, so it outlives its stack for as long
+/// as they do; it is closed by then.
 class Transport : public std::enable_shared_from_this<Transport> {
  public:
   Transport(Platform& on, const StackOptions& with, TransportUser& user)
@@ -84,7 +85,7 @@ class FlowState : public std::enable_shared_from_this<FlowState> {
 
   /// Makes the flow usable if it can be, so that `local` is that of the next message.
   Result<> prepare();
-  /// Never calls a handler. A datagram goes to `port` if that is given.
+  /// Sends without calling any handler. A datagram goes to `port` if that is given.
   Result<> send(std::string_view text, std::optional<Port> port = {});
   virtual bool usable() const = 0;
   virtual bool connected() const { return usable(); }
@@ -114,8 +115,9 @@ class FlowState : public std::enable_shared_from_this<FlowState> {
   virtual Result<> reopen() = 0;
   virtual Result<> write(std::string_view text, Port port) = 0;
   virtual void send_keep_alive(const KeepAliveOptions& options) = 0;
-  /// The caller of these two must hold the flow.
+  /// Tells the watchers alone, so that the transactions go on. The caller must hold the flow.
   void tell_watchers(const Error& error);
+  /// Tells the watchers that the connection is up. The caller must hold the flow.
   void report_connected();
 
   const std::shared_ptr<Transport> transport_;

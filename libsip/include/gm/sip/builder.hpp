@@ -109,9 +109,9 @@ class Builder {
   bool has(HeaderId id) const { return headers().contains(id); }
   /// The value of the first line of that header so far. Valid until the next change.
   std::optional<std::string_view> raw(HeaderId id) const;
-  /// Of a request; Method::Unknown otherwise.
+  /// The request's method, or Method::Unknown if this is no request.
   Method method() const;
-  /// Of a response; 0 otherwise.
+  /// The response's status, or 0 if this is no response.
   int status() const;
   /// The first error so far.
   const std::optional<Error>& error() const;

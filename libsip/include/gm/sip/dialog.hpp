@@ -42,7 +42,7 @@ class Dialog {
   /// Contact are left to the caller.
   Builder request(Method method);
   Builder request(std::string_view method);
-  /// Likewise the ACK for a 2xx to the INVITE with that number.
+  /// Starts the ACK for a 2xx to the INVITE with that number.
   Builder ack(std::uint32_t invite_cseq) const;
   /// Notes that we used this number in a request that was not made here.
   void note_local_cseq(std::uint32_t number);

@@ -56,7 +56,7 @@ class Framer {
     std::size_t field = 0;  ///< Where the last header starts; 0 before the first.
     std::size_t headers = 0;
     std::optional<std::size_t> content_length;
-    std::size_t size = 0;  ///< Of the whole message, once its head is complete.
+    std::size_t size = 0;  ///< The size of the whole message, once its head is complete.
   };
 
   std::size_t max_bytes_;

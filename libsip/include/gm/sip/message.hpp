@@ -73,7 +73,7 @@ class MessageView {
 
   bool is_request() const { return status_ == 0; }
   bool is_response() const { return status_ != 0; }
-  /// Of a request; for a response, the method in its CSeq.
+  /// The request's method, or for a response the method in its CSeq.
   Method method() const { return cseq_.method; }
   std::string_view method_name() const { return cseq_.method_name; }
   const Uri& request_uri() const { return request_uri_; }
@@ -81,7 +81,7 @@ class MessageView {
   int status() const { return status_; }
   std::string_view reason() const { return reason_; }
 
-  /// The topmost.
+  /// The topmost Via.
   const Via& via() const { return via_; }
   const NameAddr& from() const { return from_; }
   const NameAddr& to() const { return to_; }
@@ -105,7 +105,7 @@ class MessageView {
 
   /// The untyped value of the first line with that header.
   std::optional<std::string_view> raw(HeaderId id) const;
-  /// Likewise by name, in any case, for unknown headers too.
+  /// The untyped value of the first line with that name, in any case. The header may be unknown.
   std::optional<std::string_view> raw(std::string_view name) const;
   /// Every value byte for byte, across commas and repeated lines: a route set.
   RawRange raw_values(HeaderId id) const;

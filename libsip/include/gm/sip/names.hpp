@@ -61,7 +61,7 @@ enum class Occurrence : std::uint8_t {
   Once,         ///< One line with one value.
   Lines,        ///< Several lines with one value each, in which commas are ordinary: the digest headers.
   List,         ///< Several lines with one or more values each.
-  ListOrEmpty,  ///< Likewise, and a line may be empty.
+  ListOrEmpty,  ///< A list in which a line may be empty.
 };
 
 /// Occurrence::Lines for HeaderId::Unknown.

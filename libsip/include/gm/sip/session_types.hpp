@@ -44,7 +44,7 @@ struct OutgoingMessage {
   bool initial = false;             ///< The initial INVITE, or a response to it.
 };
 
-/// RFC 4028. A timer that the peer or a proxy asks for is always followed.
+/// The session timer (RFC 4028). A timer that the peer or a proxy asks for is always followed.
 struct SessionTimerOptions {
   Seconds interval{1800};  ///< What we ask for. Zero asks for none.
   Seconds minimum{90};     ///< A shorter interval gets 422. Min-SE is sent if this is above 90 s.
@@ -224,7 +224,7 @@ struct SessionEvent {
   std::uint64_t context = 0;
   const MessageView* message = nullptr;  ///< Null if a timer, a failure or a call of the user's is the cause.
   std::string_view description{};
-  /// That of a response. With none, 408 stands for a timeout and 503 for any other `error`.
+  /// The status of the response. With none, 408 stands for a timeout and 503 for any other `error`.
   int status = 0;
   const Error* error = nullptr;
   OfferReason reason = OfferReason::Change;

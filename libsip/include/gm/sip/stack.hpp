@@ -21,7 +21,7 @@ namespace detail {
 struct Core;
 }
 
-/// RFC 3261 17.1.1.1 and table 4.
+/// The values that all SIP timers are derived from (RFC 3261 17.1.1.1 and table 4).
 struct Timers {
   Duration t1 = std::chrono::milliseconds(500);
   Duration t2 = std::chrono::seconds(4);
@@ -41,11 +41,11 @@ enum class Sources : std::uint8_t {
 struct StackOptions {
   Timers timers{};
   Limits limits{};
-  Dscp dscp{48};  ///< NET-3.
+  Dscp dscp{48};  ///< It marks every packet of the stack (NET-3).
   Sources sources = Sources::Any;
   Mode mode = Mode::Lenient;
   bool rport = true;  ///< Ask for responses at the port that we send from (RFC 3581).
-  /// NET-4: a longer message on UDP is written in compact form.
+  /// A longer message on UDP is written in compact form (NET-4).
   std::size_t udp_message_bytes = 1300;
   /// An INVITE that is unanswered for this long gets 100 Trying.
   Duration trying_delay = std::chrono::milliseconds(200);
@@ -92,7 +92,7 @@ struct StackHandlers {
   std::function<Result<>(Message& message, const Flow& flow)> filter_outbound{};
   /// Sees each new request, and each response that belongs to a transaction. It may drop() headers.
   std::function<Verdict(MessageView& message, const Flow& flow)> filter_inbound{};
-  /// NET-4: a request is too long for UDP even in compact form. Return a stream flow to send it there, or an
+  /// A request is too long for UDP even in compact form (NET-4). Return a stream flow to send it there, or an
   /// empty one to send it as it is. If that connection is refused, UDP is used after all (RFC 3261 18.1.1).
   /// This one may call open_flow().
   std::function<Flow(const Flow& udp, std::size_t bytes)> reroute_large{};
@@ -106,17 +106,17 @@ struct ListenOptions {
 
 struct StackCounters {
   std::uint64_t sent = 0;             ///< Messages, retransmissions included.
-  std::uint64_t received = 0;         ///< Likewise.
+  std::uint64_t received = 0;         ///< Messages, retransmissions included.
   std::uint64_t retransmissions = 0;  ///< Those that our transactions sent.
-  std::uint64_t timeouts = 0;         ///< Of our requests.
+  std::uint64_t timeouts = 0;         ///< Our requests that had no final response in time.
   std::uint64_t malformed = 0;
   std::uint64_t foreign = 0;    ///< Messages and connections that StackOptions::sources kept out.
   std::uint64_t stray = 0;      ///< Responses that belong to no transaction.
   std::uint64_t overloads = 0;  ///< Requests and connections refused at a limit.
   std::uint64_t flow_errors = 0;
-  std::size_t client_transactions = 0;  ///< Now.
-  std::size_t server_transactions = 0;  ///< Now.
-  std::size_t flows = 0;                ///< Now.
+  std::size_t client_transactions = 0;  ///< As many as exist now.
+  std::size_t server_transactions = 0;  ///< As many as exist now.
+  std::size_t flows = 0;                ///< As many as exist now.
 };
 
 /// Destroying it closes every socket and ends every transaction, with no message sent and no handler called.
@@ -130,7 +130,7 @@ class Stack {
   Platform& platform() const;
   const StackOptions& options() const;
   StackCounters counters() const;
-  /// For whatever is timed from now on.
+  /// The new values hold for whatever is timed from now on.
   void set_timers(const Timers& timers);
 
   /// An open flow with these options, or else a new one. It can be used at once, while it connects.

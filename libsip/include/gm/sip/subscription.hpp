@@ -15,7 +15,7 @@
 namespace gm::sip {
 
 namespace detail {
-struct SubscriptionTable;
+class SubscriptionTable;
 }
 
 using SubscriptionId = Id<struct SubscriptionTag>;
@@ -46,7 +46,7 @@ struct SubscriptionEnd {
 
   Cause cause = Cause::Failed;
   int status = 0;
-  std::string reason{};  ///< Of Subscription-State in lower case, or words for a person.
+  std::string reason{};  ///< The reason in Subscription-State in lower case, or words for a person.
   /// When a new subscription may be tried (RFC 6665 4.1.3); zero if the peer named no time. Nothing if it
   /// should not be: after `rejected`, `noresource`, `invariant`, or a refused first SUBSCRIBE without
   /// Retry-After.

@@ -55,7 +55,7 @@ const char* skip_ipv6(const char* p, const char* end) {
       gap = true;
       needs_group = false;
       ++p;
-      // RFC 5118 4.10: RFC 3261's grammar has a third colon before an IPv4 part.
+      // RFC 3261's grammar has a third colon before an IPv4 part (RFC 5118 4.10).
       if (at(':')) {
         const char* tail = ++p;
         while (p != end && (is_digit(*p) || *p == '.')) ++p;

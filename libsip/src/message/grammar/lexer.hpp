@@ -23,7 +23,7 @@ inline const char* reject(Reader& in, const char* at, const char* cause) {
 // What is rare is not inlined, and so is there once and not for each scanner, with link-time
 // optimisation too.
 
-/// SWS, folds included.
+/// Steps over optional white space (SWS), folds included.
 [[gnu::noinline]] const char* skip_folded_space(const char* p, const char* end);
 /// `p` is at a byte of a quoted string that is not of the class Quoted and is not the closing quote.
 [[gnu::noinline]] const char* skip_quoted_special(Reader& in, const char* p);
@@ -35,7 +35,7 @@ inline const char* reject(Reader& in, const char* at, const char* cause) {
 [[gnu::noinline]] const char* skip_ipv6(const char* p, const char* end);
 [[gnu::noinline]] bool is_ipv4(std::string_view text);
 [[gnu::noinline]] bool is_hostname(std::string_view text);
-/// Digits only. A value beyond 32 bits comes back as 2^32.
+/// The text must be digits only. A value beyond 32 bits comes back as 2^32.
 [[gnu::noinline]] std::optional<std::uint64_t> to_number(std::string_view text);
 
 /// `in_message`: a line end is known to follow the value, so that looking at the next byte needs no check.
@@ -61,7 +61,8 @@ struct Lexer {
     return skip_folded_space(p, in.end);
   }
 
-  /// SEMI, SLASH and the like. Returns null, with no cause, if that separator is not next.
+  /// Reads a separator with its white space, such as SEMI or SLASH. Returns null, with no cause, if that
+  /// separator is not next.
   static const char* separator(const Reader& in, const char* p, char c) {
     if (peek(in, p) != c) {
       p = space(in, p);
@@ -77,7 +78,7 @@ struct Lexer {
     return end;
   }
 
-  /// 1*DIGIT. A value beyond 32 bits comes back as 2^32 or more.
+  /// Reads one or more digits. A value beyond 32 bits comes back as 2^32 or more.
   static const char* number(Reader& in, const char* p, std::uint64_t& out) {
     if (!is_digit(peek(in, p))) return reject(in, p, "expected a number");
     const char* start = p;

@@ -6,7 +6,7 @@
 namespace gm::sip::detail {
 namespace {
 
-// RFC 3966 3: global-number-digits, or local-number-digits with a phone-context.
+// A tel URI has a global number, or a local one with a phone-context (RFC 3966 3).
 bool is_telephone_number(const Uri& uri) {
   const bool global = uri.user.starts_with('+');
   bool has_digit = false;
@@ -37,7 +37,7 @@ const char* read_tel(Reader& in, const char* p, Uri& out) {
 }
 
 const char* read_bare_uri(Reader& in, const char* p, Uri& out, bool takes_params) {
-  // RFC 3261 20: without brackets, `;` and `,` end the URI, and it may have no `?`.
+  // Without brackets, `;` and `,` end the URI, and it may have no `?` (RFC 3261 20).
   Reader bare = in;
   bare.end = std::ranges::find_if(p, in.end, [&](char c) {
     return is(c, Chars::Space) || (c == ';' && !takes_params) || (c == ',' && (in.in_list || in.strict));
@@ -81,7 +81,8 @@ const char* skip_odd_uri_run(Reader& in, const char* p, Chars chars) {
 
 const char* skip_uri_gap(Reader& in, const char* p) {
   if (in.strict) return reject(in, p, "bad URI parameter");
-  // RFC 4475 3.1.2.8: a space after the semicolon. The version that ends a request line is no parameter.
+  // A space after the semicolon is forgiven (RFC 4475 3.1.2.8), but the version that ends a request line is
+  // no parameter.
   const char* name = p;
   while (name != in.end && is_blank(*name)) ++name;
   if (p[-1] != ';' || name == p) return p;
@@ -140,7 +141,7 @@ const char* read_unquoted_address(Reader& in, const char* p, NameAddr& out, bool
     return read_bare_uri(in, p, out.uri, uri_takes_params);
   }
   for (end = Rules::space(in, end); end != in.end && *end != '<'; end = Rules::space(in, end + 1)) {
-    // RFC 4475 3.1.2.15: the quotes may be inferred.
+    // The missing quotes of a display name may be inferred (RFC 4475 3.1.2.15).
     const bool forgiven = !in.strict && !is_control(*end) && *end != '"' && *end != '\\';
     if (!is(*end, Chars::Token) && !forgiven) return reject(in, end, "the display name needs quotes");
   }
@@ -149,7 +150,7 @@ const char* read_unquoted_address(Reader& in, const char* p, NameAddr& out, bool
   return end;
 }
 
-// RFC 4475 3.1.2.6
+// A display name without its closing quote ends at the last `<` (RFC 4475 3.1.2.6).
 const char* close_display_name(Reader& in, const char* p, NameAddr& out) {
   const std::size_t bracket = view(p, in.end).rfind('<');
   // Any other fault than the missing quote was noted further on in the string.
@@ -187,7 +188,7 @@ const char* read_via_param(Reader& in, const char* p, Via& out) {
     if (in.strict && (param.quoted || param.value.empty())) return reject(in, p, "the branch is no token");
     out.branch = param.value;
   } else if (named(param.name, "received") && out.received.empty()) {
-    // RFC 5118 4.5: brackets are outside the grammar here, but must be accepted.
+    // Brackets are outside the grammar here, but must be accepted (RFC 5118 4.5).
     const bool brackets = param.value.starts_with('[') && param.value.ends_with(']');
     out.received = brackets ? param.value.substr(1, param.value.size() - 2) : param.value;
   }
@@ -229,7 +230,7 @@ bool read(Reader& in, Contact& out) {
                    bool good = true;
                    if (named(param.name, "expires")) good = to_seconds(in, param.value, out.expires);
                    if (named(param.name, "q")) good = to_qvalue(param.value, out.q);
-                   // A contact is still of use without these two.
+                   // A contact is still of use if its `expires` or `q` is malformed.
                    return good || !in.strict ? end : reject(in, at, "bad parameter value");
                  }));
 }

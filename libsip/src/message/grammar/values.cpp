@@ -52,7 +52,7 @@ bool read(Reader& in, Seconds& out) {
 }
 
 bool read(Reader& in, Text& out) {
-  // In a message, the structural pass has done this.
+  // In a message, the pass over the lines has already checked for control characters.
   for (const char* p = in.at; in.limit == in.end && p != in.end;) {
     const bool escapes = *p == '\\' && in.end - p >= 2 && p[1] != '\r' && p[1] != '\n';
     const char* next = is_control(*p) ? skip_folded_space(p, in.end) : p + (escapes ? 2 : 1);
@@ -69,7 +69,7 @@ bool read(Reader& in, TokenParams& out) {
   return advance(in, read_params(in, p, out.params));
 }
 
-// RFC 7315 5.5, 5.6: parameters with nothing in front.
+// The charging headers are parameters with nothing in front (RFC 7315 5.5 and 5.6).
 bool read(Reader& in, Params& out) {
   Param first;
   const char* p = read_params(in, read_param(in, in.at, first), out);
@@ -87,7 +87,7 @@ bool read(Reader& in, MediaType& out) {
   return advance(in, read_params(in, p, out.params));
 }
 
-// RFC 6665 8.4
+// Event is a package name with parameters, of which `id` is typed (RFC 6665 8.4).
 bool read(Reader& in, Event& out) {
   return advance(in, read_params(in, read_token(in, out.package), out.params, [&](const Param& param) {
                    if (named(param.name, "id")) out.id = param.value;
@@ -95,7 +95,7 @@ bool read(Reader& in, Event& out) {
                  }));
 }
 
-// RFC 6665 8.4
+// Subscription-State is a state with `expires`, `reason` and `retry-after` as parameters (RFC 6665 8.4).
 bool read(Reader& in, SubscriptionState& out) {
   return advance(in, read_params(in, read_token(in, out.state), out.params, [&](const Param& param) {
                    if (named(param.name, "expires")) return to_seconds(in, param.value, out.expires);
@@ -105,7 +105,7 @@ bool read(Reader& in, SubscriptionState& out) {
                  }));
 }
 
-// RFC 4028 4
+// Session-Expires is a number of seconds, and may name the refresher (RFC 4028 4).
 bool read(Reader& in, SessionExpires& out) {
   return read(in, out.interval) && advance(in, read_params(in, in.at, out.params, [&](const Param& param) {
                                              if (!named(param.name, "refresher")) return true;
@@ -115,12 +115,12 @@ bool read(Reader& in, SessionExpires& out) {
                                            }));
 }
 
-// RFC 4028 5
+// Min-SE is a number of seconds with any parameters (RFC 4028 5).
 bool read(Reader& in, MinSe& out) {
   return read(in, out.interval) && advance(in, read_params(in, in.at, out.params));
 }
 
-// RFC 3326 2
+// Reason is a protocol with `cause` and `text` as parameters (RFC 3326 2).
 bool read(Reader& in, Reason& out) {
   return advance(in, read_params(in, read_token(in, out.protocol), out.params, [&](const Param& param) {
                    if (named(param.name, "text")) out.text = param.value;
@@ -131,7 +131,7 @@ bool read(Reader& in, Reason& out) {
                  }));
 }
 
-// RFC 3891 6.1
+// Replaces and its kin are a Call-ID with the two tags as parameters (RFC 3891 6.1).
 bool read(Reader& in, DialogRef& out) {
   const char* p =
       read_params(in, Rules::call_id(in, in.at, out.call_id), out.params, [&](const Param& param) {
@@ -144,12 +144,12 @@ bool read(Reader& in, DialogRef& out) {
   return advance(in, p);
 }
 
-// RFC 3262 10: response-num LWS CSeq-num LWS Method
+// RAck = response-num LWS CSeq-num LWS Method (RFC 3262 10)
 bool read(Reader& in, RAck& out) {
   return read(in, out.rseq) && advance(in, Rules::space(in, in.at)) && read(in, out.cseq);
 }
 
-// RFC 3323 4.2: priv-value *(";" priv-value)
+// Privacy = priv-value *(";" priv-value) (RFC 3323 4.2)
 bool read(Reader& in, Privacy& out) {
   for (const char* p = in.at;;) {
     std::string_view value;

@@ -15,7 +15,7 @@ inline bool advance(Reader& in, const char* p) {
   return p != nullptr;
 }
 
-/// Lexer::param, not inlined.
+/// Reads one parameter as Lexer::param does, but is not inlined.
 const char* read_param(Reader& in, const char* p, Param& out);
 
 /// Reads parameters and shows each to `use`, which returns false if it refuses the value.
@@ -31,7 +31,7 @@ const char* read_params(Reader& in, const char* p, Params& out, Use use) {
 
 const char* read_params(Reader& in, const char* p, Params& out);
 
-/// delta-seconds. Returns false if the text is no number, or in strict mode too large.
+/// Reads delta-seconds. Returns false if the text is no number, or in strict mode too large.
 bool to_seconds(const Reader& in, std::string_view text, std::optional<Seconds>& out);
 
 }  // namespace gm::sip::detail

@@ -94,7 +94,7 @@ struct Portable {
 
   /// Runs `work` as a function of its own, with all that it calls inlined, in the scanner's instruction set.
   template <class Work, class... Arguments>
-  [[gnu::noinline, GM_SIP_FLATTEN]] static auto apart(Work work, Arguments... arguments) {
+  [[gnu::noinline, GM_SIP_FLATTEN]] static auto run_flattened(Work work, Arguments... arguments) {
     return work(arguments...);
   }
 
@@ -114,7 +114,8 @@ struct Portable {
   }
 };
 
-/// Stops for a scanner whose `stop_mask` marks 64 bytes at once. At least 64 bytes lie before the limit.
+/// Finds the stops, which are the bytes that are not printable ASCII, for a scanner whose `stop_mask` marks
+/// 64 bytes at once. At least 64 bytes lie before the limit.
 template <class Scan>
 class BlockStops {
  public:

@@ -84,7 +84,7 @@ struct Avx2 : Sse2 {
   using Stops = BlockStops<Avx2>;
 
   template <class Work, class... Arguments>
-  [[gnu::noinline, gnu::flatten, GM_SIP_AVX2]] static auto apart(Work work, Arguments... arguments) {
+  [[gnu::noinline, gnu::flatten, GM_SIP_AVX2]] static auto run_flattened(Work work, Arguments... arguments) {
     return work(arguments...);
   }
 

@@ -1,5 +1,7 @@
 #include "session/base/session_scope.hpp"
 
+#include "message/lines.hpp"
+
 namespace gm::sip::sessions {
 namespace {
 
@@ -23,6 +25,13 @@ void SessionScope::report(SessionEvent event) const {
   event.session = id_;
   event.context = context_;
   services_.events.push(event);
+}
+
+void SessionScope::log_state(std::string_view machine, std::string_view state) const {
+  const Log& log = stack().platform().log();
+  if (!log.enabled(LogLevel::Debug)) return;
+  log.write(LogLevel::Debug, "sip",
+            concat({"session ", std::to_string(id_.value), ": ", machine, " is ", state}));
 }
 
 void Alarm::start(Duration delay) {

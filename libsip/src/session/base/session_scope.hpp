@@ -59,6 +59,8 @@ class SessionScope {
   void report(SessionEvent event) const;
   /// Asks for Input::Kind::EventsDelivered.
   void await_delivery(DialogId dialog) const { services_.events.push_marker(id_, dialog); }
+  /// Writes a change of state to the debug log.
+  void log_state(std::string_view machine, std::string_view state) const;
   /// Reporting only ever narrows.
   void narrow_reporting(Reporting level) { reporting_ = std::max(reporting_, level); }
 

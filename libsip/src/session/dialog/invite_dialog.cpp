@@ -14,6 +14,13 @@ InviteDialog::InviteDialog(SessionScope& session, std::shared_ptr<SessionFlow> f
       uas_(scope_, offer_answer_, timer_),
       role_(role) {}
 
+void InviteDialog::enter(State state) {
+  static constexpr std::string_view names[] = {"early", "confirmed", "ended early", "hung up early",
+                                               "terminated"};
+  state_ = state;
+  scope_.session().log_state("a dialog", names[static_cast<std::size_t>(state)]);
+}
+
 DialogState InviteDialog::dialog_state() const {
   if (state_ == State::Early) return DialogState::Early;
   return state_ == State::Confirmed ? DialogState::Confirmed : DialogState::Terminated;
@@ -42,7 +49,7 @@ void InviteDialog::on_early_dialog_terminated(const MessageView& response) {
 
 Outcome InviteDialog::on_success(const MessageView& response) {
   scope_.confirm(response);
-  state_ = State::Confirmed;
+  enter(State::Confirmed);
   const InviteClient::Success success = uac_.on_success(response);
   if (success == InviteClient::Success::AckFailed) return SessionFailed{EndCause::SendFailed};
   if (success == InviteClient::Success::NoDescription) return SessionFailed{EndCause::NoDescription};
@@ -52,7 +59,7 @@ Outcome InviteDialog::on_success(const MessageView& response) {
 }
 
 void InviteDialog::on_unwanted_success(const MessageView& response) {
-  state_ = State::Confirmed;
+  enter(State::Confirmed);
   uac_.on_unwanted_success(response);
   hang_up({});
 }
@@ -151,7 +158,7 @@ Outcome InviteDialog::on_bye(IncomingRequest& request) {
   if (state_ == State::Early && role_ == Role::Callee) return EarlyDialogFailed{487, EndCause::Bye};
   const bool was_live = live();
   close();
-  if (remembered()) state_ = State::EarlyHungUp;
+  if (remembered()) enter(State::EarlyHungUp);
   return was_live ? Outcome(PeerHungUp{}) : Continues{};
 }
 
@@ -226,7 +233,7 @@ void InviteDialog::advance_bye() {
 
 Outcome InviteDialog::resolve(const Outcome& outcome) {
   if (const auto* lost = std::get_if<DialogLost>(&outcome)) return on_lost(lost->cause);
-  if (is<InviteAccepted>(outcome)) state_ = State::Confirmed;
+  if (is<InviteAccepted>(outcome)) enter(State::Confirmed);
   if (!is<OutOfStep>(outcome)) return outcome;
   uac_.resynchronize(dialog_state());
   return Continues{};
@@ -248,18 +255,18 @@ void InviteDialog::close() {
   offer_answer_.close();
   timer_.stop();
   uas_.close();
-  state_ = state_ == State::Early && role_ == Role::Caller ? State::EarlyEnded : State::Terminated;
+  enter(state_ == State::Early && role_ == Role::Caller ? State::EarlyEnded : State::Terminated);
 }
 
 void InviteDialog::hang_up(const Extras& extras) {
   close();
-  if (remembered()) state_ = State::EarlyHungUp;
+  if (remembered()) enter(State::EarlyHungUp);
   bye_ = std::make_unique<Bye>(scope_, requests_, extras);
   advance_bye();
 }
 
 void InviteDialog::forget() {
-  if (remembered()) state_ = State::Terminated;
+  if (remembered()) enter(State::Terminated);
 }
 
 }  // namespace gm::sip::sessions

@@ -101,6 +101,7 @@ class InviteDialog {
   void forget();
 
  private:
+  void enter(State state);
   DialogState dialog_state() const;
   Referrals& referrals();
   Outcome on_bye(IncomingRequest& request);

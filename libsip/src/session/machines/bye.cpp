@@ -15,7 +15,7 @@ void Bye::send() {
     sent = requests_.send({.purpose = Purpose::Bye, .method = "BYE"});
   }
   request_ = sent.value_or(RequestId{});
-  state_ = sent ? State::Sent : State::Completed;
+  enter(sent ? State::Sent : State::Completed);
 }
 
 void Bye::on_result(const Trigger& result, bool success_unacknowledged) {
@@ -27,17 +27,17 @@ void Bye::on_result(const Trigger& result, bool success_unacknowledged) {
     return send();
   }
   const bool refused = result.message != nullptr && !result.succeeded();
-  state_ = refused && success_unacknowledged ? State::AwaitingLateAck : State::Completed;
+  enter(refused && success_unacknowledged ? State::AwaitingLateAck : State::Completed);
 }
 
 void Bye::on_peers_bye() {
-  if (state_ != State::Sent) state_ = State::Completed;
+  if (state_ != State::Sent) enter(State::Completed);
 }
 
 void Bye::advance() {
   if (!deadline_.take()) return;
   requests_.abort(request_);
-  state_ = State::Completed;
+  enter(State::Completed);
 }
 
 }  // namespace gm::sip::sessions

@@ -30,6 +30,8 @@ class Bye {
   void advance();
 
  private:
+  void enter(State state) { state_ = state; }
+
   DialogRequests& requests_;
   Extras extras_;
   RequestId request_;

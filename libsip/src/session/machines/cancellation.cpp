@@ -13,16 +13,16 @@ Cancellation::Cancellation(SessionScope& session, SessionFlow& flow, RequestId i
 }
 
 void Cancellation::allow() {
-  if (state_ == State::AwaitingProvisional) state_ = State::Due;
+  if (state_ == State::AwaitingProvisional) enter(State::Due);
 }
 
 void Cancellation::on_result(const Trigger& result) {
   if (result.provisional()) return;
   if (flow_.must_pursue(result, attempt_)) {
-    state_ = State::Due;
+    enter(State::Due);
     return;
   }
-  state_ = State::Answered;
+  enter(State::Answered);
   deadline_.start(session_.timers().timeout());
   if (flow_.has_had_trouble()) final_response_due_.start(session_.timers().t2);
 }
@@ -32,7 +32,7 @@ Cancellation::Step Cancellation::advance(ClientTransaction& invite) {
     transaction_.abort();
     return Step::Over;
   }
-  if (state_ == State::Sent && flow_.moved_since(attempt_)) state_ = State::Due;
+  if (state_ == State::Sent && flow_.moved_since(attempt_)) enter(State::Due);
   if (state_ == State::Due && flow_.ready()) send(invite);
   return final_response_due_.take() ? Step::FinalResponseMissing : Step::Continues;
 }
@@ -48,7 +48,7 @@ void Cancellation::send(ClientTransaction& invite) {
   auto sent = with_headers ? std::move(with_headers) : invite.send_cancel(flow_.get(), {}, handlers);
   if (!sent) return on_result(Trigger(sent.error()));
   transaction_ = std::move(*sent);
-  state_ = State::Sent;
+  enter(State::Sent);
 }
 
 }  // namespace gm::sip::sessions

@@ -28,6 +28,7 @@ class Cancellation {
  private:
   enum class State : std::uint8_t { AwaitingProvisional, Due, Sent, Answered };
 
+  void enter(State state) { state_ = state; }
   void send(ClientTransaction& invite);
 
   SessionScope& session_;

@@ -67,7 +67,7 @@ InviteClient::Success InviteClient::on_success(const MessageView& response) {
     offer_answer_.on_offer(Offer::ReceivedInSuccess, description);
   }
   if (offer_answer_.is(Offer::ReceivedInSuccess)) {
-    state_ = State::AwaitingAnswer;
+    enter(State::AwaitingAnswer);
     return Success::AwaitsAnswer;
   }
 
@@ -82,7 +82,7 @@ InviteClient::Success InviteClient::on_success(const MessageView& response) {
   } else {
     take_changed_answer(description);
   }
-  state_ = State::Completed;
+  enter(State::Completed);
   return send_ack({}, {}) ? success : Success::AckFailed;
 }
 
@@ -104,7 +104,7 @@ Result<> InviteClient::answer(std::string_view answer, Extras extras) {
   if (!sent) return sent;
   offer_answer_.on_answer_sent();
   executed_exchange_ = offer_answer_.exchanges();
-  if (in_ack) state_ = State::Completed;
+  if (in_ack) enter(State::Completed);
   return {};
 }
 
@@ -114,7 +114,7 @@ void InviteClient::close() {
 
 void InviteClient::refuse_in_ack(std::string_view offer) {
   (void)send_ack(scope_.refusal_of(offer), {});
-  state_ = State::Completed;
+  enter(State::Completed);
 }
 
 Result<> InviteClient::send_ack(std::string_view answer, const Extras& extras) {

@@ -51,6 +51,7 @@ class InviteClient {
  private:
   enum class State : std::uint8_t { Proceeding, AwaitingAnswer, Completed };
 
+  void enter(State state) { state_ = state; }
   void take_preview(std::string_view answer);
   void take_changed_answer(std::string_view answer);
   Result<> send_ack(std::string_view answer, const Extras& extras);
@@ -62,7 +63,7 @@ class InviteClient {
   PrackSender pracks_;
   std::string description_;  ///< The peer's answer so far, or its offer that the user has yet to answer.
   std::optional<std::uint32_t> executed_exchange_;
-  std::uint32_t cseq_ = 0;  ///< Of the 2xx.
+  std::uint32_t cseq_ = 0;  ///< The number in the 2xx, which the ACK repeats.
   State state_ = State::Proceeding;
 };
 

@@ -75,7 +75,7 @@ Result<> InviteServer::send_provisional(const Provisional& response) {
   } else if (const auto sent = transaction_->respond(std::move(message)); !sent) {
     return fail(sent.error());
   }
-  if (state_ == State::Unannounced) state_ = State::Proceeding;
+  if (state_ == State::Unannounced) enter(State::Proceeding);
   return {};
 }
 
@@ -114,7 +114,7 @@ Result<> InviteServer::accept(std::string_view description, Extras extras) {
   if (!success_must_wait()) return send_success(description, extras);
   acceptance_ = std::make_unique<Acceptance>(Acceptance{std::string(description), std::move(extras)});
   waiting_.clear();
-  state_ = State::AcceptanceWaiting;
+  enter(State::AcceptanceWaiting);
   return {};
 }
 
@@ -127,7 +127,7 @@ Result<> InviteServer::send_success(std::string_view description, const Extras& 
   auto sent = transaction_->respond(std::move(response));
   if (!sent) return fail(std::move(sent.error()));
 
-  state_ = State::Accepted;
+  enter(State::Accepted);
   if (offer_answer_.is(Offer::Owed)) offer_answer_.open(Offer::SentInResponse);
   if (offer_answer_.is(Offer::ReceivedInInvite)) offer_answer_.on_answer_sent();
   waiting_.clear();

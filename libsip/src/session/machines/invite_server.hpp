@@ -57,6 +57,7 @@ class InviteServer {
     Extras extras;
   };
 
+  void enter(State state) { state_ = state; }
   bool may_accept() const { return state_ == State::Unannounced || state_ == State::Proceeding; }
   std::string_view description_for_success(std::string_view given) const;
   Result<> send_provisional(const Provisional& response);

@@ -26,21 +26,21 @@ bool PrackSender::is_next(const MessageView& response) const {
 void PrackSender::on_reliable_response(std::uint32_t rseq, std::uint32_t cseq) {
   rseq_ = rseq;
   cseq_ = cseq;
-  state_ = State::PrackDue;
+  enter(State::PrackDue);
 }
 
 Result<> PrackSender::send(Purpose purpose, std::string description, Extras extras) {
   DialogRequest prack{purpose, "PRACK", std::move(description), std::move(extras)};
   prack.own_headers.add(HeaderId::RAck, std::to_string(rseq_) + " " + std::to_string(cseq_) + " INVITE");
   if (const auto sent = requests_.send(std::move(prack)); !sent) return fail(sent.error());
-  state_ = State::Acknowledged;
+  enter(State::Acknowledged);
   return {};
 }
 
 void PrackSender::send_if_due() {
   if (!prack_due() || send(Purpose::Prack, {}, {})) return;
   --rseq_;
-  state_ = State::Acknowledged;
+  enter(State::Acknowledged);
 }
 
 }  // namespace gm::sip::sessions

@@ -23,13 +23,15 @@ class PrackSender {
   /// Sends a PRACK without a body if one is due. If that fails, the next copy of the response counts as new.
   void send_if_due();
   /// The INVITE has had its 2xx, or starts over with credentials: RSeq counts within one transaction.
-  void reset() { state_ = State::NoResponse; }
+  void reset() { enter(State::NoResponse); }
 
  private:
   enum class State : std::uint8_t { NoResponse, PrackDue, Acknowledged };
 
+  void enter(State state) { state_ = state; }
+
   DialogRequests& requests_;
-  std::uint32_t rseq_ = 0;  ///< Of the last response that came in order.
+  std::uint32_t rseq_ = 0;  ///< The number of the last response that came in order.
   std::uint32_t cseq_ = 0;
   State state_ = State::NoResponse;
 };

@@ -30,9 +30,11 @@ void ReferNotifier::on_notify_result(const Trigger& result) {
   repeats_ = 0;
   // A failure ends the subscription, and not the session (RFC 5057 5.1).
   if (state_ == State::NotifyingLast || !result.succeeded()) {
-    state_ = State::Terminated;
-  } else if (std::exchange(state_, State::Idle) == State::NotifyingWithNews) {
+    enter(State::Terminated);
+  } else if (state_ == State::NotifyingWithNews) {
     send_notify();
+  } else {
+    enter(State::Idle);
   }
 }
 
@@ -47,7 +49,7 @@ void ReferNotifier::grant(Seconds duration) {
 }
 
 void ReferNotifier::notify_when_possible() {
-  if (state_ == State::Notifying) state_ = State::NotifyingWithNews;
+  if (state_ == State::Notifying) enter(State::NotifyingWithNews);
   if (state_ == State::Idle) send_notify();
 }
 
@@ -68,7 +70,7 @@ void ReferNotifier::send_notify() {
   const auto sent =
       requests_.send({.purpose = Purpose::Notify, .method = "NOTIFY", .extras = std::move(extras)});
   notify_ = sent.value_or(RequestId{});
-  state_ = !sent ? State::Terminated : last ? State::NotifyingLast : State::Notifying;
+  enter(!sent ? State::Terminated : last ? State::NotifyingLast : State::Notifying);
 }
 
 }  // namespace gm::sip::sessions

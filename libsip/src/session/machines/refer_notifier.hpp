@@ -14,7 +14,7 @@ class ReferNotifier {
   ReferNotifier(DialogScope& scope, DialogRequests& requests, std::uint32_t cseq);
 
   RequestId id() const { return id_; }
-  /// That of the REFER, and so the `id` of the Event.
+  /// The CSeq of the REFER, which is the `id` of the Event.
   std::uint32_t cseq() const { return cseq_; }
   bool terminated() const { return state_ == State::Terminated; }
   /// Whether the subscription's last NOTIFY is due or has been sent.
@@ -35,6 +35,7 @@ class ReferNotifier {
     Terminated,
   };
 
+  void enter(State state) { state_ = state; }
   void grant(Seconds duration);
   void notify_when_possible();
   void send_notify();

@@ -27,7 +27,7 @@ void ReferSubscriber::on_refer_result(const Trigger& result) {
   cseq_ = result.message->cseq().number;
   // Timer N limits the wait for the first NOTIFY (RFC 6665 4.1.2.4).
   if (state_ == State::Referring) expiry_.start(scope_.session().timers().timeout());
-  state_ = State::Active;
+  enter(State::Active);
 }
 
 void ReferSubscriber::on_notify(IncomingRequest& request) {
@@ -35,7 +35,7 @@ void ReferSubscriber::on_notify(IncomingRequest& request) {
   const auto subscription = notify.get<HeaderId::SubscriptionState>().value_or(SubscriptionState{});
   (void)scope_.reply(request.transaction, 200);
   scope_.refresh_target(notify);
-  if (state_ == State::Referring) state_ = State::NotifiedEarly;
+  if (state_ == State::Referring) enter(State::NotifiedEarly);
   if (const int status = fragment_status(notify, scope_.session().limits())) report(status);
   if (iequals(subscription.state, "terminated")) return terminate(408);
   // The last NOTIFY is sent when the time is up, and takes a while.
@@ -57,7 +57,7 @@ void ReferSubscriber::report(int status, const Error* error) {
 
 void ReferSubscriber::terminate(int status, const Error* error) {
   report(status, error);
-  state_ = State::Terminated;
+  enter(State::Terminated);
 }
 
 }  // namespace gm::sip::sessions

@@ -18,7 +18,7 @@ class ReferSubscriber {
       : scope_(scope), id_(id), cseq_(cseq), expiry_(scope.session()) {}
 
   RequestId id() const { return id_; }
-  /// That of the REFER, and so the `id` of the Event (RFC 3515 2.4.6).
+  /// The CSeq of the REFER, which is the `id` of the Event (RFC 3515 2.4.6).
   std::uint32_t cseq() const { return cseq_; }
   /// Until the REFER has its final response, a challenge or a repetition may have raised its number.
   bool cseq_may_be_higher() const { return state_ == State::Referring || state_ == State::NotifiedEarly; }
@@ -36,6 +36,7 @@ class ReferSubscriber {
     Terminated,
   };
 
+  void enter(State state) { state_ = state; }
   void report(int status, const Error* error = nullptr);
   void terminate(int status, const Error* error = nullptr);
 
