@@ -25,7 +25,7 @@ Result<> Notifier::answer(IncomingRequest& request) {
   add_contact(response, options_.contact);
   if (auto sent = request.transaction.respond(std::move(response)); !sent) return fail(sent.error());
 
-  flow_ = request.flow;
+  flow_ = request.flow.outbound_flow();
   expires_at_ = loop_.now() + *granted;
   // Even with an expiry of zero, the end comes from the loop, so that no handler runs inside accept().
   expiry_.start(*granted, transition([this, asked = *granted == Seconds(0)] { expire(asked); }));
@@ -55,7 +55,8 @@ bool Notifier::owns(const MessageView& subscribe) const {
 }
 
 void Notifier::receive(IncomingRequest& request) {
-  if (admit(request)) (void)answer(request);  // A refresh that is refused leaves all as it was.
+  // A refresh that is refused leaves all as it was.
+  if (admit(request)) (void)answer(request);
 }
 
 // A notifier may shorten the expiry, and may call only one below an hour too brief (RFC 6665 4.2.1.1).

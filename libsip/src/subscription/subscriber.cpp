@@ -28,7 +28,7 @@ SubscriptionEnd termination_of(const SubscriptionState& state) {
   return end;
 }
 
-void refuse(IncomingRequest& request, int status, std::string_view reason) {
+void refuse_notify(IncomingRequest& request, int status, std::string_view reason) {
   (void)request.transaction.respond(request.transaction.response(status, {}, reason));
 }
 
@@ -73,15 +73,15 @@ bool Subscriber::owns(const MessageView& notify) const {
 
 void Subscriber::receive(IncomingRequest& request) {
   const auto state = request.message.get<HeaderId::SubscriptionState>();
-  if (!state) return refuse(request, 400, "Bad Subscription-State");
+  if (!state) return refuse_notify(request, 400, "Bad Subscription-State");
   const bool terminated = iequals(state->state, "terminated");
   if (dialog_) {
     // Only the first notifier of a forked SUBSCRIBE is kept.
-    if (!dialog_->matches(request.message)) return refuse(request, 481, {});
+    if (!dialog_->matches(request.message)) return refuse_notify(request, 481, {});
     if (!admit(request)) return;
   } else if (!terminated) {
     auto dialog = Dialog::from_request(request.message);
-    if (!dialog) return refuse(request, 400, "Bad Contact");
+    if (!dialog) return refuse_notify(request, 400, "Bad Contact");
     dialog_ = std::move(*dialog);
     dialog_->note_local_cseq(cseq_);
   }
