@@ -5,8 +5,7 @@ namespace gm::sip::sessions {
 Session::Session(const SessionServices& services, SessionId id, const Flow& flow, SessionOptions options)
     : scope_(services, id, std::move(options)),
       flow_(std::make_shared<SessionFlow>(scope_, flow)),
-      dialogs_(scope_),
-      wind_down_limit_(scope_) {}
+      dialogs_(scope_) {}
 
 void Session::enter(SessionState state) {
   static constexpr std::string_view names[] = {"calling",   "rejected", "invited", "accepted",
@@ -84,7 +83,9 @@ void Session::end(const Extras& extras) {
   for (InviteDialog& dialog : dialogs_) {
     dialog.state() == InviteDialog::State::Confirmed ? dialog.hang_up(extras) : dialog.close();
   }
-  if (flow_->recovers() && winding_down()) wind_down_limit_.start(scope_.timers().timeout());
+  if (!flow_->recovers() || !winding_down()) return;
+  wind_down_limit_ = std::make_unique<Alarm>(scope_);
+  wind_down_limit_->start(scope_.timers().timeout());
 }
 
 void Session::release(const Extras& extras) {
@@ -103,7 +104,7 @@ void Session::report_end(EndCause cause) {
 }
 
 bool Session::winding_down() const {
-  if (wind_down_limit_.has_rung()) return false;
+  if (wind_down_limit_ && wind_down_limit_->has_rung()) return false;
   return (caller_ && caller_->state() == Caller::State::Cancelling) ||
          std::ranges::any_of(dialogs_, &InviteDialog::hanging_up);
 }

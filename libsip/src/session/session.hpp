@@ -72,7 +72,8 @@ class Session {
   DialogSet dialogs_;
   std::unique_ptr<Caller> caller_;
   std::unique_ptr<Callee> callee_;
-  Alarm wind_down_limit_;  ///< A CANCEL or BYE that is pursued for longer is no longer waited for.
+  std::unique_ptr<Alarm>
+      wind_down_limit_;  ///< A CANCEL or BYE that is pursued for longer is no longer waited for.
   SessionState state_ = SessionState::Ended;
 };
 

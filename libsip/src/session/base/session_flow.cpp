@@ -5,10 +5,12 @@
 namespace gm::sip::sessions {
 
 SessionFlow::SessionFlow(const SessionScope& session, Flow flow)
-    : session_(session),
-      flow_(std::move(flow)),
-      retry_(session),
-      known_failures_(flow_ ? flow_.state()->failures() : 0) {}
+    : session_(session), flow_(std::move(flow)), known_failures_(flow_ ? flow_.state()->failures() : 0) {}
+
+SessionFlow::Trouble& SessionFlow::trouble() {
+  if (!trouble_) trouble_ = std::make_unique<Trouble>(session_);
+  return *trouble_;
+}
 
 bool SessionFlow::survives_silence() const {
   return recovers() && recovery().survives_silence && recovery().survives_silence(session_.context());
@@ -20,7 +22,7 @@ bool SessionFlow::broken() const {
 
 bool SessionFlow::ready() {
   if (!recovers()) return true;
-  if (back_offs_ > 0 && retry_.running()) return false;
+  if (trouble_ && trouble_->backing_off()) return false;
   replace_if_broken();
   // The connection is made before the request is written, so that its Contact has the new port.
   if (flow_.state()->prepare()) return true;
@@ -31,19 +33,20 @@ bool SessionFlow::ready() {
 void SessionFlow::replace_if_broken() {
   if (!recovers() || !broken()) return;
   const bool same_hop = peer_ != Peer::UsersChoice && recovery().next_flow_to_same_hop;
-  const bool goes_back = peer_ == Peer::Original && flow_.remote() != original_.remote();
-  Flow next = (same_hop ? recovery().next_flow_to_same_hop : recovery().next_flow)(
-      session_.context(), goes_back ? original_ : flow_);
-  if (peer_ == Peer::Original && next.remote() != original_.remote()) next = reopen_original(next);
+  const auto& next_flow = same_hop ? recovery().next_flow_to_same_hop : recovery().next_flow;
+  const bool goes_back = peer_ == Peer::Original && is_at_another_peer();
+  Flow next = next_flow(session_.context(), goes_back ? trouble_->original : flow_);
+  if (peer_ == Peer::Original && next.remote() != trouble_->original.remote()) next = reopen_original(next);
   if (next) move_to(std::move(next));
 }
 
 // A connection of ours is made anew by the next message, but a UDP socket is tied to its address.
 Flow SessionFlow::reopen_original(const Flow& users_choice) const {
   Stack& stack = session_.stack();
-  if (original_.reliable() || stack.platform().network().has_address(original_.local().address))
-    return original_;
-  return stack.open_flow({.remote = original_.remote(), .local = {users_choice.local().address}})
+  const Flow& original = trouble_->original;
+  if (original.reliable() || stack.platform().network().has_address(original.local().address))
+    return original;
+  return stack.open_flow({.remote = original.remote(), .local = {users_choice.local().address}})
       .value_or(Flow());
 }
 
@@ -53,19 +56,20 @@ void SessionFlow::move_to(Flow flow) {
   if (flow == flow_) return;
   const Flow left = std::exchange(flow_, std::move(flow));
   if (!recovers()) return;
-  if (!original_ && left.remote() != flow_.remote()) original_ = left;
-  previous_ = left.id();
-  ++moves_;
+  Trouble& now = trouble();
+  if (!now.original && left.remote() != flow_.remote()) now.original = left;
+  now.previous = left.id();
+  ++now.moves;
+  now.back_offs = 0;
   // Every machine of the session must get the chance to see the move, whichever of them caused it.
-  back_offs_ = 0;
-  retry_.start(Duration::zero());
+  now.retry.start(Duration::zero());
 }
 
 void SessionFlow::on_flows_changed() {
   if (!recovers()) return;
   if (!session_.stack().platform().network().has_address(flow_.local().address)) health_ = Health::Suspect;
   replace_if_broken();
-  if (!broken()) back_offs_ = 0;
+  if (trouble_ && !broken()) trouble_->back_offs = 0;
 }
 
 void SessionFlow::carry(ServerTransaction& transaction) {
@@ -73,13 +77,13 @@ void SessionFlow::carry(ServerTransaction& transaction) {
   replace_if_broken();
   const Flow came_on = transaction.flow();
   const Flow beside = came_on.outbound_flow();
-  if (came_on && beside != flow_ && (!came_on.usable() || beside.id() == previous_))
+  if (came_on && beside != flow_ && (!came_on.usable() || (trouble_ && beside.id() == trouble_->previous)))
     transaction.redirect(flow_);
 }
 
 Fate SessionFlow::judge(const Trigger& result, const Attempt& attempt, TimePoint first_sent) {
   if (!is_loss(result)) {
-    if (!retry_.running()) back_offs_ = 0;
+    if (trouble_ && !trouble_->backing_off()) trouble_->back_offs = 0;
     return result.status == 408 || result.status == 481 ? Fate::DialogLost : Fate::Over;
   }
   note_loss(result, attempt);
@@ -95,7 +99,7 @@ bool SessionFlow::must_pursue(const Trigger& result, const Attempt& attempt) {
     note_loss(result, attempt);
     return true;
   }
-  if (result.succeeded() || !original_ || flow_.remote() == original_.remote()) return false;
+  if (result.succeeded() || !is_at_another_peer()) return false;
   // Another proxy's refusal says nothing of the call that the original one may still hold.
   peer_ = Peer::Original;
   health_ = Health::Suspect;
@@ -126,10 +130,11 @@ void SessionFlow::note_silence() {
 
 // The wait doubles from twice T1 up to T2. It also gives the user time to set up a new flow.
 void SessionFlow::back_off() {
-  if (back_offs_ > 0 && retry_.running()) return;
-  constexpr std::uint8_t most_doublings = 8;
-  if (back_offs_ < most_doublings) ++back_offs_;
-  retry_.start(std::min(session_.timers().t1 * (1 << back_offs_), session_.timers().t2));
+  Trouble& now = trouble();
+  if (now.backing_off()) return;
+  constexpr int most_doublings = 8;
+  now.back_offs = std::min(now.back_offs + 1, most_doublings);
+  now.retry.start(std::min(session_.timers().t1 * (1 << now.back_offs), session_.timers().t2));
 }
 
 }  // namespace gm::sip::sessions

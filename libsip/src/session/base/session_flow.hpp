@@ -40,11 +40,11 @@ class SessionFlow {
   /// The user's word on whether the call goes on although the peer's signalling is not heard.
   bool survives_silence() const;
   /// Whether a message may have gone astray at any time.
-  bool has_had_trouble() const { return moves_ > 0 || broken(); }
+  bool has_had_trouble() const { return moves() > 0 || broken(); }
 
-  Attempt attempt() const { return {session_.loop().now(), moves_}; }
+  Attempt attempt() const { return {session_.loop().now(), moves()}; }
   /// Whether the flow has been replaced since, so that an answer to that attempt may never arrive.
-  bool moved_since(const Attempt& attempt) const { return moves_ != attempt.moves; }
+  bool moved_since(const Attempt& attempt) const { return moves() != attempt.moves; }
 
   /// Whether a request can be sent now. If not, an alarm will ring when it is worth asking again.
   bool ready();
@@ -79,6 +79,24 @@ class SessionFlow {
     Original,  ///< Another proxy did not know the call, so only the one that it began with will do.
   };
 
+  struct Trouble {
+    explicit Trouble(const SessionScope& session) : retry(session) {}
+
+    bool backing_off() const { return back_offs > 0 && retry.running(); }
+
+    Flow original;  ///< The flow that the call began on, once it has moved to another peer.
+    FlowId previous;
+    Alarm retry;
+    std::uint32_t moves = 0;
+    int back_offs = 0;  ///< How many there were since the last response or move.
+  };
+
+  Trouble& trouble();
+  std::uint32_t moves() const { return trouble_ ? trouble_->moves : 0; }
+  /// Whether the flow leads to another peer than the one that the call began with.
+  bool is_at_another_peer() const {
+    return trouble_ && trouble_->original && trouble_->original.remote() != flow_.remote();
+  }
   const FlowRecovery& recovery() const { return session_.config().recovery; }
   bool broken() const;
   bool is_loss(const Trigger& result) const;
@@ -87,12 +105,8 @@ class SessionFlow {
 
   const SessionScope& session_;
   Flow flow_;
-  Flow original_;  ///< The flow that the call began on, once it has moved to another peer.
-  FlowId previous_;
-  Alarm retry_;
+  std::unique_ptr<Trouble> trouble_;  ///< Null until the first loss or move, as in most calls.
   std::uint32_t known_failures_ = 0;
-  std::uint32_t moves_ = 0;
-  std::uint8_t back_offs_ = 0;  ///< Since the last response or move.
   Health health_ = Health::Trusted;
   Peer peer_ = Peer::OfTheInvite;
 };

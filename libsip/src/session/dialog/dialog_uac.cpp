@@ -137,11 +137,11 @@ Result<> DialogUac::send_reinvite(std::string_view offer, const Extras& extras,
   Builder request = scope_.make_request("INVITE", offer, extras);
   request.remove(timer_headers.headers()).append(timer_headers);
   InviteTransaction& reinvite =
-      reinvites_.emplace_back(scope_.session(), scope_.shared_flow(), scope_.id(), !offer.empty());
+      reinvites_.emplace_front(scope_.session(), scope_.shared_flow(), scope_.id(), !offer.empty());
   if (Result<> sent =
           reinvite.send(scope_.request_flow(), std::move(request), [this] { return scope_.next_cseq(); });
       !sent) {
-    reinvites_.pop_back();
+    reinvites_.pop_front();
     return sent;
   }
   reinvite.expire_after(scope_.config().reinvite_timeout);

@@ -6,6 +6,8 @@
 /// glare_delay(). When that has passed, advance() asks the user for a fresh offer.
 #pragma once
 
+#include <forward_list>
+
 #include "session/base/outcome.hpp"
 #include "session/machines/change_queue.hpp"
 #include "session/machines/invite_client.hpp"
@@ -87,7 +89,7 @@ class DialogUac {
   OfferAnswer& offer_answer_;
   DialogRequests& requests_;
   SessionTimer& timer_;
-  std::list<InviteTransaction> reinvites_;
+  std::forward_list<InviteTransaction> reinvites_;
   std::unique_ptr<InviteClient> invite_;
   std::unique_ptr<ChangeQueue> changes_;  ///< Null while there is none, as in a call at rest.
   const Role role_;

@@ -22,13 +22,18 @@ Result<RequestId> DialogRequests::send(DialogRequest request) {
     if (const auto& error = headers->error()) return fail(*error);
   }
   SessionScope& session = scope_.session();
-  Pending& pending =
-      pending_.emplace_back(Pending{session.new_request_id(), std::move(request), session.loop().now()});
+  const auto last = std::next(pending_.before_begin(), std::ranges::distance(pending_));
+  Pending& pending = *pending_.insert_after(
+      last, Pending{session.new_request_id(), std::move(request), session.loop().now()});
   if (Result<> sent = scope_.flow().ready() ? transmit(pending) : Result<>(); !sent) {
-    pending_.pop_back();
+    remove(pending.id);
     return fail(std::move(sent.error()));
   }
   return pending.id;
+}
+
+void DialogRequests::remove(RequestId id) {
+  pending_.remove_if([id](const Pending& pending) { return pending.id == id; });
 }
 
 Result<> DialogRequests::transmit(Pending& pending) {
@@ -67,7 +72,7 @@ std::optional<CompletedRequest> DialogRequests::on_result(RequestId id, const Tr
     if (at_once && ++pending->repeats <= max_repeats && transmit(*pending)) return {};
   }
   CompletedRequest completed{id, std::move(pending->request), fate};
-  pending_.erase(pending);
+  remove(id);
   return completed;
 }
 
@@ -95,7 +100,7 @@ void DialogRequests::abort(RequestId id) {
   const auto pending = std::ranges::find(pending_, id, &Pending::id);
   if (pending == pending_.end()) return;
   pending->transaction.abort();
-  pending_.erase(pending);
+  remove(id);
 }
 
 std::size_t DialogRequests::count(Purpose purpose) const {

@@ -2,7 +2,7 @@
 /// Our requests within a dialog, other than INVITE, ACK and CANCEL.
 #pragma once
 
-#include <list>
+#include <forward_list>
 
 #include "session/base/dialog_scope.hpp"
 #include "session/base/outcome.hpp"
@@ -72,11 +72,12 @@ class DialogRequests {
     State state = State::AwaitingFlow;
   };
 
+  void remove(RequestId id);
   Result<> transmit(Pending& pending);
   Fate judge(const Pending& pending, const Trigger& result);
 
   DialogScope& scope_;
-  std::list<Pending> pending_;
+  std::forward_list<Pending> pending_;  ///< The oldest first, which is also the order of their repetition.
 };
 
 }  // namespace gm::sip::sessions
