@@ -32,7 +32,9 @@ void Call::follow(SetupOutcome outcome) {
                         [this](Answered& answered) {
                           remote_ = std::move(answered.remote);
                           enter(EstablishedCall(env_, std::move(answered.session), outgoing_, emergency_));
-                          report_and_wait();
+                          // The line may have moved while the INVITE was pending, and the call can follow it
+                          // now.
+                          network_changed_in_setup_ ? on_network_changed() : report_and_wait();
                         },
                         [this](Failed& failed) { end(std::move(failed.end)); }},
              outcome);
@@ -278,6 +280,7 @@ void Call::on_registration(const RegistrationEvent& event) {
 }
 
 void Call::on_network_changed() {
+  network_changed_in_setup_ = !established();
   std::visit(Overloaded{[](Ending&) {}, [this](EstablishedCall& call) { follow(call.on_network_changed()); },
                         [this](auto& invite) { follow(invite->on_network_changed()); }},
              phase_);

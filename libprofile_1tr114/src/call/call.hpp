@@ -110,6 +110,7 @@ class Call {
   ReceivedKeys keys_;
   bool outgoing_ = false;
   bool emergency_ = false;
+  bool network_changed_in_setup_ = false;
   bool peer_has_changed_its_name_ = false;
   DeadlineTimer timer_;
   Phase phase_;

@@ -6,12 +6,8 @@
 
 namespace gm::tr114 {
 
-Result<> CallDialogs::open_media(const IpAddress& address, rtp::SessionHandler handler) {
-  return media_.open(config_, address, std::move(handler));
-}
-
-Result<> CallDialogs::move_media(const IpAddress& address) {
-  const auto moved = media_.move(config_, address);
+Result<> CallDialogs::move_media(const IpAddress& address, const rtp::SessionHandler& handler) {
+  const auto moved = media_.move(address, handler);
   const bool forks_are_gone = moved ? *moved == CallMedia::Moved::NewSession : !media_.session();
   for (CallDialog& dialog : dialogs_) {
     if (moved) dialog.negotiator.set_local(media_.local());
@@ -63,17 +59,13 @@ Result<> CallDialogs::apply(CallDialog& dialog) {
     dialog.media = CallDialog::Media::None;
     return {};
   }
-  rtp::Negotiated negotiated = to_engine(dialog.negotiator, config_.profile.calls);
-  negotiated.voice_band_data = dialog.voice_band_data;
-  auto set = engine_.set_fork(media_.session(), fork_of(dialog.id), negotiated);
+  auto set = media_.set_fork(fork_of(dialog.id), dialog.negotiator, dialog.voice_band_data);
   if (set && !dialog.has_media()) dialog.media = CallDialog::Media::Silent;
   return set;
 }
 
 void CallDialogs::accept_unannounced_rtp(const sdp::Capabilities& offered) {
-  if (engine_.set_fork(media_.session(), unannounced_fork, any_source(offered, config_.profile.calls))) {
-    unannounced_ = CallDialog::Media::Silent;
-  }
+  if (media_.set_unannounced_fork(offered)) unannounced_ = CallDialog::Media::Silent;
 }
 
 void CallDialogs::note_media_event(const rtp::SessionEvent& event) {
@@ -100,7 +92,7 @@ bool CallDialogs::rtp_arrives() const {
 Result<rtp::Statistics> CallDialogs::statistics(sip::DialogId id) const {
   const CallDialog* dialog = find(id);
   if (!dialog || !dialog->has_media()) return fail(Errc::InvalidState, "the call has no media yet");
-  return engine_.statistics(media_.session(), fork_of(id));
+  return media_.statistics(fork_of(id));
 }
 
 }  // namespace gm::tr114

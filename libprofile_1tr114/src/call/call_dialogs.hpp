@@ -23,14 +23,15 @@ struct CallDialog {
 
 class CallDialogs {
  public:
-  CallDialogs(rtp::MediaEngine& engine, const UserAgentConfig& config)
-      : engine_(engine), config_(config), media_(engine) {}
+  CallDialogs(rtp::MediaEngine& engine, const UserAgentConfig& config) : media_(engine, config) {}
 
   // Binds the ports that all dialogs share. `handler` must pass each event to note_media_event().
-  Result<> open_media(const IpAddress& address, rtp::SessionHandler handler);
+  Result<> open_media(const IpAddress& address, const rtp::SessionHandler& handler) {
+    return media_.open(address, handler);
+  }
   Result<> open_video(const rtp::VideoHandler& handler) { return media_.open_video(handler); }
   // Binds new ports, which each dialog's next offer or answer then names.
-  Result<> move_media(const IpAddress& address);
+  Result<> move_media(const IpAddress& address, const rtp::SessionHandler& handler);
   // Frees the ports, and forgets every dialog.
   void close();
   rtp::SessionId media_session() const { return media_.session(); }
@@ -58,8 +59,6 @@ class CallDialogs {
  private:
   void note_rtp(rtp::ForkId fork, CallDialog::Media media);
 
-  rtp::MediaEngine& engine_;
-  const UserAgentConfig& config_;
   CallMedia media_;
   std::vector<CallDialog> dialogs_;
   CallDialog::Media unannounced_ = CallDialog::Media::None;

@@ -77,6 +77,18 @@ rtp::SessionOptions session_options(const UserAgentConfig& config, const IpAddre
       .egress = config.network.egress};
 }
 
+rtp::Negotiated any_source(const sdp::Capabilities& offered, const CallRules& rules) {
+  rtp::Negotiated result{.path = {.direction = rtp::Direction::RecvOnly, .source = rtp::SourcePolicy::Any},
+                         .rtp_timeout = rules.early_rtp_watch};
+  for (const sdp::Codec& listed : offered.audio) {
+    const auto codec = to_rtp_codec(listed.name, listed.clock_rate);
+    for (const rtp::ReceivedFormat& format : static_formats) {
+      if (format.codec == codec) result.formats.push_back({format.codec, format.type, format.type});
+    }
+  }
+  return result;
+}
+
 }  // namespace
 
 rtp::Negotiated to_engine(const sdp::Negotiator& negotiator, const CallRules& rules) {
@@ -97,28 +109,19 @@ rtp::Negotiated to_engine(const sdp::Negotiator& negotiator, const CallRules& ru
   return result;
 }
 
-rtp::Negotiated any_source(const sdp::Capabilities& offered, const CallRules& rules) {
-  rtp::Negotiated result{.path = {.direction = rtp::Direction::RecvOnly, .source = rtp::SourcePolicy::Any},
-                         .rtp_timeout = rules.early_rtp_watch};
-  for (const sdp::Codec& listed : offered.audio) {
-    const auto codec = to_rtp_codec(listed.name, listed.clock_rate);
-    for (const rtp::ReceivedFormat& format : static_formats) {
-      if (format.codec == codec) result.formats.push_back({format.codec, format.type, format.type});
-    }
-  }
-  return result;
+Result<> CallMedia::open(const IpAddress& address, const rtp::SessionHandler& handler) {
+  const auto opened = engine_.open_session(session_options(config_, address), handler);
+  if (!opened) return fail(opened.error());
+  close();
+  session_ = opened->id;
+  address_ = address;
+  audio_port_ = opened->port;
+  return {};
 }
 
-Result<> CallMedia::open(const UserAgentConfig& config, const IpAddress& address,
-                         rtp::SessionHandler handler) {
-  handler_ = std::move(handler);
-  return reopen(session_options(config, address));
-}
-
-Result<CallMedia::Moved> CallMedia::move(const UserAgentConfig& config, const IpAddress& address) {
+Result<CallMedia::Moved> CallMedia::move(const IpAddress& address, const rtp::SessionHandler& handler) {
   if (!session_) return fail(Errc::InvalidState, "the call has no media");
-  const rtp::SessionOptions options = session_options(config, address);
-  const auto ports = engine_.move_session(session_, options);
+  const auto ports = engine_.move_session(session_, session_options(config_, address));
   if (ports) {
     address_ = address;
     audio_port_ = ports->audio;
@@ -127,35 +130,23 @@ Result<CallMedia::Moved> CallMedia::move(const UserAgentConfig& config, const Ip
   }
   if (ports.error().code != Errc::Unsupported) return fail(ports.error());
 
-  const bool had_video = video_port_ != Port{};
-  auto opened = reopen(options);
+  auto opened = open(address, handler);
   if (!opened && opened.error().code == Errc::LimitExceeded) {
     // A chip may have no slot for the new session but the one that the old session holds.
     close();
-    opened = reopen(options);
+    opened = open(address, handler);
   }
   if (!opened) return fail(opened.error());
   // If video finds no ports, the next offer ends that stream and the call goes on.
-  if (had_video) (void)open_video(video_handler_);
+  if (video_handler_) (void)open_video(*video_handler_);
   return Moved::NewSession;
-}
-
-// The session that is open, if any, is closed only once the new one has its ports.
-Result<> CallMedia::reopen(const rtp::SessionOptions& options) {
-  const auto opened = engine_.open_session(options, handler_);
-  if (!opened) return fail(opened.error());
-  close();
-  session_ = opened->id;
-  address_ = options.address;
-  audio_port_ = opened->port;
-  return {};
 }
 
 Result<> CallMedia::open_video(const rtp::VideoHandler& handler) {
   const auto port = engine_.open_video(session_, handler);
   if (!port) return fail(port.error());
   video_port_ = *port;
-  video_handler_ = handler;
+  video_handler_ = std::make_unique<const rtp::VideoHandler>(handler);
   return {};
 }
 
@@ -163,6 +154,16 @@ void CallMedia::close() {
   if (session_) engine_.close_session(std::exchange(session_, {}));
   routing_ = {};
   video_port_ = {};
+}
+
+Result<> CallMedia::set_fork(rtp::ForkId fork, const sdp::Negotiator& negotiator, bool voice_band_data) {
+  rtp::Negotiated negotiated = to_engine(negotiator, config_.profile.calls);
+  negotiated.voice_band_data = voice_band_data;
+  return engine_.set_fork(session_, fork, negotiated);
+}
+
+Result<> CallMedia::set_unannounced_fork(const sdp::Capabilities& offered) {
+  return engine_.set_fork(session_, unannounced_fork, any_source(offered, config_.profile.calls));
 }
 
 void CallMedia::route(rtp::Routing routing) {

@@ -20,17 +20,16 @@ constexpr sip::DialogId dialog_of(rtp::ForkId fork) {
 
 // `negotiator` has an audio stream.
 rtp::Negotiated to_engine(const sdp::Negotiator& negotiator, const CallRules& rules);
-// For unannounced_fork: those formats of our offer that have static payload types.
-rtp::Negotiated any_source(const sdp::Capabilities& offered, const CallRules& rules);
 
 class CallMedia {
  public:
-  explicit CallMedia(rtp::MediaEngine& engine) : engine_(engine) {}
+  CallMedia(rtp::MediaEngine& engine, const UserAgentConfig& config) : engine_(engine), config_(config) {}
   CallMedia(const CallMedia&) = delete;
   CallMedia& operator=(const CallMedia&) = delete;
   ~CallMedia() { close(); }
 
-  Result<> open(const UserAgentConfig& config, const IpAddress& address, rtp::SessionHandler handler);
+  // A session that is open is closed only once the new one has its ports.
+  Result<> open(const IpAddress& address, const rtp::SessionHandler& handler);
   Result<> open_video(const rtp::VideoHandler& handler);
 
   enum class Moved : std::uint8_t {
@@ -39,22 +38,25 @@ class CallMedia {
   };
   // Gives the open session new ports on `address`, which local() then has. On failure the old ones stay,
   // unless the engine had to close the session to make room: then session() is empty.
-  Result<Moved> move(const UserAgentConfig& config, const IpAddress& address);
+  Result<Moved> move(const IpAddress& address, const rtp::SessionHandler& handler);
   void close();
 
+  // `negotiator` has an audio stream.
+  Result<> set_fork(rtp::ForkId fork, const sdp::Negotiator& negotiator, bool voice_band_data);
+  // Sets `unannounced_fork`, for those formats of our offer that have static payload types.
+  Result<> set_unannounced_fork(const sdp::Capabilities& offered);
   // Tells the engine only of a change.
   void route(rtp::Routing routing);
   void remove_fork(rtp::ForkId fork);
 
+  Result<rtp::Statistics> statistics(rtp::ForkId fork) const { return engine_.statistics(session_, fork); }
   rtp::SessionId session() const { return session_; }
   sdp::LocalMedia local() const { return {address_, audio_port_, video_port_}; }
 
  private:
-  Result<> reopen(const rtp::SessionOptions& options);
-
   rtp::MediaEngine& engine_;
-  rtp::SessionHandler handler_;
-  rtp::VideoHandler video_handler_;
+  const UserAgentConfig& config_;
+  std::unique_ptr<const rtp::VideoHandler> video_handler_;  // Null without video.
   rtp::SessionId session_;
   rtp::Routing routing_;
   IpAddress address_;

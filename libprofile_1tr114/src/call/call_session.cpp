@@ -17,10 +17,19 @@ CallSession::~CallSession() {
 }
 
 Result<> CallSession::open_media() {
-  return dialogs_.open_media(route_->local_address(), [this](const rtp::SessionEvent& event) {
+  return dialogs_.open_media(route_->local_address(), media_handler());
+}
+
+bool CallSession::move_media() {
+  const IpAddress address = route_->local_address();
+  return address != dialogs_.local().address && dialogs_.move_media(address, media_handler());
+}
+
+rtp::SessionHandler CallSession::media_handler() {
+  return [this](const rtp::SessionEvent& event) {
     dialogs_.note_media_event(event);
     env_.directory.pass_on(call_, event);
-  });
+  };
 }
 
 sip::SessionOptions CallSession::options(bool emergency) const {

@@ -25,6 +25,8 @@ class CallSession {
   void confirm(sip::DialogId dialog);
   // Moves to the flow that the line has for dialogs (CALL-12). The result says that our Contact has changed.
   bool follow_line();
+  // Moves the media to the address of that flow. The result says that it has moved.
+  bool move_media();
   // Frees the media and hangs up. The result says that the session's Kind::Ended is still to come.
   bool end(sip::Extras extras);
 
@@ -33,6 +35,8 @@ class CallSession {
   void note_number_withheld() { withholds_our_number_ = true; }
 
   CallId call() const { return call_; }
+  // What libsip's events and callbacks name this session by.
+  std::uint64_t context() const { return context_; }
   sip::SessionId id() const { return id_; }
   const LineRoute& route() const { return *route_; }
   const LineRoutePtr& shared_route() const { return route_; }
@@ -52,6 +56,7 @@ class CallSession {
   bool survives_silence() const;
 
  private:
+  rtp::SessionHandler media_handler();
   sip::Extras with_session_id(sip::Extras extras) const;
 
   const CallEnvironment& env_;

@@ -3,16 +3,14 @@
 #include <algorithm>
 #include <tuple>
 
+#include "registration/grant.hpp"
+
 namespace gm::tr114 {
 namespace {
 
 constexpr Duration longest_emergency_pause = std::chrono::seconds(8);
 // DNS or a route may come back unannounced, so a call that waits looks again this often.
 constexpr Duration emergency_look_interval = std::chrono::seconds(1);
-
-bool lists_status(const std::vector<int>& statuses, int status) {
-  return std::ranges::find(statuses, status) != statuses.end();
-}
 
 }  // namespace
 

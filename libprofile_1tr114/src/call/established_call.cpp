@@ -51,7 +51,10 @@ Result<> EstablishedCall::set_packet_time(std::chrono::milliseconds time) {
 Result<> EstablishedCall::offer_media(const MediaPlan& plan, bool voice_band_data) {
   if (auto asked = ask_for_reinvite(); !asked) return asked;
   sdp::Negotiator& negotiator = dialog().negotiator;
-  if (!before_change_.plan) before_change_ = {negotiator.capabilities(), dialog().voice_band_data};
+  if (!before_change_) {
+    before_change_ = std::make_unique<MediaBeforeChange>(
+        MediaBeforeChange{negotiator.capabilities(), dialog().voice_band_data});
+  }
 
   // The call keeps its own packet time, and the short form of SDP if its INVITE needed that.
   sdp::Capabilities own = *plan;
@@ -95,7 +98,7 @@ EstablishedCall::Outcome EstablishedCall::on_negotiation(const sip::SessionEvent
     case Negotiation::OfferSent: on_described(); break;
     case Negotiation::OfferNotSent: return on_change_failed(0);
     case Negotiation::AnswerTaken:
-      before_change_ = {};
+      before_change_.reset();
       on_agreed();
       break;
     case Negotiation::AnswerSent:
@@ -138,9 +141,9 @@ EstablishedCall::Outcome EstablishedCall::on_change_failed(int status) {
 }
 
 void EstablishedCall::undo_users_change() {
-  if (before_change_.plan) {
-    dialog().negotiator.set_capabilities(std::exchange(before_change_.plan, nullptr));
-    dialog().voice_band_data = before_change_.voice_band_data;
+  if (const auto before = std::move(before_change_)) {
+    dialog().negotiator.set_capabilities(before->plan);
+    dialog().voice_band_data = before->voice_band_data;
   }
   hold_.on_refused();
   if (hold_.is_wanted()) dialog().negotiator.set_direction(sdp::Direction::SendOnly);
@@ -160,10 +163,8 @@ void EstablishedCall::on_fax_or_modem_tone(std::string_view remote_number) {
 // The signalling takes the line's flow, and the media takes that flow's address (NET-2).
 EstablishedCall::Outcome EstablishedCall::on_network_changed() {
   const bool contact_changed = session_->follow_line();
-  CallDialogs& dialogs = session_->dialogs();
-  const IpAddress address = session_->route().local_address();
-  const bool media_moved = address != dialogs.local().address && dialogs.move_media(address);
-  if (!dialogs.media_session()) return end_for_lost_address();
+  const bool media_moved = session_->move_media();
+  if (!session_->dialogs().media_session()) return end_for_lost_address();
 
   const bool was_lost = relocation_.state() == Relocation::State::AddressLost;
   if (session_->has_lost_its_address()) {
@@ -195,7 +196,8 @@ EstablishedCall::Outcome EstablishedCall::on_relocation_time(TimePoint now) {
                            (state == Relocation::State::TellingMedia && dialog().rtp_arrives());
     if (!has_audio) return end_for_lost_address();
     relocation_.settle();
-    if (hold_.state() == Hold::State::Resuming) (void)ask_for_reinvite();
+    // If the user's own change went with those re-INVITEs, it gets one more, whose failure is then reported.
+    if (before_change_ || !hold_.is_settled()) (void)ask_for_reinvite();
   } else if (relocation_.take_retry(now)) {
     if (state == Relocation::State::AddressLost) return on_network_changed();
     if (!ask_for_reinvite()) relocation_.on_refused(now);

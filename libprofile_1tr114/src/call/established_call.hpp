@@ -60,7 +60,7 @@ class EstablishedCall {
 
   const CallEnvironment& env_;
   std::unique_ptr<CallSession> session_;
-  MediaBeforeChange before_change_;
+  std::unique_ptr<MediaBeforeChange> before_change_;  // Null unless a change is under way.
   RtpWatch rtp_watch_;
   DialogCheck dialog_check_;
   Relocation relocation_;

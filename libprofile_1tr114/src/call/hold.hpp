@@ -15,7 +15,7 @@ class Hold {
     Withdrawing  // The user has asked to resume before the peer had agreed to the hold.
   };
 
-  State state() const { return state_; }
+  bool is_settled() const { return state_ == State::Off || state_ == State::On; }
   // The user neither hears the call nor is heard, whatever the peer has agreed to.
   bool is_wanted() const { return state_ == State::Holding || state_ == State::On; }
 

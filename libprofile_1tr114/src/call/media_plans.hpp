@@ -37,7 +37,7 @@ class CodecList {
   friend bool operator==(const CodecList&, const CodecList&) = default;
 
  private:
-  std::array<rtp::Codec, 7> codecs_{};  // More than there are.
+  std::array<rtp::Codec, 7> codecs_{};  // This is more than there are.
   std::uint8_t size_ = 0;
 };
 
@@ -53,13 +53,13 @@ class MediaPlans {
   MediaPlan plan(const CodecList& codecs, bool video, const LineRoute& route, bool outgoing);
 
   bool wants_video(const MediaOptions& options) const { return options.on_video && video_; }
-  // IncomingCall::codecs.
+  // Those of the offer's codecs that the line has, for IncomingCall::codecs.
   std::vector<rtp::Codec> common_codecs(const sdp::Description& offer, LineId line) const;
 
-  // The agent's, unless the line has its own.
+  // The line's own choice of codecs, or else the agent's.
   const LineMedia& media_of(LineId line) const;
   void set_media(LineId line, const LineMedia& media) { line_media_[line] = media; }
-  // The configuration has changed.
+  // Drops the plans that were made, as the configuration has changed.
   void forget() { plans_.clear(); }
 
  private:

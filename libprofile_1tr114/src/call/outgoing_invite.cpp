@@ -62,7 +62,9 @@ Result<> OutgoingInvite::attempt_or_wait() {
   const auto status = env_.lines.status(request_.line);
   const bool registration_is_near = status && status->latest.state != RegistrationState::Unregistered &&
                                     status->next_attempt.value_or(env_.now()) < next_try_;
-  if (!registration_is_near || env_.now() >= next_try_) return fail(route.error());
+  // A line that is registered and has no route is leaving a proxy that refuses calls (DNS-3).
+  const bool is_moving = env_.lines.is_registered(request_.line);
+  if (!(registration_is_near || is_moving) || env_.now() >= next_try_) return fail(route.error());
   return {};
 }
 
@@ -124,7 +126,8 @@ SetupOutcome OutgoingInvite::on_registration(const RegistrationEvent& event) {
 
 // A line that moves does not take a pending INVITE with it, as the call may be waiting in a queue (CALL-13).
 SetupOutcome OutgoingInvite::on_network_changed() {
-  if (!attempt_) return retry_ ? try_emergency_call() : Pending{};
+  if (!attempt_ && retry_) return try_emergency_call();
+  if (!attempt_) return env_.lines.route(request_.line) ? try_ordinary_call() : Pending{};
   if (attempt_->session().has_lost_its_address()) {
     return on_rejected({FailedInvite::Cause::AddressLost, end_for_lost_address()});
   }

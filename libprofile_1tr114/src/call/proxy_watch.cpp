@@ -1,5 +1,7 @@
 #include "call/proxy_watch.hpp"
 
+#include "registration/nat_probe.hpp"
+
 namespace gm::tr114 {
 namespace {
 
@@ -48,22 +50,10 @@ void ProxyWatch::probe_later() {
   if (!rtp_arrives_ && pace_.interval > Duration::zero()) timer_.start(pace_.interval, [this] { probe(); });
 }
 
-// With Max-Forwards at zero the proxy answers by itself (RFC 3261 16.3), and any response will do.
+// The proxy answers the probe by itself, and any response will do.
 void ProxyWatch::probe() {
-  using sip::HeaderId;
-  Random& random = env_.platform.random();
-  const std::string domain = "sip:" + env_.config.network.domain;
-  auto request = sip::Builder::request(sip::Method::Options, domain);
-  for (const std::string& hop : route_->preloaded_route) request.add(HeaderId::Route, hop);
-  request.add(HeaderId::MaxForwards, 0U)
-      .address(HeaderId::From, route_->identity)
-      .param("tag", random.token(10))
-      .address(HeaderId::To, domain)
-      .add(HeaderId::CallId, random.token(24))
-      .cseq(1, sip::Method::Options)
-      .append(route_->headers);
   auto sent = env_.stack.send_request(
-      route_->flow, std::move(request),
+      route_->flow, probe_request(*route_, env_.config.network.domain, env_.platform.random()),
       {.on_response = [this](const sip::MessageView& response) { on_probe_response(response); },
        .on_failure = [this](const Error& error) { on_probe_failure(error); }},
       {.timeout = pace_.wait});

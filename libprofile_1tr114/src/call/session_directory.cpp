@@ -15,13 +15,17 @@ SessionDirectory::SessionDirectory(Platform& platform, const UserAgentConfig& co
       session_ids_(platform, config.profile.calls, gate) {}
 
 std::uint64_t SessionDirectory::add(const CallSession& session) {
-  sessions_.emplace(++last_context_, &session);
-  return last_context_;
+  sessions_.push_back(&session);
+  return ++last_context_;
+}
+
+void SessionDirectory::remove(std::uint64_t context) {
+  sessions_.erase(std::ranges::lower_bound(sessions_, context, {}, &CallSession::context));
 }
 
 const CallSession* SessionDirectory::find(std::uint64_t context) const {
-  const auto found = sessions_.find(context);
-  return found == sessions_.end() ? nullptr : found->second;
+  const auto found = std::ranges::lower_bound(sessions_, context, {}, &CallSession::context);
+  return found != sessions_.end() && (*found)->context() == context ? *found : nullptr;
 }
 
 std::shared_ptr<const sip::SessionConfig> SessionDirectory::config_for(const LineRoutePtr& route) {

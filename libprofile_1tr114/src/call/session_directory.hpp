@@ -2,7 +2,7 @@
 // and finds the CallSession that one of libsip's callbacks is about.
 #pragma once
 
-#include <map>
+#include <vector>
 
 #include "call/session_id.hpp"
 #include "gm/sip/session_types.hpp"
@@ -22,7 +22,7 @@ class SessionDirectory {
 
   // The result is the `context` of the session's events.
   std::uint64_t add(const CallSession& session);
-  void remove(std::uint64_t context) { sessions_.erase(context); }
+  void remove(std::uint64_t context);
   const CallSession* find(std::uint64_t context) const;
 
   // All sessions on one route share the result.
@@ -44,7 +44,7 @@ class SessionDirectory {
   Lines& lines_;
   MediaHandler on_media_event_;
   SessionIdMaker session_ids_;
-  std::map<std::uint64_t, const CallSession*> sessions_;
+  std::vector<const CallSession*> sessions_;  // In the order of their contexts.
   std::uint64_t last_context_ = 0;
   std::vector<RouteConfig> configs_;
 };

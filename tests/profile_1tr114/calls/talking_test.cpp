@@ -314,6 +314,21 @@ TEST_F(Talking, ACallWithoutRtpCanBeEnded) {
   EXPECT_EQ(seen.end(call).cause, EndCause::MediaTimeout);
 }
 
+TEST_F(Talking, Call12_ASilentCallIsCheckedWithEitherCarrierUnlessThatIsSwitchedOff) {
+  network.options().services.options = false;
+  for (const Profile& profile : {telekom(), netcologne()}) {
+    config.profile = profile;
+    start();
+    call_in();
+    network.expect_after(30s, Method::Options).reply(200);
+  }
+  EXPECT_TRUE(violations.empty());
+  config.profile.calls.silence_check_interval = 0s;
+  start();
+  call_in();
+  network.expect_no(Method::Options, 10min);
+}
+
 TEST_F(Talking, BodiesOfInfoAndOfTheAnswerToOurByeReachTheApplication) {
   start();
   auto [call, far] = call_out();
@@ -355,6 +370,20 @@ TEST_F(Talking, Reg11_ACallFollowsItsLineToANewConnection) {
   EXPECT_TRUE(has(refresh.header("Contact"), refresh.flow().device.to_string()));
   settle();
   EXPECT_EQ(seen.status(call).state, CallState::Active);
+}
+
+TEST_F(Talking, Call12_ACallThatRangWhileItsLineMovedFollowsOnceItIsAnswered) {
+  config.network.transport = TransportChoice::Tcp;
+  start();
+  auto [call, far] = invite();
+  ASSERT_TRUE(agent->ring(call));
+  settle();
+  device_host.reset_streams();
+  simulation.run_for(10s);
+  ASSERT_TRUE(agent->answer(call));
+  far.expect(200);
+  far.ack();
+  EXPECT_EQ(far.expect(Method::Invite).flow(), network.binding(own_number));
 }
 
 TEST_F(Talking, Reg11_ACallEndsOnlyIfItsAddressIsGoneAndItCannotMove) {
