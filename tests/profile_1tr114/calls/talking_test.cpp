@@ -381,8 +381,13 @@ TEST_F(Talking, Call12_ACallThatRangWhileItsLineMovedFollowsOnceItIsAnswered) {
   device_host.reset_streams();
   simulation.run_for(10s);
   ASSERT_TRUE(agent->answer(call));
-  far.expect(200);
-  far.ack();
+  // The script's own ACK would go on the connection that is gone.
+  const Received ok = far.expect(200);
+  sip::Builder ack = sip::Builder::request(Method::Ack, "sip:192.0.2.100");
+  ack.via("TCP", "192.0.2.1", "z9hG4bKack").cseq(1, Method::Ack);
+  for (const auto id : {sip::HeaderId::From, sip::HeaderId::To, sip::HeaderId::CallId})
+    ack.copy(ok.message(), id);
+  network.send_raw(ok.flow(), ack.finish_text().value());
   EXPECT_EQ(far.expect(Method::Invite).flow(), network.binding(own_number));
 }
 
