@@ -63,7 +63,7 @@ Outcome<> answer_formats(const Settings& settings, const Media& offer, Slot& slo
     }
     return slot.formats.emplace_back(LocalFormat{match.ours, match.ours->clock_rate,
                                                  match.theirs->payload_type, false,
-                                                 answer_parameters(*match.ours, *match.theirs)});
+                                                 RareText(answer_parameters(*match.ours, *match.theirs))});
   };
 
   for (const Match& match : matches) {
@@ -89,7 +89,7 @@ Outcome<> answer_formats(const Settings& settings, const Media& offer, Slot& slo
   const EventSet known = capabilities.events | capabilities.answered_events;
   for (const Format& format : offer.formats) {
     if (const auto events = common_events(known, first.clock_rate, format)) {
-      slot.formats.push_back({nullptr, first.clock_rate, format.payload_type, false, to_string(*events)});
+      slot.formats.push_back(event_format(*events, first.clock_rate, format.payload_type));
       stream.events = {format.payload_type, format.payload_type, first.clock_rate, *events};
       break;
     }

@@ -71,7 +71,7 @@ void adopt_fallback_codecs(const Capabilities& capabilities, const Media& answer
     for (const Codec& codec : capabilities.fallback_audio) {
       const auto has_number = [&](const LocalFormat& ours) { return ours.number == theirs.payload_type; };
       if (!same_codec(as_format(codec), theirs) || std::ranges::any_of(offer.formats, has_number)) continue;
-      offer.formats.push_back({&codec, codec.clock_rate, theirs.payload_type, false, codec.parameters});
+      offer.formats.push_back(codec_format(codec, theirs.payload_type));
     }
   }
 }
@@ -114,13 +114,12 @@ void receive_plain_number(const Slot& offer, Stream& stream) {
   }
 }
 
-std::optional<TelephoneEvents> take_events(const Capabilities& capabilities, const Slot& offer,
-                                           const Media& answer, const Codec& codec) {
+std::optional<TelephoneEvents> take_events(const Slot& offer, const Media& answer, const Codec& codec) {
   if (!carries_events(codec)) return std::nullopt;
   for (const LocalFormat& ours : offer.formats) {
     if (ours.codec != nullptr || ours.clock_rate != codec.clock_rate) continue;
-    const EventSet offered = capabilities.events | (capabilities.answered_events &
-                                                    parse_events(ours.parameters).value_or(EventSet()));
+    // An offer that repeats our last answer may list more than we would offer by ourselves.
+    const EventSet offered = parse_events(as_format(ours).parameters).value_or(dtmf_events);
     for (const Format& theirs : answer.formats) {
       if (const auto events = common_events(offered, ours.clock_rate, completed(offer, theirs))) {
         return TelephoneEvents{theirs.payload_type, ours.number, ours.clock_rate, *events};
@@ -153,7 +152,7 @@ Outcome<Stream> take_stream(const Settings& settings, const Description& descrip
   if (stream->codecs.empty()) return refused(Reason::Codec, "the answer has none of the offered codecs");
   choose_codec_to_send(*settings.capabilities, *stream);
   receive_plain_number(slot, *stream);
-  stream->events = take_events(*settings.capabilities, slot, *answer, *stream->codecs.front().codec);
+  stream->events = take_events(slot, *answer, *stream->codecs.front().codec);
   list_also_received(settings, slot.formats, *answer, earlier, *stream);
   if (slot.secure) {
     auto keys = apply_answered_keys(*settings.capabilities, slot, *answer);

@@ -47,14 +47,24 @@ std::uint32_t clock_of(const Format& format) {
 
 }  // namespace
 
+LocalFormat codec_format(const Codec& codec, PayloadType number) {
+  return {&codec, codec.clock_rate, number, false, RareText(codec.parameters)};
+}
+
+LocalFormat event_format(const EventSet& events, std::uint32_t clock_rate, PayloadType number) {
+  return {nullptr, clock_rate, number, false,
+          events == dtmf_events ? RareText() : RareText(to_string(events))};
+}
+
 Format as_format(const Codec& codec) {
   return {codec.name, codec.parameters, codec.clock_rate, {}, codec.channels};
 }
 
 Format as_format(const LocalFormat& format) {
   const Codec* const codec = format.codec;
+  const std::string_view parameters = format.parameters.view();
   return {.encoding = codec != nullptr ? codec->name : telephone_event,
-          .parameters = format.parameters,
+          .parameters = codec == nullptr && parameters.empty() ? dtmf_event_list : parameters,
           .clock_rate = format.clock_rate,
           .payload_type = format.number,
           .channels = codec != nullptr ? codec->channels : std::uint8_t{1},
@@ -110,7 +120,7 @@ std::string answer_parameters(const Codec& ours, const Format& offered) {
 Payload make_payload(const Settings& settings, const LocalFormat& ours, const Format& theirs) {
   Payload payload{{settings.capabilities, ours.codec}, theirs.payload_type, ours.number};
   if (is_named(ours.codec->name, "H264")) {
-    payload.parameters = h264_for_sending(ours.parameters, theirs.parameters);
+    payload.parameters = h264_for_sending(ours.parameters.view(), theirs.parameters);
   } else {
     payload.parameters = theirs.parameters;
   }

@@ -7,6 +7,12 @@ namespace gm::sdp::detail {
 
 inline constexpr std::string_view telephone_event = "telephone-event";
 
+/// The fmtp of telephone-event for the sixteen keys, which is also what no fmtp means (RFC 4733 2.4.1).
+inline constexpr std::string_view dtmf_event_list = "0-15";
+
+LocalFormat codec_format(const Codec& codec, PayloadType number = {});
+LocalFormat event_format(const EventSet& events, std::uint32_t clock_rate, PayloadType number = {});
+
 /// Our format in the shape that a peer's has, so that one set of rules serves both.
 Format as_format(const Codec& codec);
 Format as_format(const LocalFormat& format);

@@ -58,7 +58,7 @@ void write_format(Writer& writer, const LocalFormat& local, bool terse) {
   const unsigned number = local.number.value;
   const bool events = local.codec == nullptr;
   if (!terse || events || static_number(*local.codec) != local.number) write_rtpmap(writer, number, format);
-  const bool implied = terse && events && format.parameters == "0-15";  // RFC 4733 2.4.1
+  const bool implied = terse && events && format.parameters == dtmf_event_list;
   if (!format.parameters.empty() && !implied) writer.attribute("fmtp", {number, " ", format.parameters});
   if (format.voice_band_data) writer.attribute("gpmd", {number, " vbd=yes"});
 }

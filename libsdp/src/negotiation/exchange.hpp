@@ -2,6 +2,7 @@
 #pragma once
 
 #include "gm/sdp/negotiator.hpp"
+#include "negotiation/rare_text.hpp"
 
 namespace gm::sdp::detail {
 
@@ -18,7 +19,7 @@ struct LocalFormat {
   std::uint32_t clock_rate = 0;
   PayloadType number;
   bool voice_band_data = false;
-  std::string parameters;
+  RareText parameters{};  ///< Our fmtp. It is empty for the telephone events 0-15.
 };
 
 /// A crypto attribute in our description.
@@ -55,7 +56,7 @@ struct Preconditions {
   PreconditionTable status;
   /// A type that we do not know, and that the peer alone must meet in its own segment (RFC 3312 9).
   PreconditionStatus other;
-  std::string other_type;
+  RareText other_type;
 };
 
 /// Whether the peer wants to receive, and if not, why.

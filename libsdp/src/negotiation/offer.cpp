@@ -37,13 +37,13 @@ bool list_all_formats(const Capabilities& capabilities, const Slot* before, Slot
   };
 
   for (const Codec& codec : codecs) {
-    add({&codec, codec.clock_rate, {}, false, codec.parameters}, static_number(codec), codec.payload_type);
+    add(codec_format(codec), static_number(codec), codec.payload_type);
   }
   if (slot.type != MediaType::Audio) return complete;
 
   for (const Codec& codec : capabilities.fallback_audio) {
     if (before == nullptr || !needs_fallback(capabilities, codec, *before)) continue;
-    add({&codec, codec.clock_rate, {}, false, codec.parameters}, static_number(codec), codec.payload_type);
+    add(codec_format(codec), static_number(codec), codec.payload_type);
   }
   const auto g711 = std::ranges::find_if(codecs, is_g711);
   if (capabilities.voice_band_data && g711 != codecs.end()) add({&*g711, g711->clock_rate, {}, true}, {}, {});
@@ -52,8 +52,7 @@ bool list_all_formats(const Capabilities& capabilities, const Slot* before, Slot
       return format.codec == nullptr && format.clock_rate == codec.clock_rate;
     };
     if (capabilities.events.any() && carries_events(codec) && std::ranges::none_of(slot.formats, serves_it)) {
-      add({nullptr, codec.clock_rate, {}, false, to_string(capabilities.events)}, {},
-          capabilities.event_payload_type);
+      add(event_format(capabilities.events, codec.clock_rate), {}, capabilities.event_payload_type);
     }
   }
   return complete;
