@@ -167,6 +167,9 @@ LineHandlers Agent::line_handlers() {
   };
   handlers.on_addresses_changed = [this] { tell_calls_of_network_change(); };
   handlers.on_routes_changed = [this] { tell_calls_of_network_change(); };
+  handlers.on_message_summary = [this](LineId line, const sip::MessageView& notify) {
+    line_services().on_message_summary(line, notify);
+  };
   handlers.invite_bytes = [this](const LineRoute& route) {
     return telephony_ ? telephony_->invite_bytes(route) : 0;
   };

@@ -46,6 +46,7 @@ class Agent {
   MediaPlans& plans() const { return telephony_->plans(); }
   LineServices& line_services() const { return telephony_->line_services(); }
   Transfers& transfers() const { return telephony_->transfers(); }
+  InfoKeys& info_keys() const { return telephony_->info_keys(); }
   rtp::MediaEngine& engine() const { return telephony_->engine(); }
 
  private:

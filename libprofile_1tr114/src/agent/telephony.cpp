@@ -31,7 +31,8 @@ Telephony::Telephony(sip::Stack& stack, rtp::MediaEngine& engine, const UserAgen
                   }}),
       line_services_(config, gate, lines, calls_, events),
       replacements_(env_, calls_),
-      transfers_(env_, calls_) {}
+      transfers_(env_, calls_),
+      info_keys_(env_, calls_) {}
 
 // A disabled line takes no new call, but a call that it still has may be replaced.
 void Telephony::admit(sip::IncomingRequest& request, LineRoutePtr route) {
@@ -48,6 +49,7 @@ void Telephony::on_session_event(const sip::SessionEvent& event) {
   using Kind = sip::SessionEvent::Kind;
   // The result of a REFER may come after its call has gone.
   if (event.kind == Kind::ReferCompleted) return transfers_.on_completed(event);
+  if (event.kind == Kind::RequestCompleted) info_keys_.on_completed(event);
   const CallSession* session = directory_.find(event.context);
   if (!session) return;
 

@@ -4,6 +4,7 @@
 
 #include "call/call_table.hpp"
 #include "call/session_directory.hpp"
+#include "services/info_keys.hpp"
 #include "services/line_services.hpp"
 #include "services/replacements.hpp"
 #include "services/transfers.hpp"
@@ -30,6 +31,7 @@ class Telephony {
   CallTable& calls() { return calls_; }
   LineServices& line_services() { return line_services_; }
   Transfers& transfers() { return transfers_; }
+  InfoKeys& info_keys() { return info_keys_; }
 
  private:
   void on_session_event(const sip::SessionEvent& event);
@@ -44,6 +46,7 @@ class Telephony {
   LineServices line_services_;
   Replacements replacements_;
   Transfers transfers_;
+  InfoKeys info_keys_;
 };
 
 }  // namespace gm::tr114

@@ -140,6 +140,11 @@ Result<> UserAgent::connect(rtp::ChannelId channel, CallId first, CallId second)
 
 Result<> UserAgent::send_digits(CallId call, std::string_view keys, const rtp::DigitOptions& options) {
   if (auto allowed = agent_->may_act(); !allowed) return allowed;
+  // Before the answer there may be several dialogs, so keys for an announcement always go in the media.
+  const Call* found = agent_->calls().find(call);
+  if (found && found->established() && config().profile.calls.keys_by_info) {
+    return agent_->info_keys().send(*found, keys, options);
+  }
   const auto session = media_session(call);
   return session ? media().send_digits(*session, keys, options) : fail(session.error());
 }

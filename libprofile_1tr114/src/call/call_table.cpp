@@ -115,7 +115,7 @@ LineLoad CallTable::load_of(LineId line) const {
   // Without a limit nobody reads the count, which takes a walk through every call.
   if (env_.config.profile.services.max_active_calls == 0) return load;
   for_each([&](const Call& call) {
-    if (call.line() != line) return;
+    if (call.line() != line && !env_.config.profile.services.limit_whole_device) return;
     ++(call.is_on_offer() ? load.offered : call.state() == CallState::Held ? load.held : load.active);
   });
   return load;

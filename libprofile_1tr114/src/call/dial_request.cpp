@@ -53,13 +53,15 @@ Result<DialRequest> make_dial_request(const CallEnvironment& env, LineId line, c
   return request;
 }
 
-sip::InviteOptions initial_invite(const DialRequest& request, const LineRoute& route, std::string offer) {
+sip::InviteOptions initial_invite(const CallEnvironment& env, const DialRequest& request,
+                                  const LineRoute& route, std::string offer) {
   sip::InviteOptions invite{.target = request.target,
                             .from = route.identity,
                             .route = route.preloaded_route,
                             .offer = std::move(offer),
                             .extras = request.extras};
-  if (!invite.extras.headers.has(sip::HeaderId::PPreferredIdentity)) {
+  if (env.config.profile.messages.invite_headers.contains(sip::HeaderId::PPreferredIdentity) &&
+      !invite.extras.headers.has(sip::HeaderId::PPreferredIdentity)) {
     invite.extras.headers.address(sip::HeaderId::PPreferredIdentity, route.identity);
   }
   return invite;

@@ -26,6 +26,7 @@ Result<DialRequest> make_dial_request(const CallEnvironment& env, LineId line, c
                                       const sip::Builder& headers = {});
 
 // The initial INVITE for that request, without its Call-ID (CALL-2, REG-10).
-sip::InviteOptions initial_invite(const DialRequest& request, const LineRoute& route, std::string offer);
+sip::InviteOptions initial_invite(const CallEnvironment& env, const DialRequest& request,
+                                  const LineRoute& route, std::string offer);
 
 }  // namespace gm::tr114

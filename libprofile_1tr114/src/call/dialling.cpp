@@ -80,11 +80,13 @@ Result<Dialled> read_uri(std::string_view text, const CallRules& rules) {
 Result<Dialled> ask_policy(const Dialled& dialled, LineId line, const CallRules& rules,
                            const Policy& policy) {
   if (dialled.emergency || !policy.screen_number) return dialled;
-  const DialDecision decision = policy.screen_number({line, dialled.user});
+  // A user part that goes out with its dashes must not slip past the policy by them.
+  const std::string number = read_keys(dialled.user, rules).value_or(dialled).user;
+  const DialDecision decision = policy.screen_number({line, number});
   if (decision.action == DialDecision::Action::Block) {
     return fail(Errc::Forbidden, decision.text.empty() ? "the number is barred" : decision.text);
   }
-  if (decision.action == DialDecision::Action::Allow || decision.text == dialled.user) return dialled;
+  if (decision.action == DialDecision::Action::Allow || decision.text == number) return dialled;
   if (dialled.short_code) {
     Dialled unchanged = dialled;
     unchanged.rewrite_ignored = true;
@@ -96,7 +98,40 @@ Result<Dialled> ask_policy(const Dialled& dialled, LineId line, const CallRules&
   return rewritten;
 }
 
+// A network may take more for an emergency call than the bare number: it with further digits, or behind a
+// trunk prefix, a country code or a short area code.
+bool may_reach_emergency_services(const sip::Uri& uri, const CallRules& rules,
+                                  std::string_view country_code) {
+  std::string user = bare_user(uri);
+  if (iequals(user, "sos") || iequals(uri.text.substr(0, 15), "urn:service:sos")) return true;
+  std::erase_if(user, [](char c) { return std::string_view(" -./()").find(c) != std::string_view::npos; });
+
+  std::string_view national = user;
+  const bool is_global = national.starts_with('+') || national.starts_with("00");
+  national.remove_prefix(std::min(national.find_first_not_of("+0"), national.size()));
+  const bool has_prefix = national.size() < user.size();
+  const bool has_country = national.starts_with(country_code) && (is_global || !has_prefix);
+  if (has_country) national.remove_prefix(country_code.size());
+
+  const bool is_short_code =
+      !rules.short_code_prefix.empty() && national.starts_with(rules.short_code_prefix);
+  return std::ranges::any_of(rules.emergency_numbers, [&](const std::string& number) {
+    if (user == number || national == number) return true;
+    if (is_short_code && national.starts_with(number) && (has_country || !is_global)) return true;
+    return has_prefix && national.ends_with(number) && national.size() <= number.size() + 3;
+  });
+}
+
 }  // namespace
+
+std::string bare_user(const sip::Uri& uri) {
+  const std::string user = sip::unescape(uri.user);
+  return user.substr(0, user.find(';'));
+}
+
+bool has_service_symbol(std::string_view keys) {
+  return keys.find_first_of("*#") != std::string_view::npos;
+}
 
 Result<Dialled> screen_dialled(std::string_view text, LineId line, const Profile& profile,
                                const Policy& policy) {
@@ -106,6 +141,20 @@ Result<Dialled> screen_dialled(std::string_view text, LineId line, const Profile
     return fail(Errc::Forbidden, "this service code, whole or unfinished, is for the device and is not sent",
                 "SVC-2");
   }
+  return dialled;
+}
+
+Result<Dialled> screen_peers_target(std::string_view uri, LineId line, const UserAgentConfig& config) {
+  const auto target = sip::parse_uri(uri);
+  if (!target) return fail(target.error());
+  if (has_service_symbol(sip::unescape(target->user)))
+    return fail(Errc::Forbidden, "it names a service code");
+  if (may_reach_emergency_services(*target, config.profile.calls, config.network.country_code)) {
+    return fail(Errc::Forbidden, "it names an emergency number");
+  }
+  auto dialled = screen_dialled(target->without_headers(), line, config.profile, config.policy);
+  if (dialled && dialled->emergency)
+    return fail(Errc::Forbidden, "the policy has made an emergency number of it");
   return dialled;
 }
 

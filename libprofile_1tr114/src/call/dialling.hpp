@@ -4,8 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "gm/tr114/policy.hpp"
-#include "gm/tr114/profile.hpp"
+#include "gm/tr114/user_agent.hpp"
 
 namespace gm::tr114 {
 
@@ -29,6 +28,15 @@ Result<Dialled> read_dialled(std::string_view text, const CallRules& rules);
 // service code for the device itself is refused, also if it is unfinished (SVC-2).
 Result<Dialled> screen_dialled(std::string_view text, LineId line, const Profile& profile,
                                const Policy& policy);
+
+// Screens a URI that a peer asks us to call, by a REFER or a 302. Beyond what screen_dialled() refuses, a
+// peer may neither change the line's settings by a service code, nor make an emergency call in the user's
+// name.
+Result<Dialled> screen_peers_target(std::string_view uri, LineId line, const UserAgentConfig& config);
+
+// The user part of a URI, unescaped and without its parameters, such as `cic` or `phone-context`.
+std::string bare_user(const sip::Uri& uri);
+bool has_service_symbol(std::string_view keys);
 
 // The URI to call. `carrier` is a carrier identification code for the `cic` parameter, or empty.
 Result<std::string> request_uri(const Dialled& dialled, std::string_view domain, std::string_view carrier);

@@ -74,7 +74,7 @@ Result<sip::InviteOptions> InviteAttempt::write_invite() {
                                                                 : sdp::PreconditionUse::Ignore);
   auto offer = offered_->create_offer();
   if (!offer) return fail(offer.error().to_error());
-  return initial_invite(request_, session_->route(), std::move(*offer));
+  return initial_invite(env_, request_, session_->route(), std::move(*offer));
 }
 
 // An INVITE that is too large for UDP leaves out what the tables make optional: first the SDP lines that

@@ -47,7 +47,7 @@ sip::InviteOptions sample_invite(const CallEnvironment& env, const LineRoute& ro
                              {route.local_address(), port, video ? port : Port{}}, env.platform.random());
   DialRequest request{.target = *target};
   if (env.config.profile.features.isdn) request.extras.parts.push_back(usual_pstn_body());
-  return initial_invite(request, route, negotiator.create_offer().value_or(""));
+  return initial_invite(env, request, route, negotiator.create_offer().value_or(""));
 }
 
 }  // namespace

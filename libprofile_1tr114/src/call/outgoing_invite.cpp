@@ -177,7 +177,9 @@ SetupOutcome OutgoingInvite::follow(InviteAttempt::Outcome outcome) {
 
 SetupOutcome OutgoingInvite::on_rejected(Rejected rejected) {
   using Cause = FailedInvite::Cause;
-  if (drops_optional_bodies(rejected) || (rejected.response && becomes_emergency_call(*rejected.response))) {
+  const sip::MessageView* response = rejected.response;
+  if (drops_optional_bodies(rejected) ||
+      (response && (becomes_emergency_call(*response) || is_redirected(*response)))) {
     attempt_.reset();
     return retry_ ? try_emergency_call() : try_ordinary_call();
   }
@@ -228,6 +230,28 @@ bool OutgoingInvite::becomes_emergency_call(const sip::MessageView& response) {
   }
   redirected_by_380_ = true;
   retry_.emplace(rules, env_.now());
+  return true;
+}
+
+// A 301 or 302 gives the call a new target, if the profile follows redirects and the target passes the
+// screening. An emergency call stays one, so it is not screened.
+bool OutgoingInvite::is_redirected(const sip::MessageView& response) {
+  const auto contact = response.get<sip::HeaderId::Contact>();
+  const bool redirects = (response.status() == 301 || response.status() == 302) && contact && !contact->star;
+  if (!redirects || redirects_ == env_.rules().max_redirects) return false;
+
+  const std::string_view uri = contact->uri.without_headers();
+  const auto dialled = request_.emergency ? read_dialled(uri, env_.rules())
+                                          : screen_peers_target(uri, request_.line, env_.config);
+  auto target =
+      dialled.and_then([&](const Dialled& to) { return request_uri(to, env_.config.network.domain, {}); });
+  if (!target) {
+    env_.platform.log().write(LogLevel::Warning, "call",
+                              "a redirect is not followed: " + target.error().cause);
+    return false;
+  }
+  request_.target = request_.emergency && contact->uri.is_sip() ? std::string(uri) : std::move(*target);
+  ++redirects_;
   return true;
 }
 

@@ -48,6 +48,7 @@ class OutgoingInvite {
   SetupOutcome follow(InviteAttempt::Outcome outcome);
   SetupOutcome on_rejected(Rejected rejected);
   bool becomes_emergency_call(const sip::MessageView& response);
+  bool is_redirected(const sip::MessageView& response);
   bool drops_optional_bodies(const Rejected& rejected);
   bool may_retry_emergency_call(const FailedInvite& invite);
   FailedInvite describe(const Rejected& rejected) const;
@@ -62,6 +63,7 @@ class OutgoingInvite {
   std::optional<InviteAttempt> attempt_;
   TimePoint next_try_ = never;       // While there is no attempt.
   Stage furthest_ = Stage::Calling;  // Of all attempts: the application never sees a call go backwards.
+  unsigned redirects_ = 0;
 
   // The rest is for an emergency call.
   std::optional<EmergencyRetry> retry_;

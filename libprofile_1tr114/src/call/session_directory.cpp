@@ -58,7 +58,7 @@ std::shared_ptr<const sip::SessionConfig> SessionDirectory::make_config(const Li
     if (is_request && message.method != Method::Ack && message.method != Method::Cancel) {
       extras.headers.append(session ? session->route().headers : security);
     }
-    if (is_request && message.method == Method::Invite) {
+    if (is_request && message.method == Method::Invite && config_.profile.messages.announce_early_media) {
       extras.headers.set(sip::HeaderId::PEarlyMedia, "supported");
     }
     if (session) session->add_headers(message, extras);

@@ -10,7 +10,7 @@
 namespace gm::tr114 {
 namespace {
 
-// By the number, which outlasts a restart and a change of the domain.
+// The switch is stored by the number, which outlasts a restart and a change of the domain.
 std::string waiting_key(std::string_view number) {
   return "call-waiting/" + std::string(number);
 }
@@ -26,7 +26,7 @@ bool read_dial_tone(std::string_view document, ServiceStatus& status) {
   return true;
 }
 
-// RFC 3842 5.2
+// Reads a message summary (RFC 3842 5.2). The result says whether it tells if messages are waiting.
 bool read_message_summary(std::string_view text, ServiceStatus& status) {
   bool has_status = false;
   status.new_messages = status.old_messages = 0;
@@ -87,23 +87,33 @@ Result<> LineServices::switch_call_waiting(std::string_view number, bool on) {
 }
 
 void LineServices::on_notify(sip::IncomingRequest& request) {
-  if (!request.transaction.reply(take_notification(request))) (void)request.transaction.reply(400);
+  if (!request.transaction.reply(take_unsolicited(request))) (void)request.transaction.reply(400);
 }
 
-int LineServices::take_notification(const sip::IncomingRequest& request) {
+void LineServices::on_message_summary(LineId line, const sip::MessageView& notify) {
+  take_notification(line, Package::MessageSummary, notify);
+}
+
+int LineServices::take_unsolicited(const sip::IncomingRequest& request) {
   const auto event = request.message.get<sip::HeaderId::Event>();
-  const bool is_profile = event && iequals(event->package, "ua-profile");
   const bool is_summary = event && iequals(event->package, "message-summary");
-  if (!is_profile && !is_summary) return 481;  // RFC 6665 4.1.3
-  if (is_summary && !config_.profile.features.message_waiting) return 489;
+  // A NOTIFY of any other package belongs to a subscription that we do not have (RFC 6665 4.1.3).
+  if (!is_summary && !(event && iequals(event->package, "ua-profile"))) return 481;
   const LineRoutePtr route = lines_.route_for(request.message, request.flow);
-  const auto before = status(route ? route->line : LineId{});
+  return take_notification(route ? route->line : LineId{},
+                           is_summary ? Package::MessageSummary : Package::UaProfile, request.message);
+}
+
+int LineServices::take_notification(LineId line, Package package, const sip::MessageView& notify) {
+  const bool is_summary = package == Package::MessageSummary;
+  if (is_summary && !(config_.profile.features.message_waiting && calls_.switches_of(line).message_waiting))
+    return 489;
+  const auto before = status(line);
   if (!before) return 404;
-  if (is_summary && !calls_.switches_of(route->line).message_waiting) return 489;
 
   ServiceStatus now = *before;
-  for (const Body& body : read_bodies(request.message, gate_, config_.limits)) {
-    if (is_profile && body.type.starts_with("application/simserv") && !read_dial_tone(body.content, now))
+  for (const Body& body : read_bodies(notify, gate_, config_.limits)) {
+    if (!is_summary && body.type.starts_with("application/simserv") && !read_dial_tone(body.content, now))
       return 400;
     if (is_summary && body.type.ends_with("message-summary") && !read_message_summary(body.content, now))
       return 400;

@@ -22,15 +22,21 @@ class LineServices {
   Result<ServiceStatus> status(LineId line) const;
   Result<> set_call_waiting(LineId line, bool on);
   bool takes_waiting_calls(LineId line) const;
-  // The same switch by its number, which need not be a line's yet.
+  // These read and set the call-waiting switch by a number, which need not be a line's yet.
   bool call_waiting_of(std::string_view number) const;
   Result<> switch_call_waiting(std::string_view number, bool on);
 
   // Answers a NOTIFY that no dialog or subscription has claimed.
   void on_notify(sip::IncomingRequest& request);
+  // Takes a NOTIFY of the line's subscription to its message summary, which has been answered already.
+  void on_message_summary(LineId line, const sip::MessageView& notify);
 
  private:
-  int take_notification(const sip::IncomingRequest& request);
+  enum class Package : std::uint8_t { UaProfile, MessageSummary };
+
+  // Both return the status that the NOTIFY deserves.
+  int take_unsolicited(const sip::IncomingRequest& request);
+  int take_notification(LineId line, Package package, const sip::MessageView& notify);
 
   const UserAgentConfig& config_;
   const Gate& gate_;

@@ -1,23 +1,11 @@
 #include "services/refer_to.hpp"
 
-#include <algorithm>
-
 #include "call/dialling.hpp"
 #include "gm/sip/session.hpp"
 #include "text/text.hpp"
 
 namespace gm::tr114 {
 namespace {
-
-// The user part, unescaped and without its parameters, such as `cic` or `phone-context`.
-std::string bare_user(const sip::Uri& uri) {
-  const std::string user = sip::unescape(uri.user);
-  return user.substr(0, user.find(';'));
-}
-
-bool has_service_symbol(std::string_view keys) {
-  return keys.find_first_of("*#") != std::string_view::npos;
-}
 
 // A service prefix is two digits between stars or hashes, as `*31#`, `#31#` and `*31*` are.
 std::string_view without_service_prefixes(std::string_view keys) {
@@ -51,30 +39,6 @@ std::string public_address(const TransferTarget& target, std::string_view domain
   return *request_uri({.user = party.number}, domain, {});
 }
 
-// A network may take more for an emergency call than the bare number: it with further digits, or behind a
-// trunk prefix, a country code or a short area code.
-bool may_reach_emergency_services(const sip::Uri& uri, const CallRules& rules,
-                                  std::string_view country_code) {
-  std::string user = bare_user(uri);
-  if (iequals(user, "sos") || iequals(uri.text.substr(0, 15), "urn:service:sos")) return true;
-  std::erase_if(user, [](char c) { return std::string_view(" -./()").find(c) != std::string_view::npos; });
-
-  std::string_view national = user;
-  const bool is_global = national.starts_with('+') || national.starts_with("00");
-  national.remove_prefix(std::min(national.find_first_not_of("+0"), national.size()));
-  const bool has_prefix = national.size() < user.size();
-  const bool has_country = national.starts_with(country_code) && (is_global || !has_prefix);
-  if (has_country) national.remove_prefix(country_code.size());
-
-  const bool is_short_code =
-      !rules.short_code_prefix.empty() && national.starts_with(rules.short_code_prefix);
-  return std::ranges::any_of(rules.emergency_numbers, [&](const std::string& number) {
-    if (user == number || national == number) return true;
-    if (is_short_code && national.starts_with(number) && (has_country || !is_global)) return true;
-    return has_prefix && national.ends_with(number) && national.size() <= number.size() + 3;
-  });
-}
-
 }  // namespace
 
 std::string refer_to_uri(const TransferTarget& target, std::string_view domain) {
@@ -84,19 +48,12 @@ std::string refer_to_uri(const TransferTarget& target, std::string_view domain) 
   return uri;
 }
 
-Result<ReferredCall> read_referral(const sip::MessageView& refer, const CallRules& rules,
-                                   std::string_view country_code) {
+Result<ReferredCall> read_referral(const sip::MessageView& refer, const CallRules& rules) {
   using sip::HeaderId;
   const auto target = refer.get<HeaderId::ReferTo>();
   if (!target) return fail(Errc::Malformed, "it has no Refer-To");
   const sip::Uri& uri = target->uri;
-  // A peer must not get to change the line's settings, nor to make an emergency call in the user's name.
-  if (has_service_symbol(sip::unescape(uri.user))) return fail(Errc::Forbidden, "it names a service code");
-  if (may_reach_emergency_services(uri, rules, country_code)) {
-    return fail(Errc::Forbidden, "it names an emergency number");
-  }
-
-  ReferredCall call{.target = std::string(uri.without_headers())};
+  ReferredCall call{.target = uri.without_headers()};
   if (const auto replaces = uri.headers.find("Replaces")) {
     call.headers.add(HeaderId::Replaces, sip::unescape(*replaces)).add(HeaderId::Require, "replaces");
   }

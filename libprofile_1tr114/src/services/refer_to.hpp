@@ -21,13 +21,11 @@ std::string refer_to_uri(const TransferTarget& target, std::string_view domain);
 
 // The call that a received REFER asks us to make.
 struct ReferredCall {
-  std::string target;    // A URI, as UserAgent::dial takes it.
-  sip::Builder headers;  // Its INVITE carries these: Replaces, Require, Session-ID and Referred-By.
+  std::string_view target;  // The URI, without its headers. It points into the REFER.
+  sip::Builder headers;     // Its INVITE carries these: Replaces, Require, Session-ID and Referred-By.
 };
 
-// Fails with Errc::Malformed if the REFER cannot be read, and with Errc::Forbidden if it names a service code
-// or an emergency number.
-Result<ReferredCall> read_referral(const sip::MessageView& refer, const CallRules& rules,
-                                   std::string_view country_code);
+// Fails with Errc::Malformed if the REFER cannot be read.
+Result<ReferredCall> read_referral(const sip::MessageView& refer, const CallRules& rules);
 
 }  // namespace gm::tr114

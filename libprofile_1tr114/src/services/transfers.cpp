@@ -96,13 +96,11 @@ void Transfers::follow(Call& call, const sip::SessionEvent& event) {
 }
 
 Result<CallId> Transfers::dial_referred(Call& call, const sip::MessageView& refer) {
-  const UserAgentConfig& config = env_.config;
-  const auto referred = read_referral(refer, config.profile.calls, config.network.country_code);
+  const auto referred = read_referral(refer, env_.rules());
   if (!referred) return fail(referred.error());
   if (call.is_emergency()) return fail(Errc::Forbidden, "an emergency call is not transferred");
-  const auto dialled = screen_dialled(referred->target, call.line(), config.profile, config.policy);
+  const auto dialled = screen_peers_target(referred->target, call.line(), env_.config);
   if (!dialled) return fail(dialled.error());
-  if (dialled->emergency) return fail(Errc::Forbidden, "the policy has made an emergency number of it");
   if (const auto held = call.set_held(true); !held) return fail(held.error());
   // Whoever the user hid from does not learn the number by transferring the call to a friend.
   const Privacy privacy = call.session()->withholds_our_number() ? Privacy::Restricted : Privacy::Default;

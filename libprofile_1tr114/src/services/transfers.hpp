@@ -13,9 +13,9 @@ class Transfers {
   Transfers(const CallEnvironment& env, CallTable& calls) : env_(env), calls_(calls) {}
 
   Result<> start(const Call& transferee, const Call& target);
-  // The result of a REFER, which may come after its call has ended.
+  // Takes the result of our REFER, which may come after its call has ended.
   void on_completed(const sip::SessionEvent& event);
-  // A received REFER. The gate lets one in only with Features::incoming_refer.
+  // Acts on a received REFER. The gate lets one in only with Features::incoming_refer.
   void follow(Call& call, const sip::SessionEvent& event);
 
  private:
@@ -23,7 +23,7 @@ class Transfers {
     Transfer(EventLoop& loop, TransferEvent parties, sip::RequestId request)
         : event(parties), refer(request), timer(loop) {}
     TransferEvent event;
-    sip::RequestId refer;  // None once its result is known.
+    sip::RequestId refer;  // It is empty once the result is known.
     Timer timer;
   };
   using Entry = std::list<Transfer>::iterator;
@@ -36,7 +36,7 @@ class Transfers {
   const CallEnvironment& env_;
   CallTable& calls_;
   std::list<Transfer> transfers_;
-  std::map<CallId, sip::RequestId> referrals_;  // By the call that we were asked to make.
+  std::map<CallId, sip::RequestId> referrals_;  // The REFER that each referred call answers.
   ListenerId listener_;
 };
 

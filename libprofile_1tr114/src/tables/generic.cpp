@@ -64,6 +64,8 @@ Profile generic() {
   registration.nonce_to_proxy = false;
   registration.implicit_registration = false;
   registration.subscribe_reg_event = false;
+  registration.subscribe_message_summary = true;
+  registration.accounts_are_numbers = false;
 
   CallRules& calls = profile.calls;
   calls.codecs = {rtp::Codec::G722, rtp::Codec::Pcma, rtp::Codec::Pcmu};

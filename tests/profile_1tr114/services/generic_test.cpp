@@ -92,5 +92,105 @@ TEST_F(Generic, Svc5_ABlindTransferIsFollowedOnlyIfSwitchedOn) {
   }
 }
 
+TEST_F(Generic, AnAccountIsTakenAsItIs) {
+  for (const std::string account : {"007", "0305550100", "12-34"}) {
+    Party& user = add_account(account);
+    user.dial("1001");
+    const auto invite = network.expect(Method::Invite);
+    EXPECT_EQ(invite->from().uri.text, "sip:" + account + "@ims.test");
+    EXPECT_EQ(invite.header("P-Early-Media") + invite.header("P-Preferred-Identity"), "");
+  }
+}
+
+TEST_F(Generic, A302IsFollowedThreeTimesAtMost) {
+  Party& user = add_account();
+  for (const int hops : {3, 4}) {
+    const CallId call = user.agent->dial(user.line, "1001", {.privacy = Privacy::Restricted}).value();
+    auto invite = network.expect(Method::Invite);
+    for (int hop = 1; hop <= hops; ++hop) {
+      const std::string target = "sip:200" + std::to_string(hop) + "@192.0.2.7:5080";
+      invite.reply(hop == 1 ? 301 : 302, {"Contact: <" + target + ";transport=udp>"});
+      network.expect(Method::Ack);
+      if (hop > 3) break;
+      invite = network.expect(Method::Invite);
+      EXPECT_EQ(invite.uri(), target);
+      EXPECT_EQ(invite.header("Privacy"), "id");
+    }
+    if (hops == 3) Leg(invite).reply(200, {.body = offer_sdp()}).expect(Method::Ack);
+    network.expect_no(Method::Invite);
+    EXPECT_EQ(user.state(call), hops == 3 ? CallState::Active : CallState::Ended);
+  }
+}
+
+TEST_F(Generic, A302IsScreenedAndNeverMakesAnEmergencyCall) {
+  config.policy.screen_number = [](const DialFacts& facts) {
+    if (facts.number == "9") return DialDecision::rewrite("112");
+    return facts.number.starts_with("0900") ? DialDecision::block("premium rate") : DialDecision::allow();
+  };
+  Party& user = add_account();
+  for (const std::string uri :
+       {"sip:0900123@ims.test", "sip:0-900-123@ims.test", "sip:112@ims.test", "tel:+49110", "sip:9@ims.test",
+        "sip:*21*0900%23@ims.test", "http://ims.test/"}) {
+    const CallId call = user.dial("1001");
+    network.expect(Method::Invite).reply(302, {"Contact: <" + uri + ">"});
+    network.expect_no(Method::Invite);
+    EXPECT_EQ(user.ends[call].redirect_to, uri);
+  }
+}
+
+TEST_F(Generic, Call11_AnEmergencyCallThatIsRedirectedStaysOne) {
+  Party& user = add_account();
+  const CallId call = user.dial("112");
+  network.expect(Method::Invite).reply(302, {"Contact: <sip:112@trunk.test>"});
+  EXPECT_EQ(network.expect(Method::Invite).uri(), "sip:112@trunk.test");
+  EXPECT_TRUE(user.agent->call_status(call)->emergency);
+}
+
+TEST_F(Generic, Med2_KeysByInfoGoOneAfterTheOther) {
+  config.profile.calls.keys_by_info = true;
+  Party& user = add_account();
+  const CallId call = user.dial("1001");
+  Leg far(network.expect(Method::Invite));
+  far.reply(200, {.body = offer_sdp()}).expect(Method::Ack);
+  EXPECT_FALSE(user.agent->send_digits(call, "1\r\nx"));
+  ASSERT_TRUE(user.agent->send_digits(call, "1#"));
+  ASSERT_TRUE(user.agent->send_digits(call, "*", {.duration = 250ms}));
+  for (const char* body :
+       {"Signal=1\r\nDuration=100\r\n", "Signal=#\r\nDuration=100\r\n", "Signal=*\r\nDuration=250\r\n"}) {
+    const auto info = far.expect(Method::Info);
+    EXPECT_EQ(info.header("Content-Type"), "application/dtmf-relay");
+    EXPECT_EQ(info.body(), body);
+    network.expect_no(Method::Info, 400ms);
+    info.reply(200);
+  }
+  EXPECT_EQ(user.engine.slots.begin()->second.digits, "");
+
+  ASSERT_TRUE(user.agent->send_digits(call, "23"));
+  const auto last = far.expect(Method::Info);
+  ASSERT_TRUE(user.agent->hang_up(call));
+  last.reply(200);
+  far.expect(Method::Bye).reply(200);
+  network.expect_no(Method::Info, 60s);
+}
+
+TEST_F(Generic, Svc10_ItSubscribesToMessageWaiting) {
+  testkit::Received subscribe;
+  network.on_request([&](const testkit::Received& request) {
+    if (request->method() == Method::Subscribe) subscribe = request;
+    return request->method() == Method::Subscribe;
+  });
+  Party& user = add_account();
+  ASSERT_TRUE(simulation.run_until([&] { return bool(subscribe); }, 10s));
+  EXPECT_EQ(subscribe.header("Event"), "message-summary");
+  Leg(subscribe)
+      .reply(200)
+      .send(Method::Notify,
+            {"Event: message-summary\nSubscription-State: active;expires=3600",
+             "Messages-Waiting: yes\r\nVoice-Message: 2/8\r\n", "application/simple-message-summary"})
+      .expect(200);
+  settle();
+  EXPECT_EQ(user.services, (std::vector<ServiceStatus>{{user.line, true, DialTone::Standard, true, 2, 8}}));
+}
+
 }  // namespace
 }  // namespace gm::test

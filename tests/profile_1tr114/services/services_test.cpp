@@ -206,6 +206,22 @@ TEST_F(Services, Svc2_TwoActiveAndTwoWaitingButNeverInTheWayOf112) {
   EXPECT_EQ(network.expect(Method::Invite).uri(), uri_of_keys("112"));
 }
 
+TEST_F(Services, Svc2_TheLimitCanHoldForTheWholeDevice) {
+  for (const bool whole_device : {false, true}) {
+    config.profile.services.limit_whole_device = whole_device;
+    Party& user = add_party();
+    const LineId other = add_line(user, whole_device ? "+49305550177" : "+49305550178");
+    call_out(user);
+    call_out(user);
+    EXPECT_EQ(user.agent->dial(other, "0305550198").has_value(), !whole_device);
+    if (whole_device) {
+      EXPECT_TRUE(user.agent->dial(other, "112"));
+    }
+    network.expect(Method::Invite).reply(486);
+    network.expect(Method::Ack);
+  }
+}
+
 TEST_F(Services, Svc2_TheWaitingBodyNeedsACallAndTheSwitch) {
   Party& user = add_party();
   network.call(user.number, marked_as_waiting()).expect(486);
