@@ -14,4 +14,11 @@ foreach(script IN LISTS scripts)
     ENVIRONMENT GM_BIN=${PROJECT_BINARY_DIR}/bin)
 endforeach()
 
+# These run a second time, on the poll loop with Mbed TLS.
+foreach(name first_call failover registration media)
+  add_test(NAME interop.poll.${name} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py)
+  set_tests_properties(interop.poll.${name} PROPERTIES LABELS interop TIMEOUT 600 SKIP_RETURN_CODE 77
+    ENVIRONMENT "GM_BIN=${PROJECT_BINARY_DIR}/bin;GM_IAD=gm-iad-poll")
+endforeach()
+
 gm_add_subfolders()

@@ -121,12 +121,12 @@ void read_network(Settings& file, tr114::UserAgentConfig& agent) {
 }
 
 void read_codecs(Settings& table, std::vector<rtp::Codec>& codecs) {
-  const auto chosen = table.choices("codecs", words("PCMA", "G722"));
+  const auto chosen = table.choices("codecs", words("PCMA", "G722", "PCMU"));
   if (!chosen) return;
-  if (chosen->empty()) table.refuse("codecs", "name at least one of PCMA and G722");
+  if (chosen->empty()) table.refuse("codecs", "name at least one of PCMA, G722 and PCMU");
   codecs.clear();
   for (const std::size_t index : *chosen) {
-    const rtp::Codec codec = index == 0 ? rtp::Codec::Pcma : rtp::Codec::G722;
+    const rtp::Codec codec = std::array{rtp::Codec::Pcma, rtp::Codec::G722, rtp::Codec::Pcmu}.at(index);
     if (codec == rtp::Codec::G722) needs(with_spandsp, table, "codecs");
     if (std::find(codecs.begin(), codecs.end(), codec) == codecs.end()) codecs.push_back(codec);
   }

@@ -8,25 +8,24 @@
 
 namespace gm::iad {
 
-Result<std::unique_ptr<Gateway>> Gateway::start(Platform& platform, Config config, const Output& output) {
+Result<std::unique_ptr<Gateway>> Gateway::start(Runtime& runtime, Config config, const Output& output) {
   std::unique_ptr<Gateway> gateway(new Gateway(output));
-  return gateway->make_agent(platform, config)
+  return gateway->make_agent(runtime, config)
       .and_then([&] { return gateway->add_lines_and_ports(config); })
       .map([&] { return std::move(gateway); });
 }
 
-Result<> Gateway::make_agent(Platform& platform, Config& config) {
+Result<> Gateway::make_agent(Runtime& runtime, Config& config) {
+  Platform& platform = runtime.platform();
   auto store = open_state_file(config.state_file, platform.log());
   // A telephone that forgets its settings is better than none.
   if (!store) output_.error(store.error().cause + "; nothing will be stored");
   store_ = store ? std::move(*store) : std::make_unique<MemoryStateStore>();
   config.agent.store = store_.get();
 
-#if GM_WITH_SRTP
-  auto srtp = rtp::make_libsrtp();
+  auto srtp = runtime.make_srtp();
   if (!srtp) return fail(srtp.error());
   srtp_ = std::move(*srtp);
-#endif
 #if GM_WITH_SPANDSP
   dsp_ = rtp::make_spandsp();
   modem_ = device::make_spandsp_modem();

@@ -3,15 +3,15 @@
 
 #include "config.hpp"
 #include "gm/platform/build_info.hpp"
-#include "gm/rtp/srtp.hpp"
 #include "handset.hpp"
 #include "isdn_ports.hpp"
+#include "runtime.hpp"
 
 namespace gm::iad {
 
 class Gateway {
  public:
-  static Result<std::unique_ptr<Gateway>> start(Platform& platform, Config config, const Output& output);
+  static Result<std::unique_ptr<Gateway>> start(Runtime& runtime, Config config, const Output& output);
 
   Result<Handset*> handset(int port);
   void print_status() const;
@@ -20,7 +20,7 @@ class Gateway {
 
  private:
   explicit Gateway(const Output& output) : output_(output) {}
-  Result<> make_agent(Platform& platform, Config& config);
+  Result<> make_agent(Runtime& runtime, Config& config);
   Result<> add_lines_and_ports(Config& config);
   device::PotsHandlers port_handlers();
 

@@ -2,13 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <cstdio>
 #include <cstring>
+#include <stdexcept>
 
 #include "capture_file.hpp"
 #include "commands.hpp"
 #include "console.hpp"
-#include "gm/platform/asio.hpp"
 #include "last_writes.hpp"
 #include "losses.hpp"
 #include "text_file.hpp"
@@ -21,13 +20,13 @@ constexpr std::size_t longest_command = 8192;
 /// Feeds the gateway its commands, one in each turn of the loop, and ends it.
 class Session {
  public:
-  Session(AsioPlatform& platform, Gateway& gateway, const Output& output)
-      : platform_(platform),
+  Session(Runtime& runtime, Gateway& gateway, const Output& output)
+      : runtime_(runtime),
         gateway_(gateway),
         output_(output),
-        pause_(platform.loop()),
+        pause_(runtime.platform().loop()),
         console_(
-            platform.loop(), [this](const std::string& text) { take_input(text); },
+            runtime.platform().loop(), [this](const std::string& text) { take_input(text); },
             [this] { take_signal(); }) {}
 
   void read_commands() { console_.read_more(); }
@@ -69,10 +68,10 @@ class Session {
   void quit() {
     if (std::exchange(quitting_, true)) return;
     // One more turn, for the ports' last events.
-    gateway_.shutdown([this] { pause_.start({}, [this] { platform_.stop(); }); });
+    gateway_.shutdown([this] { pause_.start({}, [this] { runtime_.stop(); }); });
   }
 
-  AsioPlatform& platform_;
+  Runtime& runtime_;
   Gateway& gateway_;
   const Output& output_;
   Timer pause_;
@@ -101,15 +100,15 @@ struct Ending {
   bool signalled = false;
 };
 
-Ending run_gateway(AsioPlatform& platform, Config config, const Output& output, const Arguments& arguments) {
-  const auto gateway = Gateway::start(platform, std::move(config), output);
+Ending run_gateway(Runtime& runtime, Config config, const Output& output, const Arguments& arguments) {
+  const auto gateway = Gateway::start(runtime, std::move(config), output);
   if (!gateway) {
     output.log(arguments.config + ": " + gateway.error().cause);
     return {.status = exit_bad_configuration};
   }
-  Session session(platform, **gateway, output);
+  Session session(runtime, **gateway, output);
   if (arguments.has_input) session.read_commands();
-  platform.run();
+  runtime.run();
   return {.signalled = session.was_signalled()};
 }
 
@@ -119,7 +118,9 @@ int run(const Arguments& arguments) {
   Result<Config> config = load_config(arguments.config);
   Console::block_signals();
   Streams streams;
-  AsioPlatform platform;
+  const auto runtime = make_runtime();
+  if (!runtime) throw std::runtime_error(runtime.error().cause);
+  Platform& platform = (*runtime)->platform();
   const Output output(platform.loop(), streams, arguments.json);
 
   Result<std::unique_ptr<files::CaptureFile>> capture;
@@ -132,12 +133,12 @@ int run(const Arguments& arguments) {
   files::QueuedWriter* const packets = *capture ? &(*capture)->writer() : nullptr;
   if (*capture) {
     config->d_channel_tap = [file = capture->get()](const Packet& packet) { file->write(packet); };
-    platform.add_tap(config->d_channel_tap);
+    (*runtime)->add_tap(config->d_channel_tap);
   }
   log_to_stderr(platform, *config, output, arguments.verbose);
   Losses losses(platform.loop(), output, streams, packets);
 
-  const Ending ending = run_gateway(platform, std::move(*config), output, arguments);
+  const Ending ending = run_gateway(**runtime, std::move(*config), output, arguments);
 
   platform.log().set_sink({}, LogLevel::Error);
   LastWrites last_writes(ending.signalled);

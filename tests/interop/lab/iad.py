@@ -3,11 +3,14 @@
 At the end of each test the device must quit cleanly, and gm-check must find nothing in its capture.
 """
 import json
+import os
 import subprocess
 
 from .audio import Recording, write_tone
 from .capture import violations
 from .case import BIN, DOMAIN, PASSWORD, PATIENCE, Process, wait_for
+
+PROGRAM = BIN / os.environ.get("GM_IAD", "gm-iad")
 
 
 def toml_lines(values):
@@ -51,7 +54,7 @@ class Iad(Events):
             text += toml_lines({"user": user}) if user else ""
         config = case.folder / f"{name}.toml"
         config.write_text(text + tables)
-        super().__init__(Process(case, name, [BIN / "gm-iad", "--config", config, "--json", "--pcap", self.pcap],
+        super().__init__(Process(case, name, [PROGRAM, "--config", config, "--json", "--pcap", self.pcap],
                                  stdin=subprocess.PIPE))
         if sends_sip:
             case.addCleanup(lambda: case.assertEqual((self.quit(), violations(self.pcap)), (0, [])))
