@@ -26,8 +26,9 @@ class Trace(LabCase):
 
         report = trace(capture.pcap)
         self.assertEqual([device.split(":")[0] for device in report["devices"]], ["127.0.0.3"])
-        # Its signalling is not marked, its Request-URI has no user=phone, and its INVITE lacks what IMS asks for.
-        self.assertEqual({found["rule"] for found in report["violations"]}, {"NET-3", "CALL-1", "CALL-2"})
+        # Its signalling is not marked, its Request-URI has no user=phone, its REGISTER's Via has no keep, and its
+        # INVITE lacks what IMS asks for.
+        self.assertEqual({found["rule"] for found in report["violations"]}, {"NET-3", "NET-5", "CALL-1", "CALL-2"})
         explanations = "\n".join(found["explanation"] for found in report["violations"])
         for words in ("DSCP 0", "user=phone", "P-Early-Media", "P-Preferred-Identity", "100rel", "timer", "199",
                       "application/3gpp-ims+xml"):

@@ -18,9 +18,7 @@ struct PortCommand {
 };
 
 Result<> dial_keys(Handset& handset, const std::string& argument) {
-  std::string keys = plain_punctuation(argument);
-  std::erase_if(keys, [](char c) { return std::string_view(" \t-/()").find(c) != std::string_view::npos; });
-  return handset.phone().dial(keys);
+  return handset.phone().dial(without_separators(argument));
 }
 
 constexpr std::array<PortCommand, 6> port_commands{{
@@ -44,6 +42,8 @@ std::string help_text() {
   for (const PortCommand& command : port_commands)
     text += fmt::format("{:<22}{}\n", usage_of(command), command.meaning);
   return text +
+         "decide TICKET WHAT    for a screened call: ring [NAME], reject, or forward NUMBER\n"
+         "calls                 show the call list\n"
          "wait MS               pause before the next command\n"
          "status                show the lines and the ports\n"
          "help                  show this\n"
@@ -76,8 +76,21 @@ Result<> run_port_command(const PortCommand& command, std::string_view rest, Gat
       });
 }
 
+Result<> decide(std::string_view rest, Gateway& gateway) {
+  const std::optional<int> ticket = whole_number(take_word(rest));
+  const std::string_view what = take_word(rest);
+  std::optional<device::IncomingDecision> decision;
+  if (iequals(what, "ring")) decision = device::IncomingDecision{.name = std::string(rest)};
+  if (iequals(what, "reject") && rest.empty()) decision = device::IncomingDecision::reject();
+  if (iequals(what, "forward") && !rest.empty())
+    decision = device::IncomingDecision::forward(plain_punctuation(rest));
+  if (!ticket || !decision)
+    return fail(Errc::InvalidArgument, "usage: decide TICKET ring [NAME] | reject | forward NUMBER");
+  return gateway.decide(device::ScreeningId{static_cast<unsigned>(*ticket)}, *decision);
+}
+
 Result<Next> unknown_command(std::string_view word) {
-  std::vector<std::string_view> names{"wait", "status", "help", "quit"};
+  std::vector<std::string_view> names{"decide", "calls", "wait", "status", "help", "quit"};
   for (const PortCommand& command : port_commands) names.push_back(command.name);
   // Keys typed without `dial` may hold a PIN, so only letters are repeated.
   const auto letters =
@@ -101,15 +114,19 @@ Result<Next> run_command(std::string_view line, Gateway& gateway, const Output& 
     if (iequals(name, command.name))
       return run_port_command(command, rest, gateway).map([] { return Next{}; });
   }
+  if (iequals(name, "decide")) return decide(rest, gateway).map([] { return Next{}; });
   if (iequals(name, "wait")) {
     const std::optional<int> time = whole_number(rest);
     if (!time) return fail(Errc::InvalidArgument, "usage: wait MS");
     return Next{.wait = std::chrono::milliseconds(*time)};
   }
-  if (!iequals(name, "status") && !iequals(name, "help") && !iequals(name, "quit"))
+  if (std::ranges::none_of(words("calls", "status", "help", "quit"),
+                           [&](auto word) { return iequals(name, word); })) {
     return unknown_command(name);
+  }
   if (!rest.empty()) return fail(Errc::InvalidArgument, fmt::format("{} takes no argument", name));
   if (iequals(name, "status")) gateway.print_status();
+  if (iequals(name, "calls")) gateway.print_call_list();
   if (iequals(name, "help")) output.text("help", help_text());
   return Next{.quit = iequals(name, "quit")};
 }

@@ -3,26 +3,64 @@
 
 #include <map>
 
-#include "gm/device/pots.hpp"
+#include "gm/device/exchange.hpp"
 #include "isdn_settings.hpp"
+#include "network_settings.hpp"
 
 namespace gm::iad {
 
+inline constexpr int most_ports = 99;
+
+/// A place in Config::lines.
+using LineIndex = std::size_t;
+
+struct LineSettings {
+  std::size_t network = 0;  ///< A place in Config::networks.
+  std::string name;
+  tr114::LineConfig account;
+  device::LineOptions options;
+};
+
 struct PortConfig {
-  std::vector<std::size_t> lines;  ///< Indexes into Config::lines.
-  device::PotsPortConfig pots;     ///< Without its lines and its modem.
+  std::vector<LineIndex> lines;
+  std::vector<LineIndex> outgoing;
+  device::Extension extension;  ///< Without its lines.
+  device::PotsPortConfig pots;  ///< Without its modem.
   bool caller_id = true;
   std::string alsa_playback;  ///< Empty for no sound card.
   std::string alsa_capture;
-  std::optional<IsdnSettings> isdn;  ///< With these, only `lines` counts of the above.
+  std::optional<IsdnSettings> isdn;  ///< With these, only the lines and the extension count of the above.
+};
+
+struct OutgoingRule {
+  std::string destination;        ///< The beginning of a number, in global form where it has one.
+  std::vector<int> from_ports;    ///< Empty means all.
+  std::optional<LineIndex> line;  ///< Without one the call is barred.
+};
+
+struct IncomingRule {
+  std::string caller;     ///< The beginning of a number, in global form where it has one.
+  bool withheld = false;  ///< The rule is only for callers without a number.
+  std::optional<LineIndex> line;
+  std::vector<int> ports_to_ring;
+  device::IncomingDecision decision;  ///< Without its ports.
+};
+
+struct CallRules {
+  std::vector<OutgoingRule> outgoing;
+  std::vector<IncomingRule> incoming;
+  bool asks_script = false;  ///< An incoming call that no rule matches waits for the command `decide`.
 };
 
 struct Config {
-  tr114::UserAgentConfig agent;
+  std::vector<NetworkSettings> networks;
   std::string state_file;
-  std::vector<tr114::LineConfig> lines;
+  std::vector<LineSettings> lines;
   std::map<int, PortConfig> ports;  ///< By their numbers.
-  PacketTap d_channel_tap;          ///< For the capture. It is not from the file.
+  device::ExchangeConfig exchange;
+  CallRules rules;
+  bool reports_records = false;
+  PacketTap d_channel_tap;  ///< For the capture. It is not from the file.
 };
 
 /// An error names the file, the line and the key.

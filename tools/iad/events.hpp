@@ -1,13 +1,15 @@
 // The fields of each event, as docs/gm-iad.md lists them.
 #pragma once
 
-#include "gm/tr114/call.hpp"
+#include "gm/device/exchange.hpp"
 #include "output.hpp"
 
 namespace gm::iad {
 
-Fields registration_fields(const std::string& number, const tr114::RegistrationEvent& event);
-Fields ring_fields(int port, bool on, const tr114::Identity& caller);
-Fields call_fields(int port, const tr114::CallStatus& call);
+Fields registration_fields(const tr114::RegistrationEvent& event);
+Fields ring_fields(const device::PortRingEvent& event);
+Fields screening_fields(const device::Screening& screening);
+Fields call_fields(std::int64_t id, const device::PortCall& call);
+Fields record_fields(const device::CallRecord& record);
 
 }  // namespace gm::iad

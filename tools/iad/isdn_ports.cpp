@@ -4,11 +4,8 @@
 
 #if GM_WITH_ISDN
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
-#include "events.hpp"
 #include "gm/device/isdn_socket.hpp"
 
 namespace gm::iad {
@@ -34,55 +31,42 @@ void tap_frame(const PacketTap& tap, WallTime time, int port, Bytes frame, bool 
 
 }  // namespace
 
-IsdnPorts::IsdnPorts(tr114::UserAgent& agent, rtp::SoftwareEngine& engine, const Output& output,
-                     PacketTap tap)
-    : agent_(agent), engine_(engine), output_(output), tap_(std::move(tap)), gateway_(agent, handlers()) {}
-
-Result<> IsdnPorts::add(int number, IsdnSettings settings, const std::vector<tr114::LineId>& lines) {
-  EventLoop& loop = agent_.platform().loop();
+Result<device::PortId> IsdnPorts::add(device::Exchange& exchange, int number, IsdnSettings settings,
+                                      device::Extension extension) {
   device::IsdnSocketOptions options{.path = settings.socket};
   if (tap_) {
-    options.tap = [this, &loop, number](const device::TappedFrame& frame) {
-      tap_frame(tap_, loop.wall_time(), number, frame.octets, frame.from_terminal);
+    options.tap = [this, number](const device::TappedFrame& frame) {
+      tap_frame(tap_, loop_.wall_time(), number, frame.octets, frame.from_terminal);
     };
   }
-  for (std::size_t i = 0; i < lines.size(); ++i) settings.port.msns[i].line = lines[i];
-  auto driver = device::open_isdn_socket(loop, engine_, std::move(options));
-  const auto id = driver ? gateway_.add_port(**driver, std::move(settings.port)) : fail(driver.error());
-  if (!id) return fail(id.error().code, fmt::format("port {}: isdn: {}", number, id.error().cause));
+  for (std::size_t i = 0; i < extension.lines.size(); ++i) {
+    settings.port.msns[i].line = extension.lines[i].id;
+    settings.port.msns[i].agent = extension.lines[i].agent;
+  }
+  auto driver = device::open_isdn_socket(loop_, engine_, std::move(options));
+  auto id = driver ? exchange.add_port(**driver, std::move(extension), std::move(settings.port))
+                   : fail(driver.error());
+  if (!id) return fail(id.error().code, "isdn: " + id.error().cause);
   ports_[number] = {std::move(*driver), *id};
-  return {};
+  return id;
 }
 
 std::pair<const int, IsdnPorts::Entry>& IsdnPorts::find(device::PortId id) {
   return *std::find_if(ports_.begin(), ports_.end(), [&](const auto& port) { return port.second.id == id; });
 }
 
-device::IsdnHandlers IsdnPorts::handlers() {
-  return {
-      .on_link =
-          [this](const device::IsdnLinkEvent& event) {
-            auto& [number, port] = find(event.port);
-            port.links += event.up ? 1 : -1;
-            output_.event("link", {{"port", number}, {"tei", std::int64_t{event.tei}}, {"up", event.up}});
-          },
-      .on_channel =
-          [this](const device::IsdnChannelEvent& event) {
-            auto& [number, port] = find(event.port);
-            const int index = event.channel == device::BChannel::B1 ? 0 : 1;
-            port.busy.at(index) = event.sound.has_value();
-            const std::string what(event.sound ? to_string(*event.sound) : "free");
-            output_.event("channel", {{"port", number}, {"channel", index + 1}, {"what", what}});
-          },
-      .on_call =
-          [this](const device::PortCallEvent& event) {
-            output_.event("call", call_fields(find(event.port).first, event.status));
-          },
-      .on_error =
-          [this](const device::PortErrorEvent& event) {
-            output_.error(fmt::format("port {}: {}", find(event.port).first, event.error.cause));
-          },
-  };
+void IsdnPorts::report(const device::IsdnLinkEvent& event) {
+  auto& [number, port] = find(event.port);
+  port.links += event.up ? 1 : -1;
+  output_.event("link", {{"port", number}, {"tei", std::int64_t{event.tei}}, {"up", event.up}});
+}
+
+void IsdnPorts::report(const device::IsdnChannelEvent& event) {
+  auto& [number, port] = find(event.port);
+  const int index = event.channel == device::BChannel::B1 ? 0 : 1;
+  port.busy.at(index) = event.sound.has_value();
+  const std::string what(event.sound ? to_string(*event.sound) : "free");
+  output_.event("channel", {{"port", number}, {"channel", index + 1}, {"what", what}});
 }
 
 void IsdnPorts::print_status() const {

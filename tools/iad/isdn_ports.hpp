@@ -3,6 +3,7 @@
 
 #include <map>
 
+#include "gm/device/exchange.hpp"
 #include "gm/rtp/software_engine.hpp"
 #include "isdn_settings.hpp"
 #include "output.hpp"
@@ -12,10 +13,14 @@ namespace gm::iad {
 class IsdnPorts {
  public:
   /// `tap`, if there is one, gets each D-channel frame as a packet for a capture.
-  IsdnPorts(tr114::UserAgent& agent, rtp::SoftwareEngine& engine, const Output& output, PacketTap tap);
+  IsdnPorts(EventLoop& loop, rtp::SoftwareEngine& engine, const Output& output, PacketTap tap)
+      : loop_(loop), engine_(engine), output_(output), tap_(std::move(tap)) {}
 
-  Result<> add(int number, IsdnSettings settings, const std::vector<tr114::LineId>& lines);
-  bool has(int number) const { return ports_.contains(number); }
+  /// The exchange must be destroyed before this.
+  Result<device::PortId> add(device::Exchange& exchange, int number, IsdnSettings settings,
+                             device::Extension extension);
+  void report(const device::IsdnLinkEvent& event);
+  void report(const device::IsdnChannelEvent& event);
   void print_status() const;
 
  private:
@@ -26,15 +31,13 @@ class IsdnPorts {
     std::array<bool, 2> busy{};
   };
 
-  device::IsdnHandlers handlers();
   std::pair<const int, Entry>& find(device::PortId id);
 
-  tr114::UserAgent& agent_;
+  EventLoop& loop_;
   rtp::SoftwareEngine& engine_;
   const Output& output_;
   PacketTap tap_;
   std::map<int, Entry> ports_;
-  device::IsdnGateway gateway_;
 };
 
 }  // namespace gm::iad

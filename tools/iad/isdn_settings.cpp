@@ -1,7 +1,5 @@
 #include "isdn_settings.hpp"
 
-#include <array>
-
 #include "gm/platform/build_info.hpp"
 #include "text_file.hpp"
 
@@ -11,8 +9,8 @@ std::optional<IsdnSettings> read_isdn_settings(Settings& table, std::size_t line
   const auto socket = table.path("isdn");
   if (!socket) return std::nullopt;
   if (!GM_WITH_ISDN) table.refuse("isdn", "gm-iad was built without ISDN (GM_WITH_ISDN=OFF)");
-  table.allow_only(
-      std::array<std::string_view, 6>{"number", "isdn", "point_to_point", "msns", "wideband", "pstn_xml"});
+  table.allow_only(words("number", "name", "extension", "outgoing", "in_all_ports", "isdn", "point_to_point",
+                         "msns", "wideband", "pstn_xml"));
 
   IsdnSettings settings{*socket};
   if (table.flag("point_to_point").value_or(false)) settings.port.mode = device::IsdnMode::PointToPoint;

@@ -14,6 +14,11 @@ namespace gm::iad {
 using Value = std::variant<std::string, std::int64_t, bool>;
 using Fields = std::vector<std::pair<std::string_view, Value>>;
 
+inline Fields operator+(Fields first, const Fields& more) {
+  first.insert(first.end(), more.begin(), more.end());
+  return first;
+}
+
 class Output {
  public:
   Output(EventLoop& loop, Streams& streams, bool json)

@@ -90,9 +90,11 @@ void log_to_stderr(Platform& platform, Config& config, const Output& output, boo
       },
       verbose ? LogLevel::Debug : LogLevel::Warning);
   if (!verbose) return;
-  config.agent.policy.on_message = [&output](const tr114::ObservedMessage& message) {
-    output.log_message(message.way == tr114::Way::Sending ? "sent" : "received", message.redacted());
-  };
+  for (NetworkSettings& network : config.networks) {
+    network.agent.policy.on_message = [&output](const tr114::ObservedMessage& message) {
+      output.log_message(message.way == tr114::Way::Sending ? "sent" : "received", message.redacted());
+    };
+  }
 }
 
 struct Ending {

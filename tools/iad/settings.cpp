@@ -137,6 +137,13 @@ std::optional<std::string> Settings::path(std::string_view key) {
   return value;
 }
 
+std::optional<std::string> Settings::keys(std::string_view key) {
+  auto value = text(key);
+  if (value && value->find_first_not_of("0123456789*#") != std::string::npos)
+    refuse(key, "expected digits, * and #");
+  return value;
+}
+
 std::optional<bool> Settings::flag(std::string_view key) {
   const auto value = table_->values[key];
   if (!value || value.is_boolean()) return value.value_exact<bool>();

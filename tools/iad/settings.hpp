@@ -1,6 +1,7 @@
 // Typed access to one table of a TOML file. Every error names the file, the line and the key.
 #pragma once
 
+#include <array>
 #include <functional>
 #include <memory>
 #include <span>
@@ -10,6 +11,11 @@
 #include "gm/platform/result.hpp"
 
 namespace gm::iad {
+
+template <class... Words>
+constexpr auto words(Words... all) {
+  return std::array<std::string_view, sizeof...(all)>{all...};
+}
 
 /// The first error sticks, in all tables of the file, and a key that is absent or bad gives nothing.
 class Settings {
@@ -29,6 +35,8 @@ class Settings {
   std::optional<std::string> text(std::string_view key);
   /// A relative one counts from the folder of the file.
   std::optional<std::string> path(std::string_view key);
+  /// What can be dialled: digits, `*` and `#`.
+  std::optional<std::string> keys(std::string_view key);
   std::optional<bool> flag(std::string_view key);
   std::optional<int> integer(std::string_view key, int least, int most);
   std::optional<std::int64_t> wide_integer(std::string_view key, std::int64_t least, std::int64_t most);

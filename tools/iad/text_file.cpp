@@ -119,6 +119,12 @@ std::string plain_punctuation(std::string_view text) {
   return plain;
 }
 
+std::string without_separators(std::string_view number) {
+  std::string keys = plain_punctuation(number);
+  std::erase_if(keys, [](char c) { return std::string_view(" \t-/()").find(c) != std::string_view::npos; });
+  return keys;
+}
+
 std::string lower_case(std::string text) {
   std::transform(text.begin(), text.end(), text.begin(), [](unsigned char c) { return std::tolower(c); });
   return text;

@@ -28,6 +28,8 @@ std::string_view trim(std::string_view text);
 
 /// With plain spaces and dashes in place of the typographic ones that come with copied text.
 std::string plain_punctuation(std::string_view text);
+/// A telephone number without the spaces, dashes, slashes and brackets that people write into it.
+std::string without_separators(std::string_view number);
 std::string lower_case(std::string text);
 
 /// `; did you mean "x"?` if one of `words` is near `word`, and else a list of them all.
