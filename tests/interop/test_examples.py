@@ -53,14 +53,14 @@ class Examples(LabCase):
             self.type(f"{SIP}Client.1.Status")
             return "Status=Up" in self.program.output()
 
-        self.start("router")
+        self.start("provisioned")
         self.type(f"{SIP}Colour=red", f"{SIP}Network.1.OutboundProxy=127.0.0.1 "
                   f"{SIP}Network.1.OutboundProxyPort={Kamailio(self).port} {SIP}Client.1.Enable=true "
                   f"{SIP}Client.1.RegisterURI=sip:{DEVICE}@{DOMAIN} {SIP}Client.1.AuthPassword={PASSWORD}")
         wait_for(is_up, "the line")
         self.assertIn("fault 9003", self.program.output())
         self.end_input()
-        self.start("router")
+        self.start("provisioned")
         wait_for(is_up, "the line after a restart")
 
     def test_the_parser(self):

@@ -47,7 +47,7 @@ int refuse(std::string_view cause) {
 int main() {
   AsioPlatform platform;
   const auto media = rtp::make_software_engine(platform);
-  const auto store = open_state_file("router.state", platform.log());
+  const auto store = open_state_file("provisioned.state", platform.log());
   if (!store) return refuse(store.error().cause);
   auto agent =
       tr114::UserAgent::create(platform, *media, {.store = store->get(), .awaits_provisioning = true});
