@@ -26,6 +26,7 @@ class Backoff {
   /// The wait after losing a registration that had lasted for `held`, or nothing if it may come at once.
   std::optional<Duration> after_loss(const RegistrationEvent& loss, Duration held);
   void after_success();
+  bool last_round_failed() const { return failures_ > 0; }
   /// Our address is new, so the network's past answers say nothing.
   void reset();
 

@@ -177,7 +177,8 @@ void Registration::make_binding(const Granted& granted) {
 /// Returns whether the line sets out to move its UDP binding to TCP (NET-4).
 bool Registration::try_tcp_if_needed() {
   if (!settings_.network.tcp_for_large_invites || binding_->route()->flow.reliable()) return false;
-  if (schedule_.is_running() || tcp_upgrade_.failed_lately() || !handlers_.needs_tcp(*this)) return false;
+  if (schedule_.is_running() || schedule_.is_backing_off() || tcp_upgrade_.failed_lately()) return false;
+  if (!handlers_.needs_tcp(*this)) return false;
   schedule_.wait({}, {.options = {.tries_tcp = true}, .is_extra = true});
   return true;
 }
@@ -195,7 +196,9 @@ void Registration::on_binding_event(const Binding::Event& event) {
   if (const auto* failed = std::get_if<Binding::FlowFailed>(&event)) return on_flow_failure(failed->error);
   if (const auto* news = std::get_if<Binding::Notified>(&event))
     return handlers_.on_reginfo(*this, *news->reginfo);
-  if (std::holds_alternative<Binding::MappingChanged>(event)) return bring_forward({Trigger::Change});
+  if (std::holds_alternative<Binding::MappingChanged>(event)) {
+    return bring_forward({Trigger::Change, {}, /*is_extra=*/schedule_.is_backing_off()});
+  }
   if (std::holds_alternative<Binding::RestorationAsked>(event)) return reregister_after_network_restoration();
 
   drop_binding();
@@ -316,11 +319,13 @@ void Registration::register_for_emergency(bool is_calling_line, const std::optio
 }
 
 void Registration::refresh_early() {
-  if (binding_ && schedule_.allows_now(Trigger::Doubt)) bring_forward({Trigger::Doubt});
+  if (!binding_ || schedule_.is_backing_off()) return;
+  if (schedule_.allows_now(Trigger::Doubt)) bring_forward({Trigger::Doubt});
 }
 
 void Registration::move_to_other_proxy() {
-  if (binding_) bring_forward({Trigger::Move, {.leaves_proxy = true}, /*is_extra=*/true});
+  if (!binding_ || schedule_.is_backing_off()) return;
+  bring_forward({Trigger::Move, {.leaves_proxy = true}, /*is_extra=*/true});
 }
 
 void Registration::on_proxy_silent(bool for_emergency) {

@@ -80,8 +80,10 @@ class Registration {
   /// `answering`, that proxy is known to be alive, and no other is waited for.
   void register_for_emergency(bool is_calling_line, const std::optional<ProxyTarget>& answering = {});
   /// A request met trouble that a lost registration would explain, so the line finds out by a refresh.
+  /// That never shortens a back-off.
   void refresh_early();
-  /// Registers at another proxy, and keeps the binding if none takes it (DNS-3).
+  /// Registers at another proxy, and keeps the binding if none takes it (DNS-3). A line that is backing off
+  /// has just tried them all, and stays.
   void move_to_other_proxy();
   /// Nothing came back from the proxy for an INVITE, so the line leaves it.
   void on_proxy_silent(bool for_emergency);

@@ -65,6 +65,7 @@ class RoundSchedule {
   void end_hold() { pace_.end_hold(); }
 
   bool is_running() const { return state_ == State::Running; }
+  bool is_backing_off() const { return backoff_.last_round_failed(); }
   /// When the next round begins, unless one is under way or none is due.
   std::optional<TimePoint> due() const {
     return state_ == State::Waiting ? std::optional(due_) : std::nullopt;

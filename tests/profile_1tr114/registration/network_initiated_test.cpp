@@ -365,6 +365,15 @@ TEST_F(CallFeedback, Reg11_ACallThatIsForbiddenBringsOneRefreshForward) {
   EXPECT_EQ(events.size(), 1U);
 }
 
+TEST_F(CallFeedback, Reg5_NoResponseToACallShortensTheBackOffOfARefresh) {
+  start_registered();
+  expect_at(0, 1h).reply(503);
+  expect_at(1).reply(503);
+  settle();
+  for (const int code : {403, 503, 305}) dial().reply(code);
+  network.expect_between(29s, 60s, Method::Register);
+}
+
 TEST_F(CallFeedback, Dns3_AnInviteThatTimesOutMovesTheLine) {
   start_registered();
   proxy_host.set_online(false);
