@@ -210,7 +210,7 @@ TEST_P(RealDns, FailuresAreErrorsAndNotEmptyAnswers) {
   EXPECT_EQ(ask("two..dots", DnsType::A).error().code, Errc::InvalidArgument);
   by_udp = {.code = 2};
   EXPECT_EQ(ask("ims.test", DnsType::A).error().code, Errc::Unreachable);
-  by_udp = {{record(asked, 1, 1, "short")}};
+  by_udp = {{record(asked, 1, 1, "cut")}};
   EXPECT_EQ(ask("ims.test", DnsType::A).error().code, Errc::Malformed);
 }
 

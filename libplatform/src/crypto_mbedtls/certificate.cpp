@@ -53,6 +53,14 @@ bool has_sip_usage(const mbedtls_x509_crt& certificate) {
   return false;
 }
 
+bool has_server_key(const mbedtls_x509_crt& certificate) {
+  const auto allows = [&](unsigned usage) {
+    return mbedtls_x509_crt_check_key_usage(&certificate, usage) == 0;
+  };
+  return allows(MBEDTLS_X509_KU_DIGITAL_SIGNATURE) || allows(MBEDTLS_X509_KU_KEY_ENCIPHERMENT) ||
+         allows(MBEDTLS_X509_KU_KEY_AGREEMENT);
+}
+
 }  // namespace
 
 CertificateNames names_of(const mbedtls_x509_crt& certificate) {
@@ -75,7 +83,7 @@ CertificateNames names_of(const mbedtls_x509_crt& certificate) {
   return names;
 }
 
-Result<> check_certificate(const mbedtls_x509_crt& certificate, std::uint32_t faults) {
+Result<> check_certificate(const mbedtls_x509_crt& certificate, bool is_issuer, std::uint32_t faults) {
   if ((faults & MBEDTLS_X509_BADCERT_NOT_TRUSTED) != 0) {
     return fail(Errc::Tls, detail::describe_unknown_issuer(issuer_of(certificate)));
   }
@@ -85,6 +93,7 @@ Result<> check_certificate(const mbedtls_x509_crt& certificate, std::uint32_t fa
   if (is_before(now, not_before)) return fail(Errc::Tls, detail::describe_not_yet_valid(not_before));
   if (is_before(not_after, now)) return fail(Errc::Tls, detail::describe_expired(not_after));
   if (!has_sip_usage(certificate)) faults |= MBEDTLS_X509_BADCERT_EXT_KEY_USAGE;
+  if (!is_issuer && !has_server_key(certificate)) faults |= MBEDTLS_X509_BADCERT_KEY_USAGE;
   if (faults != 0) return fail(Errc::Tls, describe_faults(faults));
   return {};
 }

@@ -5,6 +5,7 @@
 #include "crypto_mbedtls/common.hpp"
 
 #if MBEDTLS_VERSION_MAJOR >= 4
+#include <mbedtls/psa_util.h>
 #include <psa/crypto.h>
 #else
 #include <mbedtls/aes.h>

@@ -107,7 +107,7 @@ class MbedSession final : public TlsSession {
     auto& self = *static_cast<MbedSession*>(session);
     // Mbed TLS compares names as a web browser does.
     *faults &= ~std::uint32_t{MBEDTLS_X509_BADCERT_CN_MISMATCH};
-    Result<> checked = check_certificate(*certificate, *faults);
+    Result<> checked = check_certificate(*certificate, depth > 0, *faults);
     if (checked && depth == 0) checked = check_sip_domain(names_of(*certificate), self.server_name_);
     if (!checked) {
       self.refusal_ = checked.error();

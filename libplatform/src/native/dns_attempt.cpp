@@ -182,6 +182,7 @@ void DnsAttempt::take_answer(int status, Bytes message) {
 Error DnsAttempt::failure(int status) const {
   const std::string start = "no DNS answer for " + name_ + ": ";
   if (status == ARES_ETIMEOUT) return {Errc::Timeout, start + "no server replied in time"};
+  if (status == ARES_EBADRESP) return {Errc::Malformed, start + "the reply is malformed"};
   if (status == ARES_ECONNREFUSED && socket_error_)
     return {socket_error_->code, start + socket_error_->cause};
   if (status == ARES_ECONNREFUSED || status == ARES_ESERVFAIL || status == ARES_EREFUSED) {

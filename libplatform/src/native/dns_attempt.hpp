@@ -2,6 +2,8 @@
 /// One DNS query through c-ares, either with EDNS0 or without.
 #pragma once
 
+// The calls that later releases prefer are not in Debian 12's c-ares 1.18.
+#define CARES_NO_DEPRECATED
 #include <ares.h>
 
 #include <map>
