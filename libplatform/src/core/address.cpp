@@ -11,7 +11,8 @@
 namespace gm {
 namespace {
 
-// Not inet_pton: the grammars of SIP and SDP allow leading zeros, and this is on the parsers' path.
+// This does not use inet_pton: the grammars of SIP and SDP allow leading zeros, and this is on the parsers'
+// path.
 Parsed<IpAddress> parse_v4(std::string_view text) {
   std::array<std::uint8_t, 4> bytes{};
   std::size_t at = 0;
@@ -44,7 +45,7 @@ Parsed<IpAddress> parse_v6(std::string_view text) {
   return *IpAddress::from_bytes(bytes);
 }
 
-/// Returns the end. `out` has room for INET6_ADDRSTRLEN bytes.
+/// Writes the address as text, and returns its end. `out` has room for INET6_ADDRSTRLEN bytes.
 char* write_address(const IpAddress& address, char* out) {
   if (address.family() == Family::V6) {
     inet_ntop(AF_INET6, address.bytes().data(), out, INET6_ADDRSTRLEN);

@@ -26,7 +26,7 @@ void Timer::stop() {
 
 void Timer::fire() {
   id_ = {};
-  // Taken out first, as the task may destroy this timer.
+  // The task is taken out first, as the task may destroy this timer.
   Task task;
   task.swap(task_);
   task();

@@ -38,7 +38,7 @@ class DnsReader {
 
   std::uint16_t u16() { return static_cast<std::uint16_t>(number(2)); }
 
-  /// RFC 2181 8: a TTL with its top bit set counts as zero.
+  /// A TTL with its top bit set counts as zero (RFC 2181 8).
   std::chrono::seconds ttl() {
     const std::uint32_t value = number(4);
     return std::chrono::seconds(value >> 31 ? 0 : value);
@@ -52,7 +52,7 @@ class DnsReader {
       if (length > 63) reject("unknown kind of DNS label");
       const std::string_view label = as_text(take(length));
       if (std::ranges::any_of(label, [](char c) { return c <= ' ' || c > '~' || c == '.'; })) {
-        // Not a host name. It must neither match one nor carry odd bytes into a log or a query.
+        // Such a label is no host name. It must neither match one nor carry odd bytes into a log or a query.
         text += text.empty() ? "?" : ".?";
       } else {
         text.append(text.empty() ? "" : ".").append(label);
@@ -63,7 +63,7 @@ class DnsReader {
   }
 
  private:
-  /// RFC 1035 4.1.4
+  /// A name may end in a pointer to an earlier one (RFC 1035 4.1.4).
   std::string follow(std::size_t target, int pointers, std::string text) {
     if (target + 2 >= at_ || pointers == most_name_pointers) reject("a DNS name points ahead or in a circle");
     if (error_) return {};
@@ -105,7 +105,7 @@ DnsRecord read_record(DnsReader& data, DnsType type, std::size_t size) {
   if (type == DnsType::Srv) return SrvRecord{data.u16(), data.u16(), Port{data.u16()}, data.name()};
   if (type == DnsType::Naptr) {
     NaptrRecord record{data.u16(), data.u16(), data.text(), data.text()};
-    data.text();  // The regular expression.
+    data.text();  // This skips the regular expression, which SIP does not use.
     record.replacement = data.name();
     return record;
   }
@@ -113,7 +113,7 @@ DnsRecord read_record(DnsReader& data, DnsType type, std::size_t size) {
   return IpAddress::from_bytes(data.take(size)).value_or(IpAddress());
 }
 
-/// RFC 2308 5: the lesser of the SOA record's TTL and its last field.
+/// The negative TTL is the lesser of the SOA record's TTL and its last field (RFC 2308 5).
 Parsed<std::chrono::seconds> negative_ttl(Bytes message, const std::vector<RawRecord>& authority) {
   for (const RawRecord& record : authority) {
     if (record.type != type_soa) continue;
@@ -132,7 +132,7 @@ Parsed<std::chrono::seconds> negative_ttl(Bytes message, const std::vector<RawRe
 
 Parsed<DnsAnswer> parse_dns_answer(Bytes message, DnsType type) {
   DnsReader reader(message, 0, message.size());
-  reader.take(4);  // The id and the flags, which c-ares has checked.
+  reader.take(4);  // c-ares has checked the id and the flags.
   if (reader.u16() != 1) reader.reject("a DNS answer must repeat one question");
   const std::size_t answer_count = reader.u16();
   const std::size_t authority_count = reader.u16();

@@ -55,7 +55,7 @@ class NativeListener final : public Listener {
     Socket socket(::accept4(socket_.get(), peer.get(), &peer.size, SOCK_NONBLOCK | SOCK_CLOEXEC));
     if (socket.get() < 0) {
       if (errno == EAGAIN || errno == EINTR || errno == ECONNABORTED) return;
-      // Out of descriptors: the listener stays ready, and asking again at once would spin.
+      // When descriptors have run out, the listener stays ready, and asking again at once would spin.
       watch_->want(false, false);
       return pause_.start(std::chrono::seconds(1), [this] { watch_->want(true, false); });
     }

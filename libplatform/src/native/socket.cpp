@@ -38,7 +38,7 @@ Result<Socket> Socket::open(Family family, int type, Dscp dscp, const Egress& eg
   const bool v4 = family == Family::V4;
   Socket socket(::socket(v4 ? AF_INET : AF_INET6, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
   if (socket.get() < 0) return fail(system_failure(errno, "cannot open a socket"));
-  const int traffic_class = dscp.value << 2;  // RFC 2474 3
+  const int traffic_class = dscp.value << 2;  // The DSCP is the upper six bits (RFC 2474 3).
   const bool ready =
       v4 ? socket.set(IPPROTO_IP, IP_TOS, traffic_class)
          : socket.set(IPPROTO_IPV6, IPV6_TCLASS, traffic_class) && socket.set(IPPROTO_IPV6, IPV6_V6ONLY, 1);

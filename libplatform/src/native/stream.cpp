@@ -117,7 +117,7 @@ void NativeStream::finish_connecting() {
   socklen_t size = sizeof(number);
   ::getsockopt(socket_.get(), SOL_SOCKET, SO_ERROR, &number, &size);
   if (number != 0) return shut(system_failure(number, "cannot connect to " + remote_.to_string()));
-  // Asio may report a socket as writable before the connection stands.
+  // A reactor may report a socket as writable before the connection stands.
   if (SocketAddress peer; ::getpeername(socket_.get(), peer.get(), &peer.size) != 0) return;
   socket_.set(IPPROTO_TCP, TCP_NODELAY, 1);
   const auto limit = std::chrono::ceil<std::chrono::milliseconds>(send_timeout_).count();

@@ -57,7 +57,7 @@ class SimResolver final : public Resolver {
     query.finish_at(now + cost_of_edns(round_trip) + round_trip, std::move(*answer));
   }
 
-  /// The query to the first server that has a route. The system's server has an address of either family.
+  /// The query to the first server that has a route. The system's server can be reached in either family.
   Result<Packet> route() {
     if (auto socket = host_.check_socket({}, options_.egress); !socket) return fail(socket.error());
     const auto to = [this](const Endpoint& server) {
