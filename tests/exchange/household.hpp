@@ -50,6 +50,7 @@ struct BChannelLane final : rtp::OctetDevice {
 };
 
 struct Outsider : Party {
+  ~Outsider() { agent.reset(); }  // Before its engine.
   void call(const std::string& to) { last_call = agent->dial(line, to, {.channel = channel}).value(); }
 
   std::unique_ptr<rtp::SoftwareEngine> audio;

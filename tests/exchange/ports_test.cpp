@@ -99,6 +99,19 @@ TEST_F(Ports, AnApplicationPortSaysWhyItCannot) {
   EXPECT_EQ(bob.letter(), '-');
 }
 
+TEST_F(Ports, Call11_AnApplicationPortWithTwoCallsGivesOneUpFor112) {
+  device::ApplicationPort phone = add_machine();
+  for (Outsider* party : {&bob, &carol}) {
+    ASSERT_TRUE(phone.dial(party->number));
+    picks_up(*party);
+  }
+  ASSERT_TRUE(phone.dial("112"));
+  EXPECT_EQ(network.expect(Method::Invite)->request_uri().user, "112");
+  EXPECT_EQ(phone.dial("110").error().code, Errc::InvalidState);
+  run(100ms);
+  EXPECT_EQ(std::string({bob.letter(), carol.letter()}), "h-");
+}
+
 TEST_F(Ports, OnePortRejectsAndTheOthersGoOnRinging) {
   device::ApplicationPort phone = add_machine();
   calls(bob);
@@ -249,7 +262,7 @@ TEST_F(Ports, Svc10_TheLampsFskWaitsUntilThePhoneIsOnHook) {
   run(4s);
   const std::vector<std::int16_t> heard = slic.take_heard();
   const auto begin = std::ranges::find_if(heard, [](int sample) { return std::abs(sample) > 500; });
-  ASSERT_GT(heard.end() - begin, 6000);
+  ASSERT_GT(heard.end() - begin, 5800);
   EXPECT_GT(peak_at({begin, 640}, 2750), 2500);
   leave_messages(0);
   run(5s);

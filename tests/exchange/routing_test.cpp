@@ -58,7 +58,7 @@ TEST_P(Routing, APrefixOrTheCallbackChoosesTheLine) {
 
 TEST_P(Routing, ABarredNumberIsBarredInEveryForm) {
   for (const char* keys : {"09001234", "*31#09001234", "#31#00499001234", "+499001234", "*31#+499001234",
-                           "0101309001234", "*122#09001234", "*122#*31*09001234", "*31#*31#09001234#"}) {
+                           "0101309001234", "*122#09001234", "*122#*31*09001234"}) {
     anna->dial(keys);
     run(5s);
     EXPECT_EQ(anna->sound, Sound::Congestion) << keys;
@@ -67,6 +67,10 @@ TEST_P(Routing, ABarredNumberIsBarredInEveryForm) {
     EXPECT_EQ(errors.back().cause, "the number is barred: premium rate");
     anna->hang_up();
   }
+  device::ApplicationPort& menus =
+      static_cast<ApplicationTelephone&>(*telephones[2 - static_cast<int>(GetParam())]).handle;
+  for (const char* keys : {"0 900 1234", "*31#*31#09001234"})
+    EXPECT_EQ(menus.dial(keys).error().code, Errc::Forbidden);
   network.expect_no(Method::Invite);
   second_network.expect_no(Method::Invite);
 }
@@ -93,7 +97,7 @@ TEST_P(Routing, Call11_NoPrefixMapOrCallbackCapturesAnEmergencyNumber) {
     anna->get_dial_tone();
     anna->press(keys);
     const testkit::Received invite = network.expect(Method::Invite, 10ms);
-    EXPECT_EQ(invite->request_uri().user, std::string_view(keys).substr(std::strlen(keys) - 3));
+    EXPECT_EQ(invite->request_uri().user, std::string_view(keys).substr(std::string_view(keys).size() - 3));
     invite.reply(486);
     anna->hang_up();
   }
@@ -235,6 +239,16 @@ TEST(RoutingOfLines, TheDialToneReturnsWithTheLine) {
   EXPECT_EQ(house.anna->sound, Sound::Dial);
 }
 
+TEST(RoutingOfLines, APortKeepsItsLineWhenThePasswordChanges) {
+  Household house({.with_audio = false});
+  house.network.add_account(Household::home_number, "new");
+  ASSERT_TRUE(
+      house.telekom.agent->update_line(house.home.id, {.number = Household::home_number, .password = "new"}));
+  house.run(5s);
+  house.calls(house.bob);
+  EXPECT_TRUE(house.anna->rings);
+}
+
 TEST(RoutingOfLines, AnAgentCanLeaveInTheMiddleOfAConference) {
   Household house;
   house.talk(*house.anna, house.bob);
@@ -243,7 +257,8 @@ TEST(RoutingOfLines, AnAgentCanLeaveInTheMiddleOfAConference) {
   ASSERT_TRUE(house.exchange->remove_agent(*house.second.agent));
   house.second.agent.reset();
   EXPECT_EQ(house.conversations(), "anna+bob");
-  EXPECT_FALSE(house.exchange->records().at(0).line);
+  EXPECT_FALSE(house.exchange->records().at(0).line || house.records.at(0).line ||
+               house.call_events.back().line);
 }
 
 TEST(RoutingOfLines, Svc3_AnAnaloguePortDoesNotTakeTheRoomOfAHeldIsdnCall) {

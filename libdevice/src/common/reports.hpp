@@ -1,6 +1,7 @@
 // The events for the application, which are delivered from the loop and in order.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <memory>
 
@@ -36,7 +37,9 @@ class Reports {
   void add(Handler<Handlers, Event> handler, std::type_identity_t<Event> event) {
     if (!(*handlers_.*handler)) return;
     // The task shares the handlers, since the one that is running may destroy the exchange.
-    queue_.push([handlers = handlers_, handler, event = std::move(event)] { (*handlers.*handler)(event); });
+    queue_.push([this, handlers = handlers_, handler, event = std::move(event)]() mutable {
+      (*handlers.*handler)(without_removed_agent(event));
+    });
   }
 
   /// For the handler of the event's port, if that is an application port.
@@ -44,8 +47,8 @@ class Reports {
   void add_for_port(Handler<ApplicationHandlers, Event> handler, const Event& event) {
     const auto port = ports_.find(event.port);
     if (port == ports_.end() || !(*port->second.*handler)) return;
-    queue_.push([weak = std::weak_ptr(port->second), handler, event] {
-      if (const auto handlers = weak.lock()) (*handlers.*handler)(event);
+    queue_.push([this, weak = std::weak_ptr(port->second), handler, copy = event]() mutable {
+      if (const auto handlers = weak.lock()) (*handlers.*handler)(without_removed_agent(copy));
     });
   }
 
@@ -59,7 +62,22 @@ class Reports {
 
   void add_error(PortId port, Error error) { add(&ExchangeHandlers::on_error, {port, std::move(error)}); }
 
+  /// The events that still wait lose their pointers to it, as it may be destroyed before they are delivered.
+  void forget_agent(const tr114::UserAgent& agent) {
+    removed_agents_.push_back(&agent);
+    queue_.push([this] { removed_agents_.erase(removed_agents_.begin()); });
+  }
+
  private:
+  template <class Event>
+  const Event& without_removed_agent(Event& event) const {
+    if constexpr (requires { event.line.agent; }) {
+      if (std::ranges::count(removed_agents_, event.line.agent) > 0) event.line = {};
+    }
+    return event;
+  }
+
+  std::vector<const tr114::UserAgent*> removed_agents_;
   std::shared_ptr<const ReportHandlers> handlers_;
   std::map<PortId, std::shared_ptr<const ApplicationHandlers>> ports_;
   gm::detail::EventQueue<Task> queue_;

@@ -76,6 +76,7 @@ Result<> Switchboard::remove_agent(tr114::UserAgent& agent) {
   audio_.refresh();
   directory_.remove_agent(agent);
   log_.forget_agent(agent);
+  reports_.forget_agent(agent);
   on_lines_changed();
   return {};
 }

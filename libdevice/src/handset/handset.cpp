@@ -59,7 +59,12 @@ bool Handset::is_on_hook() const {
 
 Result<> Handset::dial(std::string_view keys) {
   if (calls_.current()) {
-    if (auto held = calls_.hold(); !held) return held;
+    // A call that cannot be held gives way to an emergency call, unless it is one itself (CALL-11).
+    auto held = calls_.hold();
+    const bool gives_way =
+        context_.plan.is_emergency({context_.id, keys}) && !context_.calls.is_emergency(calls_.current());
+    if (!held && !gives_way) return held;
+    if (!held) calls_.release_current();
   }
   const bool was_on_hook = is_on_hook();
   const auto next = make_call(keys);

@@ -81,7 +81,7 @@ Result<> HandsetCalls::run(CallCommand command) {
     case CallCommand::ReleaseSecond: return release_second();
     case CallCommand::ReleaseFirst: return release_first();
     case CallCommand::Toggle: return toggle();
-    case CallCommand::Conference: return services_.begin_conference(other_, current_);  // D.7.1.1
+    case CallCommand::Conference: return services_.begin_conference(other_, current_);
     case CallCommand::Transfer: return transfer();
   }
   return fail(Errc::InvalidArgument, "no such command");

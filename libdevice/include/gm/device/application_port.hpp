@@ -66,7 +66,8 @@ class ApplicationPort {
 
   PortId id() const { return id_; }
 
-  /// Dials a whole number, an internal one or a service code. An answered call is put on hold first.
+  /// Dials a whole number, an internal one or a service code. An answered call is put on hold first. If
+  /// the present call cannot be held, that is the error; but for an emergency number, the call is ended.
   Result<> dial(std::string_view keys);
   /// In a call, the keys go to the far end. Otherwise they are dialled one by one, as on a telephone that is
   /// lifted, so with no keys the dial tone is heard.

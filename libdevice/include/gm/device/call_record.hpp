@@ -30,7 +30,7 @@ std::string_view to_string(CallOutcome outcome);
 
 struct CallRecord {
   CallDirection direction = CallDirection::Incoming;
-  Line line{};               ///< Empty for an internal call.
+  Line line{};               ///< Empty for an internal call, and once its agent has been removed.
   std::string own_number{};  ///< The line's, or for an internal call the caller's.
   /// The port that dialled or answered, or to which the call was transferred. None for a missed call.
   PortId port{};

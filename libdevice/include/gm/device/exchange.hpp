@@ -85,7 +85,7 @@ class Exchange {
   /// Marks the agent as fit for the emergency calls of ports that have none of its lines. Do so only if its
   /// provider reaches the control centre of the place where the device stands.
   Result<> allow_emergency_calls(tr114::UserAgent& agent, bool allowed = true);
-  /// Ends the exchange's calls on that agent, and takes its lines from all ports.
+  /// Ends the exchange's calls on that agent, and takes its lines from all ports, records and waiting events.
   Result<> remove_agent(tr114::UserAgent& agent);
 
   /// @}

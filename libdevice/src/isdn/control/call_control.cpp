@@ -105,7 +105,7 @@ void CallControl::message(Tei tei, Bytes octets) {
   receive_unknown(tei, *message);
 }
 
-// Q.931 5.8.3.2
+// A message whose call reference has no leg may answer our broadcast, or begin a call (Q.931 5.8.3.2).
 void CallControl::receive_unknown(Tei tei, const Message& message) {
   const CallReference reference = message.reference;
   const auto reply = [&](const Draft& draft) { access_.send(tei, reference, draft); };

@@ -40,7 +40,7 @@ void Leg::send(const Draft& draft) {
   }
 }
 
-// 5.3.4.1
+// The terminal stays on the channel to hear the tone, until it releases or T306 runs out (Q.931 5.3.4.1).
 void Leg::disconnect_with_tone(Draft disconnect) {
   send(disconnect.add(ElementId::Progress, write_progress(Progress::InBand)));
   release_later(access_.timing.t306, disconnect);
@@ -108,7 +108,7 @@ void Leg::receive(const Message& message) {
       return;
     case MessageType::Suspend:
       return send(with_cause(MessageType::SuspendReject, Cause::ServiceNotImplemented));
-    case MessageType::Setup:  // 5.8.3.2 e
+    case MessageType::Setup:  // A SETUP for a call that exists is ignored (Q.931 5.8.3.2 e).
     case MessageType::Progress:
     case MessageType::Notify: return;
     default: return send(status_message(Cause::UnknownMessage, state_));
@@ -128,7 +128,7 @@ void Leg::advance(const Message& message, std::initializer_list<LegState> from, 
   if (handler_ != nullptr) handler_->on_message(*this, message);
 }
 
-// 5.3.3, 5.3.5, 5.8.6
+// A DISCONNECT clears the call even if it crosses ours or its cause is bad (Q.931 5.3.3, 5.3.5, 5.8.6).
 void Leg::receive_disconnect(const Message& message) {
   if (state_ == LegState::ReleaseRequest || state_ == LegState::DisconnectRequest) return;
   const auto cause = mandatory(message, ElementId::Cause, parse_cause);
@@ -149,7 +149,7 @@ void Leg::receive_release(const Message& message) {
   abandon(cause.value_or(Cause::Unspecified));
 }
 
-// 5.8.11
+// The call ends if the terminal does not know it, or has it in another state than we do (Q.931 5.8.11).
 void Leg::receive_status(const Message& message) {
   const auto theirs = mandatory(message, ElementId::CallState, parse_small_value);
   if (!theirs) return;
@@ -167,7 +167,7 @@ void Leg::receive_status(const Message& message) {
   }
 }
 
-// 5.8.8
+// A reset of the link may have lost digits, which clears the call. In any other state we ask (Q.931 5.8.8).
 void Leg::on_link_established() {
   if (std::exchange(link_down_, false)) check_.stop();
   if (is_clearing() || state_ == LegState::Present) return;
@@ -177,7 +177,7 @@ void Leg::on_link_established() {
   if (!check_.running()) enquire(false);
 }
 
-// 5.8.10
+// A terminal that leaves two enquiries unanswered loses the call (Q.931 5.8.10).
 void Leg::enquire(bool is_repeat) {
   enquired_in_ = state_;
   send(MessageType::StatusEnquiry);
@@ -188,7 +188,7 @@ void Leg::enquire(bool is_repeat) {
   });
 }
 
-// 5.8.9
+// Only an answered call outlives its data link, and only for T309 (Q.931 5.8.9).
 void Leg::on_link_released() {
   if (state_ != LegState::Active) return abandon(Cause::OutOfOrder);
   enquired_in_.reset();

@@ -5,7 +5,8 @@
 namespace gm::device::isdn {
 namespace {
 
-// 5.2.5.3. A terminal that does not take this kind of call says the least about it.
+// Of several refusals one counts (Q.931 5.2.5.3). A terminal that does not take this kind of call says the
+// least about it.
 int weight_of(Cause cause) {
   if (cause == Cause::Busy) return 3;
   if (cause == Cause::Rejected) return 2;
@@ -65,7 +66,8 @@ void Offer::on_message(Leg& leg, const Message& message) {
   }
   t303_.stop();
   const auto wish = mandatory(message, ElementId::Channel, parse_channel);
-  if (channel_ && wish && wish->channel && wish->channel != channel_) {  // 5.2.3.1
+  // A terminal cannot choose another channel than the one that we have named (Q.931 5.2.3.1).
+  if (channel_ && wish && wish->channel && wish->channel != channel_) {
     leg.send(with_cause(MessageType::Release, Cause::ChannelUnacceptable));
     return on_clearing(leg, Cause::ChannelUnacceptable);
   }
@@ -74,7 +76,8 @@ void Offer::on_message(Leg& leg, const Message& message) {
 
   OfferHandler* const handler = handler_;
   leave(leg);
-  withdraw(Cause::NotSelected);  // 5.2.9
+  // The terminals that were slower are released (Q.931 5.2.9).
+  withdraw(Cause::NotSelected);
   handler->on_connect(leg, message);
 }
 
@@ -105,7 +108,7 @@ void Offer::withdraw(Cause cause) {
   for (Leg* const leg : std::exchange(legs_, {})) turn_away(*leg);
 }
 
-// 5.3.2 e: after a broadcast there is no DISCONNECT.
+// After a broadcast there is no DISCONNECT (Q.931 5.3.2 e).
 void Offer::turn_away(Leg& leg) {
   leave(leg);
   leg.send(with_cause(access_.mode == IsdnMode::Multipoint ? MessageType::Release : MessageType::Disconnect,

@@ -10,7 +10,7 @@ namespace gm::device::isdn {
 Cause cause_of(const tr114::CallEnd& end);
 /// For what the user agent has refused to do.
 Cause cause_of(const Error& error);
-/// RFC 3398 8.2.6.1
+/// The SIP status for a terminal's refusal (RFC 3398 8.2.6.1).
 tr114::RejectOptions rejection_for(Cause cause);
 
 }  // namespace gm::device::isdn

@@ -51,7 +51,8 @@ void DataLink::receive(const Frame& frame) {
   switch (frame.type) {
     case FrameType::Sabme:
       transmit(FrameType::Acknowledge, false, frame.poll);
-      if (state_ != State::Establishing) begin();  // 5.5.4.1: when both ask, each waits for its UA.
+      // When both sides ask at once, each waits for its UA (Q.921 5.5.4.1).
+      if (state_ != State::Establishing) begin();
       return;
     case FrameType::Disconnect:
       transmit(is_up() ? FrameType::Acknowledge : FrameType::DisconnectedMode, false, frame.poll);
@@ -95,7 +96,8 @@ void DataLink::receive_supervisory(const Frame& frame) {
 void DataLink::receive_information(const Frame& frame) {
   if (!take_acknowledgement(frame.received)) return;
   if (state_ == State::Established && !awaiting_ && !peer_busy_) wait(timing_.t203);
-  if (frame.sent != expected_) {  // 5.8.1
+  // A frame that is out of sequence is dropped (Q.921 5.8.1).
+  if (frame.sent != expected_) {
     if (!std::exchange(rejecting_, true)) {
       transmit(FrameType::Reject, false, frame.poll);
     } else if (frame.poll) {
@@ -112,7 +114,7 @@ void DataLink::receive_information(const Frame& frame) {
   if (owes_acknowledgement_) transmit(FrameType::ReceiveReady, false, false);
 }
 
-// Returns false, and resets the link, for a number that we have not sent (5.8.2).
+// Returns false, and resets the link, for a number that we have not sent (Q.921 5.8.2).
 bool DataLink::take_acknowledgement(std::uint8_t number) {
   if (number == acknowledged_) return true;
   if (!first_was_sent_ || number != following(acknowledged_)) {
@@ -137,7 +139,8 @@ void DataLink::poll() {
   wait(timing_.t200);
 }
 
-// 5.5.1.3, 5.6.7, 5.10.3
+// A silent terminal is polled N200 times. Then the link is reset, or given up if it was being established
+// (Q.921 5.5.1.3, 5.6.7, 5.10.3).
 void DataLink::on_timeout() {
   if (state_ == State::Established) {
     state_ = State::Recovering;

@@ -7,17 +7,12 @@ constexpr std::size_t most_unsent_frames = 16;
 
 }  // namespace
 
-// Terminals keep their TEIs across our restart, so the first that we assign is a random one.
 Layer2::Layer2(Platform& platform, IsdnDriver& driver, IsdnMode mode, const IsdnTiming& timing)
-    : loop_(platform.loop()),
-      driver_(driver),
+    : driver_(driver),
       mode_(mode),
       timing_(timing),
-      activation_(loop_),
-      last_assigned_(
-          octet(first_assigned_tei + platform.random().below(all_terminals - first_assigned_tei))) {
-  if (mode_ == IsdnMode::PointToPoint) terminals_.try_emplace(0, *this, 0);
-}
+      activation_(platform.loop()),
+      terminals_(platform, mode, timing_, *this) {}
 
 void Layer2::attach(IsdnLinkInput* input) {
   input_ = input;
@@ -26,11 +21,11 @@ void Layer2::attach(IsdnLinkInput* input) {
 }
 
 void Layer2::establish(Tei tei) {
-  if (const auto found = terminals_.find(tei); found != terminals_.end()) found->second.link.establish();
+  if (DataLink* const link = terminals_.find(tei)) link->establish();
 }
 
 void Layer2::send(Tei tei, Bytes message) {
-  if (const auto found = terminals_.find(tei); found != terminals_.end()) found->second.link.send(message);
+  if (DataLink* const link = terminals_.find(tei)) link->send(message);
 }
 
 void Layer2::broadcast(Bytes message) {
@@ -49,10 +44,7 @@ void Layer2::transmit(const Frame& frame) {
 
 void Layer2::activation(bool active) {
   if (std::exchange(active_, active) == active) return;
-  if (!active) {
-    for (auto& [tei, terminal] : terminals_) terminal.link.drop();
-    return;
-  }
+  if (!active) return terminals_.drop_links();
   activation_.stop();
   for (const Octets& octets : std::exchange(unsent_, {})) driver_.send(octets);
   if (mode_ == IsdnMode::PointToPoint) establish(0);
@@ -63,9 +55,10 @@ void Layer2::frame(Bytes octets) {
   const auto frame = parse_frame(octets);
   if (!frame) return;
   if (frame->tei == all_terminals) {
-    if (frame->sapi == management_sapi && frame->type == FrameType::Unnumbered) manage(frame->information);
+    if (frame->sapi == management_sapi && frame->type == FrameType::Unnumbered)
+      terminals_.receive(frame->information);
   } else if (frame->sapi == call_control_sapi) {
-    if (Terminal* const terminal = admit(frame->tei)) terminal->link.receive(*frame);
+    if (DataLink* const link = terminals_.admit(frame->tei)) link->receive(*frame);
   }
 }
 

@@ -1,10 +1,8 @@
-// Q.921 for the network side, which makes an IsdnLinkDriver of an IsdnDriver. layer2.cpp has layer 1 and the
-// way to each link, and tei_management.cpp the procedures of clause 5.3.
+// Q.921 for the network side, which makes an IsdnLinkDriver of an IsdnDriver. It wakes layer 1, and gives
+// each frame to its data link or to TEI management.
 #pragma once
 
-#include <map>
-
-#include "isdn/link/data_link.hpp"
+#include "isdn/link/tei_management.hpp"
 
 namespace gm::device::isdn {
 
@@ -20,24 +18,6 @@ class Layer2 final : public IsdnLinkDriver, private IsdnInput, private LinkOwner
   void broadcast(Bytes message) override;
 
  private:
-  enum class Management : std::uint8_t {
-    Request = 1,
-    Assigned = 2,
-    Denied = 3,
-    CheckRequest = 4,
-    CheckResponse = 5,
-    Remove = 6,
-    Verify = 7,
-  };
-
-  struct Terminal {
-    Terminal(Layer2& owner, Tei tei) : link(owner.loop_, owner.timing_, tei, owner), t201(owner.loop_) {}
-
-    DataLink link;
-    Timer t201;       ///< Runs while its TEI is being checked.
-    int answers = 0;  ///< To that check.
-  };
-
   void activation(bool active) override;
   void frame(Bytes octets) override;
 
@@ -45,16 +25,8 @@ class Layer2 final : public IsdnLinkDriver, private IsdnInput, private LinkOwner
   void released(Tei tei) override { input_->released(tei); }
   void message(Tei tei, Bytes octets) override { input_->message(tei, octets); }
   void transmit(const Frame& frame) override;
-  void doubt(Tei tei) override;
+  void doubt(Tei tei) override { terminals_.doubt(tei); }
 
-  Terminal* admit(Tei tei);
-  void manage(Bytes message);
-  void assign(std::uint16_t reference, Tei wanted);
-  void check(Tei tei, bool is_repeat);
-  void remove(Tei tei);
-  void send_management(Management type, Tei tei, std::uint16_t reference = 0);
-
-  EventLoop& loop_;
   IsdnDriver& driver_;
   IsdnMode mode_;
   IsdnTiming timing_;
@@ -62,8 +34,7 @@ class Layer2 final : public IsdnLinkDriver, private IsdnInput, private LinkOwner
   bool active_ = false;
   std::list<Octets> unsent_;  ///< While layer 1 is being activated.
   Timer activation_;
-  std::map<Tei, Terminal> terminals_;
-  Tei last_assigned_;
+  TeiManagement terminals_;
 };
 
 }  // namespace gm::device::isdn
