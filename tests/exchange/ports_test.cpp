@@ -1,6 +1,6 @@
 // Adding ports, the application port's own calls, the call list, the bell's cadences and the lamp.
+#include "custom_driver/slic_driver.hpp"
 #include "household.hpp"
-#include "slic_driver.hpp"
 
 namespace gm::test {
 namespace {
@@ -207,6 +207,23 @@ TEST(CallList, KeepsOnlyTheLatest) {
   EXPECT_EQ(house.exchange->records()[0].number, "**3");
   house.exchange->clear_records();
   EXPECT_TRUE(house.exchange->records().empty());
+}
+
+TEST_F(Ports, Med2_AKeyToneGoesByInfoIfTheProfileSaysSo) {
+  config.profile = second_network.options().profile = tr114::generic();
+  config.profile.calls.keys_by_info = true;
+  Party pbx;
+  pbx.number = "1000";
+  start(pbx, device_host, *engine);
+  ASSERT_TRUE(exchange->add_port(driver, {.lines = {{*pbx.agent, pbx.line}}}));
+  testkit::Leg caller = second_network.call("1000", {.body = offer_sdp()});
+  run(100ms);
+  slic.set_loop(true);
+  caller.expect(200);
+  caller.ack();
+  slic.set_key('5');
+  EXPECT_TRUE(caller.expect(Method::Info).body().starts_with("Signal=5"));
+  exchange.reset();
 }
 
 TEST_F(Ports, AnInternalCallRingsTwiceShortly) {

@@ -364,9 +364,8 @@ void Handset::show() {
                                  conference ? calls_.other() : PortCallId{}};
   context_.audio.connect(config_.channel, heard);
 
-  // The media engine relays keys only into the network. For another port, we collect and pass them.
-  const bool relays =
-      talking && !context_.calls.is_internal(heard[0]) && !context_.calls.is_internal(heard[1]);
+  const bool relays = talking && !context_.calls.needs_keys_collected(heard[0]) &&
+                      !context_.calls.needs_keys_collected(heard[1]);
   const HandsetPicture picture{.idle = state_ == State::Idle,
                                .ringing = state_ == State::Ringing || state_ == State::Recalling,
                                .sound = sound(),

@@ -12,6 +12,13 @@ bool CallServices::is_internal(PortCallId call) const {
   return leg != nullptr && leg->connection->agent_call().agent == nullptr;
 }
 
+bool CallServices::needs_keys_collected(PortCallId call) const {
+  const Leg* const leg = legs_.find(call);
+  if (leg == nullptr) return false;
+  const tr114::UserAgent* const agent = leg->connection->agent_call().agent;
+  return agent == nullptr || agent->config().profile.calls.keys_by_info;
+}
+
 PortCallId CallServices::partner(PortCallId call) const {
   const Leg* const leg = legs_.find(call);
   return leg != nullptr ? leg->partner : PortCallId{};

@@ -19,6 +19,9 @@ class CallServices {
   /// Empty for an internal call.
   Line line(PortCallId call) const { return legs_.describe(call).line; }
   bool is_internal(PortCallId call) const;
+  /// The port must collect key tones and give them to send_keys(), as the media engine would relay them only
+  /// in RTP: the call is internal, or its profile sends keys by INFO.
+  bool needs_keys_collected(PortCallId call) const;
   /// The other call of its conference, if it is in one.
   PortCallId partner(PortCallId call) const;
 

@@ -28,14 +28,13 @@ void BChannelOutput::show(const std::optional<ChannelPicture>& picture) {
   if (wanted.sound != before) play_sound(exchange_.media, channel(), tones_, wanted.sound);
 }
 
-// ISDN telephones send the keys of an answered call as tones. The media engine relays them only into the
-// network, so for another port we collect and pass them.
+// ISDN telephones send the keys of an answered call as tones.
 rtp::DialledDigits BChannelOutput::key_tones_for(ChannelUse use, bool wide) const {
   if (!calls_[0] || (use != ChannelUse::Audio && !wide) || !exchange_.media.capabilities().tone_detection)
     return rtp::DialledDigits::Ignore;
-  const bool reaches_a_port =
-      exchange_.calls.is_internal(calls_[0]) || exchange_.calls.is_internal(calls_[1]);
-  return reaches_a_port ? rtp::DialledDigits::Report : rtp::DialledDigits::Relay;
+  const CallServices& calls = exchange_.calls;
+  const bool collects = calls.needs_keys_collected(calls_[0]) || calls.needs_keys_collected(calls_[1]);
+  return collects ? rtp::DialledDigits::Report : rtp::DialledDigits::Relay;
 }
 
 void BChannelOutput::listen_for_keys(bool on) {
