@@ -133,7 +133,7 @@ TEST_F(RouterExample, ADayOfCalls) {
   neighbour.send(Method::Bye).expect(200, Method::Bye);
   simulation.run_for(70s);
   ASSERT_EQ(household->messages().size(), 1U);
-  EXPECT_NEAR(household->messages().front().size(), 40000, 800);
+  EXPECT_NEAR(static_cast<double>(household->messages().front().size()), 40000, 800);
   EXPECT_GT(testkit::tone_share(household->messages().front(), {700}), 0.9);
 
   at(23h);
