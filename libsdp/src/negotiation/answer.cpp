@@ -63,7 +63,7 @@ Outcome<> answer_formats(const Settings& settings, const Media& offer, Slot& slo
     }
     return slot.formats.emplace_back(LocalFormat{match.ours, match.ours->clock_rate,
                                                  match.theirs->payload_type, false,
-                                                 RareText(answer_parameters(*match.ours, *match.theirs))});
+                                                 answer_parameters(*match.ours, *match.theirs)});
   };
 
   for (const Match& match : matches) {
@@ -140,10 +140,10 @@ Outcome<> answer_stream(const Context& context, const Description& description, 
     if (!keys) return tl::unexpected(keys.error());
     stream->srtp = std::move(*keys);
   }
-  auto preconditions = answer_preconditions(settings, offer);
+  const auto preconditions = answer_preconditions(settings, offer);
   if (!preconditions) return tl::unexpected(preconditions.error());
-  slot.preconditions = std::move(*preconditions);
-  stream->preconditions_met = are_met(slot.preconditions, settings.resources_reserved);
+  slot.preconditions = *preconditions;
+  stream->preconditions_met = are_met(*preconditions, settings.resources_reserved);
 
   if (before != nullptr) slot.numbers = before->numbers;
   for (const Format& format : offer.formats) slot.numbers.bind(format);

@@ -162,9 +162,11 @@ Outcome<Stream> take_stream(const Settings& settings, const Description& descrip
   slot.peer_hold = hold_in_answer(slot, *answer);
   stream->held_by_peer = slot.peer_hold != PeerHold::None;
 
-  slot.preconditions.status = slot.preconditions.written;
-  apply_answered_preconditions(slot.preconditions, *answer);
-  stream->preconditions_met = are_met(slot.preconditions, settings.resources_reserved);
+  Preconditions preconditions = slot.preconditions.value();
+  preconditions.status = preconditions.written;
+  apply_answered_preconditions(preconditions, *answer);
+  slot.preconditions = preconditions;
+  stream->preconditions_met = are_met(preconditions, settings.resources_reserved);
   for (const Format& format : answer->formats) slot.numbers.bind_if_free(format);
   return stream;
 }

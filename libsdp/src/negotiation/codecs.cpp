@@ -48,12 +48,11 @@ std::uint32_t clock_of(const Format& format) {
 }  // namespace
 
 LocalFormat codec_format(const Codec& codec, PayloadType number) {
-  return {&codec, codec.clock_rate, number, false, RareText(codec.parameters)};
+  return {&codec, codec.clock_rate, number, false, codec.parameters};
 }
 
 LocalFormat event_format(const EventSet& events, std::uint32_t clock_rate, PayloadType number) {
-  return {nullptr, clock_rate, number, false,
-          events == dtmf_events ? RareText() : RareText(to_string(events))};
+  return {nullptr, clock_rate, number, false, events == dtmf_events ? std::string() : to_string(events)};
 }
 
 Format as_format(const Codec& codec) {
@@ -62,9 +61,10 @@ Format as_format(const Codec& codec) {
 
 Format as_format(const LocalFormat& format) {
   const Codec* const codec = format.codec;
-  const std::string_view parameters = format.parameters.view();
+  const std::string* const parameters = format.parameters.get();
+  const std::string_view implied = codec != nullptr ? std::string_view() : dtmf_event_list;
   return {.encoding = codec != nullptr ? codec->name : telephone_event,
-          .parameters = codec == nullptr && parameters.empty() ? dtmf_event_list : parameters,
+          .parameters = parameters != nullptr ? *parameters : implied,
           .clock_rate = format.clock_rate,
           .payload_type = format.number,
           .channels = codec != nullptr ? codec->channels : std::uint8_t{1},
@@ -120,7 +120,7 @@ std::string answer_parameters(const Codec& ours, const Format& offered) {
 Payload make_payload(const Settings& settings, const LocalFormat& ours, const Format& theirs) {
   Payload payload{{settings.capabilities, ours.codec}, theirs.payload_type, ours.number};
   if (is_named(ours.codec->name, "H264")) {
-    payload.parameters = h264_for_sending(ours.parameters.view(), theirs.parameters);
+    payload.parameters = h264_for_sending(ours.parameters.value(), theirs.parameters);
   } else {
     payload.parameters = theirs.parameters;
   }

@@ -92,7 +92,8 @@ void write_slot(Writer& writer, const Settings& settings, const Slot& slot) {
     writer.attribute("crypto", {key.tag, " ", to_string(key.suite), " inline:", encode_key(key.key)});
   }
   if (slot.e2ae) writer.attribute("3ge2ae", {"requested"});
-  write_preconditions(writer, slot.preconditions);
+  if (const Preconditions* preconditions = slot.preconditions.get())
+    write_preconditions(writer, *preconditions);
   if (!terse || slot.direction != Direction::SendRecv) writer.attribute(to_string(slot.direction));
 }
 

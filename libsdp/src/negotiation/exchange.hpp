@@ -2,7 +2,7 @@
 #pragma once
 
 #include "gm/sdp/negotiator.hpp"
-#include "negotiation/rare_text.hpp"
+#include "negotiation/rare.hpp"
 
 namespace gm::sdp::detail {
 
@@ -19,7 +19,7 @@ struct LocalFormat {
   std::uint32_t clock_rate = 0;
   PayloadType number;
   bool voice_band_data = false;
-  RareText parameters{};  ///< Our fmtp. It is empty for the telephone events 0-15.
+  Rare<std::string> parameters{};  ///< Our fmtp. It is empty for the telephone events 0-15.
 };
 
 /// A crypto attribute in our description.
@@ -56,7 +56,8 @@ struct Preconditions {
   PreconditionTable status;
   /// A type that we do not know, and that the peer alone must meet in its own segment (RFC 3312 9).
   PreconditionStatus other;
-  RareText other_type;
+  std::string other_type;
+  friend bool operator==(const Preconditions&, const Preconditions&) = default;
 };
 
 /// Whether the peer wants to receive, and if not, why.
@@ -76,7 +77,7 @@ struct Slot {
   PayloadNumbers numbers;
   std::vector<LocalFormat> formats;
   std::vector<LocalKey> keys;
-  Preconditions preconditions;
+  Rare<Preconditions> preconditions;
   std::optional<Stream> stream;  ///< Once both sides have accepted it.
 
   /// A key that has gone out of use never returns: its packet counter would start again.

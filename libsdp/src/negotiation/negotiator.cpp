@@ -48,7 +48,7 @@ template <class Test>
 bool any_preconditions(const Exchange* exchange, Test test) {
   if (exchange == nullptr) return false;
   for (const detail::Slot& slot : exchange->slots) {
-    if (slot.stream && test(slot.preconditions)) return true;
+    if (slot.stream && test(slot.preconditions.value())) return true;
   }
   return false;
 }

@@ -87,7 +87,7 @@ void write_table(Writer& writer, std::string_view type, const PreconditionTable&
 
 Preconditions offer_preconditions(const Settings& settings, const Slot* before, bool moved) {
   if (settings.precondition_use == PreconditionUse::Ignore) return {};
-  Preconditions next = before != nullptr ? before->preconditions : Preconditions();
+  Preconditions next = before != nullptr ? before->preconditions.value() : Preconditions();
   PreconditionTable& status = next.status;
   if (!status.present() && settings.precondition_use == PreconditionUse::Initiate) {
     status.local = {.present = true, .mandatory = Direction::SendRecv};
@@ -112,7 +112,7 @@ Outcome<Preconditions> answer_preconditions(const Settings& settings, const Medi
   }
   if (peer_must_meet) {
     next.other = other.remote;
-    next.other_type = RareText(offer.other_precondition_type);
+    next.other_type = offer.other_precondition_type;
   }
 
   PreconditionTable status = seen_from_here(offer.qos);
@@ -159,7 +159,7 @@ void write_preconditions(Writer& writer, const Preconditions& preconditions) {
   if (preconditions.written.present()) write_table(writer, "qos", preconditions.written);
   if (preconditions.other.present) {
     const PreconditionTable table{.local = {.present = true}, .remote = preconditions.other};
-    write_table(writer, preconditions.other_type.view(), asking_for_confirmation(table));
+    write_table(writer, preconditions.other_type, asking_for_confirmation(table));
   }
 }
 
