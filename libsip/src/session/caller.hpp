@@ -34,6 +34,8 @@ class Caller {
   Result<> call(std::shared_ptr<SessionFlow> flow);
   /// Calls again after a failure, with the same Call-ID, From and To.
   Result<> retry(InviteOptions invite, std::shared_ptr<SessionFlow> flow);
+  /// Sends the pending INVITE once more.
+  void repeat_invite() { attempts_.back().retransmit(); }
   void cancel(const Extras& extras);
 
   Outcome on_input(const Input& input, const Trigger& trigger);

@@ -37,6 +37,12 @@ Result<> Session::retry(InviteOptions invite, const Flow& flow) {
   return {};
 }
 
+Result<> Session::repeat_invite() {
+  if (state_ != SessionState::Calling) return fail(Errc::InvalidState, "no INVITE of ours is pending");
+  caller_->repeat_invite();
+  return {};
+}
+
 DialogId Session::admit(IncomingRequest& request, Dialog dialog) {
   callee_ = std::make_unique<Callee>(scope_, dialogs_, flow_, request);
   enter(SessionState::Invited);

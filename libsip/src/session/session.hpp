@@ -39,6 +39,7 @@ class Session {
   /// The INVITE that call() would send.
   Builder preview_invite(InviteOptions invite);
   Result<> retry(InviteOptions invite, const Flow& flow);
+  Result<> repeat_invite();
   DialogId admit(IncomingRequest& request, Dialog dialog);
   Result<DialogId> add_dialog();
   Result<> progress(InviteDialog& dialog, Provisional response);

@@ -78,6 +78,10 @@ Result<> Sessions::retry(SessionId session, InviteOptions invite, const Flow& fl
   return with_session(*table_, session, [&](Session& own) { return own.retry(std::move(invite), flow); });
 }
 
+Result<> Sessions::repeat_invite(SessionId session) {
+  return with_session(*table_, session, [](Session& own) { return own.repeat_invite(); });
+}
+
 Result<SessionDialog> Sessions::admit(IncomingRequest& request, SessionOptions options) {
   return table_->admit(request, std::move(options));
 }

@@ -54,7 +54,7 @@ Result<> SessionTable::check_room(const SessionOptions& options) const {
   return fail(Errc::LimitExceeded, "too many calls");
 }
 
-sessions::Session& SessionTable::add(const Flow& flow, std::string_view call_id, SessionOptions options) {
+sessions::Session& SessionTable::add(const Flow& flow, std::string_view call_id, SessionOptions&& options) {
   const SessionId id{++last_id_};
   Entry& entry = sessions_.try_emplace(sessions_.end(), id, services_, id, flow, std::move(options))->second;
   entry.in_index = by_call_id_.emplace(hash_of(call_id), &entry.session);

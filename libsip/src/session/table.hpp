@@ -64,7 +64,7 @@ class SessionTable final : sessions::InputSink {
   void on_input(SessionId id, const sessions::Input& input, const sessions::Trigger& trigger) override;
   void fill_in_defaults(InviteOptions& invite, SessionOptions& options) const;
   Result<> check_room(const SessionOptions& options) const;
-  Session& add(const Flow& flow, std::string_view call_id, SessionOptions options);
+  Session& add(const Flow& flow, std::string_view call_id, SessionOptions&& options);
   bool is_ahead_of_response(const MessageView& request) const;
 
   sessions::SessionEvents events_;

@@ -35,7 +35,7 @@ class Subscription {
  protected:
   /// A task for a timer. It runs `step` and then the user's handlers, which may destroy anything.
   template <class Step>
-  Task transition(Step step) {
+  Task transition(const Step& step) {
     return [this, step] { events_.run_and_deliver(step); };
   }
   void enter(State state) { state_ = state; }

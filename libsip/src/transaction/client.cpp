@@ -192,6 +192,11 @@ void ClientMachine::abort() {
   if (const auto user = terminate()) user->on_aborted();
 }
 
+void ClientMachine::retransmit() {
+  if (flow_.reliable() || !awaits_final_response()) return;
+  if (flow_.resend(message_)) ++core_.transport->counters.retransmissions;
+}
+
 void ClientMachine::retransmit_after(Duration interval) {
   retransmission_.start(interval, [this, interval] {
     const auto core = core_.shared_from_this();

@@ -60,6 +60,7 @@ class ClientMachine : public std::enable_shared_from_this<ClientMachine> {
                              const std::shared_ptr<ClientUser>& user);
   /// Ends it without a word to the user's handlers.
   void abort();
+  void retransmit();
   void stop_retransmitting() { retransmission_.stop(); }
 
  protected:

@@ -107,6 +107,10 @@ void OutgoingRequest::stop_retransmitting() {
   if (const auto machine = machine_.lock()) machine->stop_retransmitting();
 }
 
+void OutgoingRequest::retransmit() {
+  if (const auto machine = machine_.lock()) machine->retransmit();
+}
+
 void OutgoingRequest::abandon() {
   const auto silenced = std::move(handlers_);
   if (method_ != Method::Invite || !pending()) return;
@@ -221,6 +225,10 @@ void ClientTransaction::abort() {
 
 void ClientTransaction::stop_retransmitting() {
   if (const auto request = request_.lock()) request->stop_retransmitting();
+}
+
+void ClientTransaction::retransmit() {
+  if (const auto request = request_.lock()) request->retransmit();
 }
 
 Result<> ClientTransaction::cancel(const Builder& headers) {

@@ -29,6 +29,7 @@ class OutgoingRequest final : public ClientUser, public std::enable_shared_from_
   Result<ClientTransaction> send_cancel(const Flow& flow, const Builder& headers, ClientHandlers handlers);
   void abort();
   void stop_retransmitting();
+  void retransmit();
   /// The handle is gone: the handlers fall silent, and a pending INVITE is brought to an end.
   void abandon();
 

@@ -27,7 +27,8 @@ struct End {
     if (!admitted) return;
     session = admitted->session;
     dialog = admitted->dialog;
-    (void)sessions.progress(dialog, {});
+    const bool reliable = host.random().below(3) == 0;
+    (void)sessions.progress(dialog, {.description = reliable ? "answer" : "", .reliable = reliable});
   }
 
   void on_event(const SessionEvent& event) {
@@ -35,12 +36,26 @@ struct End {
     if (event.kind == Kind::DialogCreated) dialog = event.dialog;
     if (event.kind == Kind::OfferNeeded) (void)sessions.offer(event.dialog, "offer");
     if (event.kind == Kind::OfferReceived) (void)sessions.answer(event.dialog, "answer");
+    if (event.kind == Kind::RequestReceived && event.message->method() == Method::Refer) {
+      const auto refer = sessions.accept_refer(event.dialog, *event.transaction);
+      if (refer) (void)sessions.report_refer(*refer, 200);
+    }
     if (event.kind == Kind::Rejected) sessions.release(event.session);
   }
 
   void call(const Flow& flow) {
     const InviteOptions invite{.target = "sip:b@ims.test", .from = "sip:a@ims.test", .offer = "offer"};
     session = sessions.invite(flow, invite, {config}).value_or(SessionId());
+  }
+
+  void send_any_request() {
+    switch (host.random().below(5)) {
+      case 0: return (void)sessions.change(dialog);
+      case 1: return (void)sessions.change(dialog, {.with_offer = false});
+      case 2: return (void)sessions.change(dialog, {.method = Method::Update});
+      case 3: return (void)sessions.send(dialog, Method::Info);
+      default: return (void)sessions.refer(dialog, "sip:c@ims.test");
+    }
   }
 
   SimulatedHost& host;
@@ -88,7 +103,11 @@ bool leaves_a_call(std::uint64_t seed, bool recovers) {
 
   outgoing ? device.call(registered) : network.call(network.last_flow);
   if (random.below(4) != 0) at(moment(5s), [&] { (void)callee.sessions.accept(callee.dialog, "answer"); });
-  if (random.below(3) == 0) at(moment(10s), [&] { (void)device.sessions.change(device.dialog); });
+  for (auto left = random.below(4); left > 0; --left) {
+    End& sender = random.below(4) == 0 ? network : device;
+    at(moment(10s), [&sender] { sender.send_any_request(); });
+  }
+  if (random.below(2) == 0) device.config->recovery.survives_silence = [](std::uint64_t) { return true; };
   const Duration hang_up = begins + moment(ends - begins);
   at(hang_up, [&] { device.sessions.release(std::exchange(device.session, {})); });
   at(begins, [&] {

@@ -335,6 +335,18 @@ TEST_F(Recovery, Call12_RingingCallOutlivesItsConnectionOnlyIfTheUserSaysSo) {
   EXPECT_EQ(take_events(), Words{"rejected 503"});
 }
 
+TEST_P(RecoveryOver, Call13_RingingInviteIsRepeatedOnRequestOverUdpAlone) {
+  const Message invite = dial();
+  answer(invite, 180);
+  ASSERT_TRUE(sessions->repeat_invite(session));
+  sim.run_for(1min);
+  EXPECT_EQ(peer.take(), flow.reliable() ? Words{} : Words{"INVITE"});
+  EXPECT_EQ(peer.last().text(), invite.text());
+  answer(invite, 200, described(), "after-restart");
+  EXPECT_EQ(take_events(), Words{"confirmed"});
+  EXPECT_EQ(sessions->repeat_invite(session).error().code, Errc::InvalidState);
+}
+
 TEST_F(Recovery, Call12_InviteThatNeverLeftIsNotCancelled) {
   peer.listener.reset();
   begin(WireProtocol::Tcp);

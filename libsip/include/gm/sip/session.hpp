@@ -63,6 +63,9 @@ class Sessions {
   /// After Kind::Rejected: a new INVITE with the same Call-ID, From and To, which `invite` cannot change, and
   /// a higher CSeq. An empty `flow` means the same one.
   Result<> retry(SessionId session, InviteOptions invite, const Flow& flow = {});
+  /// Sends one more copy of our pending initial INVITE, if it went by UDP. A proxy that has the transaction
+  /// absorbs it. One that has restarted takes it as new, so a challenge or a new early dialog may follow.
+  Result<> repeat_invite(SessionId session);
 
   // As callee.
 

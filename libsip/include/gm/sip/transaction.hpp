@@ -70,6 +70,8 @@ class ClientTransaction {
   void abort();
   /// Sends no more copies of the request. Responses are still taken, and the timeout still runs.
   void stop_retransmitting();
+  /// Sends one more copy of a pending request over UDP, and changes no timer. It does nothing on a stream.
+  void retransmit();
 
   /// Cancels a pending INVITE, with `headers` such as Reason. The CANCEL waits for a provisional response
   /// (RFC 3261 9.1). If no final response follows within 64 times T1, `on_failure` gets Errc::Timeout.

@@ -95,7 +95,7 @@ Outcome DialogUas::on_reinvite(IncomingRequest& request, bool ours_in_progress, 
   const auto offer = check_modification(request, state);
   if (!offer) return Continues{};
   // A re-INVITE that overtakes the ACK proves just as well that our 2xx has arrived.
-  stop_pursuing_success();
+  overdue_success_.reset();
   const Outcome outcome = invite_ ? acknowledged() : Continues{};
 
   auto transaction = std::make_shared<ServerTransaction>(std::move(request.transaction));
@@ -180,7 +180,7 @@ Result<> DialogUas::accept_request(ServerTransaction& transaction, std::string_v
 }
 
 Outcome DialogUas::on_ack(const MessageView& ack, DialogState state) {
-  if (overdue_success_ && overdue_success_->cseq == ack.cseq().number) stop_pursuing_success();
+  if (overdue_success_ && overdue_success_->cseq == ack.cseq().number) overdue_success_.reset();
   if (!invite_ || !invite_->accepted() || invite_->cseq() != ack.cseq().number) return Continues{};
   scope_.report_message();
   if (state != DialogState::Terminated && offer_answer_.is(Offer::SentInResponse)) {
@@ -202,14 +202,15 @@ Outcome DialogUas::acknowledged() {
 
 Outcome DialogUas::on_missing_ack(DialogState state) {
   SessionFlow& flow = scope_.flow();
-  if (flow.recovers()) {
-    // The peer may still be waiting for a final response, and would never end the call by itself.
-    overdue_success_ =
-        std::make_unique<OverdueSuccess>(OverdueSuccess{invite_->cseq(), invite_->take_success()});
+  const bool lacks_first_answer = invite_->is_initial() && offer_answer_.is(Offer::SentInResponse);
+  const bool survives = state != DialogState::Terminated && !lacks_first_answer && flow.survives_silence();
+  if (flow.recovers() && (survives || invite_->is_initial())) {
+    // The peer may still be waiting for a final response, and would never end its INVITE by itself.
+    overdue_success_ = std::make_unique<OverdueSuccess>(
+        OverdueSuccess{invite_->cseq(), invite_->is_initial(), invite_->take_success()});
     overdue_success_->repeater->go_on_for(scope_.config().recovery.limit);
   }
-  const bool lacks_first_answer = invite_->is_initial() && offer_answer_.is(Offer::SentInResponse);
-  if (state == DialogState::Terminated || lacks_first_answer || !flow.survives_silence()) {
+  if (!survives) {
     invite_.reset();
     return DialogLost{EndCause::NoAck};
   }
@@ -239,7 +240,7 @@ Outcome DialogUas::advance(DialogState state) {
     // The transaction is over if the user has not answered for 64 times T1.
     if (!offer_request_) offer_answer_.fail();
   }
-  if (overdue_success_ && overdue_success_->repeater->advance()) stop_pursuing_success();
+  if (overdue_success_ && overdue_success_->repeater->advance()) overdue_success_.reset();
   if (reliable_.advance() && invite_) return fail_invite(500, EndCause::NoPrack);
   if (!invite_) return Continues{};
   switch (invite_->advance()) {
@@ -254,6 +255,7 @@ Outcome DialogUas::advance(DialogState state) {
 void DialogUas::close() {
   if (offer_request_.pending()) (void)scope_.reply(offer_request_, 487);
   offer_request_ = {};
+  if (overdue_success_ && !overdue_success_->initial) overdue_success_.reset();
   if (reliable_.unacknowledged() != ReliableResponses::Unacknowledged::DialogEnd) reliable_.stop_repeating();
   if (!invite_ || invite_->accepted()) return;
   // A request that is pending when its dialog ends gets 487 (RFC 3261 15.1.2).

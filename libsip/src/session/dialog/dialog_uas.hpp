@@ -45,15 +45,16 @@ class DialogUas {
   Outcome on_ack(const MessageView& ack, DialogState state);
   Outcome advance(DialogState state);
 
-  /// The dialog ends. A 2xx and a reliable 199 are still repeated.
+  /// The dialog ends. A 2xx and a reliable 199 are still repeated: a BYE in what the peer takes for an early
+  /// dialog leaves its INVITE pending.
   void close();
   /// Gives an overdue 2xx another 64 times T1, as the peer can be reached again.
   void pursue_success_briefly();
-  void stop_pursuing_success() { overdue_success_.reset(); }
 
  private:
   struct OverdueSuccess {
     std::uint32_t cseq;
+    bool initial;
     std::unique_ptr<ResponseRepeater> repeater;
   };
 

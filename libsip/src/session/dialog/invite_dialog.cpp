@@ -153,7 +153,6 @@ Outcome InviteDialog::on_request(IncomingRequest& request) {
 
 Outcome InviteDialog::on_bye(IncomingRequest& request) {
   (void)scope_.reply(request.transaction, live() || hanging_up() ? 200 : 481);
-  uas_.stop_pursuing_success();
   if (bye_) bye_->on_peers_bye();
   if (state_ == State::Early && role_ == Role::Callee) return EarlyDialogFailed{487, EndCause::Bye};
   const bool was_live = live();
@@ -192,7 +191,7 @@ Outcome InviteDialog::on_request_result(RequestId id, const Trigger& result) {
     case Purpose::Prack: break;
     case Purpose::Bye:
       bye_->on_result(result, uas_.pursues_success());
-      if (bye_->state() == Bye::State::AwaitingLateAck) uas_.pursue_success_briefly();
+      if (result.message != nullptr && uas_.pursues_success()) uas_.pursue_success_briefly();
       break;
   }
   return Continues{};
@@ -228,7 +227,6 @@ void InviteDialog::advance_bye() {
   const Bye::State state = bye_->state();
   if (state == Bye::State::AwaitingAck && !uas_.awaits_initial_ack()) bye_->send();
   if (state == Bye::State::AwaitingLateAck && !uas_.pursues_success()) bye_->send();
-  if (state == Bye::State::Completed) uas_.stop_pursuing_success();
 }
 
 Outcome InviteDialog::resolve(const Outcome& outcome) {

@@ -46,6 +46,7 @@ class InviteTransaction {
 
   /// Sends the ACK for the 2xx with that To tag, and keeps it for the copies of that 2xx.
   Result<> send_ack(std::string_view remote_tag, const Flow& over, Builder ack);
+  void retransmit() { transaction_.retransmit(); }
   void cancel(const Extras& extras);
   /// Stops waiting for the final response after `error`. With FlowRecovery the transaction lingers, so that a
   /// late 2xx can be acknowledged, and an initial INVITE is cancelled.
