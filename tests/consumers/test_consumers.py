@@ -70,6 +70,19 @@ class Router(Installed):
         self.assertNotIn("FAILED", output)
 
 
+class Exchange(Installed):
+    def test_two_application_ports_share_an_account_on_the_generic_profile(self):
+        output = self.run_command(self.build("exchange", *without("Boost")))
+        self.assertIn("ok: the missed call is listed by name", output)
+        self.assertNotIn("FAILED", output)
+
+
+class Reactor(Installed):
+    def test_the_real_platform_runs_on_other_loops_without_boost(self):
+        self.assertEqual(self.run_command(self.build("reactor", *without("Boost"))).splitlines(), [
+            "ok: a datagram arrives on PollReactor", "ok: a datagram arrives on the vendor's loop"])
+
+
 class Parser(Installed):
     def test_it_needs_no_other_library_and_gets_none_of_our_flags(self):
         parser = self.build("parser", *without("Boost", "OpenSSL", "PkgConfig", "EXPAT", "fmt", "Threads", "GTest"))
@@ -104,6 +117,9 @@ class Package(Installed):
 
     def test_the_interfaces_ask_no_more_of_a_vendor_than_they_did(self):
         self.run_command(self.build("interfaces"))
+
+    def test_what_a_vendor_may_override_keeps_its_signature(self):
+        self.run_command(self.build("overrides"))
 
     def test_components(self):
         source = self.project("components", """

@@ -44,6 +44,12 @@ class Stage {
         premises_.run_frame();
         premises_.run_frame();
         break;
+      case 'h': {
+        const unsigned action = take_number(text);
+        premises_.use_handset(action, text);
+        break;
+      }
+      case 'e': premises_.manage(take_number(text)); break;
       case 'a': {
         const unsigned action = take_number(text);
         premises_.act(action, take_number(text));
@@ -77,6 +83,10 @@ class Stage {
     agent.shutdown([&] { done = true; });
     require(simulation_.run_until([&] { return done; }, 3s), "a shutdown ends");
     require(agent.calls().empty(), "no call outlasts a shutdown");
+
+    premises_.hang_up();
+    require(simulation_.run_until([&] { return !premises_.has_calls(); }, 5min),
+            "no call outlasts its ports' users");
   }
 
  private:

@@ -1,8 +1,9 @@
-// A whole user agent with a port, driven by a script. The fuzzer's input is the script.
+// A whole user agent with an exchange, driven by a script. The fuzzer's input is the script.
 //
 // Its first line has letters for the set-up (see Setup). Each step begins with `~` on a new line:
 //
 //     ~k ^0305550199#      the phone: ^ lifts it, _ hangs up, R is the flash key
+//     ~h 0 **1             the application port does something: 0 dials, 2 answers; see Premises::use_handset
 //     ~w 4000              milliseconds pass
 //     ~r0a 180             answers the device's latest request (1: the one before), as the fork `a`
 //     ~R0a 183             the same, reliably
@@ -15,6 +16,7 @@
 //     ~u 0                 the bus goes down, or with 1 up
 //     ~f 2                 a fault, or its end
 //     ~a 3 0               the application does something to a call
+//     ~e 0                 the application does something to the exchange
 //
 // A message's step goes on with header lines, which replace the network's own, an empty line and a body. In
 // it,

@@ -17,6 +17,7 @@ tr114::UserAgentConfig config_of(const Setup& setup) {
   using tr114::TransportChoice;
   tr114::UserAgentConfig config;
   if (setup.netcologne) config.profile = tr114::netcologne();
+  if (setup.generic) config.profile = tr114::generic();
   config.network = {.domain = "ims.test",
                     .transport = setup.tls   ? TransportChoice::Tls
                                  : setup.tcp ? TransportChoice::Tcp
@@ -58,27 +59,43 @@ Setup::Setup(std::string_view letters) {
   isdn_messages = has('j');
   point_to_point = has('p');
   wideband = has('w');
+  generic = has('g');
+  screening = has('c');
 }
 
 Premises::Premises(Simulation& simulation, const Setup& setup)
     : host(simulation.add_host("192.0.2.100", "2001:db8::100")),
       dsp_(rtp::make_spandsp()),
       engine_(rtp::make_software_engine(host, {dsp_.get(), setup.tls ? shared_srtp() : nullptr})),
-      channel_(engine_->add_channel(*this, {.clock = rtp::ChannelClock::Driver})) {
+      channel_(engine_->add_channel(*this, {.clock = rtp::ChannelClock::Driver})),
+      handset_channel_(engine_->add_channel(*this, {.clock = rtp::ChannelClock::Driver})) {
   agent = tr114::UserAgent::create(host, *engine_, config_of(setup)).value();
   line = agent->add_line({.number = own_number, .password = own_password}).value();
   if (setup.two_lines) (void)agent->add_line({.number = "+49305550101"});
-  device::PotsPortConfig port{.lines = agent->lines()};
+
+  device::ExchangeHandlers handlers;
+  if (setup.screening)
+    handlers.on_screening = [this](const device::Screening& call) { screening_ = call.id; };
+  exchange_ =
+      device::Exchange::create(host, *engine_, {.internal_prefix = "**", .digit_map = "116xxx"}, handlers)
+          .value();
+  device::Extension on_all_lines;
+  for (const tr114::LineId id : agent->lines()) on_all_lines.lines.emplace_back(*agent, id);
+  device::PotsPortConfig port;
   if (setup.features) port.media.on_video = [](const rtp::VideoPayload& /*payload*/) {};
-  require(gateway_.emplace(*agent).add_port(*this, port).has_value(), "the port is added");
+  require(exchange_->add_port(*this, on_all_lines, port).has_value(), "the port is added");
+  // Until manage() gives it a line, it only dials on one, so that an outside call finds the analogue port
+  // alone.
+  handset_ = exchange_->add_application_port(handset_channel_, {.outgoing = {{*agent, line}}}).value();
   if (!agent->config().profile.features.isdn) return;
   const auto mode = setup.point_to_point ? device::IsdnMode::PointToPoint : device::IsdnMode::Multipoint;
-  bus.emplace(*agent, *engine_, device::IsdnPortConfig{{{line}}, mode, setup.wideband}, setup.isdn_frames);
+  bus.emplace(*exchange_, *engine_, device::Extension{.lines = {{*agent, line}}},
+              device::IsdnPortConfig{.mode = mode, .wideband = setup.wideband}, setup.isdn_frames);
 }
 
 Premises::~Premises() {
   bus.reset();
-  gateway_.reset();
+  exchange_.reset();
   agent.reset();
 }
 
@@ -119,6 +136,39 @@ void Premises::act(unsigned action, unsigned which) {
     default:
       if (some_line != line) (void)agent->remove_line(some_line);
   }
+}
+
+void Premises::use_handset(unsigned action, std::string_view keys) {
+  constexpr unsigned first_command = 6;
+  switch (action %= first_command + 5) {
+    case 0: return (void)handset_.dial(keys);
+    case 1: return (void)handset_.press(keys);
+    case 2: return (void)handset_.answer();
+    case 3: return (void)handset_.reject();
+    case 4: return (void)handset_.hang_up();
+    case 5: return (void)handset_.hold();
+    default: (void)handset_.run(static_cast<device::CallCommand>(action - first_command));
+  }
+}
+
+void Premises::manage(unsigned action) {
+  using device::IncomingDecision;
+  switch (action % 8) {
+    case 0: return (void)exchange_->decide(screening_, {.name = "Known", .cadence = device::Cadence::Triple});
+    case 1: return (void)exchange_->decide(screening_, {.ports = {handset_.id()}});
+    case 2: return (void)exchange_->decide(screening_, IncomingDecision::reject());
+    case 3: return (void)exchange_->decide(screening_, IncomingDecision::forward("0305550166"));
+    case 4: return (void)exchange_->update_port(handset_.id(), {.lines = {{*agent, line}}});
+    case 5: return (void)exchange_->remove_port(handset_.id());
+    case 6: return (void)exchange_->set_local_messages(device::PortId{1}, 2);
+    default:
+      (void)agent->update_line(line, {.number = own_number, .user = "other", .password = own_password});
+  }
+}
+
+void Premises::hang_up() {
+  press("_");
+  (void)handset_.hang_up();
 }
 
 void Premises::change_address() {

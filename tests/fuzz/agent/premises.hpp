@@ -1,8 +1,9 @@
-// The device under test: an agent, its media engine, an analogue port and perhaps an ISDN port.
+// The device under test: an agent, its media engine and an exchange. That has an analogue port (**1), an
+// application port (**2) and perhaps an ISDN port (**3).
 #pragma once
 
 #include "agent/s0_bus.hpp"
-#include "gm/device/pots.hpp"
+#include "gm/device/exchange.hpp"
 #include "gm/platform/simulation.hpp"
 #include "gm/rtp/software_engine.hpp"
 
@@ -28,6 +29,8 @@ struct Setup {
   bool isdn_messages;       ///< j: one whose driver has its own layer 2.
   bool point_to_point;      ///< p
   bool wideband;            ///< w
+  bool generic;             ///< g: the generic profile.
+  bool screening;           ///< c: calls wait for the application's decision.
 };
 
 class Premises : private device::PotsDriver, private rtp::AudioDevice {
@@ -38,9 +41,20 @@ class Premises : private device::PotsDriver, private rtp::AudioDevice {
   void press(std::string_view keys);
   /// One of the things that an application can do, to its `which`th call.
   void act(unsigned action, unsigned which);
+  /// One of the things that the application port's user can do. Some take `keys`.
+  void use_handset(unsigned action, std::string_view keys);
+  /// One of the things that an application can do to the exchange.
+  void manage(unsigned action);
   /// Audio moves only when it is asked to, as it would take most of the time.
-  void run_frame() { (void)engine_->run_frame(channel_); }
+  void run_frame() {
+    (void)engine_->run_frame(channel_);
+    (void)engine_->run_frame(handset_channel_);
+  }
   void change_address();
+  /// Whether a port still has a call, internal ones included.
+  bool has_calls() const { return !exchange_->calls().empty(); }
+  /// Hangs up the analogue port and the application port.
+  void hang_up();
 
   SimulatedHost& host;
   std::optional<tr114::UserAgent> agent;
@@ -57,7 +71,10 @@ class Premises : private device::PotsDriver, private rtp::AudioDevice {
   std::unique_ptr<rtp::Dsp> dsp_;
   std::unique_ptr<rtp::SoftwareEngine> engine_;
   rtp::ChannelId channel_;
-  std::optional<device::PotsGateway> gateway_;
+  rtp::ChannelId handset_channel_;
+  std::optional<device::Exchange> exchange_;
+  device::ApplicationPort handset_;
+  device::ScreeningId screening_;
   device::PotsInput* input_ = nullptr;
   bool off_hook_ = false;
   bool moved_ = false;

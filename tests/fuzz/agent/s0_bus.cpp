@@ -6,18 +6,21 @@
 
 namespace gm::fuzz {
 
-S0Bus::S0Bus(tr114::UserAgent& agent, rtp::SoftwareEngine& engine, device::IsdnPortConfig config, bool frames)
-    : engine_(engine) {
+S0Bus::S0Bus(device::Exchange& exchange, rtp::SoftwareEngine& engine, device::Extension extension,
+             device::IsdnPortConfig config, bool frames)
+    : exchange_(exchange), engine_(engine) {
   for (rtp::ChannelId& id : channels_) id = engine.add_channel(*this, {.clock = rtp::ChannelClock::Driver});
-  gateway_.emplace(agent);
-  const auto port = frames ? gateway_->add_port(static_cast<IsdnDriver&>(*this), std::move(config))
-                           : gateway_->add_port(static_cast<IsdnLinkDriver&>(*this), std::move(config));
+  const auto port =
+      frames
+          ? exchange.add_port(static_cast<IsdnDriver&>(*this), std::move(extension), std::move(config))
+          : exchange.add_port(static_cast<IsdnLinkDriver&>(*this), std::move(extension), std::move(config));
   require(port.has_value(), "the ISDN port is added");
+  port_ = *port;
   set_active(true);
 }
 
 S0Bus::~S0Bus() {
-  gateway_.reset();
+  (void)exchange_.remove_port(port_);
   for (const rtp::ChannelId id : channels_) engine_.remove_channel(id);
 }
 

@@ -3,14 +3,15 @@
 
 #include <array>
 
-#include "gm/device/isdn.hpp"
+#include "gm/device/exchange.hpp"
 #include "gm/rtp/software_engine.hpp"
 
 namespace gm::fuzz {
 
 class S0Bus : private device::IsdnDriver, private device::IsdnLinkDriver, private rtp::OctetDevice {
  public:
-  S0Bus(tr114::UserAgent& agent, rtp::SoftwareEngine& engine, device::IsdnPortConfig config, bool frames);
+  S0Bus(device::Exchange& exchange, rtp::SoftwareEngine& engine, device::Extension extension,
+        device::IsdnPortConfig config, bool frames);
   ~S0Bus() override;
 
   /// A frame has its own TEI.
@@ -41,13 +42,14 @@ class S0Bus : private device::IsdnDriver, private device::IsdnLinkDriver, privat
   void send(device::Tei /*tei*/, Bytes message) override { broadcast(message); }
   void broadcast(Bytes message) override;
 
+  device::Exchange& exchange_;
   rtp::SoftwareEngine& engine_;
   std::array<rtp::ChannelId, 2> channels_;
   std::array<device::ChannelUse, 2> uses_{};
   device::IsdnInput* frame_input_ = nullptr;
   device::IsdnLinkInput* link_input_ = nullptr;
   bool active_ = false;
-  std::optional<device::IsdnGateway> gateway_;
+  device::PortId port_;
 };
 
 }  // namespace gm::fuzz
