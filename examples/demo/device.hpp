@@ -1,46 +1,40 @@
-// One gateway with one phone, at which a person hums one tone.
+// One gateway with one line, and an exchange for its phones.
 #pragma once
 
-#include "gm/device/pots.hpp"
-#include "gm/device/software_phone.hpp"
+#include <list>
+#include <map>
+
+#include "gm/device/exchange.hpp"
+#include "user.hpp"
 
 namespace gm::demo {
 
-struct Person {
-  std::string name;
-  std::string number;
-  std::string password;
-  rtp::Hertz voice;
-};
-
 class Device {
  public:
-  static constexpr rtp::SampleRate rate = rtp::SampleRate::Wide;
+  /// The line has the owner's number, and rings the owner's phone.
+  Device(Platform& platform, Person owner);
+  Result<> start(const tr114::NetworkConfig& network, const std::string& password);
+  /// A further phone, which only internal calls ring.
+  Result<User*> add_extension(const std::string& name, const std::string& digits, rtp::Hertz voice);
 
-  Device(Platform& platform, Person person);
-  Result<> start(const tr114::NetworkConfig& network);
-
-  const Person& person() const { return person_; }
-  device::SoftwarePhone& phone() { return phone_; }
+  User& owner() { return users_.front(); }
+  const Person& person() const { return users_.front().person(); }
+  const std::list<User>& users() const { return users_; }
   tr114::UserAgent& agent() { return *agent_; }
   tr114::LineId line() const { return line_; }
   bool is_registered() const { return agent_->is_registered(line_); }
-  device::Sound sound() const { return sound_; }
-  /// All that has been in the earpiece.
-  const std::vector<std::int16_t>& heard() const { return heard_; }
 
  private:
+  Result<> plug_in(User& user, device::Extension extension);
+
   Platform& platform_;
-  Person person_;
-  rtp::ToneGenerator voice_;
-  std::vector<std::int16_t> heard_;
-  device::Sound sound_ = device::Sound::Silence;
   std::unique_ptr<rtp::Dsp> dsp_;
   std::unique_ptr<rtp::SoftwareEngine> engine_;
-  device::SoftwarePhone phone_;
+  std::list<User> users_;
+  std::map<device::PortId, User*> user_at_;
   std::optional<tr114::UserAgent> agent_;
   tr114::LineId line_;
-  std::optional<device::PotsGateway> gateway_;
+  std::optional<device::Exchange> exchange_;
 };
 
 }  // namespace gm::demo

@@ -9,12 +9,12 @@
 namespace gm::demo {
 namespace {
 
-void hear_each_other(Stage& stage, const Device& one, const Device& other) {
+void hear_each_other(Stage& stage, const User& one, const User& other) {
   stage.hear(one, other.person().voice, other.person().name);
   stage.hear(other, one.person().voice, one.person().name);
 }
 
-void set_up_call(Stage& stage, Device& caller, Device& callee) {
+void set_up_call(Stage& stage, User& caller, User& callee) {
   stage.step(caller.phone().off_hook());
   stage.hear(caller, rtp::Hertz{425}, "the dial tone");
   stage.step(caller.phone().dial(callee.person().number + "#"));
@@ -25,9 +25,9 @@ void set_up_call(Stage& stage, Device& caller, Device& callee) {
   hear_each_other(stage, caller, callee);
 }
 
-void hang_up(Stage& stage, Device& first, std::initializer_list<Device*> others) {
+void hang_up(Stage& stage, User& first, std::initializer_list<User*> others) {
   stage.step(first.phone().on_hook());
-  for (Device* other : others) {
+  for (User* other : others) {
     stage.wait_for("the call to end", [&] { return other->sound() == device::Sound::Congestion; });
     stage.step(other->phone().on_hook());
   }
@@ -46,7 +46,7 @@ void fail_over(Stage& stage, std::initializer_list<Device*> devices) {
   }
 }
 
-void early_media(Stage& stage, Device& caller) {
+void early_media(Stage& stage, User& caller) {
   constexpr rtp::Hertz announcement{1800};
   stage.step(caller.phone().off_hook());
   stage.step(caller.phone().dial("0305550199#"));
@@ -68,12 +68,12 @@ void early_media(Stage& stage, Device& caller) {
   stage.step(caller.phone().on_hook());
 }
 
-void flash_and(Stage& stage, Device& user, std::string_view key) {
+void flash_and(Stage& stage, User& user, std::string_view key) {
   stage.step(user.phone().flash());
   stage.step(user.phone().dial(key));
 }
 
-void call_waiting(Stage& stage, Device& user, Device& newcomer) {
+void call_waiting(Stage& stage, User& user, User& newcomer) {
   stage.step(newcomer.phone().off_hook());
   stage.step(newcomer.phone().dial(user.person().number + "#"));
   stage.wait_for("the call-waiting tone", [&] {
@@ -84,14 +84,25 @@ void call_waiting(Stage& stage, Device& user, Device& newcomer) {
   hear_each_other(stage, user, newcomer);
 }
 
-void conference(Stage& stage, Device& host, Device& second, Device& third) {
+void conference(Stage& stage, User& host, User& second, User& third) {
   flash_and(stage, host, "3");
-  for (const Device* listener : {&host, &second, &third}) {
-    for (const Device* speaker : {&host, &second, &third}) {
+  for (const User* listener : {&host, &second, &third}) {
+    for (const User* speaker : {&host, &second, &third}) {
       if (speaker != listener) stage.hear(*listener, speaker->person().voice, speaker->person().name, 0.35);
     }
   }
   hang_up(stage, host, {&second, &third});
+}
+
+void transfer(Stage& stage, User& from, User& caller, User& to) {
+  set_up_call(stage, caller, from);
+  flash_and(stage, from, to.person().number + "#");
+  stage.wait_for("the bell", [&] { return to.phone().is_ringing(); });
+  stage.step(to.phone().off_hook());
+  hear_each_other(stage, from, to);
+  stage.step(from.phone().on_hook());
+  hear_each_other(stage, caller, to);
+  hang_up(stage, to, {&caller});
 }
 
 Result<> play(const std::string& folder) {
@@ -100,14 +111,20 @@ Result<> play(const std::string& folder) {
   if (error) return fail(Errc::System, fmt::format("cannot make {}: {}", folder, error.message()));
   Stage stage(folder);
   stage.scene("Three devices register");
-  Device& alice = stage.add_device({"alice", "+49305550100", "first secret", rtp::Hertz{650}});
-  Device& bob = stage.add_device({"bob", "+49305550101", "second secret", rtp::Hertz{1000}});
-  Device& carol = stage.add_device({"carol", "+49305550102", "third secret", rtp::Hertz{1400}});
+  Device& first = stage.add_device({"alice", "+49305550100", rtp::Hertz{650}}, "first secret");
+  Device& second = stage.add_device({"bob", "+49305550101", rtp::Hertz{1000}}, "second secret");
+  Device& third = stage.add_device({"carol", "+49305550102", rtp::Hertz{1400}}, "third secret");
+  if (!stage.is_well()) return stage.finish();
+  const Result<User*> dave = first.add_extension("dave", "2", rtp::Hertz{2200});
+  if (!dave) return fail(dave.error());
+  User& alice = first.owner();
+  User& bob = second.owner();
+  User& carol = third.owner();
   stage.scene("alice calls bob");
   set_up_call(stage, alice, bob);
   hang_up(stage, alice, {&bob});
   stage.scene("Failover: proxy 1 dies, and the devices move to proxy 2");
-  fail_over(stage, {&alice, &bob, &carol});
+  fail_over(stage, {&first, &second, &third});
   stage.scene("Early media: alice hears an announcement, and nobody answers");
   early_media(stage, alice);
   stage.scene("Call waiting: carol calls alice, who is talking to bob, and presses flash 2");
@@ -115,6 +132,11 @@ Result<> play(const std::string& folder) {
   call_waiting(stage, alice, carol);
   stage.scene("Conference: alice presses flash 3");
   conference(stage, alice, bob, carol);
+  stage.scene("Internal call: alice dials **2 for dave, at the second port of her device. No SIP is sent");
+  set_up_call(stage, alice, **dave);
+  hang_up(stage, alice, {*dave});
+  stage.scene("Transfer: bob calls alice, who presses flash, dials **2, speaks to dave and hangs up");
+  transfer(stage, alice, bob, **dave);
   stage.scene("They deregister");
   return stage.finish();
 }

@@ -9,7 +9,7 @@ namespace gm::demo {
 namespace {
 
 constexpr Duration patience = std::chrono::seconds(15);
-constexpr std::size_t half_second = static_cast<std::size_t>(Device::rate) / 2;
+constexpr std::size_t half_second = static_cast<std::size_t>(User::rate) / 2;
 
 }  // namespace
 
@@ -35,11 +35,11 @@ Stage::Stage(std::string folder)
       [this](const auto& flow, bool from_device, const auto& message) { note(flow, from_device, message); });
 }
 
-Device& Stage::add_device(const Person& person) {
-  Device& device = devices_.emplace_back(directory_, person);
-  network_.add_account(person.number, person.password);
-  if (outcome_) step(device.start({.domain = network_.options().domain}));
-  wait_for(person.name + " to register", [&] { return device.is_registered(); });
+Device& Stage::add_device(const Person& owner, const std::string& password) {
+  Device& device = devices_.emplace_back(directory_, owner);
+  network_.add_account(owner.number, password);
+  if (outcome_) step(device.start({.domain = network_.options().domain}, password));
+  wait_for(owner.name + " to register", [&] { return device.is_registered(); });
   return device;
 }
 
@@ -56,7 +56,7 @@ void Stage::note(const testkit::Flow& flow, bool from_device, const sip::Message
 void Stage::scene(const std::string& title) {
   // Lets the answers to the last messages arrive.
   platform_.run_until([] { return false; }, std::chrono::milliseconds(100));
-  if (!ladder_.empty()) fmt::print("{}{}", std::exchange(ladder_, {}).text(), std::exchange(findings_, {}));
+  fmt::print("{}{}", std::exchange(ladder_, {}).text(), std::exchange(findings_, {}));
   if (outcome_ && !title.empty()) fmt::print("\n== {}\n\n", title);
   std::fflush(stdout);
 }
@@ -70,14 +70,14 @@ void Stage::wait_for(const std::string& what, const std::function<bool()>& done)
     step(fail(Errc::Timeout, "waited in vain for " + what));
 }
 
-void Stage::hear(const Device& listener, rtp::Hertz tone, const std::string& what, double share) {
+void Stage::hear(const User& listener, rtp::Hertz tone, const std::string& what, double share) {
   std::size_t judged = listener.heard().size();
   double found = 0;
   wait_for(fmt::format("{} to hear {}", listener.person().name, what), [&] {
     const rtp::Samples heard = listener.heard();
     if (heard.size() >= judged + half_second) {
       judged = heard.size();
-      found = testkit::tone_share(heard.last(half_second), tone, Device::rate);
+      found = testkit::tone_share(heard.last(half_second), tone, User::rate);
     }
     return found >= share;
   });
@@ -91,10 +91,12 @@ Result<> Stage::finish() {
     bool done = false;
     if (outcome_) device.agent().shutdown([&done] { done = true; });
     if (outcome_) platform_.run_until([&] { return done; }, patience);
-    const std::string path = fmt::format("{}/{}.wav", folder_, device.person().name);
-    step(files::WavWriter::create(path, static_cast<int>(Device::rate)).and_then([&](files::WavWriter file) {
-      return file.write(device.heard());
-    }));
+    for (const User& user : device.users()) {
+      const std::string path = fmt::format("{}/{}.wav", folder_, user.person().name);
+      step(files::WavWriter::create(path, static_cast<int>(User::rate)).and_then([&](files::WavWriter file) {
+        return file.write(user.heard());
+      }));
+    }
   }
   scene("");
   if (capture_) step(capture_->flush());

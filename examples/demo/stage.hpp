@@ -21,14 +21,14 @@ class Stage {
   testkit::Network& network() { return network_; }
   Platform& platform() { return platform_; }
   bool is_well() const { return outcome_.has_value(); }
-  Device& add_device(const Person& person);
+  Device& add_device(const Person& owner, const std::string& password);
 
   /// Prints the ladder of the last scene, and the title of the next.
   void scene(const std::string& title);
   void step(const Result<>& result);
   void wait_for(const std::string& what, const std::function<bool()>& done);
   /// Waits until half a second of the listener's earpiece has at least that share of `tone`.
-  void hear(const Device& listener, rtp::Hertz tone, const std::string& what, double share = 0.9);
+  void hear(const User& listener, rtp::Hertz tone, const std::string& what, double share = 0.9);
 
   /// Shuts the devices down and writes what each has heard.
   Result<> finish();

@@ -1,6 +1,7 @@
 """gm-iad as a user meets it: its configuration, its commands, its files and its ways to end."""
 import json
 import math
+import re
 import select
 import signal
 import socket
@@ -9,7 +10,7 @@ import subprocess
 import wave
 
 from lab.audio import Recording, wait_to_hear
-from lab.case import BIN, LabCase, main
+from lab.case import BIN, ROOT, LabCase, main
 from lab.iad import Iad
 from lab.kamailio import Kamailio
 
@@ -70,6 +71,39 @@ class WithoutNetwork(LabCase):
                 self.assertEqual((status, events), (2, []))
                 self.assertIn(message, errors)
 
+    def test_a_bad_network_or_rule_names_its_key(self):
+        office = '[[network]]\nname = "office"\nprofile = "generic"\ndomain = "pbx.test"\nproxy = "127.0.0.1:9"\n'
+        for tables, message in [
+                ('[[network]]\ndomain = "pbx.test"', "name: missing"),
+                (office + office, "name: office is already"),
+                (office + '[[line]]\nnumber = "1000"\nnetwork = "ofice"', 'did you mean "office"?'),
+                (office + '[[line]]\nnumber = "1000"', "number: it needs its area code"),
+                (office.replace("generic", "telekom") + "keys_by_info = true", 'it needs profile = "generic"'),
+                ('[[line]]\nnumber = "0305550101"\nprefix = "x"', "prefix: expected digits, * and #"),
+                ("[[port]]\nnumber = 2", "number: no [[line]] has this port"),
+                ('[[port]]\nnumber = 1\noutgoing = "0305550101"', "outgoing: no [[line]] has the name or number"),
+                (f'{office}[[line]]\nnetwork = "office"\nnumber = "{NUMBER}"\n[[outgoing]]\nline = "{NUMBER}"',
+                 "fits several lines"),
+                ('[[outgoing]]\ndestination = "0900"', "either bar = true or a line"),
+                ('[[outgoing]]\ndestination = "0900*"\nbar = true', "destination: expected the first digits"),
+                ("[[incoming]]\nports = [7]", "ports: there is no port 7"),
+                ('[[incoming]]\nreject = true\nname = "x"', "reject: a call that is rejected neither rings")]:
+            with self.subTest(tables):
+                status, _, errors = self.run_iad(self.config + tables)
+                self.assertEqual(status, 2)
+                self.assertIn(message, errors)
+
+    def test_the_household_sample_has_internal_calls_without_a_network(self):
+        sample = (ROOT / "tools/iad/household.toml").read_text()
+        sample = re.sub(r"127.0.0.1:\d+", f"127.0.0.1:{self.proxy.getsockname()[1]}", sample)
+        script = "\nwait 300\n".join(["offhook 2", "onhook 2", "offhook 3", "dial 3 **1", "offhook 1", "onhook 3", ""])
+        status, events, errors = self.run_iad(sample, script)
+        self.assertEqual(status, 0, errors)
+        self.assertIn("lines_down", [event.get("what") for event in events])
+        record = next(event for event in events if event["event"] == "call_record")
+        self.assertEqual([record[key] for key in ("direction", "outcome", "port", "other_port")],
+                         ["internal", "answered", 3, 1])
+
     def registered_as(self, config):
         """The start line and To of the REGISTER that this configuration sends."""
         status, _, errors = self.run_iad(config, "wait 300\n")
@@ -100,7 +134,8 @@ class WithoutNetwork(LabCase):
 
     def test_a_bad_command_gets_a_message_and_changes_nothing(self):
         bad = ["ofhook 1", "offhook", "offhook 2", "offhook 1 2", "onhook 1", "flash 1", "dial 1 123", "wait soon",
-               "play 1 absent.wav", "play 1 iad.toml", "record 1 absent/x.wav", "quit now", "*21*hunter2#", "x" * 20000]
+               "play 1 absent.wav", "play 1 iad.toml", "record 1 absent/x.wav", "quit now",
+               "decide 1 ring", "decide 1", "*21*hunter2#", "x" * 20000]
         status, events, _ = self.run_iad(self.config, "\n".join([*bad, "status"]))
         self.assertEqual(status, 0)
         self.assertEqual([event["event"] for event in events[:len(bad) + 1]], ["error"] * len(bad) + ["status"])

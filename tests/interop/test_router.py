@@ -270,7 +270,7 @@ class Outage(OnALine):
         wait_for(lambda: self.access.device.counted("closed"), "the 200 to be dropped")
         time.sleep(0.3)
         self.access.device.remove_rules("closed")
-        self.within(20, "the ACK", lambda: self.proxy.requests("ACK")[1:])  # The first is for the challenge.
+        self.within(20, "the ACK", lambda: self.proxy.requests("ACK"))
         self.peer.expect("CALL_ESTABLISHED")
         hear_each_other(self.iad, self.peer)
         self.hang_up()

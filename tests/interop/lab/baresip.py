@@ -6,7 +6,7 @@ from .audio import Recording, write_tone
 from .case import PASSWORD, PATIENCE, Process, free_port, host_port, wait_for
 from .loudspeaker import Loudspeaker
 
-CODECS = {"PCMA": "PCMA", "G722": "G722/16000/1"}
+CODECS = {"PCMA": "PCMA", "PCMU": "PCMU", "G722": "G722/16000/1"}
 
 
 class Baresip:
@@ -17,7 +17,7 @@ class Baresip:
         self.folder = case.folder / number
         self.folder.mkdir()
         # Its resampler damps the higher of two tones, so the loudspeaker has the rate of the codec.
-        rate = 8000 if gets_held and codec == "PCMA" else 16000
+        rate = 8000 if gets_held and codec != "G722" else 16000
         self._speaker = Loudspeaker(case, self.folder, rate) if gets_held else None
         host = host or proxy.hosts[0]
         control, rtp = free_port(), free_port()

@@ -44,7 +44,8 @@ class Events:
 
 
 class Iad(Events):
-    def __init__(self, case, *numbers, name="iad", tables="", sends_sip=True, user=None, **settings):
+    def __init__(self, case, *numbers, name="iad", tables="", sends_sip=True, user=None, judged_as="telekom",
+                 **settings):
         """Each number is a line on its own port, from 1. `settings` and `tables` go into the configuration."""
         self.folder, self.name = case.folder, name
         self.pcap = case.folder / f"{name}.pcap"
@@ -57,7 +58,8 @@ class Iad(Events):
         super().__init__(Process(case, name, [PROGRAM, "--config", config, "--json", "--pcap", self.pcap],
                                  stdin=subprocess.PIPE))
         if sends_sip:
-            case.addCleanup(lambda: case.assertEqual((self.quit(), violations(self.pcap)), (0, [])))
+            case.addCleanup(lambda: case.assertEqual((self.quit(), violations(self.pcap, "--profile", judged_as)),
+                                                     (0, [])))
 
     def dial(self, number, port=1):
         self.send(f"offhook {port}", f"dial {port} {number}#")
