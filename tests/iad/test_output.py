@@ -13,9 +13,10 @@ import termios
 import time
 from pathlib import Path
 
-from lab.case import BIN, PATIENCE, LabCase, main, wait_for
+from lab.case import BIN, LabCase, main, wait_for
 
 NUMBER = "+49305550100"
+PATIENCE = 200  # Seconds. With sanitizers on a busy machine, filling a queue is slow.
 MIB = 1024 * 1024
 HELP_BYTES = 500  # A little less than one `help` event has.
 
