@@ -369,7 +369,6 @@ TEST_F(Wire, Med5_Net6_AKeepAliveBetweenPicturesIsNoLoss) {
 }
 
 TEST_F(Forks, Med1_AnotherPortOfThePeerIsPlayedOnlyWhileTheNegotiatedOneIsSilent) {
-  ScriptedPeer other_port(far_host, "198.51.100.1:4010");
   other_port.ssrc = 77;
   alice.talk_to(peer.endpoint, {.path = {.source = SourcePolicy::SameAddress}});
   other_port.hum(900, alice.endpoint);

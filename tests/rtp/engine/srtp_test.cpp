@@ -212,7 +212,7 @@ class OneStream : public Secure {
 
   /// Jumps ahead in steps that every context can follow. Those packets are lost.
   void skip(std::initializer_list<SrtpContext*> contexts, std::uint16_t packets) {
-    peer.sequence += packets - 1;
+    peer.sequence = static_cast<std::uint16_t>(peer.sequence + packets - 1);
     for (SrtpContext* context : contexts) {
       sealed(*context);
       --peer.sequence;
