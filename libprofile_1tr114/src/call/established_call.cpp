@@ -132,7 +132,7 @@ EstablishedCall::Outcome EstablishedCall::on_change_failed(int status) {
     relocation_.on_refused(env_.now());
   } else if (relocation_.state() == Relocation::State::TellingContact) {
     relocation_.settle();
-    undo_users_change();
+    if (users_change_is_open()) undo_users_change();
   } else {
     return CallEnd{
         .cause = EndCause::Unreachable, .detail = "the peer has refused our new address", .status = status};
@@ -170,8 +170,7 @@ EstablishedCall::Outcome EstablishedCall::on_network_changed() {
   if (session_->has_lost_its_address()) {
     relocation_.on_address_lost(env_.rules(), env_.now());
   } else if (contact_changed || media_moved || was_lost) {
-    relocation_.on_moved(media_moved || was_lost, env_.rules(), env_.now());
-    if (!ask_for_reinvite()) relocation_.on_refused(env_.now());
+    tell_peer_of_move(media_moved || was_lost, env_.now());
   }
   route_audio();
   return std::nullopt;
@@ -180,13 +179,25 @@ EstablishedCall::Outcome EstablishedCall::on_network_changed() {
 EstablishedCall::Outcome EstablishedCall::on_time(TimePoint now) {
   switch (rtp_watch_.on_time(env_.rules(), now)) {
     case RtpWatch::Due::Nothing: break;
-    case RtpWatch::Due::ReportStopped:
-      env_.events.push(MediaEvent{session_->call(), MediaChange::RtpStopped});
-      break;
+    case RtpWatch::Due::ReportStopped: on_rtp_missing(now); break;
     case RtpWatch::Due::HangUp: return CallEnd{.cause = EndCause::MediaTimeout, .detail = "no RTP arrives"};
   }
   if (auto end = on_relocation_time(now)) return end;
   return on_dialog_check_time(now);
+}
+
+// A NAT may have given our RTP another port, and a gateway learns that port anew only after an offer and
+// answer.
+void EstablishedCall::on_rtp_missing(TimePoint now) {
+  env_.events.push(MediaEvent{session_->call(), MediaChange::RtpStopped});
+  const LineRoute& route = session_->route();
+  const bool may_be_behind_nat = !route.registered || route.public_address.address != route.local.address;
+  if (may_be_behind_nat && relocation_.state() == Relocation::State::Settled) tell_peer_of_move(false, now);
+}
+
+void EstablishedCall::tell_peer_of_move(bool media_moved, TimePoint now) {
+  relocation_.on_moved(media_moved, env_.rules(), now);
+  if (!ask_for_reinvite()) relocation_.on_refused(now);
 }
 
 EstablishedCall::Outcome EstablishedCall::on_relocation_time(TimePoint now) {
@@ -197,7 +208,7 @@ EstablishedCall::Outcome EstablishedCall::on_relocation_time(TimePoint now) {
     if (!has_audio) return end_for_lost_address();
     relocation_.settle();
     // If the user's own change went with those re-INVITEs, it gets one more, whose failure is then reported.
-    if (before_change_ || !hold_.is_settled()) (void)ask_for_reinvite();
+    if (users_change_is_open()) (void)ask_for_reinvite();
   } else if (relocation_.take_retry(now)) {
     if (state == Relocation::State::AddressLost) return on_network_changed();
     if (!ask_for_reinvite()) relocation_.on_refused(now);

@@ -53,7 +53,10 @@ class EstablishedCall {
   void on_described();
   void on_agreed();
   Outcome on_change_failed(int status);
+  bool users_change_is_open() const { return before_change_ || !hold_.is_settled(); }
   void undo_users_change();
+  void on_rtp_missing(TimePoint now);
+  void tell_peer_of_move(bool media_moved, TimePoint now);
   Outcome on_relocation_time(TimePoint now);
   Outcome on_dialog_check_time(TimePoint now);
   void route_audio();

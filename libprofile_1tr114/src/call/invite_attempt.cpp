@@ -39,7 +39,7 @@ InviteAttempt::InviteAttempt(const CallEnvironment& env, std::unique_ptr<CallSes
       request_(request),
       session_(std::move(session)),
       early_media_(env.rules().early_rtp_watch, env.rules().play_unannounced_rtp),
-      proxy_watch_(env, session_->shared_route(), probing_pace(env.rules(), request.emergency),
+      proxy_watch_(env, *session_, probing_pace(env.rules(), request.emergency),
                    std::move(on_deadline_changed)),
       sent_at_(env.now()) {}
 

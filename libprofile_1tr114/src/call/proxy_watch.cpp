@@ -14,9 +14,10 @@ std::optional<Endpoint> source_seen_in(const sip::MessageView& response) {
 
 }  // namespace
 
-ProxyWatch::ProxyWatch(const CallEnvironment& env, LineRoutePtr route, Pace pace, Task on_finding)
+ProxyWatch::ProxyWatch(const CallEnvironment& env, const CallSession& session, Pace pace, Task on_finding)
     : env_(env),
-      route_(std::move(route)),
+      session_(session),
+      route_(session.shared_route()),
       pace_(pace),
       on_finding_(std::move(on_finding)),
       timer_(env.platform.loop()) {
@@ -66,6 +67,9 @@ void ProxyWatch::on_probe_response(const sip::MessageView& response) {
   answers_probes_ = true;
   const auto source = source_seen_in(response);
   if (source && invite_source_ && source != invite_source_) return conclude(Finding::FlowFailed);
+  // A proxy that has restarted answers too, and on UDP nothing shows that it has lost our INVITE. It takes a
+  // retransmission as a new call, while a proxy that still has the transaction absorbs it (RFC 3261 17.2.1).
+  if (!route_->flow.reliable()) (void)env_.sessions.repeat_invite(session_.id());
   probe_later();
 }
 

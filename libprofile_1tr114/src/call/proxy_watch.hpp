@@ -2,7 +2,7 @@
 // runs then, and a dead UDP flow gives no sign, so the proxy is asked with OPTIONS while no RTP arrives.
 #pragma once
 
-#include "call/environment.hpp"
+#include "call/call_session.hpp"
 
 namespace gm::tr114 {
 
@@ -22,7 +22,7 @@ class ProxyWatch {
   };
 
   // `on_finding` runs from the loop when finding() may have changed. It must not destroy the watch.
-  ProxyWatch(const CallEnvironment& env, LineRoutePtr route, Pace pace, Task on_finding);
+  ProxyWatch(const CallEnvironment& env, const CallSession& session, Pace pace, Task on_finding);
   ProxyWatch(const ProxyWatch&) = delete;
   ProxyWatch& operator=(const ProxyWatch&) = delete;
   ~ProxyWatch() { probe_.abort(); }
@@ -44,6 +44,7 @@ class ProxyWatch {
   void conclude(Finding finding);
 
   const CallEnvironment& env_;
+  const CallSession& session_;
   const LineRoutePtr route_;
   const Pace pace_;
   const Task on_finding_;

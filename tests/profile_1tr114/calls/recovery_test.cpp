@@ -207,6 +207,20 @@ TEST_P(Recovery, Call12_ThePeerLearnsOfANatsNewMappingAndTheRefreshIsRepeated) {
   EXPECT_EQ(seen.status(call).state, CallState::Active);
 }
 
+TEST_P(Recovery, Call12_BehindANatACallWithoutRtpMakesOneNewOffer) {
+  put_behind_nat();
+  start_with_proxies(1);
+  const CallId call = call_out(sdp()).call;
+  network.expect_after(5s, Method::Invite).reply(200, sdp());
+  network.expect_no(Method::Invite, 2min);
+  rtp_starts(call, 30000);
+  rtp_stops(call, 30000);
+  network.expect_after(5s, Method::Invite).reply(488);
+  network.expect_no(Method::Invite, 2min);
+  EXPECT_EQ(seen.media,
+            (std::vector{MediaChange::RtpStopped, MediaChange::RtpResumed, MediaChange::RtpStopped}));
+}
+
 TEST_P(Recovery, Call12_ADeadProxyEndsNoCallWhoseMediaFlowsButOneThatFallsSilent) {
   start_with_proxies(1);
   auto [call, far] = talk();
@@ -317,6 +331,16 @@ TEST_P(Recovery, Call13_WhenTheProxyDiesAfterAn18xTheCallMovesHoweverLongItHasRu
   network.expect_no(Method::Invite, 20min);
   network.stop_proxy(proxies[1]);
   EXPECT_EQ(expect_to_connect(call, 15s).flow().proxy, proxies[2]);
+}
+
+TEST_P(Recovery, Call13_AProxyThatRestartsAndHasLostTheInviteGetsItAgain) {
+  start_with_proxies(1);
+  const CallId call = pending_emergency_call(180).call;
+  simulation.run_for(1min);
+  network.stop_proxy(proxies[0]);
+  network.forget();
+  ASSERT_TRUE(network.restart_proxy(proxies[0]));
+  expect_to_connect(call, 5s);
 }
 
 TEST_P(Recovery, Call13_ACallInAQueueIsLeftAloneWhileItsRtpArrives) {
