@@ -57,6 +57,7 @@ Result<> check_config(const UserAgentConfig& config) {
     return refuse("the least session interval is 90 s or more, and ours is not below it");
   }
   if (rules.early_rtp_watch <= Duration::zero()) return refuse("the RTP watch lasts longer than zero");
+  if (rules.recovery_wait.count() <= 0) return refuse("the wait for a call to recover is longer than zero");
   return {};
 }
 

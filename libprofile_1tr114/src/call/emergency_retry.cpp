@@ -9,6 +9,8 @@ namespace gm::tr114 {
 namespace {
 
 constexpr Duration longest_emergency_pause = std::chrono::seconds(8);
+// However many addresses there are, each gets the INVITE and one retransmission.
+constexpr Duration shortest_emergency_wait = std::chrono::seconds(1);
 // DNS or a route may come back unannounced, so a call that waits looks again this often.
 constexpr Duration emergency_look_interval = std::chrono::seconds(1);
 
@@ -90,13 +92,12 @@ void EmergencyRetry::end_pauses() {
 }
 
 Duration EmergencyRetry::response_wait(const Endpoint& proxy, Targets targets, bool on_old_connection) const {
-  const Duration longest = rules_->emergency_response_wait;
+  const Duration longest = std::max<Duration>(rules_->emergency_response_wait, 2 * shortest_emergency_wait);
   const auto others = std::ranges::count_if(
       targets, [&](const EmergencyTarget& target) { return target.proxy.address != proxy; });
   if (others == 0) return on_old_connection ? longest / 2 : longest;
-  // However many addresses there are, each gets the INVITE and one retransmission.
-  const Duration shortest = std::chrono::seconds(1);
-  return std::max(shortest, std::min(longest / 2, Duration(rules_->emergency_round) / (others + 1)));
+  return std::max(shortest_emergency_wait,
+                  std::min(longest / 2, Duration(rules_->emergency_round) / (others + 1)));
 }
 
 Duration EmergencyRetry::progress_wait(const Endpoint& proxy, Targets targets) const {
@@ -104,8 +105,9 @@ Duration EmergencyRetry::progress_wait(const Endpoint& proxy, Targets targets) c
     return target.proxy.address != proxy && target.barred_for <= Duration::zero() &&
            !find(target.proxy.address);
   });
-  return one_is_untried ? std::min(rules_->emergency_round, rules_->emergency_progress_wait)
-                        : rules_->emergency_progress_wait;
+  const Duration longest = rules_->emergency_progress_wait;
+  return std::max(shortest_emergency_wait,
+                  one_is_untried ? std::min<Duration>(rules_->emergency_round, longest) : longest);
 }
 
 bool EmergencyRetry::believes_unanswered_probes(const Endpoint& proxy) const {

@@ -18,6 +18,7 @@ TEST_F(Facade, ABadConfigurationIsRefusedWithItsCause) {
   EXPECT_TRUE(has(cause_with([](auto& c) { c.last_rtp_port = Port{1}; }), "RTP ports"));
   EXPECT_TRUE(has(cause_with([](auto& c) { c.profile.calls.codecs.clear(); }), "codecs"));
   EXPECT_TRUE(has(cause_with([](auto& c) { c.profile.calls.packet_time = 25ms; }), "packet time"));
+  EXPECT_TRUE(has(cause_with([](auto& c) { c.profile.calls.recovery_wait = 0s; }), "recover"));
   engine.abilities.srtp_suites.clear();
   EXPECT_TRUE(has(cause_with([](auto& c) { c.network.transport = TransportChoice::Tls; }), "SRTP"));
 }

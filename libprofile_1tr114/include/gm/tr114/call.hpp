@@ -16,66 +16,73 @@ namespace gm::tr114 {
 
 using CallId = Id<struct CallTag>;
 
-/// CALL-7: what to do when a caller lists preconditions as supported, but does not require them.
+/// What to do when a caller lists preconditions as supported, but does not require them (CALL-7).
 enum class OptionalPreconditions : std::uint8_t {
   Ignore,
   WhenUnmet,  ///< Follow them if the caller's resources are not yet reserved (Amendment 3, 5.1.4.1).
   Always,
 };
 
-/// Every timer and switch of calls. The defaults are Telekom's. "Second-hand" marks what is not from the
-/// carrier's text; "ours" what no text fixes.
+/// Every timer and switch of calls. The defaults are Telekom's. "Second-hand" marks a value that is not from
+/// the carrier's own text, and "ours" one that no text fixes.
 struct CallRules {
   using Seconds = std::chrono::seconds;
 
-  /// For speech, best first. Those that the media engine lacks are left out.
+  /// The codecs for speech, best first. Those that the media engine lacks are left out.
   std::vector<rtp::Codec> codecs = {rtp::Codec::G722, rtp::Codec::Pcma};
   bool prefer_own_codec_order = false;  ///< In an answer our order decides, not the caller's.
   std::chrono::milliseconds packet_time{20};
-  bool telephone_events = true;  ///< MED-2.
+  bool telephone_events = true;  ///< Keys travel as telephone events if the peer has them (MED-2).
   rtp::PayloadType event_payload_type{101};
-  /// MED-2: codes of RFC 4734 and RFC 5244 to negotiate besides the keys. A peer may then send the event in
-  /// place of its tone, so list only those that the application acts on.
+  /// Codes of RFC 4734 and RFC 5244 to negotiate besides the keys. A peer may then send the event in place of
+  /// its tone, so list only those that the application acts on (MED-2).
   std::vector<std::uint8_t> further_events{};
-  bool voice_band_data = true;  ///< MED-4: offer and accept V.152.
-  bool video = true;            ///< MED-5. If off, video lines are refused with port 0.
+  bool voice_band_data = true;  ///< V.152 is offered and accepted (MED-4).
+  bool video = true;            ///< If this is off, video lines are refused with port 0 (MED-5).
 
-  Dscp media_dscp{46};                                              ///< NET-3.
-  rtp::KeepAlive media_keep_alive = rtp::KeepAlive::EmptyRtp;       ///< NET-6.
-  Seconds media_keep_alive_interval{15};                            ///< RFC 6263.
-  rtp::SourcePolicy media_source = rtp::SourcePolicy::SameAddress;  ///< Whose RTP is played.
-  Seconds rtp_stopped_after{5};                                     ///< In an answered call. Ours.
+  Dscp media_dscp{46};  ///< RTP and RTCP are marked with this (NET-3).
+  /// This is sent to keep a NAT's mapping open while we have no audio to send (NET-6).
+  rtp::KeepAlive media_keep_alive = rtp::KeepAlive::EmptyRtp;
+  Seconds media_keep_alive_interval{15};  ///< The default is the one that RFC 6263 recommends.
+  rtp::SourcePolicy media_source = rtp::SourcePolicy::SameAddress;  ///< It says whose RTP is played.
+  /// An answered call that has had no RTP for this long reports MediaChange::RtpStopped. Ours.
+  Seconds rtp_stopped_after{5};
   /// End an answered call that should receive RTP and has had none for this long. Ours.
   std::optional<Seconds> hang_up_without_rtp{};
 
-  Duration early_rtp_watch = std::chrono::milliseconds(500);  ///< CALL-6: IAD-8.
-  bool play_unannounced_rtp = false;  ///< CALL-6: early RTP is played even if no SDP announced it.
+  /// Early media that brings no RTP for this long gives way to the ringing tone (CALL-6).
+  Duration early_rtp_watch = std::chrono::milliseconds(500);
+  bool play_unannounced_rtp = false;  ///< Early RTP is played even if no SDP announced it (CALL-6).
 
-  bool reliable_ringing = false;  ///< CALL-3: send a 180 reliably even if it has no SDP.
+  bool reliable_ringing = false;  ///< A 180 is sent reliably even if it has no SDP (CALL-3).
   OptionalPreconditions optional_preconditions = OptionalPreconditions::WhenUnmet;
-  Seconds precondition_timeout{30};  ///< Then the call is refused with 580. Ours.
-  Duration precondition_grace =
-      Seconds(2);                   ///< CALL-8: how long a ready set of codecs waits for the rest. Ours.
-  Seconds session_expires{1800};    ///< CALL-4. Second-hand.
-  Seconds min_session_expires{90};  ///< CALL-4: the least that we accept.
+  Seconds precondition_timeout{30};  ///< A call whose preconditions are unmet for this long gets 580. Ours.
+  /// A set of codecs whose preconditions are met waits this long for the others before it rings (CALL-8).
+  /// Ours.
+  Duration precondition_grace = Seconds(2);
+  Seconds session_expires{1800};    ///< We ask for this session interval (CALL-4). Second-hand.
+  Seconds min_session_expires{90};  ///< We accept no shorter session interval (CALL-4).
   Seconds ring_timeout{300};        ///< An incoming call that nobody answers gets 480. Ours.
   Seconds dial_timeout{600};        ///< An outgoing call that nobody answers is cancelled. Ours.
-  Seconds max_retry_after{3600};    ///< CALL-10: a longer Retry-After counts as this. Ours.
+  Seconds max_retry_after{3600};    ///< A longer Retry-After counts as this (CALL-10). Ours.
 
-  /// CALL-11. The first is also what is dialled when the network asks for an emergency call (CALL-10).
+  /// These are dialled at once and past every limit (CALL-11). The first is also what is dialled when the
+  /// network asks for an emergency call (CALL-10).
   std::vector<std::string> emergency_numbers = {"112", "110"};
-  std::string short_code_prefix = "11";  ///< CALL-1: numbers that start so are never rewritten.
-  Seconds registration_wait{8};         ///< How long a call waits for a registration that is under way. Ours.
-  Seconds emergency_wait{120};          ///< How long an emergency call keeps trying to get out. Ours.
-  Seconds emergency_response_wait{8};   ///< The longest wait at a silent proxy. Ours.
-  Seconds emergency_progress_wait{30};  ///< Then an INVITE that has drawn only a 100 is made anew. Ours.
+  std::string short_code_prefix = "11";  ///< Numbers that start so are never rewritten (CALL-1).
+  Seconds registration_wait{8};        ///< How long a call waits for a registration that is under way. Ours.
+  Seconds emergency_wait{120};         ///< How long an emergency call keeps trying to get out. Ours.
+  Seconds emergency_response_wait{8};  ///< An emergency call waits no longer at a silent proxy. Ours.
+  /// An emergency INVITE that has drawn only a 100 for this long is made anew. Ours.
+  Seconds emergency_progress_wait{30};
 
-  std::string restrict_prefix =
-      "*31#";                           ///< SVC-7: withholds our number for one call. Empty if there is none.
-  std::string present_prefix = "#31#";  ///< SVC-7: shows it for one call (CLIR 1). Empty if there is none.
-  std::string restricted_privacy = "id;header;user";  ///< SVC-7: the Privacy value that withholds it.
-  bool connected_identity = true;                     ///< SVC-8: report who answered.
-  bool session_id = true;                             ///< SVC-6: send Session-ID.
+  /// This prefix withholds our number for one call. It is empty if the network has none (SVC-7).
+  std::string restrict_prefix = "*31#";
+  /// This prefix shows our number for one call (CLIR 1). It is empty if the network has none (SVC-7).
+  std::string present_prefix = "#31#";
+  std::string restricted_privacy = "id;header;user";  ///< This Privacy value withholds our number (SVC-7).
+  bool connected_identity = true;                     ///< The party that has answered is reported (SVC-8).
+  bool session_id = true;                             ///< Our messages have a Session-ID (SVC-6).
 
   Duration shutdown_limit = std::chrono::milliseconds(800);  ///< The longest wait for calls to end.
 
@@ -99,18 +106,18 @@ struct CallRules {
   Seconds emergency_round{12};
   /// These failures say nothing about the number, so an emergency call is tried again (CALL-13).
   std::vector<int> emergency_retry_statuses = {305, 403, 408, 500, 502, 503, 504};
-  /// These count among them while the call has no registration to rest on.
+  /// An emergency call that has no registration to rest on is also tried again after these.
   std::vector<int> emergency_unregistered_statuses = {401, 407};
   /// After these, an emergency call goes again without the application's headers, bodies and video.
   std::vector<int> emergency_plain_statuses = {400, 413, 415, 420, 488, 513, 606};
   /// While an emergency INVITE is pending and no RTP arrives, its proxy gets an OPTIONS this often. Ours.
   Seconds emergency_probe_interval{4};
-  Seconds emergency_probe_wait{6};  ///< A proxy that leaves that OPTIONS unanswered so long is dead. Ours.
+  Seconds emergency_probe_wait{6};  ///< A proxy that leaves an OPTIONS unanswered so long is dead. Ours.
 
   /// While a user listens to a call that brings no RTP, an OPTIONS checks this often that it is still there
   /// (CALL-12). Zero switches the check off. Ours.
   Seconds silence_check_interval{30};
-  /// How long a call without RTP waits for a response to that check, or for a new address after its own has
+  /// How long a call without RTP waits for a response to its OPTIONS, or for a new address after its own has
   /// gone. It then ends with a tone. Ours.
   Seconds recovery_wait{32};
   Seconds hang_up_pursuit{300};  ///< How long BYE and CANCEL are repeated if nobody answers (CALL-12).
@@ -148,7 +155,7 @@ struct Body {
 
 enum class Presentation : std::uint8_t { Presented, Withheld, Unavailable };
 
-/// SVC-8: the other party, as it may be shown to the user. Unless it is presented, the texts are empty.
+/// The other party, as it may be shown to the user (SVC-8). Unless it is presented, the texts are empty.
 struct Identity {
   Presentation presentation = Presentation::Unavailable;
   std::string number{};  ///< In global form if that can be told: `+49305550199`. For an alias, its user part.
@@ -158,7 +165,7 @@ struct Identity {
   friend bool operator==(const Identity&, const Identity&) = default;
 };
 
-/// SVC-7: whether the called party sees our number.
+/// Whether the called party sees our number (SVC-7).
 enum class Privacy : std::uint8_t {
   Default,     ///< As the line is set up in the network.
   Restricted,  ///< Not in this call.
@@ -179,7 +186,7 @@ struct DialOptions {
   MediaOptions media{};
   rtp::ChannelId channel{};  ///< If set, the call is connected to it.
   Privacy privacy = Privacy::Default;
-  std::string carrier{};  ///< CALL-1: a carrier identification code for the `cic` parameter (RFC 4694).
+  std::string carrier{};  ///< A carrier identification code for the `cic` parameter (RFC 4694; CALL-1).
   std::vector<HeaderField> headers{};
   std::vector<Body> bodies{};  ///< Sent beside the SDP, as multipart/mixed.
 };
@@ -256,10 +263,10 @@ struct CallEnd {
   std::string detail{};             ///< The cause in words, for a person. It may hold the network's text.
   std::optional<int> status{};      ///< Of the failure response, received or sent.
   std::optional<int> q850_cause{};  ///< From Reason.
-  /// SVC-12: what a user who is still off hook hears. A Q.850 cause wins over the status.
+  /// What a user who is still off hook hears (SVC-12). A Q.850 cause wins over the status.
   Hearing tone = Hearing::CongestionTone;
-  std::optional<Duration> retry_after{};  ///< CALL-10: do not redial automatically before this has passed.
-  std::string redirect_to{};              ///< The first Contact of a 3xx, which is not followed.
+  std::optional<Duration> retry_after{};  ///< Do not redial automatically before this has passed (CALL-10).
+  std::string redirect_to{};              ///< The first Contact of a 3xx that was not followed.
   std::optional<rtp::Statistics> statistics{};  ///< Of the audio of an answered call.
 };
 
@@ -300,9 +307,9 @@ struct IncomingCall {
   bool video = false;                  ///< The caller offers video.
   std::vector<HeaderField> headers{};  ///< All of the INVITE's that the profile lets in, unknown ones too.
   std::vector<Body> bodies{};
-  /// CALL-7: nothing may alert the user until ring() has made the call CallState::Early.
+  /// Nothing may alert the user until ring() has made the call CallState::Early (CALL-7).
   bool awaits_preconditions = false;
-  /// SVC-2: the network marks it as waiting, or the line has no room for one more active call. It may alert
+  /// The network marks it as waiting, or the line has no room for one more active call (SVC-2). It may alert
   /// only a user who is in a call.
   bool waiting = false;
 
@@ -310,7 +317,8 @@ struct IncomingCall {
   std::optional<std::string_view> header(std::string_view name) const;
 };
 
-/// CALL-6, SVC-12. A call starts in silence. The tone after its end comes just before CallState::Ended.
+/// What the user should hear has changed (CALL-6, SVC-12). A call starts in silence. The tone after its end
+/// comes just before CallState::Ended.
 struct HearingEvent {
   CallId call{};
   Hearing hearing = Hearing::Silence;
@@ -369,10 +377,10 @@ struct MessageEvent {
   std::vector<Body> bodies{};
 };
 
-/// SVC-12: the tone for a failure, by 1TR114 Annex E.
+/// The tone for a failure, by 1TR114 Annex E (SVC-12).
 Hearing failure_tone(std::optional<int> status, std::optional<int> q850_cause);
 
-/// CALL-11: `keys` are a whole emergency number, also after a prefix for withholding or showing our number.
+/// `keys` are a whole emergency number, also after a prefix for withholding or showing our number (CALL-11).
 /// A port dials it at once.
 bool is_emergency_number(const CallRules& rules, std::string_view keys);
 

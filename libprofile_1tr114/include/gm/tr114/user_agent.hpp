@@ -27,7 +27,7 @@
 
 namespace gm::tr114 {
 
-/// NET-8.
+/// When media is encrypted (NET-8).
 enum class SrtpUse : std::uint8_t {
   WithTls,  ///< Over TLS all media is SRTP, and a clear offer is refused. Over UDP and TCP none is.
   Offered,  ///< As WithTls, but a caller that offers clear RTP gets it.
@@ -49,10 +49,10 @@ struct UserAgentConfig {
   Port last_rtp_port{32767};
 
   sip::Timers timers{};
-  Dscp signalling_dscp{48};  ///< NET-3.
-  /// NET-4: a request that exceeds 1300 bytes even in compact form goes to the proxy's TCP port, not by UDP.
+  Dscp signalling_dscp{48};  ///< SIP is marked with this (NET-3).
+  /// A request that exceeds 1300 bytes even in compact form goes to the proxy's TCP port, not by UDP (NET-4).
   bool large_requests_over_tcp = false;
-  /// SVC-13: the domain may be empty, until a Provisioning sets it. Until then there are no calls.
+  /// The domain may be empty, until a Provisioning sets it (SVC-13). Until then there are no calls.
   bool awaits_provisioning = false;
 };
 
@@ -152,7 +152,7 @@ class UserAgent {
   /// @name During a call
   /// @{
 
-  /// SVC-3: the call is silent and CallState::Held at once, and a re-INVITE follows when it can.
+  /// The call is silent and CallState::Held at once, and a re-INVITE follows when it can (SVC-3).
   Result<> hold(CallId call);
   Result<> resume(CallId call);
   /// Offers other media in an answered call: A-law for a fax, or video.
@@ -177,13 +177,13 @@ class UserAgent {
   /// @name Supplementary services
   /// @{
 
-  /// SVC-1. Returns the call in which the network answers, or no id if the device has done the job itself.
-  /// Such an interrogation changes nothing: service_status() has its answer.
+  /// Asks for a service by its code (SVC-1). Returns the call in which the network answers, or no id if the
+  /// device has done the job itself. Such an interrogation changes nothing: service_status() has its answer.
   Result<CallId> request_service(LineId line, const ServiceRequest& request, const DialOptions& options = {});
-  /// SVC-2: it is kept in UserAgentConfig::store. If that fails, nothing changes.
+  /// The switch is kept in UserAgentConfig::store (SVC-2). If that fails, nothing changes.
   Result<> set_call_waiting(LineId line, bool on);
   Result<ServiceStatus> service_status(LineId line) const;
-  /// SVC-5: joins the peers of two answered calls, and leaves. The REFER goes to `transferee`, which is
+  /// Joins the peers of two answered calls, and leaves (SVC-5). The REFER goes to `transferee`, which is
   /// usually the first call, and on hold. A TransferEvent follows.
   ///
   /// As the target of another's transfer there is nothing to do: the call goes on under its id, and an
