@@ -27,6 +27,7 @@ Telephony::Telephony(sip::Stack& stack, rtp::MediaEngine& engine, const UserAgen
               .on_call_gone =
                   [this, then = std::move(on_call_gone)] {
                     replacements_.drop_obsolete();
+                    directory_.forget_old_routes();
                     then();
                   }}),
       line_services_(config, gate, lines, calls_, events),
@@ -93,6 +94,7 @@ void Telephony::on_registration(const RegistrationEvent& event) {
 void Telephony::on_network_changed() {
   calls_.for_each([](Call& call) { call.on_network_changed(); });
   replacements_.drop_obsolete();
+  directory_.forget_old_routes();
   sessions_.flows_changed();
 }
 

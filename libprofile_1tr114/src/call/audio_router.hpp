@@ -2,7 +2,7 @@
 #pragma once
 
 #include <array>
-#include <vector>
+#include <list>
 
 #include "gm/tr114/call.hpp"
 
@@ -34,7 +34,7 @@ class AudioRouter {
   Result<> apply(const Connection& connection);
 
   rtp::MediaEngine& engine_;
-  std::vector<Connection> connections_;
+  std::list<Connection> connections_;
 };
 
 }  // namespace gm::tr114

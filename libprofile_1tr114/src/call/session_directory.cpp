@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "call/call_session.hpp"
+#include "gm/platform/detail/shrink.hpp"
 
 namespace gm::tr114 {
 
@@ -21,6 +22,11 @@ std::uint64_t SessionDirectory::add(const CallSession& session) {
 
 void SessionDirectory::remove(std::uint64_t context) {
   sessions_.erase(std::ranges::lower_bound(sessions_, context, {}, &CallSession::context));
+  if (sessions_.empty()) gm::detail::shrink(sessions_);
+}
+
+void SessionDirectory::forget_old_routes() {
+  configs_.remove_if([](const RouteConfig& entry) { return entry.route.expired(); });
 }
 
 const CallSession* SessionDirectory::find(std::uint64_t context) const {
@@ -29,7 +35,7 @@ const CallSession* SessionDirectory::find(std::uint64_t context) const {
 }
 
 std::shared_ptr<const sip::SessionConfig> SessionDirectory::config_for(const LineRoutePtr& route) {
-  std::erase_if(configs_, [](const RouteConfig& entry) { return entry.route.expired(); });
+  forget_old_routes();
   auto entry =
       std::ranges::find_if(configs_, [&](const RouteConfig& other) { return other.route.lock() == route; });
   if (entry == configs_.end()) entry = configs_.insert(entry, {route, make_config(*route)});

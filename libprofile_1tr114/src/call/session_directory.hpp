@@ -2,6 +2,7 @@
 // and finds the CallSession that one of libsip's callbacks is about.
 #pragma once
 
+#include <list>
 #include <vector>
 
 #include "call/session_id.hpp"
@@ -28,6 +29,8 @@ class SessionDirectory {
   // All sessions on one route share the result.
   std::shared_ptr<const sip::SessionConfig> config_for(const LineRoutePtr& route);
   std::shared_ptr<const sip::SessionConfig> make_config(const LineRoute& route) const;
+  // Drops the configurations of routes that neither a line nor a call has any more.
+  void forget_old_routes();
   const SessionIdMaker& session_ids() const { return session_ids_; }
   void pass_on(CallId call, const rtp::SessionEvent& event) const { on_media_event_(call, event); }
 
@@ -46,7 +49,7 @@ class SessionDirectory {
   SessionIdMaker session_ids_;
   std::vector<const CallSession*> sessions_;  // In the order of their contexts.
   std::uint64_t last_context_ = 0;
-  std::vector<RouteConfig> configs_;
+  std::list<RouteConfig> configs_;
 };
 
 }  // namespace gm::tr114
