@@ -1,7 +1,8 @@
 #include "text/text.hpp"
 
 #include <algorithm>
-#include <bit>
+
+#include "gm/platform/detail/utf8.hpp"
 
 namespace gm::tr114 {
 namespace {
@@ -10,26 +11,8 @@ bool is_control_character(unsigned char c) {
   return c < ' ' || c == 0x7f;
 }
 
-bool continues_a_character(char c) {
-  return (c & 0xc0) == 0x80;
-}
-
-// RFC 3629 4 allows no overlong form, no surrogate and nothing above U+10FFFF.
 bool is_utf8(std::string_view text) {
-  constexpr char32_t least_of_length[] = {0, 0, 0x80, 0x800, 0x10000};
-  while (!text.empty()) {
-    const auto lead = static_cast<unsigned char>(text.front());
-    const std::size_t length = lead < 0x80 ? 1 : std::countl_one(lead);
-    if (continues_a_character(text.front()) || length > std::min<std::size_t>(4, text.size())) return false;
-    char32_t code = lead & (0x7f >> length);
-    for (const char next : text.substr(1, length - 1)) {
-      if (!continues_a_character(next)) return false;
-      code = code << 6 | (next & 0x3f);
-    }
-    if (code < least_of_length[length] || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff)) return false;
-    text.remove_prefix(length);
-  }
-  return true;
+  return gm::detail::find_bad_utf8(text, gm::detail::Utf8Rules::Unicode) == text.size();
 }
 
 std::string utf8_from_windows_1252(std::string_view text) {
@@ -63,7 +46,7 @@ bool has_control_character(std::string_view text) {
 std::string printable(std::string_view text, std::size_t longest) {
   std::string kept = is_utf8(text) ? std::string(text) : utf8_from_windows_1252(text);
   if (kept.size() > longest) {
-    while (longest > 0 && continues_a_character(kept[longest])) --longest;
+    while (longest > 0 && gm::detail::is_utf8_continuation(kept[longest])) --longest;
     kept.resize(longest);
     kept.shrink_to_fit();
   }

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "gm/platform/detail/utf8.hpp"
 #include "message/grammar/values.hpp"
 
 namespace gm::sip::detail {
@@ -32,19 +33,6 @@ bool read_request_uri(Reader& in, std::string_view text, Uri& out) {
   out.text = out.without_headers();
   out.headers.text = {};
   return true;
-}
-
-/// The offset of the first byte that is no part of a UTF-8 sequence, or the size.
-std::size_t find_bad_utf8(std::string_view text) {
-  for (std::size_t i = 0; i < text.size();) {
-    const auto length = static_cast<std::size_t>(std::countl_one(static_cast<unsigned char>(text[i])));
-    if (length == 1 || length > 6 || length > text.size() - i) return i;
-    for (std::size_t k = 1; k < length; ++k) {
-      if ((text[i + k] & 0xC0) != 0x80) return i;
-    }
-    i += std::max<std::size_t>(length, 1);
-  }
-  return text.size();
 }
 
 }  // namespace
@@ -150,7 +138,8 @@ bool MessageAccess::reject_missing(Reader& in, HeaderSet missing, const char* at
 
 Parsed<> MessageAccess::check_strictly(const MessageView& message) {
   const std::string_view head = view(message.text().data(), message.body().data());
-  if (const std::size_t bad = find_bad_utf8(head); bad != head.size()) return malformed("bad UTF-8", bad);
+  const std::size_t bad = gm::detail::find_bad_utf8(head, gm::detail::Utf8Rules::SipGrammar);
+  if (bad != head.size()) return malformed("bad UTF-8", bad);
   // A body must name its type (RFC 3261 7.4.1).
   if (!message.body().empty() && !message.has(HeaderId::ContentType)) {
     return malformed("a body without Content-Type", head.size());
