@@ -36,8 +36,8 @@ class AsioWatch final : public Watch {
     state_->write.wanted = write;
     // A wait that is left pending would keep io_context::run() from returning.
     if (!read && !write) {
-      boost::system::error_code ignored;
-      state_->descriptor.cancel(ignored);
+      boost::system::error_code error;
+      if (state_->descriptor.cancel(error)) return;  // It fails only for a descriptor that is not open.
     }
     arm(state_, Ready::Read);
     arm(state_, Ready::Write);

@@ -102,7 +102,7 @@ class Host final : public SimulatedHost, private Network {
   std::optional<Nat> nat_;
   bool out_of_descriptors_ = false;
   bool can_watch_addresses_ = true;
-  std::vector<Watch*, Uncounted<Watch*>> watches_;
+  std::vector<Watch*> watches_;
   std::uint16_t ports_given_ = 0;
 };
 

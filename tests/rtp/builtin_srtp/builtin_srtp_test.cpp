@@ -86,7 +86,8 @@ TEST_P(BuiltinSrtp, Net8_AgreesWithLibsrtpInEverySuiteAndAcrossRollovers) {
         ASSERT_FALSE(
             unprotect(*theirs->make_receiver(suite, key).value(), first_report, PacketKind::Rtcp).empty());
       }
-      for (unsigned sequence = 60000; sequence < 300000; sequence += 1 + random() % 8000) {
+      for (unsigned sequence = 60000; sequence < 300000;
+           sequence += 1 + static_cast<unsigned>(random() % 8000)) {
         const Octets packet = rtp(sequence);
         const Octets sealed = protect(*their_sender, packet);
         ASSERT_EQ(protect(*sender, packet), sealed);
@@ -105,6 +106,7 @@ TEST_P(BuiltinSrtp, Net8_AgreesWithLibsrtpInEverySuiteAndAcrossRollovers) {
 
 TEST_P(BuiltinSrtp, Net8_ALatePacketIsTakenOnceAndOnlyWithinTheWindow) {
   std::vector<Octets> sealed;
+  sealed.reserve(200);
   for (unsigned i = 0; i < 200; ++i) sealed.push_back(protect(*sender, rtp(65400 + i)));
   const auto taken = [&](std::size_t i) { return !unprotect(*receiver, sealed[i]).empty(); };
   EXPECT_TRUE(taken(0));
