@@ -1,19 +1,20 @@
-# The three kinds of target. SOURCES takes files, and folders that stand for every .cpp below them.
+# The three kinds of target. SOURCES takes files, and folders that stand for every .cpp and .c below them.
 
 function(gm_add_sources target)
   foreach(entry IN LISTS ARGN)
     if(IS_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/${entry})
-      file(GLOB_RECURSE entry CONFIGURE_DEPENDS ${entry}/*.cpp)
+      file(GLOB_RECURSE entry CONFIGURE_DEPENDS ${entry}/*.cpp ${entry}/*.c)
     endif()
     target_sources(${target} PRIVATE ${entry})
   endforeach()
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_compile_options(${target} PRIVATE
-    -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wold-style-cast -Wundef
+    -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wundef $<$<COMPILE_LANGUAGE:CXX>:-Wold-style-cast>
     -Wno-missing-field-initializers -ffunction-sections -fdata-sections
     $<$<BOOL:${GM_WERROR}>:-Werror>
     # g++ 12 reports overlaps that cannot happen in std::string's operator+ (its bug 105329).
-    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+    $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict>)
+  set_target_properties(${target} PROPERTIES C_STANDARD 99)
 endfunction()
 
 function(gm_require_dependency component target)

@@ -90,7 +90,9 @@ void CallWatch::check_end(const tr114::CallEnd& end) {
       media_flows_since_ < now - 2s && faults_.access_sound_since() < now - 2s && !network_calls().empty();
   const bool may_expire =
       end.cause == EndCause::SessionExpired && faults_.all_sound_since() > now - refresh_bound;
-  if (media_flowed && !may_expire) complain("was ended while its media flowed, by " + how);
+  // With no descriptor left, 112 takes the sockets of another call (CALL-11).
+  const bool made_room = end.cause == EndCause::Failure && faults_.lacks_descriptors() && !status_.emergency;
+  if (media_flowed && !may_expire && !made_room) complain("was ended while its media flowed, by " + how);
 
   const bool gave_up_early = status_.emergency && !answered_ && end.cause != EndCause::NoAnswer &&
                              now - began_ < emergency_persistence;
@@ -103,8 +105,8 @@ void CallWatch::check_silence() {
   const bool hears = hearing_ == Hearing::Remote ? hears_rtp() : hearing_ != Hearing::Silence;
   // A far party may hold without music. The call is then silent, and not dead.
   const bool quiet_but_alive = faults_.access_sound_since() != never &&
-                               std::ranges::any_of(network_calls(), [](const NetworkCall* call) {
-                                 return !call->media().is_sending();
+                               std::ranges::any_of(network_calls(), [this](const NetworkCall* call) {
+                                 return status_.held_by_peer || !call->media().is_sending();
                                });
   const TimePoint now = loop_.now();
   if (!listening || hears || quiet_but_alive) silent_since_ = now;
@@ -153,8 +155,12 @@ void CallWatch::check_release() {
                                 (status_.emergency || !has_rung_);
     const TimePoint path_since = call->state() == State::Confirmed ? faults_.some_proxy_reachable_since()
                                                                    : faults_.reachable_since(call->proxy());
+    // An emergency call leaves an attempt behind as soon as a fault cuts it off, and goes on itself.
+    const bool left_behind = status_.emergency && call->state() == State::Ringing;
+    const TimePoint released =
+        left_behind ? std::min(std::max(faults_.spell_began(), call->began()), ended_) : ended_;
     const bool due =
-        path_since <= ended_ + release_window && now > std::max(ended_, path_since) + release_bound;
+        path_since <= released + release_window && now > std::max(ended_, path_since) + release_bound;
     if (due && !may_be_unknown) {
       complain(fmt::format("was ended {} s ago, and the network still has it {}", (now - ended_) / 1s,
                            call->state() == State::Confirmed ? "answered" : "ringing"));

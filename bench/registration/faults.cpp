@@ -64,7 +64,7 @@ void Faults::inject(Fault fault) {
   Random& random = device_.random();
   Simulation& simulation = carrier_.simulation;
   last_fault_ = now();
-  healed_ = never;
+  if (std::exchange(healed_, never) != never) spell_began_ = now();
   if (fault <= Fault::Firewall) access_since_ = never;
   if (fault == Fault::FirewallOnSignalling || fault == Fault::NoDescriptors) signalling_since_ = never;
   const std::size_t proxy = random.below(2);
@@ -82,7 +82,7 @@ void Faults::inject(Fault fault) {
     case Fault::FirewallOnSignalling:
       if (access_since_ != never) device_.block_output_if(is_signalling);
       return;
-    case Fault::NoDescriptors: return device_.set_out_of_descriptors(true);
+    case Fault::NoDescriptors: return device_.set_out_of_descriptors(lacks_descriptors_ = true);
     case Fault::DnsOutage:
       if (std::exchange(dns_since_, never) != never) dns_lost_ = now();
       return simulation.dns().set_down(true);
@@ -156,7 +156,7 @@ void Faults::heal() {
   device_.set_online(true);
   device_.set_link(LinkState::Up);
   device_.block_output_if({});
-  device_.set_out_of_descriptors(false);
+  device_.set_out_of_descriptors(lacks_descriptors_ = false);
   retry_after_ = {};
 
   const auto mend = [this](TimePoint& since) { since = std::min(since, now()); };

@@ -64,6 +64,9 @@ class Faults {
   /// There is no fault at all.
   TimePoint all_sound_since() const { return healed_; }
   TimePoint last_fault() const { return last_fault_; }
+  /// When the first fault of the latest spell began.
+  TimePoint spell_began() const { return spell_began_; }
+  bool lacks_descriptors() const { return lacks_descriptors_; }
   /// Whether every proxy that DNS names has asked to be left alone until then.
   bool all_barred_until(TimePoint time) const;
   /// When the last Retry-After was given that an emergency INVITE did not wait for.
@@ -104,8 +107,10 @@ class Faults {
   TimePoint dns_lost_;
   TimePoint healed_;
   TimePoint last_fault_;
+  TimePoint spell_began_;
   TimePoint defied_;
   std::chrono::seconds retry_after_{0};
+  bool lacks_descriptors_ = false;
   int addresses_ = 0;
 };
 

@@ -254,12 +254,16 @@ class WeekRun {
     });
   }
 
+  void await_idle() {
+    if (!simulation_.run_until([this] { return household_.idle(); }, 24h))
+      result_.fail(simulation_.now(), "a call never ends");
+  }
+
   /// The heap in a state that both ends of the week can be brought to: all lines freshly registered at the
   /// first proxy from a new address, with no call and no transaction left.
   std::size_t settled_bytes() {
     lines_.spell_begins();
-    if (!simulation_.run_until([this] { return household_.idle(); }, 24h))
-      result_.fail(simulation_.now(), "a call never ends");
+    await_idle();
     faults_.prefer(0);
     simulation_.run_for(2h);
     // The test kit holds on to connections from addresses that have gone.
@@ -267,6 +271,12 @@ class WeekRun {
     if (nat_ != nullptr) inject(Fault::NewPublicAddress);
     inject(Fault::NewAddress);
     simulation_.run_for(3min);
+    // What the agent keeps from one call for the next must be there at both ends of the week.
+    for (const tr114::LineId line : agent_.lines()) {
+      household_.dial(line, "+49400000000");
+      await_idle();
+    }
+    simulation_.run_for(2min);
     network_.forget();
     server_.forget();
     pace_.forget();

@@ -4,7 +4,7 @@ import unittest
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-RULES = {"TAB": 5, "DNS": 3, "REG": 11, "NET": 8, "CALL": 11, "MED": 5, "SVC": 13}
+RULES = {"TAB": 5, "DNS": 3, "REG": 11, "NET": 10, "CALL": 14, "MED": 5, "SVC": 13}
 
 
 def conformance_rows():

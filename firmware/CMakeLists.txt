@@ -1,0 +1,28 @@
+# The project that ./gm firmware builds: gm-phone, static, with every library that it needs built from source.
+cmake_minimum_required(VERSION 3.25)
+project(gmstack_firmware LANGUAGES C CXX)
+
+set(GM_SOURCES "" CACHE PATH "A folder with the sources of c-ares, expat, Mbed TLS and spandsp")
+set(GM_MBEDTLS_CONFIG ${PROJECT_SOURCE_DIR}/mbedtls_config.h)
+cmake_path(GET PROJECT_SOURCE_DIR PARENT_PATH root)
+
+foreach(library headers c-ares expat mbedtls spandsp)
+  include(${root}/cmake/third_party/${library}.cmake)
+endforeach()
+
+set(GM_WITH_ASIO OFF CACHE BOOL "")
+set(GM_WITH_OPENSSL OFF CACHE BOOL "")
+set(GM_WITH_MBEDTLS ON CACHE BOOL "")
+set(GM_WITH_SRTP OFF)
+set(GM_WITH_VIDEO OFF)
+set(GM_WITH_ISDN OFF CACHE BOOL "")
+set(GM_WERROR ON)
+add_subdirectory(${root} gmstack)
+# musl's CMSG_NXTHDR compares a signed with an unsigned number, and Zig does not count musl's headers as the system's.
+target_compile_options(gm_platform_linux PRIVATE -Wno-sign-compare)
+
+# The linker prints its map, from which sizes.py tells what each part takes.
+string(APPEND CMAKE_CXX_LINK_EXECUTABLE " > gm-phone.map")
+add_subdirectory(phone)
+target_link_options(gm-phone PRIVATE -Wl,--print-map)
+set_target_properties(gm-phone PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} LINKER_LANGUAGE CXX)

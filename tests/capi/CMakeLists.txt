@@ -1,0 +1,6 @@
+gm_add_program(test_capi SOURCES . LIBS gm::capi gm::testkit gm::platform_linux gm::crypto_openssl Threads::Threads m)
+set_target_properties(test_capi PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin UNITY_BUILD OFF)
+target_compile_definitions(test_capi PRIVATE _POSIX_C_SOURCE=200809L)
+target_compile_options(test_capi PRIVATE -O0)
+add_test(NAME capi COMMAND test_capi)
+set_tests_properties(capi PROPERTIES LABELS capi TIMEOUT 600)
