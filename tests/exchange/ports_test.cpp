@@ -247,9 +247,9 @@ TEST_F(Ports, Svc10_TheDriversLampFollowsTheNetworksAndTheDevicesMessages) {
   ASSERT_TRUE(exchange->set_local_messages(anna->port, 0));
   run(100ms);
   EXPECT_FALSE(lamp);
-  std::vector<unsigned> counts;
-  for (const device::PortMessagesEvent& event : messages) counts.push_back(event.count);
-  EXPECT_EQ(counts, (std::vector<unsigned>{2, 3, 1, 0}));
+  std::string counts;
+  for (const device::PortMessagesEvent& event : messages) counts += std::to_string(event.count);
+  EXPECT_EQ(counts, "2310");
 }
 
 TEST_F(Ports, Svc10_TheLampsFskWaitsUntilThePhoneIsOnHook) {
@@ -258,7 +258,7 @@ TEST_F(Ports, Svc10_TheLampsFskWaitsUntilThePhoneIsOnHook) {
       std::vector<std::uint8_t> message;
       for (std::size_t at = 480; at + 10 <= bits.size(); at += 10) {
         message.push_back(0);
-        for (unsigned bit = 0; bit < 8; ++bit) message.back() |= bits[at + 1 + bit] << bit;
+        for (unsigned bit = 0; bit < 8; ++bit) message.back() |= dss1::octet(bits[at + 1 + bit] << bit);
       }
       sent.push_back(to_hex(message));
       return real->modulate(bits);

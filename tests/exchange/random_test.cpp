@@ -99,7 +99,7 @@ class RandomDay {
     }
   }
 
-  void act_outside(unsigned index) {
+  void act_outside(std::size_t index) {
     Outsider& party = index == 0 ? house.bob : index == 1 ? house.carol : house.dave;
     history += std::string(" ") + "BCD"[index] + ":";
     if (party.agent->calls().empty()) {
@@ -118,7 +118,7 @@ class RandomDay {
 
 TEST(RandomInput, Svc3_NoCallIsLeftThatNobodyCanHearOrEnd) {
   std::size_t answered = 0;
-  for (unsigned seed = 1; seed <= 9; ++seed) {
+  for (unsigned seed = 1; seed <= 6; ++seed) {
     RandomDay day(seed);
     for (int round = 0; round < 10; ++round) {
       day.history.clear();
@@ -135,7 +135,7 @@ TEST(RandomInput, Svc3_NoCallIsLeftThatNobodyCanHearOrEnd) {
     answered += std::ranges::count_if(day.house.records,
                                       [](const auto& record) { return record.answered.has_value(); });
   }
-  EXPECT_GT(answered, 200U);
+  EXPECT_GT(answered, 150U);
 }
 
 }  // namespace

@@ -154,6 +154,23 @@ TEST_P(Routing, Call11_ASilentProviderIsLeftAndOneThatReportsProgressIsNot) {
   EXPECT_TRUE(telekom.agent->calls().empty());
 }
 
+TEST_P(Routing, Call11_AnotherProvidersCallGivesUpTheLastMediaSlot) {
+  chip.slot_count = 1;
+  talk(*ben, dave);
+  anna->dial("112");
+  EXPECT_EQ(next_invite(network), "+49305550177>112");
+  EXPECT_EQ(dave.letter(), '-');
+  // Ben's ISDN terminal gets DISCONNECT, and makes a tone of its own.
+  EXPECT_TRUE(GetParam() == PortKind::Analogue ? !ben->channel() : ben->sound == Sound::Congestion);
+}
+
+TEST_P(Routing, Call11_NoCallIsEndedWhileAMediaSlotIsFree) {
+  talk(*ben, dave);
+  anna->dial("112");
+  EXPECT_EQ(next_invite(network), "+49305550177>112");
+  EXPECT_EQ(dave.letter(), 'A');
+}
+
 TEST_P(Routing, Call11_APortWithoutALineUsesTheFitAgents) {
   ASSERT_TRUE(exchange->update_port(anna->port, {}));
   anna->dial("112");
@@ -247,6 +264,13 @@ TEST(RoutingOfLines, APortKeepsItsLineWhenThePasswordChanges) {
   house.run(5s);
   house.calls(house.bob);
   EXPECT_TRUE(house.anna->rings);
+}
+
+TEST(RoutingOfLines, ThePrefixOfARemovedLineIsFreeAgain) {
+  Household house({.with_audio = false});
+  ASSERT_TRUE(house.second.agent->remove_line(house.cheap.id));
+  house.run(3s);
+  EXPECT_TRUE(house.exchange->add_line(house.home, {.prefix = "*122#"}));
 }
 
 TEST(RoutingOfLines, AnAgentCanLeaveInTheMiddleOfAConference) {

@@ -50,6 +50,22 @@ Connection* Connections::longest_ringing(PortId port) {
   return longest;
 }
 
+AgentCall Connections::least_important_call(const tr114::UserAgent& except) const {
+  AgentCall least;
+  int least_importance = 3;
+  for (const OutsideCall& outside : outside_) {
+    const AgentCall call = outside.agent_call();
+    const auto status = call.agent->call_status(call.id);
+    if (call.agent == &except || !status || status->emergency || !call.agent->media_session(call.id))
+      continue;
+    const int importance = status->state == tr114::CallState::Active ? 2 : is_answered(*status) ? 1 : 0;
+    if (importance >= least_importance) continue;
+    least = call;
+    least_importance = importance;
+  }
+  return least;
+}
+
 void Connections::abandon(const tr114::UserAgent& agent) {
   const auto is_its = [&](const OutsideCall& call) { return call.line().agent == &agent; };
   for (OutsideCall& call : outside_) {

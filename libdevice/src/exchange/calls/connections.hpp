@@ -22,6 +22,9 @@ class Connections {
   InternalCall* find_internal(PortCallId leg);
   /// The call that has rung longest, other than one that `port` is making. Null if none rings.
   Connection* longest_ringing(PortId port);
+  /// The call of another agent that an emergency call would end: an unanswered one first, then a held one,
+  /// then an active one. Empty if there is none.
+  AgentCall least_important_call(const tr114::UserAgent& except) const;
   /// Ends and drops the calls of that agent.
   void abandon(const tr114::UserAgent& agent);
 

@@ -199,7 +199,9 @@ void OutsideCall::on_event(const tr114::CallStatus& status) {
 
 void OutsideCall::on_end(const tr114::CallStatus& status) {
   if (return_to_referrer()) return on_earlier_call(status);
-  if (rescue_ && !record_.has_rung && !record_.record.answered && rescue_(*this)) return;
+  const bool has_failed =
+      !record_.has_rung && !record_.record.answered && status.end->cause != tr114::EndCause::LocalHangUp;
+  if (has_failed && rescue_ && rescue_(*this)) return;
   latest_ = status;
   for (const PortCallId leg : std::exchange(offered_, {})) legs_.publish(leg, with_given_name(status));
   legs_.publish(owner_, with_given_name(status));

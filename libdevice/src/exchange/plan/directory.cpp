@@ -70,7 +70,8 @@ Result<> Directory::check(Line line, const LineOptions& options) const {
   if (!gm::detail::only_digits(options.area_code) || options.area_code.starts_with('0'))
     return fail(Errc::InvalidArgument, "an area code is digits, without its leading 0");
   const bool clashes = std::ranges::any_of(lines_, [&](const LineEntry& other) {
-    return other.line != line && one_begins_the_other(other.options.prefix, options.prefix);
+    return other.line != line && other.line.agent->line_status(other.line.id) &&
+           one_begins_the_other(other.options.prefix, options.prefix);
   });
   if (clashes || one_begins_the_other(config_.internal_prefix, options.prefix))
     return fail(Errc::InvalidArgument, "the prefix " + options.prefix + " cannot be told from another one");

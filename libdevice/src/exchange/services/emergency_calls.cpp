@@ -9,6 +9,21 @@ EmergencyFallback::Candidates EmergencyCalls::candidates(PortId port, Line chose
   return all;
 }
 
+// The agents share the media engine's slots, but each can end only its own calls to get one.
+void EmergencyCalls::make_room_in_engine(Line line) {
+  const AgentCall other = connections_.least_important_call(*line.agent);
+  if (other.agent == nullptr) return;
+  const tr114::UserAgentConfig& config = line.agent->config();
+  const auto local = line.agent->line_status(line.id).value_or(tr114::LineStatus{}).local;
+  rtp::MediaEngine& media = line.agent->media();
+  const auto probe = media.open_session({.address = local.value_or(Endpoint{}).address,
+                                         .first_port = config.first_rtp_port,
+                                         .last_port = config.last_rtp_port},
+                                        [](const rtp::SessionEvent& /*event*/) {});
+  if (probe) return media.close_session(probe->id);
+  if (probe.error().code == Errc::LimitExceeded) (void)other.agent->hang_up(other.id);
+}
+
 Result<EmergencyCalls::Dialled> EmergencyCalls::dial_first_of(const std::vector<Line>& lines,
                                                               const Attempts& attempts) {
   Error error(Errc::Unreachable, "the port has no line, and no agent is marked as fit for emergency calls");
@@ -17,6 +32,7 @@ Result<EmergencyCalls::Dialled> EmergencyCalls::dial_first_of(const std::vector<
     // With a body an INVITE over UDP is fragmented, and an emergency call must not depend on that (NET-4).
     if (line.agent->line_status(line.id).value_or(tr114::LineStatus{}).latest.protocol == WireProtocol::Udp)
       options.bodies.clear();
+    make_room_in_engine(line);
     auto call = line.agent->dial(line.id, attempts.number, options);
     if (call) return Dialled{line, *call};
     error = std::move(call.error());

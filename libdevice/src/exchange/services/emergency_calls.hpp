@@ -38,7 +38,8 @@ class EmergencyCalls {
   };
 
   EmergencyFallback::Candidates candidates(PortId port, Line chosen = {}) const;
-  static Result<Dialled> dial_first_of(const std::vector<Line>& lines, const Attempts& attempts);
+  void make_room_in_engine(Line line);
+  Result<Dialled> dial_first_of(const std::vector<Line>& lines, const Attempts& attempts);
   bool move(OutsideCall& call, Attempts& attempts, const std::vector<Line>& lines);
   void watch(Attempts& attempts);
 
