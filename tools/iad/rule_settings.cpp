@@ -22,7 +22,7 @@ std::optional<LineIndex> read_line_key(Settings& table, const Config& config) {
 
 /// `0900`, `0049900` and `+49 900` all become `+49900`.
 std::string read_beginning(Settings& table, std::string_view key, const Config& config) {
-  const std::string digits = without_separators(table.text(key).value_or(""));
+  std::string digits = without_separators(table.text(key).value_or(""));
   if (!only_digits(digits.substr(digits.starts_with('+') ? 1 : 0)) || (table.has(key) && digits.empty())) {
     table.refuse(key, "expected the first digits of a number, such as \"0900\" or \"+49900\"");
   }

@@ -13,7 +13,7 @@ class AsioRuntime final : public Runtime {
 #if GM_WITH_SRTP
     return rtp::make_libsrtp();
 #else
-    return nullptr;
+    return std::unique_ptr<rtp::Srtp>();
 #endif
   }
   void add_tap(PacketTap tap) override { platform_.add_tap(std::move(tap)); }
