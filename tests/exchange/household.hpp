@@ -182,6 +182,7 @@ struct Household : Exchange {
   std::vector<device::Screening> screenings;
   std::vector<device::PortMessagesEvent> messages;
   std::vector<Error> errors;
+  std::vector<Sound> sounds;  ///< Of the analogue and the application port.
   std::optional<device::Exchange> exchange;
 
  private:
@@ -225,7 +226,10 @@ struct Household : Exchange {
     device::ExchangeHandlers all{
         .on_ring = [at](const auto& event) { at(event.port, [&](Telephone& to) { to.on_ring(event); }); },
         .on_hear =
-            [at](const auto& event) { at(event.port, [&](Telephone& to) { to.on_hear(event.sound); }); },
+            [this, at](const auto& event) {
+              sounds.push_back(event.sound);
+              at(event.port, [&](Telephone& to) { to.on_hear(event.sound); });
+            },
         .on_call = [this](const auto& event) { call_events.push_back(event); },
         .on_error = [this](const auto& event) { errors.push_back(event.error); },
         .on_messages = [this](const auto& event) { messages.push_back(event); },

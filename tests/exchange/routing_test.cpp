@@ -133,6 +133,7 @@ TEST_P(Routing, Call11_ACallThatFailsAtOneProviderMovesToAFitOne) {
   testkit::Leg(second_network.expect(Method::Invite, 100ms)).reply(200, {.body = offer_sdp()});
   run(100ms);
   EXPECT_EQ(anna->sound, Sound::Remote);
+  EXPECT_EQ(std::ranges::count(sounds, Sound::Congestion), 0);
   EXPECT_EQ(chip.slots.begin()->second.channel, anna->channel());
   anna->hang_up();
   ASSERT_EQ(records.size(), 1U);

@@ -97,7 +97,8 @@ struct PortCall {
   Line line{};           ///< Empty for an internal call.
   PortId other_port{};   ///< Of an internal call, once it is clear which.
   std::string number{};  ///< The other party, or what was dialled. A PIN is overwritten.
-  /// Its `call` and `line` are the agent's ids, and are empty for an internal call.
+  /// Its `call` and `line` are the agent's ids, and are empty for an internal call. They change when an
+  /// emergency call moves to another agent, or the call follows a REFER, so name a call by `id`.
   tr114::CallStatus status{};
 };
 

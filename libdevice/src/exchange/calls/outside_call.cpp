@@ -216,6 +216,9 @@ void OutsideCall::close(const tr114::CallEnd& end) {
 }
 
 void OutsideCall::on_event(const tr114::HearingEvent& event) {
+  // The tone of a call that has ended is kept back while another call may take its place. If none does, the
+  // port has it from the call's end.
+  if ((rescue_ || referrer_) && !agent().call_status(event.call)) return;
   tell_owner(event.call, HearingChanged{event.hearing});
 }
 
