@@ -53,6 +53,14 @@ bool CallServer::call(const std::string& party, const std::string& number) {
   return true;
 }
 
+void CallServer::on_proxy_killed(std::size_t proxy) {
+  calls_.remove_if([proxy](const NetworkCall& call) {
+    const bool pending =
+        call.state() == NetworkCall::State::Ringing || call.state() == NetworkCall::State::Offered;
+    return pending && call.proxy() == proxy;
+  });
+}
+
 void CallServer::forget() {
   calls_.clear();
   contacts_.clear();

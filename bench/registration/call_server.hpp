@@ -19,6 +19,9 @@ class CallServer {
   /// `party` calls `number`. False if that has no binding.
   bool call(const std::string& party, const std::string& number);
 
+  /// A proxy that is killed takes its pending INVITEs with it. Answered calls live on in the core.
+  void on_proxy_killed(std::size_t proxy);
+
   /// Whether this is an initial INVITE that the server has not seen.
   bool is_new_call(const sip::MessageView& request);
   /// One call of a user can be several of these, as an emergency call starts again.

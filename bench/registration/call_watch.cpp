@@ -103,11 +103,12 @@ void CallWatch::check_end(const tr114::CallEnd& end) {
 void CallWatch::check_silence() {
   const bool listening = status_.state == CallState::Active || (status_.outgoing && !answered_);
   const bool hears = hearing_ == Hearing::Remote ? hears_rtp() : hearing_ != Hearing::Silence;
-  // A far party may hold without music. The call is then silent, and not dead.
-  const bool quiet_but_alive = faults_.access_sound_since() != never &&
-                               std::ranges::any_of(network_calls(), [this](const NetworkCall* call) {
-                                 return status_.held_by_peer || !call->media().is_sending();
-                               });
+  // A call is silent and not dead if the far party holds it without music, or has not picked up yet.
+  const auto may_be_quiet = [this](const NetworkCall* call) {
+    return status_.held_by_peer || !call->media().is_sending() ||
+           (call->state() == State::Ringing && !status_.emergency);
+  };
+  const bool quiet_but_alive = faults_.packets_pass() && std::ranges::any_of(network_calls(), may_be_quiet);
   const TimePoint now = loop_.now();
   if (!listening || hears || quiet_but_alive) silent_since_ = now;
   result_.longest_silence = std::max(result_.longest_silence, now - silent_since_);

@@ -66,6 +66,7 @@ void Faults::inject(Fault fault) {
   last_fault_ = now();
   if (std::exchange(healed_, never) != never) spell_began_ = now();
   if (fault <= Fault::Firewall) access_since_ = never;
+  if (fault >= Fault::Blackout && fault <= Fault::Firewall) cut_off_ = true;
   if (fault == Fault::FirewallOnSignalling || fault == Fault::NoDescriptors) signalling_since_ = never;
   const std::size_t proxy = random.below(2);
 
@@ -80,7 +81,7 @@ void Faults::inject(Fault fault) {
     case Fault::NoCarrier: return device_.set_link(LinkState::NoCarrier);
     case Fault::Firewall: return device_.block_output_if([](const Packet& /*any*/) { return true; });
     case Fault::FirewallOnSignalling:
-      if (access_since_ != never) device_.block_output_if(is_signalling);
+      if (!cut_off_) device_.block_output_if(is_signalling);
       return;
     case Fault::NoDescriptors: return device_.set_out_of_descriptors(lacks_descriptors_ = true);
     case Fault::DnsOutage:
@@ -158,6 +159,7 @@ void Faults::heal() {
   device_.block_output_if({});
   device_.set_out_of_descriptors(lacks_descriptors_ = false);
   retry_after_ = {};
+  cut_off_ = false;
 
   const auto mend = [this](TimePoint& since) { since = std::min(since, now()); };
   for (TimePoint* since : {&access_since_, &signalling_since_, &dns_since_, &healed_}) mend(*since);

@@ -55,6 +55,8 @@ class Faults {
 
   /// Packets pass between the device and the carrier, from the same public address and ports.
   TimePoint access_sound_since() const { return access_since_; }
+  /// Some do, at least.
+  bool packets_pass() const { return !cut_off_; }
   /// Signalling passes between the device and that proxy.
   TimePoint reachable_since(std::size_t proxy) const;
   /// The same for some proxy that the device can know of.
@@ -110,6 +112,7 @@ class Faults {
   TimePoint spell_began_;
   TimePoint defied_;
   std::chrono::seconds retry_after_{0};
+  bool cut_off_ = false;
   bool lacks_descriptors_ = false;
   int addresses_ = 0;
 };

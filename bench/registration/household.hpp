@@ -16,7 +16,6 @@ class Household : private rtp::AudioDevice {
 
   /// Somebody dials a number or 112, or is called, on one of the lines with these numbers.
   void start_call(const std::vector<std::string>& numbers);
-  void dial(tr114::LineId line, const std::string& number);
   /// `task` runs once, just before somebody next answers, holds, resumes or hangs up.
   void before_next_action(Task task) { before_next_action_ = std::move(task); }
   /// `task` runs again and again while 112 has been dialled and is not answered.
@@ -39,6 +38,7 @@ class Household : private rtp::AudioDevice {
 
   Handset& pick_up(const tr114::CallStatus& status, std::string party);
   Handset* find(tr114::CallId call);
+  void dial(tr114::LineId line, const std::string& number);
   void on_status(const tr114::CallStatus& status);
   void on_incoming(const tr114::IncomingCall& call);
   void plan(Handset& handset, Duration longest);

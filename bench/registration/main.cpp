@@ -66,7 +66,7 @@ bool weeks(std::size_t seeds, std::size_t first) {
 
 bool trace(std::size_t seed) {
   const auto week = gm::bench::run_week(seed, /*trace=*/true);
-  for (const std::string& failure : week.failures) fmt::print("failed: {}\n", failure);
+  if (!week.failures.empty()) fmt::print("failed: {}\n", week.failures.front());
   return week.failures.empty();
 }
 

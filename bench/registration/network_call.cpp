@@ -49,7 +49,7 @@ NetworkCall::NetworkCall(Carrier& carrier, const CallHabits& habits, const testk
     : NetworkCall(carrier, habits, State::Ringing, invite.flow()) {
   party_ = invite->request_uri().user;
   call_id_ = invite->call_id();
-  local_ = fmt::format("{};tag=network", invite->to().text);
+  local_ = fmt::format("{};tag={}", invite->to().text, tag_);
   remote_ = invite->from().text;
   remote_cseq_ = invite->cseq().number;
   invite_ = invite;
@@ -63,7 +63,7 @@ NetworkCall::NetworkCall(Carrier& carrier, const CallHabits& habits, std::string
     : NetworkCall(carrier, habits, State::Offered, flow) {
   party_ = std::move(party);
   call_id_ = random_.token(16);
-  local_ = fmt::format("<sip:{}@{};user=phone>;tag=network", party_, Carrier::domain);
+  local_ = fmt::format("<sip:{}@{};user=phone>;tag={}", party_, Carrier::domain, tag_);
   initial_to_ = remote_ = fmt::format("<sip:{}@{};user=phone>", number, Carrier::domain);
   target_ = std::move(contact);
   send_invite();
@@ -91,10 +91,6 @@ void NetworkCall::clear() {
   enter(State::Gone);
 }
 
-void NetworkCall::on_proxy_killed(std::size_t killed) {
-  if (killed == proxy() && (state_ == State::Ringing || state_ == State::Offered)) clear();
-}
-
 bool NetworkCall::finished() const {
   return !alive() && carrier_.simulation.now() > since_ + 2 * transaction_timeout;
 }
@@ -109,13 +105,13 @@ void NetworkCall::ring() {
   }
   if (one_in(random_, 2)) {
     last_response_.headers += "\nRequire: 100rel\nRSeq: 1";
-    response_.start([this] { invite_.reply(last_status_, last_response_); },
+    response_.start([this] { respond(); },
                     [this] {
-                      invite_.reply(last_status_ = 504, last_response_ = {});  // RFC 3262 3
+                      refuse_invite(504);  // RFC 3262 3
                       clear();
                     });
   } else {
-    invite_.reply(last_status_, last_response_);
+    respond();
   }
   if (!one_in(random_, 5)) step_timer_.start(some_time(random_, 4min), [this] { accept(); });
 }
@@ -127,7 +123,17 @@ void NetworkCall::accept() {
   last_status_ = 200;
   last_response_ = {session_headers(false), answer};
   enter(State::Accepted);
-  response_.start([this] { invite_.reply(200, last_response_); }, [this] { hang_up(); });
+  response_.start([this] { respond(); }, [this] { hang_up(); });
+}
+
+void NetworkCall::respond() {
+  testkit::Leg(invite_, tag_).reply(last_status_, last_response_);
+}
+
+void NetworkCall::refuse_invite(int status) {
+  last_status_ = status;
+  last_response_ = {};
+  respond();
 }
 
 void NetworkCall::on_request(const testkit::Received& request) {
@@ -143,9 +149,9 @@ void NetworkCall::on_request(const testkit::Received& request) {
     // A retransmission from a NAT's new port.
     invite_ = request;
     flow_ = request.flow();
-    return (void)request.reply(alive() || last_status_ >= 200 ? last_status_ : 503, last_response_);
+    return alive() || last_status_ >= 200 ? respond() : refuse_invite(503);
   }
-  if (!alive()) return (void)request.reply(481);
+  if (!alive() || request->to().tag != tag_) return (void)request.reply(481);
   if (request->cseq().number < remote_cseq_) return (void)request.reply(500);  // RFC 3261 12.2.2
   remote_cseq_ = request->cseq().number;
 
@@ -155,7 +161,7 @@ void NetworkCall::on_request(const testkit::Received& request) {
     progress_acknowledged_ = true;
     response_.stop();
   } else if (method == Method::Bye) {
-    if (state_ == State::Ringing) invite_.reply(last_status_ = 487, last_response_ = {});
+    if (state_ == State::Ringing) refuse_invite(487);
     clear();
   }
 }
@@ -166,7 +172,7 @@ void NetworkCall::take_cancel(const testkit::Received& cancel) {
                        Carrier::proxy_of(cancel.flow()) == Carrier::proxy_of(invite_.flow());
   cancel.reply(matches ? 200 : 481);
   if (!matches || state_ != State::Ringing) return;
-  invite_.reply(last_status_ = 487, last_response_ = {});
+  refuse_invite(487);
   clear();
 }
 
@@ -189,7 +195,7 @@ void NetworkCall::accept_change(const testkit::Received& request) {
   invite_ = request;
   last_status_ = 200;
   last_response_ = std::move(content);
-  response_.start([this] { invite_.reply(200, last_response_); }, {});
+  response_.start([this] { respond(); }, {});
 }
 
 void NetworkCall::on_response(const testkit::Flow& flow, const sip::MessageView& response) {

@@ -54,8 +54,6 @@ class NetworkCall {
 
   void on_request(const testkit::Received& request);
   void on_response(const testkit::Flow& flow, const sip::MessageView& response);
-  /// A proxy that is killed takes its pending INVITEs with it. Answered calls live on in the core.
-  void on_proxy_killed(std::size_t proxy);
   /// Ends it without a message.
   void clear();
 
@@ -80,6 +78,9 @@ class NetworkCall {
 
   void ring();
   void accept();
+  /// Sends our last response to the INVITE.
+  void respond();
+  void refuse_invite(int status);
   void accept_change(const testkit::Received& request);
   void take_cancel(const testkit::Received& cancel);
   void take_invite_response(const sip::MessageView& response);
@@ -106,6 +107,7 @@ class NetworkCall {
   testkit::Flow flow_;  ///< That of the device's latest request, or of its latest response.
   std::string party_;
   std::string call_id_;
+  std::string tag_ = random_.token(8);
   std::string local_;
   std::string remote_;
   std::string target_;

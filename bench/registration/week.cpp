@@ -254,29 +254,26 @@ class WeekRun {
     });
   }
 
-  void await_idle() {
-    if (!simulation_.run_until([this] { return household_.idle(); }, 24h))
-      result_.fail(simulation_.now(), "a call never ends");
-  }
-
   /// The heap in a state that both ends of the week can be brought to: all lines freshly registered at the
   /// first proxy from a new address, with no call and no transaction left.
   std::size_t settled_bytes() {
     lines_.spell_begins();
-    await_idle();
+    if (!simulation_.run_until([this] { return household_.idle(); }, 24h))
+      result_.fail(simulation_.now(), "a call never ends");
     faults_.prefer(0);
     simulation_.run_for(2h);
     // The test kit holds on to connections from addresses that have gone.
     for (const std::size_t proxy : {0, 1}) carrier_.set_running(proxy, true);
     if (nat_ != nullptr) inject(Fault::NewPublicAddress);
     inject(Fault::NewAddress);
-    simulation_.run_for(3min);
+    simulation_.run_for(2min);
     // What the agent keeps from one call for the next must be there at both ends of the week.
     for (const tr114::LineId line : agent_.lines()) {
-      household_.dial(line, "+49400000000");
-      await_idle();
+      const auto call = agent_.dial(line, "+49400000000");
+      simulation_.run_for(1s);
+      if (call) (void)agent_.hang_up(*call);
     }
-    simulation_.run_for(2min);
+    simulation_.run_for(80s);
     network_.forget();
     server_.forget();
     pace_.forget();
@@ -300,9 +297,7 @@ class WeekRun {
   const Setting setting_;
   SimulatedNat* nat_ = connect_host();
   CallServer server_{carrier_, setting_.habits};
-  Faults faults_{carrier_, host_, nat_, [this](std::size_t proxy) {
-                   for (NetworkCall& call : server_.calls()) call.on_proxy_killed(proxy);
-                 }};
+  Faults faults_{carrier_, host_, nat_, [this](std::size_t proxy) { server_.on_proxy_killed(proxy); }};
   PaceChecker pace_{simulation_.loop(), result_.failures};
   LineWatch lines_{simulation_.loop(), result_};
   std::unique_ptr<rtp::SoftwareEngine> media_ = rtp::make_software_engine(host_);

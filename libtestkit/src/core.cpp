@@ -39,6 +39,12 @@ Result<std::size_t> Core::add_proxy(Platform& host, const ProxyOptions& options)
   return edges_.size() - 1;
 }
 
+void Core::stop_proxy(std::size_t index) {
+  edge(index).stop();
+  const std::string own = fmt::format("{} ", index);
+  std::erase_if(recent_, [&](const auto& entry) { return entry.first.starts_with(own); });
+}
+
 NetworkOptions& Core::change_options() {
   gate_.reset();
   return options_;

@@ -24,6 +24,8 @@ class Core {
   TimePoint now() const { return loop_.now(); }
 
   Result<std::size_t> add_proxy(Platform& host, const ProxyOptions& options);
+  /// It forgets what it has answered, too.
+  void stop_proxy(std::size_t index);
   Edge& edge(std::size_t index) { return *edges_.at(index); }
   /// The proxy's end of the flow.
   Endpoint address(const Flow& flow) { return edge(flow.proxy).address(flow.protocol); }

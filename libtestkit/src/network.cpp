@@ -40,7 +40,7 @@ Endpoint Network::address(std::size_t proxy, WireProtocol protocol) const {
 }
 
 void Network::stop_proxy(std::size_t proxy) {
-  core_->edge(proxy).stop();
+  core_->stop_proxy(proxy);
 }
 Result<> Network::restart_proxy(std::size_t proxy) {
   return core_->edge(proxy).start();

@@ -57,11 +57,12 @@ class Phone(LabCase):
     def test_a_wrong_certificate_is_refused(self):
         for_another_name = make_certificate(self.folder, "wrong", name="other.test")
         untrusted = make_certificate(self.folder)
-        for name, certificate in (("misnamed", for_another_name), ("untrusted", untrusted)):
+        for name, certificate, cause in (("misnamed", for_another_name, "other.test"),
+                                         ("untrusted", untrusted, "unknown issuer")):
             proxy = Kamailio(self, name, certificate=certificate)
             phone = self.call_over_tls(proxy, for_another_name[0])
             self.assertEqual(phone.wait_exit(), 1)
-            self.assertIn("certificate", phone.output())
+            self.assertIn(cause, phone.output())
             self.assertEqual(proxy.requests("REGISTER"), [])
 
 
