@@ -11,9 +11,10 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::int32_t longest_packet = 200 * octets_per_ms;  // RFC 3551 4.2
-constexpr int review_interval = 25;                           // Packets.
-constexpr int shortcut_interval = 25;                         // Frames, while there is sound.
+/// A receiver should take packets of up to 200 ms (RFC 3551 4.2).
+constexpr std::int32_t longest_packet = 200 * octets_per_ms;
+constexpr int review_interval = 25;    // Packets.
+constexpr int shortcut_interval = 25;  // Frames, while there is sound.
 // So many late packets in a row, with nothing left to play, mean that the path or the sender has changed.
 constexpr int late_run_limit = 3;
 // After so many packets in a row with plenty of slack, what came before them says nothing any more.

@@ -5,7 +5,8 @@
 namespace gm::rtp::detail {
 namespace {
 
-constexpr PayloadType comfort_noise{13};  // RFC 3389
+/// Comfort noise has this static payload type (RFC 3389).
+constexpr PayloadType comfort_noise{13};
 constexpr std::chrono::seconds foreign_report_interval{5};
 
 }  // namespace

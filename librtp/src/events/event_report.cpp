@@ -22,7 +22,8 @@ EventReport EventReport::read(const std::uint8_t* at) {
 }
 
 std::array<std::uint8_t, EventReport::size> EventReport::write() const {
-  const int volume = has_volume(code) ? -level.value : 0;  // RFC 4733 2.3.4
+  // The volume of an event that has none is sent as zero (RFC 4733 2.3.4).
+  const int volume = has_volume(code) ? -level.value : 0;
   std::array<std::uint8_t, size> bytes{code, static_cast<std::uint8_t>((end ? 0x80 : 0) | volume)};
   write16(&bytes[2], duration);
   return bytes;

@@ -15,7 +15,8 @@ void EventSender::step(const PressQueue::Step& step, std::uint32_t timestamp, st
   }
   EventReport report{.code = step.press.code, .level = step.press.level};
   ticks_ += format.clock_rate / 100;
-  if (ticks_ > longest_segment) {  // RFC 4733 2.5.1.3
+  // An event that outgrows the duration field goes on in a new segment (RFC 4733 2.5.1.3).
+  if (ticks_ > longest_segment) {
     report.duration = longest_segment;
     finish(report, format, stream);
     start_ += longest_segment;

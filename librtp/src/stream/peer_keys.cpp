@@ -16,6 +16,13 @@ int steps_after(std::uint16_t sequence, std::uint16_t earlier) {
   return static_cast<std::int16_t>(sequence - earlier);
 }
 
+/// A sender may have wrapped before we had its key, or in an earlier dialog. Each packet tries one counter
+/// besides zero: every other one tries 1, and the rest take turns up to 16, which is about six hours of
+/// audio.
+std::uint32_t guess_rollover_counter(std::uint16_t sequence) {
+  return sequence % 2 == 0 ? 1 : 2 + sequence / 2U % 15;
+}
+
 }  // namespace
 
 // The counter that puts the packet nearest to the last one (RFC 3711 3.3.1).
@@ -61,6 +68,7 @@ std::optional<Bytes> PeerKeys::unprotect(PeerKey& key, PacketKind kind, Bytes da
   if (!size) return std::nullopt;
   key.last_use = ++authentic_packets_;
   if (kind == PacketKind::Rtp) {
+    key.has_carried_rtp = true;
     key.expected.reset();
     follow_sender(key, ssrc, sequence);
   }
@@ -70,8 +78,11 @@ std::optional<Bytes> PeerKeys::unprotect(PeerKey& key, PacketKind kind, Bytes da
 // A key's context has not seen the wraps that took place under another key.
 void PeerKeys::announce_rollover(PeerKey& key, std::uint32_t ssrc, std::uint16_t sequence) {
   const auto sender = std::ranges::find(senders_, ssrc, &Sender::ssrc);
-  if (sender == senders_.end() || sender->key == &key) return;
-  const PeerKey::Rollover rollover{ssrc, sender->rollover_counter_at(sequence)};
+  const bool known = sender != senders_.end();
+  // Guessing stops with the first authentic packet, so that forged ones cannot displace a stream of this key.
+  if (known ? sender->key == &key : key.has_carried_rtp) return;
+  const PeerKey::Rollover rollover{
+      ssrc, known ? sender->rollover_counter_at(sequence) : guess_rollover_counter(sequence)};
   if (rollover.counter == 0 || key.expected == rollover) return;
   key.expected = rollover;
   key.context->expect_rollover(ssrc, rollover.counter);

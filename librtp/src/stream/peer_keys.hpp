@@ -28,6 +28,7 @@ struct PeerKey {
   std::unique_ptr<SrtpContext> context;
   std::optional<Rollover> expected{};  ///< What the context has been told, until a packet is authentic.
   std::uint64_t last_use = 0;          ///< Greater is later. Zero until a packet is authentic.
+  bool has_carried_rtp = false;
 };
 
 /// A key that comes back, or that a second fork names, is the same key: it accepts no packet twice. The

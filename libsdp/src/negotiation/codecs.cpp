@@ -24,7 +24,8 @@ bool is_amr(std::string_view name) {
 std::uint32_t configuration(const Format& format) {
   if (is_named(format.encoding, "H264")) return h264_configuration(format.parameters);
   if (format.parameters.empty()) return 0;
-  if (is_named(format.encoding, "H263-2000")) return number_parameter(format, "profile");  // RFC 4629 8.2.1
+  // An answer may not change the profile of H.263, so each profile is a format of its own (RFC 4629 8.2.1).
+  if (is_named(format.encoding, "H263-2000")) return number_parameter(format, "profile");
   if (is_named(format.encoding, "G7221")) return number_parameter(format, "bitrate");
   if (!is_amr(format.encoding)) return 0;
   std::uint32_t flags = 0;

@@ -78,7 +78,8 @@ void write_slot(Writer& writer, const Settings& settings, const Slot& slot) {
   const Rates rates = rates_for(settings, slot);
   writer.bandwidth(rates.bandwidth);
   for (const LocalFormat& format : slot.formats) write_format(writer, format, terse);
-  if (audio && !(terse && capabilities.ptime.count() == 20)) {  // RFC 3551 4.2
+  // 20 ms is the default packet time, so a terse description leaves it out (RFC 3551 4.2).
+  if (audio && !(terse && capabilities.ptime.count() == 20)) {
     writer.attribute("ptime", {static_cast<unsigned>(capabilities.ptime.count())});
   }
   if (audio && capabilities.maxptime.count() > 0) {

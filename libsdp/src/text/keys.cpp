@@ -12,7 +12,8 @@ namespace {
 constexpr std::string_view base64_digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 constexpr std::size_t encoded_key_size = 40;
 constexpr std::size_t max_keys = 16;
-constexpr unsigned max_lifetime_exponent = 48;  // RFC 4568 6.2.1
+/// A master key protects at most 2^48 packets (RFC 4568 6.2.1).
+constexpr unsigned max_lifetime_exponent = 48;
 
 bool decode_key(std::string_view text, MasterKey& key) {
   while (text.ends_with('=')) text.remove_suffix(1);

@@ -1,4 +1,3 @@
-// The builder's start line and headers.
 #include "gm/sip/builder.hpp"
 
 #include <algorithm>
@@ -8,6 +7,7 @@
 #include "message/grammar/lexer.hpp"
 #include "message/lines.hpp"
 #include "message/scan/portable.hpp"
+#include "message/wire_forms.hpp"
 
 namespace gm::sip {
 namespace {
@@ -25,6 +25,18 @@ bool has_control(std::string_view text) {
 bool is_plain_value(std::string_view text) {
   return std::ranges::all_of(text, [](char c) { return is(c, Chars::Token) || is(c, Chars::LooseValue); });
 }
+
+/// What stands before the reason phrase.
+class StatusPrefix {
+ public:
+  explicit StatusPrefix(int status) {
+    for (std::size_t i = 10; i >= 8; --i, status /= 10) text_[i] = static_cast<char>('0' + status % 10);
+  }
+  std::string_view text() const { return {text_.data(), text_.size() - 1}; }
+
+ private:
+  std::array<char, 13> text_{"SIP/2.0 000 "};
+};
 
 }  // namespace
 
@@ -255,6 +267,69 @@ int Builder::status() const {
 const std::optional<Error>& Builder::error() const {
   static const std::optional<Error> none;
   return draft_ ? draft_->error : none;
+}
+
+Builder& Builder::body(const Content& content) {
+  remove({HeaderId::ContentType, HeaderId::ContentDisposition, HeaderId::ContentId});
+  draft().body = content.data;
+  if (content.type.empty() && content.data.empty()) return *this;
+  if (content.type != "application/sdp") {
+    const auto type = parse_value<MediaType>(content.type);
+    if (!type) return refuse("the body's type is malformed:", type.error().cause);
+  }
+  add(HeaderId::ContentType, content.type);
+  if (!content.disposition.empty()) add(HeaderId::ContentDisposition, content.disposition);
+  if (!content.id.empty()) add(HeaderId::ContentId, content.id);
+  return *this;
+}
+
+Builder& Builder::body(std::span<const Content> parts) {
+  if (parts.size() <= 1) return body(parts.empty() ? Content{} : parts[0]);
+  const std::string boundary = detail::choose_boundary(parts);
+  std::string text;
+  for (const Content& content : parts) {
+    Builder part;
+    part.body(content);
+    if (!error()) draft().error = part.error();
+    text += concat({"--", boundary, "\r\n", part.draft().lines.text(), "\r\n", content.data, "\r\n"});
+  }
+  text.append("--").append(boundary).append("--\r\n");
+  return body("multipart/mixed;boundary=" + boundary, text);
+}
+
+Result<std::string> Builder::finish_text(const BuildOptions& options) const {
+  if (const auto& refused = error()) return fail(*refused);
+  if (!draft_ || (draft_->status == 0 && draft_->request_line.empty())) {
+    return fail(Errc::InvalidState, "the message has no start line");
+  }
+  const detail::Draft& own = *draft_;
+  const StatusPrefix prefix(own.status);
+  const std::string_view start = own.status != 0 ? prefix.text() : own.request_line;
+  const std::string_view reason =
+      own.status != 0 && own.reason.empty() ? reason_phrase(own.status) : own.reason;
+  const detail::Decimal length(own.body.size());
+  const auto joined = [&](std::string_view lines, std::string_view length_name) {
+    return concat({start, reason, "\r\n", lines, length_name, length.text(), "\r\n\r\n", own.body});
+  };
+  std::string text = joined(own.lines.text(), "Content-Length: ");
+  if (text.size() <= options.compact_above) return text;
+  text.clear();
+  detail::append_compact(text, own.lines.text());
+  return joined(text, "l:");
+}
+
+Result<Message> Builder::finish(const BuildOptions& options) const {
+  auto text = finish_text(options);
+  if (!text) return fail(std::move(text.error()));
+  // The limits are for what peers send.
+  constexpr std::size_t unlimited = std::numeric_limits<std::size_t>::max();
+  auto message = Message::parse(std::move(*text), {.max_bytes = unlimited, .max_headers = unlimited});
+  if (!message) return fail(message.error());
+  return std::move(*message);
+}
+
+Result<Message> compact(const MessageView& message) {
+  return Builder::from(message).finish({.compact_above = 0});
 }
 
 }  // namespace gm::sip

@@ -39,7 +39,7 @@ Frame Framer::incomplete() {
 }
 
 std::optional<Frame> Framer::keep_alive() {
-  for (;; ++start_) {
+  for (;;) {
     const std::string_view text = std::string_view(buffer_).substr(start_);
     if (text.empty() || text == "\r") return incomplete();
     if (text.starts_with("\r\n")) {
@@ -54,7 +54,11 @@ std::optional<Frame> Framer::keep_alive() {
       return Frame{half_ping_ ? Frame::Kind::Pong : Frame::Kind::Ping};
     }
     half_ping_ = false;
-    if (!detail::is_stray_octet(text[0])) return std::nullopt;
+    const auto stray =
+        detail::is_stray_octet(text[0]) ? 1 : detail::stray_word_size(text.substr(0, max_bytes_));
+    if (!stray && text.size() < max_bytes_) return incomplete();
+    if (stray.value_or(0) == 0) return std::nullopt;
+    start_ += *stray;
   }
 }
 

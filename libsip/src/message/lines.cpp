@@ -39,4 +39,15 @@ std::size_t find_unquoted(std::string_view text, char separator) {
   return text.size();
 }
 
+std::optional<std::size_t> stray_word_size(std::string_view text) {
+  text = text.substr(0, longest_stray_word);
+  for (std::size_t size = 0; size < text.size(); ++size) {
+    const char octet = text[size];
+    if (octet == ':' || octet == '/') return 0;
+    if (octet == '\0' || octet == '\r' || octet == '\n') return size;
+  }
+  if (text.size() < longest_stray_word) return std::nullopt;
+  return 0;
+}
+
 }  // namespace gm::sip::detail

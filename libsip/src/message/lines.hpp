@@ -14,6 +14,13 @@ constexpr bool is_stray_octet(char octet) {
   return value <= ' ' || value >= 0x7f;
 }
 
+/// No keep-alive word is longer than this.
+inline constexpr std::size_t longest_stray_word = 32;
+/// Some peers send a word such as `jaK` as their keep-alive. It ends with a NUL or a line end, before the
+/// colon or slash that every start line has. Returns the word's size, 0 if `text` begins with none, or
+/// nothing if it is too short to tell.
+std::optional<std::size_t> stray_word_size(std::string_view text);
+
 // The causes that refusal_status() tells apart, and those that the parser shares with the framer.
 inline constexpr const char* too_large = "the message is too large";
 inline constexpr const char* too_many_headers = "too many headers";

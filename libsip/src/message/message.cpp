@@ -4,8 +4,10 @@
 #include <algorithm>
 #include <cstring>
 
+#include "message/check.hpp"
 #include "message/grammar/lexer.hpp"
 #include "message/lines.hpp"
+#include "message/parse.hpp"
 
 namespace gm::sip {
 
@@ -102,6 +104,42 @@ void MessageView::rebase(const char* copy) {
   }
 }
 
+Parsed<> MessageView::check_headers(Mode mode) const {
+  detail::Reader in(text_, mode);
+  const char* const origin = text_.data();
+  // These headers were typed on receipt, which in lenient mode is enough. So was a Via line that holds only
+  // the top one.
+  const HeaderSet typed{HeaderId::From,          HeaderId::To,         HeaderId::CallId, HeaderId::CSeq,
+                        HeaderId::ContentLength, HeaderId::MaxForwards};
+  const HeaderSet wanted = in.strict ? present_ : present_ - typed;
+  const char* const via_end = in.strict ? nullptr : via_.text.data() + via_.text.size();
+  HeaderSet seen;
+  const auto check = [&](HeaderId id, const char* begin, const char* end) {
+    if (end == via_end) return true;
+    if (mode == Mode::Strict) {
+      if (seen.contains(id) && occurrence(id) == Occurrence::Once) {
+        return detail::reject(in, begin, "a single header is repeated") != nullptr;
+      }
+      seen.insert(id);
+    }
+    in.at = begin;
+    in.end = end;
+    return detail::check_line(id, in);
+  };
+
+  for (std::uint32_t i = 0, count = indexed_; i < count; ++i) {
+    if (wanted.contains(ids_[i]) && !check(ids_[i], origin + spans_[i].value, origin + spans_[i].end))
+      return in.error(origin);
+  }
+  for (std::string_view rest = unindexed_; !rest.empty();) {
+    const Field field = *detail::split_field(detail::take_line(rest));
+    const char* value = field.value.data();
+    if (wanted.contains(field.id) && !check(field.id, value, value + field.value.size()))
+      return in.error(origin);
+  }
+  return {};
+}
+
 RawRange& RawRange::operator++() {
   for (value_ = {}; value_.empty();) {
     if (rest_.empty()) {
@@ -119,6 +157,14 @@ RawRange& RawRange::operator++() {
 
 Message::Message(const MessageView& view) : MessageView(view), buffer_(view.text()) {
   rebase(buffer_.data());
+}
+
+Parsed<Message> Message::parse(std::string text, const ParseOptions& options) {
+  Parsed<Message> message;
+  message->buffer_ = std::move(text);
+  if (const auto done = detail::parse_into(*message, message->buffer_, options); !done)
+    message = tl::unexpected(done.error());
+  return message;
 }
 
 std::string Message::take_text() && {

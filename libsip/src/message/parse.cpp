@@ -1,4 +1,6 @@
 // Chooses the scanner and runs the parser with it.
+#include "message/parse.hpp"
+
 #include <algorithm>
 #include <limits>
 
@@ -36,8 +38,9 @@ bool dispatch(Reader& in, const ParseOptions& options, MessageView& out) {
   return parse_with<detail::Baseline>(in, options.max_headers, out);
 }
 
-/// Parses into `out`, as a message is too large to be copied for nothing.
-Parsed<> parse_into(MessageView& message, std::string_view text, const ParseOptions& options) {
+}  // namespace
+
+Parsed<> detail::parse_into(MessageView& message, std::string_view text, const ParseOptions& options) {
   // The index holds offsets of 32 bits.
   const std::size_t most = std::min<std::size_t>(options.max_bytes, std::numeric_limits<std::int32_t>::max());
   Reader in(text, options.mode);
@@ -53,8 +56,6 @@ Parsed<> parse_into(MessageView& message, std::string_view text, const ParseOpti
   return checked ? checked : malformed(checked.error().cause, skipped + checked.error().offset);
 }
 
-}  // namespace
-
 bool is_available(Scanner scanner) {
 #if defined(GM_SIP_X86)
   if (scanner == Scanner::Sse2 || (scanner == Scanner::Avx2 && has_avx2())) return true;
@@ -66,14 +67,7 @@ bool is_available(Scanner scanner) {
 
 Parsed<MessageView> parse(std::string_view text, const ParseOptions& options) {
   Parsed<MessageView> message;
-  if (const auto done = parse_into(*message, text, options); !done) message = tl::unexpected(done.error());
-  return message;
-}
-
-Parsed<Message> Message::parse(std::string text, const ParseOptions& options) {
-  Parsed<Message> message;
-  message->buffer_ = std::move(text);
-  if (const auto done = parse_into(*message, message->buffer_, options); !done)
+  if (const auto done = detail::parse_into(*message, text, options); !done)
     message = tl::unexpected(done.error());
   return message;
 }

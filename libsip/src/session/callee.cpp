@@ -27,7 +27,7 @@ Callee::Callee(SessionScope& session, DialogSet& dialogs, std::shared_ptr<Sessio
 
 DialogId Callee::add_dialog(Dialog dialog, const MessageView& invite) {
   InviteDialog& added = dialogs_.add(flow_, std::move(dialog), Role::Callee);
-  added.join(transaction_, invite);
+  added.take_part_in(transaction_, invite);
   return added.id();
 }
 

@@ -11,7 +11,7 @@ class Callee {
  public:
   enum class State : std::uint8_t {
     Invited,
-    Refused,  ///< Our failure response is pursued across flows until its ACK comes (CALL-12).
+    Refused,  ///< Our failure response is pursued across flows until its ACK comes.
     Over,
   };
 

@@ -91,12 +91,14 @@ Outcome Caller::on_input(const Input& input, const Trigger& trigger) {
       end_early_dialogs(EndCause::Rejected);
       forget_early_dialogs();
       break;
-    default:
+    case Input::Kind::InviteTerminated:
       attempt.on_terminated();
       // If the user has still not answered the offer in the 2xx, the peer has given up by now.
       if (dialogs_.find_if([&](const InviteDialog& dialog) { return dialog.takes_part_in(attempt); })) {
         return SessionFailed{EndCause::NoDescription};
       }
+      break;
+    default: break;
   }
   return Continues{};
 }
@@ -119,7 +121,7 @@ void Caller::on_provisional(InviteTransaction& attempt, const MessageView& respo
   const bool is_new = dialog == nullptr;
   if (is_new) {
     // A reliable response needs a dialog for its PRACK. Short of that, a 199 makes none, and one without a To
-    // tag makes the dialog with the null tag only for the sake of its description (CALL-14).
+    // tag makes the dialog with the null tag only for the sake of its description.
     const bool bare = response.to().tag.empty() && session_description(response, session_.limits()).empty();
     const bool needs_dialog = (status != 199 && !bare) || reliable_number(response);
     if (!needs_dialog || !make_room()) {
@@ -138,41 +140,47 @@ void Caller::on_provisional(InviteTransaction& attempt, const MessageView& respo
 }
 
 Outcome Caller::on_success(InviteTransaction& attempt, const MessageView& response) {
+  // Another fork has answered first, or we have given this attempt up.
   if (!is_awaited(attempt)) {
     if (attempt.id() == last_attempt_) forget_early_dialogs();
     refuse_success(attempt, response);
     return Continues{};
   }
-  InviteDialog* known = find_early_dialog(response);
-  const bool crossed =
-      state_ == State::Cancelling || (known != nullptr && known->state() == InviteDialog::State::EarlyHungUp);
-  const State before = state_;
+  const InviteDialog* early = find_early_dialog(response);
+  const bool crossed_our_cancel = state_ == State::Cancelling;
+  const bool crossed_a_bye = early != nullptr && early->state() == InviteDialog::State::EarlyHungUp;
   enter(State::Over);
-  if (crossed) {
-    // The 2xx has crossed our CANCEL, or a BYE in its early dialog. The other forks are being cancelled.
-    end_early_dialogs(EndCause::OtherDialog);
-    forget_early_dialogs();
-    refuse_success(attempt, response);
-    return before == State::Calling ? Outcome(SessionFailed{EndCause::Local}) : Continues{};
-  }
-  // A 2xx counts even after a 199 for its dialog, as losing the call would be worse.
-  InviteDialog* early =
-      known != nullptr ? (known->live() ? known : nullptr) : find_dialog_across_null_tag(response);
-  InviteDialog& winner = early != nullptr ? *early : add_dialog(attempt, response, Visibility::Visible);
-  winner.report({.kind = Kind::MessageReceived});
-  if (early == nullptr) winner.report({.kind = Kind::DialogCreated});
-  end_early_dialogs(EndCause::OtherDialog, &winner);
+  if (!crossed_our_cancel && !crossed_a_bye) return confirm(attempt, response);
+
+  // The proxy cancels the other forks upon this 2xx, so none of them can become the call either.
+  end_early_dialogs(EndCause::OtherDialog);
   forget_early_dialogs();
-  return winner.on_success(response);
+  refuse_success(attempt, response);
+  if (crossed_our_cancel) return Continues{};
+  return SessionFailed{EndCause::Local};
+}
+
+// The first 2xx makes its dialog the session's only one.
+Outcome Caller::confirm(InviteTransaction& attempt, const MessageView& response) {
+  InviteDialog* winner = find_early_dialog(response);
+  if (winner == nullptr) winner = find_dialog_across_null_tag(response);
+  // A 2xx counts even after a 199 for its dialog, as losing the call would be worse. The dialog is made anew.
+  const bool is_new = winner == nullptr || !winner->live();
+  if (is_new) winner = &add_dialog(attempt, response, Visibility::Visible);
+  winner->report({.kind = Kind::MessageReceived});
+  if (is_new) winner->report({.kind = Kind::DialogCreated});
+  end_early_dialogs(EndCause::OtherDialog, winner);
+  forget_early_dialogs();
+  return winner->on_success(response);
 }
 
 Outcome Caller::on_failure(InviteTransaction& attempt, const Trigger& result) {
   if (result.error != nullptr) {
-    // The callee is being alerted, and its answer can still reach us on another flow (CALL-12).
+    // The callee is being alerted, and its answer can still reach us on another flow.
     SessionFlow& flow = *attempt.flow();
     if (state_ == State::Calling && attempt.can_outlast_its_flow() && flow.survives_silence())
       return Continues{};
-    flow.note_loss(result, attempt.attempt());
+    flow.note_loss(result, attempt.sent_at());
     attempt.abandon(*result.error);
   } else {
     session_.report({.kind = Kind::MessageReceived});
@@ -202,7 +210,7 @@ InviteDialog* Caller::find_early_dialog(const MessageView& response) {
 }
 
 // A peer that leaves its tag out of some responses still means one dialog. That matters when its 2xx relies
-// on the description in an earlier response (CALL-14).
+// on the description in an earlier response.
 InviteDialog* Caller::find_dialog_across_null_tag(const MessageView& response) {
   if (!session_description(response, session_.limits()).empty()) return nullptr;
   return dialogs_.find_latest([&](const InviteDialog& dialog) {
@@ -218,7 +226,7 @@ InviteDialog& Caller::add_dialog(InviteTransaction& attempt, const MessageView& 
   // INVITE's.
   if (response.status() >= 200) state.note_local_cseq(next_cseq() - 1);
   InviteDialog& dialog = dialogs_.add(attempt.flow(), std::move(state), Role::Caller, visibility);
-  dialog.join(attempt);
+  dialog.take_part_in(attempt);
   return dialog;
 }
 

@@ -2,9 +2,9 @@
 /// Our initial INVITE: its attempts, and the dialogs that it forks into (RFC 3261 13.2, RFC 6228 4).
 ///
 /// A forked 183 goes like this. on_provisional() looks for the early dialog with the response's To tag, and
-/// makes one if the tag is new. That dialog's own InviteClient takes the answer and sends the PRACK, so no
-/// fork sees another's RSeq or description. The first 2xx confirms its dialog and ends all others. A later
-/// 2xx gets an ACK and a BYE.
+/// makes one if the tag is new. That dialog's own InviteClient takes the answer and, once the user has heard
+/// of it, sends the PRACK, so no fork sees another's RSeq or description. The first 2xx confirms its dialog
+/// and ends all others. A later 2xx gets an ACK and a BYE.
 #pragma once
 
 #include "session/dialog_set.hpp"
@@ -51,6 +51,7 @@ class Caller {
   Outcome on_result(InviteTransaction& attempt, const Trigger& result);
   void on_provisional(InviteTransaction& attempt, const MessageView& response);
   Outcome on_success(InviteTransaction& attempt, const MessageView& response);
+  Outcome confirm(InviteTransaction& attempt, const MessageView& response);
   Outcome on_failure(InviteTransaction& attempt, const Trigger& result);
   bool retry_with_longer_interval(const InviteTransaction& attempt, const MessageView& response);
 

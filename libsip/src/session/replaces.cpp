@@ -1,9 +1,6 @@
-// Naming a dialog in Replaces, and finding the one that is named (RFC 3891).
-//
-// An INVITE with Replaces is a new session like any other, and nothing here changes the old one. The user
-// looks the old dialog up, admits and accepts the INVITE, and only then ends the old session (RFC 3891 3).
+#include "session/replaces.hpp"
+
 #include "session/base/messages.hpp"
-#include "session/table.hpp"
 
 namespace gm::sip {
 namespace {
@@ -15,14 +12,14 @@ bool names_tag(std::string_view named, std::string_view tag) {
 
 }  // namespace
 
-tl::expected<SessionDialog, int> Sessions::find_replaced(const MessageView& invite) const {
-  using sessions::InviteDialog;
-  if (invite.method() != Method::Invite || !sessions::has_one_valid<HeaderId::Replaces>(invite) ||
+tl::expected<SessionDialog, int> sessions::find_replaced(detail::SessionTable& table,
+                                                         const MessageView& invite) {
+  if (invite.method() != Method::Invite || !has_one_valid<HeaderId::Replaces>(invite) ||
       invite.has(HeaderId::Join)) {
     return tl::unexpected(400);
   }
   const DialogRef named = *invite.get<HeaderId::Replaces>();
-  const auto [session, found] = table_->find_dialog(named.call_id, [&](const InviteDialog& candidate) {
+  const auto [session, found] = table.find_dialog(named.call_id, [&](const InviteDialog& candidate) {
     const Dialog& state = candidate.dialog();
     return state.call_id() == named.call_id && names_tag(named.to_tag, state.local_tag()) &&
            names_tag(named.from_tag, state.remote_tag());
@@ -32,7 +29,7 @@ tl::expected<SessionDialog, int> Sessions::find_replaced(const MessageView& invi
   if (!found->live()) return tl::unexpected(603);
   // Only an early dialog that we began may be replaced.
   const bool early = found->state() == InviteDialog::State::Early;
-  if (early && found->role() == sessions::Role::Callee) return tl::unexpected(481);
+  if (early && found->role() == Role::Callee) return tl::unexpected(481);
   if (!early && named.early_only) return tl::unexpected(486);
   return SessionDialog{session->id(), found->id()};
 }

@@ -126,6 +126,8 @@ void Session::on_request(InviteDialog& dialog, IncomingRequest& request) {
 }
 
 void Session::on_input(const Input& input, const Trigger& trigger) {
+  // An alarm only starts a transition. The table calls advance() after every input, and the machine finds its
+  // alarm there.
   if (input.kind == Input::Kind::Alarm) return;
   if (input.dialog) {
     if (InviteDialog* dialog = dialogs_.find(input.dialog)) act_on(dialog->on_input(input, trigger), dialog);
@@ -149,7 +151,8 @@ void Session::act_on(const Outcome& outcome, InviteDialog* dialog) {
   } else if (const auto* failure = std::get_if<EarlyDialogFailed>(&outcome)) {
     act_on(callee_->on_dialog_failed(*dialog, *failure));
   } else if (is<PeerHungUp>(outcome)) {
-    // A BYE in our only early dialog stands for a 2xx that we never saw.
+    // The peer's BYE ends the session, unless other early dialogs of our INVITE go on. That holds for our
+    // only early dialog too: a callee sends BYE only after a 2xx, which must then have been lost.
     if (dialogs_.count_live() == 0) return abandon(EndCause::Bye);
     dialog->report({.kind = Kind::DialogEnded, .cause = EndCause::Bye});
   } else if (const auto* end = std::get_if<SessionFailed>(&outcome)) {

@@ -1,5 +1,6 @@
 // The public calls. Each checks its id, and runs as one transition of that session.
 #include "session/base/messages.hpp"
+#include "session/replaces.hpp"
 #include "session/table.hpp"
 
 namespace gm::sip {
@@ -167,6 +168,10 @@ Result<> Sessions::report_refer(RequestId refer, int status) {
   Result<> result = session->report_refer(refer, status);
   table_->conclude(*session);
   return result;
+}
+
+tl::expected<SessionDialog, int> Sessions::find_replaced(const MessageView& invite) const {
+  return sessions::find_replaced(*table_, invite);
 }
 
 Result<> Sessions::end_dialog(DialogId dialog, const Extras& extras) {

@@ -157,7 +157,7 @@ Result<> ServerMachine::resend(const SentMessage& response) {
   return send(response);
 }
 
-// A connection that cannot be made just now is like a lost datagram: the response is repeated (NET-9).
+// A connection that cannot be made just now is like a lost datagram: the response is repeated.
 Result<> ServerMachine::send(const SentMessage& response) {
   // For TLS there is no detour, as the peer has shown no name that a certificate could be held to.
   const bool needs_detour =

@@ -72,7 +72,7 @@ class DatagramFlow final : public FlowState {
   Result<> reopen() override { return fail(Errc::Closed, "the socket is closed"); }
 
   // A firewall, a full buffer or a link that is down may be gone by the next retransmission, so the datagram
-  // counts as lost. Only its size can never change (NET-9).
+  // counts as lost. Only its size can never change.
   Result<> write(std::string_view text, Port port) override {
     Result<> sent = port_->send(text, {remote.address, port});
     if (sent || sent.error().code == Errc::TooBig) return sent;
@@ -181,8 +181,12 @@ Result<> UdpPort::send(std::string_view text, const Endpoint& to) {
 }
 
 void UdpPort::on_datagram(std::string_view text, const Endpoint& from) {
-  // A keep-alive is empty or only stray octets, and some peers put these before a message too (NET-5).
-  while (!text.empty() && is_stray_octet(text.front())) text.remove_prefix(1);
+  // A keep-alive is empty or only stray octets, and some peers put these before a message too.
+  while (!text.empty()) {
+    const std::size_t stray = is_stray_octet(text.front()) ? 1 : stray_word_size(text).value_or(0);
+    if (stray == 0) break;
+    text.remove_prefix(stray);
+  }
   if (text.empty()) return;
   if (!transport_->hears(from.address)) {
     ++transport_->counters.foreign;

@@ -122,6 +122,23 @@ TEST_F(Secure, Net8_TheRolloverCounterSurvivesANewOfferWithTheSameKey) {
   EXPECT_EQ(ours.front().ssrc(), ours.back().ssrc());
 }
 
+TEST_F(Secure, Net8_ASenderThatWrappedBeforeWeHadItsKeyIsHeard) {
+  std::uint8_t seed = 2;
+  for (const int wraps : {1, 2, 16}) {
+    ++peer.ssrc;
+    const auto context = sender(++seed);
+    peer.sequence = 0;
+    for (int quarter = 0; quarter < 4 * wraps; ++quarter) {
+      sealed(*context);
+      peer.sequence += 0x3fff;
+    }
+    alice.talk_to(peer.endpoint, keys(1, seed));
+    EXPECT_GE(accepted(*context, 90), wraps == 1 ? 85U : 55U) << wraps;
+    EXPECT_EQ(accepted(*context, 20), 20U);
+    must(alice.engine->remove_fork(alice.session, first_fork));
+  }
+}
+
 TEST_F(Secure, Net8_ANewKeyWorksWhetherThePeerResetsItsCounterOrKeepsIt) {
   for (const bool keeps : {false, true}) {
     ++peer.ssrc;  // Under the same keys, the first round's stream would be a replay.

@@ -161,7 +161,8 @@ TEST_F(Router, Net5_StrayOctetsBeforeAMessageAreSkipped) {
   std::uint32_t number = 0;
   for (const WireProtocol protocol : {WireProtocol::Udp, WireProtocol::Tcp}) {
     start(protocol);
-    for (const std::string& stray : {"\r\n\0"s, "\0\0\0\0"s, " \t"s, "\n\xff\x01\r"s}) {
+    for (const std::string& stray :
+         {"\r\n\0"s, "\0\0\0\0"s, " \t"s, "jaK\n"s, "jaK\0"s, "keep alive\r\n"s, "\n\xff\x01\r"s}) {
       ++number;
       deliver(stray);
       const Builder options_request =

@@ -92,7 +92,7 @@ struct AuthenticatorOptions {
 };
 
 /// One account and the nonces that it was given. All requests of the account share it, so that each nonce has
-/// one rising count (REG-2). The stack calls it for a request that has it in its RequestOptions.
+/// one rising count. The stack calls it for a request that has it in its RequestOptions.
 class Authenticator {
  public:
   /// The challenges that one request has answered so far.

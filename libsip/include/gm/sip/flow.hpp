@@ -33,7 +33,7 @@ struct FlowOptions {
   bool dedicated = false;
 };
 
-/// The keep-alives that we send (NET-5). A ping from the peer is answered whatever is set here.
+/// The keep-alives that we send. A ping from the peer is answered whatever is set here.
 struct KeepAliveOptions {
   /// Each wait is a random 80 to 100 % of this (RFC 5626 4.4.1). Zero sends nothing.
   Duration interval{0};

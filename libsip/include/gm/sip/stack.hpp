@@ -31,7 +31,7 @@ struct Timers {
   Duration timeout() const { return 64 * t1; }
 };
 
-/// Whose requests are heard (REG-10). The others are dropped without an answer.
+/// Whose requests are heard. The others are dropped without an answer.
 enum class Sources : std::uint8_t {
   Any,
   FlowAddresses,  ///< Those from the address of a flow that open_flow() made, whatever the port.
@@ -41,11 +41,11 @@ enum class Sources : std::uint8_t {
 struct StackOptions {
   Timers timers{};
   Limits limits{};
-  Dscp dscp{48};  ///< It marks every packet of the stack (NET-3).
+  Dscp dscp{48};  ///< It marks every packet of the stack.
   Sources sources = Sources::Any;
   Mode mode = Mode::Lenient;
   bool rport = true;  ///< Ask for responses at the port that we send from (RFC 3581).
-  /// A longer message on UDP is written in compact form (NET-4).
+  /// A longer message on UDP is written in compact form.
   std::size_t udp_message_bytes = 1300;
   /// An INVITE that is unanswered for this long gets 100 Trying.
   Duration trying_delay = std::chrono::milliseconds(200);
@@ -92,7 +92,7 @@ struct StackHandlers {
   std::function<Result<>(Message& message, const Flow& flow)> filter_outbound{};
   /// Sees each new request, and each response that belongs to a transaction. It may drop() headers.
   std::function<Verdict(MessageView& message, const Flow& flow)> filter_inbound{};
-  /// A request is too long for UDP even in compact form (NET-4). Return a stream flow to send it there, or an
+  /// A request is too long for UDP even in compact form. Return a stream flow to send it there, or an
   /// empty one to send it as it is. If that connection is refused, UDP is used after all (RFC 3261 18.1.1).
   /// This one may call open_flow().
   std::function<Flow(const Flow& udp, std::size_t bytes)> reroute_large{};

@@ -23,7 +23,7 @@ class ServerMachine;
 
 struct RequestOptions {
   /// With one, the request carries the nonces that it knows, and a 401 or 407 that it can answer leads to a
-  /// new request with a new branch and CSeq in place of `on_response` (REG-1, REG-2).
+  /// new request with a new branch and CSeq in place of `on_response`.
   std::shared_ptr<Authenticator> authenticator{};
   /// The wait for a final response, or for an INVITE's first response. Zero means 64 times T1.
   Duration timeout{0};

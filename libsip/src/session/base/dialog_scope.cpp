@@ -18,6 +18,11 @@ Flow DialogScope::request_flow() const {
   return selected ? selected : flow_->get();
 }
 
+Result<ClientTransaction> DialogScope::send_request(Builder request, ClientHandlers handlers) const {
+  return session_.stack().send_request(request_flow(), std::move(request), std::move(handlers),
+                                       {.authenticator = config().authenticator});
+}
+
 void DialogScope::confirm(const MessageView& response) {
   if (dialog_.matches(response)) return dialog_.confirm(response);
   const std::uint32_t cseq = dialog_.local_cseq();

@@ -15,8 +15,25 @@ class DialogScope {
  public:
   DialogScope(SessionScope& session, std::shared_ptr<SessionFlow> flow, Dialog dialog, Visibility visibility);
 
+  /// For making an Alarm, or a machine that serves the session as a whole.
   SessionScope& session() const { return session_; }
   const SessionConfig& config() const { return session_.config(); }
+  TimePoint now() const { return session_.loop().now(); }
+  Random& random() const { return session_.random(); }
+  const Limits& limits() const { return session_.limits(); }
+  const Timers& timers() const { return session_.timers(); }
+  const StackOptions& stack_options() const { return session_.stack().options(); }
+  void warn(const std::string& text) const {
+    session_.stack().platform().log().write(LogLevel::Warning, "sip", text);
+  }
+  /// For the handlers of transactions. When it returns, the caller may be gone.
+  void post(const Input& input, const Trigger& trigger = {}) const { session_.post(input, trigger); }
+  /// Asks for Input::Kind::EventsDelivered.
+  void await_delivery() const { session_.await_delivery(id_); }
+  RequestId new_request_id() { return session_.new_request_id(); }
+  /// Starts a transaction on request_flow(), with the session's credentials.
+  Result<ClientTransaction> send_request(Builder request, ClientHandlers handlers) const;
+
   SessionFlow& flow() const { return *flow_; }
   const std::shared_ptr<SessionFlow>& shared_flow() const { return flow_; }
   /// The flow for the next request: the user's choice for the next hop, or else the session's.

@@ -32,11 +32,11 @@ bool SessionFlow::ready() {
 
 void SessionFlow::replace_if_broken() {
   if (!recovers() || !broken()) return;
-  const bool same_hop = peer_ != Peer::UsersChoice && recovery().next_flow_to_same_hop;
+  const bool same_hop = proxy_ != Proxy::UsersChoice && recovery().next_flow_to_same_hop;
   const auto& next_flow = same_hop ? recovery().next_flow_to_same_hop : recovery().next_flow;
-  const bool goes_back = peer_ == Peer::Original && is_at_another_peer();
+  const bool goes_back = proxy_ == Proxy::Original && is_at_another_proxy();
   Flow next = next_flow(session_.context(), goes_back ? trouble_->original : flow_);
-  if (peer_ == Peer::Original && next.remote() != trouble_->original.remote()) next = reopen_original(next);
+  if (proxy_ == Proxy::Original && next.remote() != trouble_->original.remote()) next = reopen_original(next);
   if (next) move_to(std::move(next));
 }
 
@@ -81,27 +81,27 @@ void SessionFlow::carry(ServerTransaction& transaction) {
     transaction.redirect(flow_);
 }
 
-Fate SessionFlow::judge(const Trigger& result, const Attempt& attempt, TimePoint first_sent) {
+Fate SessionFlow::judge(const Trigger& result, const SentAt& sent_at, TimePoint first_sent) {
   if (!is_loss(result)) {
     if (trouble_ && !trouble_->backing_off()) trouble_->back_offs = 0;
     return result.status == 408 || result.status == 481 ? Fate::DialogLost : Fate::Over;
   }
-  note_loss(result, attempt);
+  note_loss(result, sent_at);
   // A connection that times out does so before Timer B or F, and is a broken flow like any other.
   const bool silent =
-      result.status == 408 && session_.loop().now() - attempt.time >= session_.timers().timeout();
+      result.status == 408 && session_.loop().now() - sent_at.time >= session_.timers().timeout();
   if (silent && !survives_silence()) return Fate::DialogLost;
   return within_limit(first_sent) ? Fate::Repeat : Fate::Over;
 }
 
-bool SessionFlow::must_pursue(const Trigger& result, const Attempt& attempt) {
+bool SessionFlow::must_pursue(const Trigger& result, const SentAt& sent_at) {
   if (is_loss(result)) {
-    note_loss(result, attempt);
+    note_loss(result, sent_at);
     return true;
   }
-  if (result.succeeded() || !is_at_another_peer()) return false;
+  if (result.succeeded() || !is_at_another_proxy()) return false;
   // Another proxy's refusal says nothing of the call that the original one may still hold.
-  peer_ = Peer::Original;
+  proxy_ = Proxy::Original;
   health_ = Health::Suspect;
   back_off();
   return true;
@@ -118,8 +118,8 @@ bool SessionFlow::is_loss(const Trigger& result) const {
   return !refused_here || !flow_.usable();
 }
 
-void SessionFlow::note_loss(const Trigger& result, const Attempt& attempt) {
-  if (!recovers() || moved_since(attempt)) return;
+void SessionFlow::note_loss(const Trigger& result, const SentAt& sent_at) {
+  if (!recovers() || moved_since(sent_at)) return;
   if (result.status == 408) note_silence();
   back_off();
 }

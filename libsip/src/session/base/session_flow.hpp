@@ -1,5 +1,5 @@
 /// @file
-/// The flow of a session, and how another takes its place (CALL-12).
+/// The flow of a session, and how another takes its place.
 #pragma once
 
 #include "session/base/session_scope.hpp"
@@ -22,7 +22,7 @@ inline Error flow_replaced() {
 class SessionFlow {
  public:
   /// When a message was sent, and how often the session had moved until then.
-  struct Attempt {
+  struct SentAt {
     TimePoint time;
     std::uint32_t moves = 0;
   };
@@ -42,9 +42,9 @@ class SessionFlow {
   /// Whether a message may have gone astray at any time.
   bool has_had_trouble() const { return moves() > 0 || broken(); }
 
-  Attempt attempt() const { return {session_.loop().now(), moves()}; }
+  SentAt stamp() const { return {session_.loop().now(), moves()}; }
   /// Whether the flow has been replaced since, so that an answer to that attempt may never arrive.
-  bool moved_since(const Attempt& attempt) const { return moves() != attempt.moves; }
+  bool moved_since(const SentAt& sent_at) const { return moves() != sent_at.moves; }
 
   /// Whether a request can be sent now. If not, an alarm will ring when it is worth asking again.
   bool ready();
@@ -54,16 +54,16 @@ class SessionFlow {
   void carry(ServerTransaction& transaction);
 
   /// The fate of a request in a dialog, first sent at `first_sent`.
-  Fate judge(const Trigger& result, const Attempt& attempt, TimePoint first_sent);
+  Fate judge(const Trigger& result, const SentAt& sent_at, TimePoint first_sent);
   /// Whether a BYE or CANCEL must be sent again, as this result does not show that the call has ended.
-  bool must_pursue(const Trigger& result, const Attempt& attempt);
+  bool must_pursue(const Trigger& result, const SentAt& sent_at);
   /// An attempt has failed without a response, so the next one should wait a little.
-  void note_loss(const Trigger& result, const Attempt& attempt);
+  void note_loss(const Trigger& result, const SentAt& sent_at);
   /// Nothing has come back for 64 times T1.
   void note_silence();
 
-  /// From now on any proxy will do.
-  void on_session_confirmed() { peer_ = Peer::UsersChoice; }
+  /// Once the session is confirmed, its dialog may move to another proxy.
+  void on_session_confirmed() { proxy_ = Proxy::UsersChoice; }
   void move_to(Flow flow);
   /// The user may have a new flow.
   void on_flows_changed();
@@ -73,7 +73,7 @@ class SessionFlow {
     Trusted,  ///< Until the flow itself reports a failure.
     Suspect,  ///< It has stayed silent, or has lost its address.
   };
-  enum class Peer : std::uint8_t {
+  enum class Proxy : std::uint8_t {
     OfTheInvite,  ///< The initial INVITE is not complete, and only the proxy that has it can go on with it.
     UsersChoice,
     Original,  ///< Another proxy did not know the call, so only the one that it began with will do.
@@ -84,7 +84,7 @@ class SessionFlow {
 
     bool backing_off() const { return back_offs > 0 && retry.running(); }
 
-    Flow original;  ///< The flow that the call began on, once it has moved to another peer.
+    Flow original;  ///< The flow that the call began on, once it has moved to another proxy.
     FlowId previous;
     Alarm retry;
     std::uint32_t moves = 0;
@@ -93,8 +93,8 @@ class SessionFlow {
 
   Trouble& trouble();
   std::uint32_t moves() const { return trouble_ ? trouble_->moves : 0; }
-  /// Whether the flow leads to another peer than the one that the call began with.
-  bool is_at_another_peer() const {
+  /// Whether the flow leads to another proxy than the one that the call began with.
+  bool is_at_another_proxy() const {
     return trouble_ && trouble_->original && trouble_->original.remote() != flow_.remote();
   }
   const FlowRecovery& recovery() const { return session_.config().recovery; }
@@ -108,7 +108,7 @@ class SessionFlow {
   std::unique_ptr<Trouble> trouble_;  ///< Null until the first loss or move, as in most calls.
   std::uint32_t known_failures_ = 0;
   Health health_ = Health::Trusted;
-  Peer peer_ = Peer::OfTheInvite;
+  Proxy proxy_ = Proxy::OfTheInvite;
 };
 
 }  // namespace gm::sip::sessions

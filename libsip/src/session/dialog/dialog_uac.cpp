@@ -15,7 +15,7 @@ void DialogUac::note_allow(const MessageView& message) {
   if (message.has(HeaderId::Allow)) peer_allows_update_ = message.lists(HeaderId::Allow, "UPDATE");
 }
 
-void DialogUac::join(InviteTransaction& invite) {
+void DialogUac::take_part_in(InviteTransaction& invite) {
   invite_ = std::make_unique<InviteClient>(scope_, offer_answer_, requests_, invite);
 }
 
@@ -125,7 +125,7 @@ Result<> DialogUac::send_change(Change& change, std::string_view offer, const Ex
     const auto sent = requests_.send(
         {Purpose::Update, "UPDATE", std::string(offer), std::move(extras), std::move(timer_headers)});
     if (!sent) return fail(sent.error());
-    if (!offer.empty()) offer_answer_.open(Offer::SentInUpdate);
+    if (!offer.empty()) offer_answer_.on_offer_sent(Carried::InUpdate);
   }
   change.sent_in = state;
   changes_->on_sent(change);
@@ -145,7 +145,7 @@ Result<> DialogUac::send_reinvite(std::string_view offer, const Extras& extras,
     return sent;
   }
   reinvite.expire_after(scope_.config().reinvite_timeout);
-  join(reinvite);
+  take_part_in(reinvite);
   return {};
 }
 
@@ -195,15 +195,15 @@ Outcome DialogUac::on_reinvite_success(const Trigger& result, DialogState state)
 
 Outcome DialogUac::on_reinvite_failure(const Trigger& result, DialogState state) {
   InviteTransaction& reinvite = invite_->transaction();
-  const bool executed = invite_->executed();
+  const bool exchanged = invite_->completed_an_exchange();
   invite_.reset();
   if (result.error != nullptr) reinvite.abandon(*result.error);
   if (state == DialogState::Terminated) return Continues{};
   if (offer_answer_.depends_on_invite()) offer_answer_.fail();
   Change& change = changes_->sent(Method::Invite);
   // This is tried once: a peer that fails each re-INVITE after its answer would get them without end.
-  if (executed && change.reason != OfferReason::Resynchronize) resynchronize(state);
-  return on_change_failed(change, scope_.flow().judge(result, reinvite.attempt(), reinvite.attempt().time),
+  if (exchanged && change.reason != OfferReason::Resynchronize) resynchronize(state);
+  return on_change_failed(change, scope_.flow().judge(result, reinvite.sent_at(), reinvite.sent_at().time),
                           result);
 }
 
@@ -264,11 +264,11 @@ Outcome DialogUac::on_change_failed(Change& change, Fate fate, const Trigger& re
 std::optional<Duration> DialogUac::retry_delay(Change& change, Fate fate, const Trigger& result) {
   if (fate == Fate::Repeat) {
     // The change was lost with its flow, and SessionFlow::ready() says when there is another.
-    if (!change.first_lost) change.first_lost = scope_.session().loop().now();
+    if (!change.first_lost) change.first_lost = scope_.now();
     return scope_.flow().within_limit(*change.first_lost) ? std::optional(Duration::zero()) : std::nullopt;
   }
   if (++change.refusals >= max_change_attempts) return {};
-  if (result.status == 491 || result.error != nullptr) return glare_delay(role_, scope_.session().random());
+  if (result.status == 491 || result.error != nullptr) return glare_delay(role_, scope_.random());
   const MessageView& response = *result.message;
   if (result.status == 422 && timer_.raise_minimum(response)) return Duration::zero();
   if (result.status == 500) {
@@ -288,7 +288,7 @@ std::optional<Duration> DialogUac::retry_delay(Change& change, Fate fate, const 
 Outcome DialogUac::advance(DialogState state, PeersInvite peers_invite) {
   for (InviteTransaction& reinvite : reinvites_) {
     if (reinvite.take_expiry()) reinvite.cancel({});
-    if (reinvite.pending() && scope_.flow().moved_since(reinvite.attempt())) {
+    if (reinvite.pending() && scope_.flow().moved_since(reinvite.sent_at())) {
       const Outcome outcome = on_reinvite_failure(Trigger(flow_replaced()), state);
       if (!is<Continues>(outcome)) return outcome;
     }

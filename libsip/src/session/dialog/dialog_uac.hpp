@@ -42,7 +42,7 @@ class DialogUac {
 
   // The initial INVITE, whose transaction belongs to the Caller.
 
-  void join(InviteTransaction& invite);
+  void take_part_in(InviteTransaction& invite);
   bool is_next(const MessageView& provisional) const { return invite_->is_next(provisional); }
   void on_provisional(const MessageView& response);
   void on_early_dialog_terminated(const MessageView& response) {

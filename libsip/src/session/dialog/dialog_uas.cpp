@@ -10,10 +10,10 @@ PeersInvite DialogUas::peers_invite() const {
   return reliable_.repeating() ? PeersInvite::AwaitingPrack : PeersInvite::Proceeding;
 }
 
-void DialogUas::join(std::shared_ptr<ServerTransaction> transaction, const MessageView& invite) {
+void DialogUas::take_part_in(std::shared_ptr<ServerTransaction> transaction, const MessageView& invite) {
   invite_ = std::make_unique<InviteServer>(scope_, offer_answer_, reliable_, timer_, std::move(transaction),
                                            invite);
-  offer_answer_.open(scope_.description_in(invite).empty() ? Offer::Owed : Offer::ReceivedInInvite);
+  offer_answer_.on_invite_received(!scope_.description_in(invite).empty());
 }
 
 void DialogUas::leave_initial_invite() {
@@ -72,7 +72,7 @@ Result<Outcome> DialogUas::refuse(int status, const Extras& extras) {
 // What a re-INVITE and an UPDATE must pass alike. It returns the offer, which may be empty, or nothing if the
 // request has been refused.
 std::optional<std::string_view> DialogUas::check_modification(IncomingRequest& request, DialogState state) {
-  const auto description = find_description(request.message, scope_.session().limits());
+  const auto description = find_description(request.message, scope_.limits());
   if (!description) {
     (void)scope_.reply(request.transaction, 400);
     return {};
@@ -85,11 +85,18 @@ std::optional<std::string_view> DialogUas::check_modification(IncomingRequest& r
   return *description;
 }
 
+// The status for a re-INVITE that has come at the wrong time, if it has (RFC 3261 14.2).
+std::optional<int> DialogUas::reinvite_crossing_status(bool ours_in_progress) const {
+  // This is glare: both ends have sent an INVITE at once.
+  if (ours_in_progress) return 491;
+  // The peer's last INVITE has not had its final response.
+  if (invite_ && !invite_->accepted()) return 500;
+  return offer_answer_.crossing_status();
+}
+
 Outcome DialogUas::on_reinvite(IncomingRequest& request, bool ours_in_progress, DialogState state) {
-  // Glare with an INVITE of ours gets 491, and a second INVITE of the peer's gets 500 (RFC 3261 14.2).
-  const bool answering = invite_ && !invite_->accepted();
-  if (const int crossing = ours_in_progress ? 491 : answering ? 500 : offer_answer_.crossing_status()) {
-    scope_.reply_try_later(request.transaction, crossing);
+  if (const auto crossing = reinvite_crossing_status(ours_in_progress)) {
+    scope_.reply_try_later(request.transaction, *crossing);
     return Continues{};
   }
   const auto offer = check_modification(request, state);
@@ -100,20 +107,21 @@ Outcome DialogUas::on_reinvite(IncomingRequest& request, bool ours_in_progress, 
 
   auto transaction = std::make_shared<ServerTransaction>(std::move(request.transaction));
   transaction->set_handlers({.on_cancel = [this](const MessageView& cancel) {
-    scope_.session().post({Input::Kind::CancelReceived, scope_.id()}, Trigger(cancel));
+    scope_.post({Input::Kind::CancelReceived, scope_.id()}, Trigger(cancel));
   }});
-  join(std::move(transaction), request.message);
+  take_part_in(std::move(transaction), request.message);
   if (offer->empty()) {
     scope_.report({.kind = Kind::OfferNeeded, .reason = OfferReason::Solicited});
   } else {
-    offer_answer_.on_offer(Offer::ReceivedInInvite, *offer);
+    offer_answer_.on_offer(Carried::InInvite, *offer);
   }
   return outcome;
 }
 
 Outcome DialogUas::on_reinvite_cancelled() {
-  // What has been executed is not undone, so such a re-INVITE gets its 2xx (RFC 6141 3.8).
-  if (invite_->executed() && !invite_->success_must_wait() && invite_->accept({}, {})) return Continues{};
+  // An exchange that was completed within it is not undone, so such a re-INVITE gets its 2xx (RFC 6141 3.8).
+  if (invite_->completed_an_exchange() && !invite_->success_must_wait() && invite_->accept({}, {}))
+    return Continues{};
   return fail_invite(487, EndCause::Cancelled);
 }
 
@@ -123,31 +131,34 @@ void DialogUas::on_update(IncomingRequest& request, DialogState state) {
   if (!offer) return;
   if (offer->empty()) return (void)accept_request(request.transaction, {}, {}, state);
   // The PRACK that is still to come for our description may hold an offer too (RFC 6337 4.3, UAS-IsU).
-  const bool awaits_prack = reliable_.unacknowledged() == ReliableResponses::Unacknowledged::Description;
-  if (const int crossing = awaits_prack ? 500 : offer_answer_.crossing_status()) {
-    return scope_.reply_try_later(request.transaction, crossing);
+  if (reliable_.unacknowledged() == ReliableResponses::Unacknowledged::Description) {
+    return scope_.reply_try_later(request.transaction, 500);
   }
-  hold_offer(request, Offer::ReceivedInUpdate, *offer);
+  if (const auto crossing = offer_answer_.crossing_status())
+    return scope_.reply_try_later(request.transaction, *crossing);
+  await_users_answer(request, Carried::InUpdate, *offer);
 }
 
 Outcome DialogUas::on_prack(IncomingRequest& request, DialogState state) {
   // The order of CSeq is waived for the PRACK that we wait for: few callers would send another.
   const bool in_order = scope_.accept_cseq(request.message);
-  const auto description = find_description(request.message, scope_.session().limits());
-  if (const int refusal = !reliable_.awaits(request.message) ? (in_order ? 481 : 500)
-                          : description                      ? 0
-                                                             : 400) {
-    (void)scope_.reply(request.transaction, refusal);
+  if (!reliable_.awaits(request.message)) {
+    (void)scope_.reply(request.transaction, in_order ? 481 : 500);
+    return Continues{};
+  }
+  const auto description = find_description(request.message, scope_.limits());
+  if (!description) {
+    (void)scope_.reply(request.transaction, 400);
     return Continues{};
   }
   // A PRACK that comes after the final response, or for a 199, gets its 200 and changes nothing.
   const bool in_time = reliable_.repeating() && state != DialogState::Terminated;
   reliable_.stop_repeating();
   if (in_time && !description->empty() && !offer_answer_.depends_on_invite()) {
-    if (const int crossing = offer_answer_.crossing_status()) {
-      scope_.reply_try_later(request.transaction, crossing);
+    if (const auto crossing = offer_answer_.crossing_status()) {
+      scope_.reply_try_later(request.transaction, *crossing);
     } else {
-      hold_offer(request, Offer::ReceivedInPrack, *description);
+      await_users_answer(request, Carried::InPrack, *description);
     }
     return Continues{};
   }
@@ -158,10 +169,11 @@ Outcome DialogUas::on_prack(IncomingRequest& request, DialogState state) {
   return Continues{};
 }
 
-void DialogUas::hold_offer(IncomingRequest& request, Offer place, std::string_view offer) {
+void DialogUas::await_users_answer(IncomingRequest& request, Carried in, std::string_view offer) {
   offer_request_ = std::move(request.transaction);
-  offer_request_.set_handlers({.on_timeout = [this] { scope_.session().post({Input::Kind::Alarm}); }});
-  offer_answer_.on_offer(place, offer);
+  // The timeout only starts a transition, in which advance() finds that the transaction is over.
+  offer_request_.set_handlers({.on_timeout = [this] { scope_.post({Input::Kind::Alarm}); }});
+  offer_answer_.on_offer(in, offer);
 }
 
 // Sends the 2xx to an UPDATE or a PRACK.
@@ -231,7 +243,7 @@ Outcome DialogUas::fail_invite(int status, EndCause cause) {
 Outcome DialogUas::forget_failed_reinvite() {
   reliable_.stop_repeating();
   // RFC 6141 3.4 leaves the new offer to the re-INVITE's sender, but that may never have seen our answer.
-  return std::exchange(invite_, nullptr)->executed() ? Outcome(OutOfStep{}) : Continues{};
+  return std::exchange(invite_, nullptr)->completed_an_exchange() ? Outcome(OutOfStep{}) : Continues{};
 }
 
 Outcome DialogUas::advance(DialogState state) {
@@ -264,7 +276,7 @@ void DialogUas::close() {
 }
 
 void DialogUas::pursue_success_briefly() {
-  overdue_success_->repeater->go_on_for(scope_.session().timers().timeout());
+  overdue_success_->repeater->go_on_for(scope_.timers().timeout());
 }
 
 }  // namespace gm::sip::sessions

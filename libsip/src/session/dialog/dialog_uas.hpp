@@ -20,12 +20,12 @@ class DialogUas {
   bool acceptance_waiting() const { return in_state(InviteServer::State::AcceptanceWaiting); }
   bool answers_reinvite() const { return invite_ && !invite_->is_initial() && !invite_->accepted(); }
   bool awaits_initial_ack() const { return invite_ && invite_->is_initial() && invite_->accepted(); }
-  /// Whether a 2xx of ours is still being repeated, although its ACK is overdue (CALL-12).
+  /// Whether a 2xx of ours is still being repeated, although its ACK is overdue.
   bool pursues_success() const { return overdue_success_ != nullptr; }
   bool idle() const { return !invite_ && !reliable_.repeating() && !pursues_success(); }
 
   /// Takes part in the initial INVITE. Its offer gives no event, as the user has seen the request.
-  void join(std::shared_ptr<ServerTransaction> transaction, const MessageView& invite);
+  void take_part_in(std::shared_ptr<ServerTransaction> transaction, const MessageView& invite);
   /// The initial INVITE has had its final response, in another dialog or in none.
   void leave_initial_invite();
 
@@ -59,8 +59,9 @@ class DialogUas {
   };
 
   bool in_state(InviteServer::State state) const { return invite_ && invite_->state() == state; }
+  std::optional<int> reinvite_crossing_status(bool ours_in_progress) const;
   std::optional<std::string_view> check_modification(IncomingRequest& request, DialogState state);
-  void hold_offer(IncomingRequest& request, Offer place, std::string_view offer);
+  void await_users_answer(IncomingRequest& request, Carried in, std::string_view offer);
   Result<> accept_request(ServerTransaction& transaction, std::string_view answer, const Extras& extras,
                           DialogState state);
   Outcome accepted() const;

@@ -64,9 +64,9 @@ void InviteDialog::on_unwanted_success(const MessageView& response) {
   hang_up({});
 }
 
-void InviteDialog::join(std::shared_ptr<ServerTransaction> transaction, const MessageView& invite) {
+void InviteDialog::take_part_in(std::shared_ptr<ServerTransaction> transaction, const MessageView& invite) {
   uac_.note_allow(invite);
-  uas_.join(std::move(transaction), invite);
+  uas_.take_part_in(std::move(transaction), invite);
 }
 
 Result<Outcome> InviteDialog::accept(std::string_view description, Extras extras) {
@@ -170,7 +170,11 @@ Outcome InviteDialog::on_input(const Input& input, const Trigger& trigger) {
       if (trigger.message != nullptr) scope_.report_message();
       return resolve(on_request_result(input.request, trigger));
     case Input::Kind::CancelReceived: scope_.report_message(); return resolve(uas_.on_reinvite_cancelled());
-    default: return resolve(uac_.on_reinvite_input(input, trigger, dialog_state()));
+    case Input::Kind::InviteResult:
+    case Input::Kind::InviteChallenged:
+    case Input::Kind::InviteTerminated:
+      return resolve(uac_.on_reinvite_input(input, trigger, dialog_state()));
+    default: return Continues{};
   }
 }
 

@@ -46,7 +46,7 @@ class InviteDialog {
 
   // For the Caller: this dialog's responses to the initial INVITE.
 
-  void join(InviteTransaction& invite) { uac_.join(invite); }
+  void take_part_in(InviteTransaction& invite) { uac_.take_part_in(invite); }
   bool is_next(const MessageView& provisional) const { return uac_.is_next(provisional); }
   void on_provisional(const MessageView& response);
   /// Takes a 199 (RFC 6228 4).
@@ -58,7 +58,7 @@ class InviteDialog {
 
   // For the Callee: this dialog's part in the initial INVITE.
 
-  void join(std::shared_ptr<ServerTransaction> transaction, const MessageView& invite);
+  void take_part_in(std::shared_ptr<ServerTransaction> transaction, const MessageView& invite);
   Result<> announce_end(const Extras& extras) { return uas_.announce_end(extras); }
   Result<> check_acceptance(std::string_view description, const Extras& extras) const {
     return uas_.check_acceptance(description, extras);

@@ -28,9 +28,7 @@ class Referrals {
   void advance();
 
  private:
-  bool full() const {
-    return subscribers_.size() + notifiers_.size() >= scope_.session().limits().subscriptions;
-  }
+  bool full() const { return subscribers_.size() + notifiers_.size() >= scope_.limits().subscriptions; }
   /// Without an `id` in the Event, the first REFER is meant (RFC 3515 2.4.6).
   ReferSubscriber* find_subscriber(std::optional<std::uint32_t> event_id);
   ReferNotifier* find_notifier(std::optional<std::uint32_t> event_id);

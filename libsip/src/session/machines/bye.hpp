@@ -1,5 +1,5 @@
 /// @file
-/// Our BYE (RFC 3261 15, CALL-12).
+/// Our BYE (RFC 3261 15).
 #pragma once
 
 #include "session/machines/dialog_requests.hpp"

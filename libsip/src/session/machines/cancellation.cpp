@@ -18,7 +18,7 @@ void Cancellation::allow() {
 
 void Cancellation::on_result(const Trigger& result) {
   if (result.provisional()) return;
-  if (flow_.must_pursue(result, attempt_)) {
+  if (flow_.must_pursue(result, sent_at_)) {
     enter(State::Due);
     return;
   }
@@ -32,7 +32,7 @@ Cancellation::Step Cancellation::advance(ClientTransaction& invite) {
     transaction_.abort();
     return Step::Over;
   }
-  if (state_ == State::Sent && flow_.moved_since(attempt_)) enter(State::Due);
+  if (state_ == State::Sent && flow_.moved_since(sent_at_)) enter(State::Due);
   if (state_ == State::Due && flow_.ready()) send(invite);
   return final_response_due_.take() ? Step::FinalResponseMissing : Step::Continues;
 }
@@ -42,7 +42,7 @@ void Cancellation::send(ClientTransaction& invite) {
     session_.post({Input::Kind::CancelResult, {}, invite_}, Trigger(response_or_error));
   };
   const ClientHandlers handlers{.on_response = post, .on_failure = post};
-  attempt_ = flow_.attempt();
+  sent_at_ = flow_.stamp();
   auto with_headers = invite.send_cancel(flow_.get(), headers_, handlers);
   // The user's headers must not keep the call from ending.
   auto sent = with_headers ? std::move(with_headers) : invite.send_cancel(flow_.get(), {}, handlers);

@@ -1,5 +1,5 @@
 /// @file
-/// A CANCEL that is pursued across flows (RFC 3261 9.1, CALL-12).
+/// A CANCEL that is pursued across flows (RFC 3261 9.1).
 #pragma once
 
 #include "session/base/session_flow.hpp"
@@ -36,7 +36,7 @@ class Cancellation {
   const RequestId invite_;
   const Builder headers_;
   ClientTransaction transaction_;
-  SessionFlow::Attempt attempt_;
+  SessionFlow::SentAt sent_at_;
   Alarm deadline_;
   Alarm final_response_due_;
   State state_ = State::AwaitingProvisional;

@@ -21,10 +21,9 @@ Result<RequestId> DialogRequests::send(DialogRequest request) {
   for (const Builder* headers : {&request.extras.headers, &request.own_headers}) {
     if (const auto& error = headers->error()) return fail(*error);
   }
-  SessionScope& session = scope_.session();
   const auto last = std::next(pending_.before_begin(), std::ranges::distance(pending_));
-  Pending& pending = *pending_.insert_after(
-      last, Pending{session.new_request_id(), std::move(request), session.loop().now()});
+  Pending& pending =
+      *pending_.insert_after(last, Pending{scope_.new_request_id(), std::move(request), scope_.now()});
   if (Result<> sent = scope_.flow().ready() ? transmit(pending) : Result<>(); !sent) {
     remove(pending.id);
     return fail(std::move(sent.error()));
@@ -43,13 +42,12 @@ Result<> DialogRequests::transmit(Pending& pending) {
     message.remove(own).append(request.own_headers);
   }
   const auto post = [this, id = pending.id](const auto& response_or_error) {
-    scope_.session().post({Input::Kind::RequestResult, scope_.id(), id}, Trigger(response_or_error));
+    scope_.post({Input::Kind::RequestResult, scope_.id(), id}, Trigger(response_or_error));
   };
-  pending.attempt = scope_.flow().attempt();
-  auto transaction = scope_.session().stack().send_request(
-      scope_.request_flow(), std::move(message),
-      {.on_response = post, .on_failure = post, .next_cseq = [this] { return scope_.next_cseq(); }},
-      {.authenticator = scope_.config().authenticator});
+  pending.sent_at = scope_.flow().stamp();
+  auto transaction = scope_.send_request(
+      std::move(message),
+      {.on_response = post, .on_failure = post, .next_cseq = [this] { return scope_.next_cseq(); }});
   if (!transaction) return fail(std::move(transaction.error()));
   pending.transaction = std::move(*transaction);
   pending.state = State::Sent;
@@ -78,15 +76,15 @@ std::optional<CompletedRequest> DialogRequests::on_result(RequestId id, const Tr
 
 Fate DialogRequests::judge(const Pending& pending, const Trigger& result) {
   SessionFlow& flow = scope_.flow();
-  if (pending.request.purpose != Purpose::Bye) return flow.judge(result, pending.attempt, pending.first_sent);
-  return flow.must_pursue(result, pending.attempt) ? Fate::Repeat : Fate::Over;
+  if (pending.request.purpose != Purpose::Bye) return flow.judge(result, pending.sent_at, pending.first_sent);
+  return flow.must_pursue(result, pending.sent_at) ? Fate::Repeat : Fate::Over;
 }
 
 std::optional<DialogRequests::Failure> DialogRequests::advance() {
   SessionFlow& flow = scope_.flow();
   for (Pending& pending : pending_) {
     if (pending.state == State::Sent) {
-      if (flow.moved_since(pending.attempt)) return Failure{pending.id, flow_replaced()};
+      if (flow.moved_since(pending.sent_at)) return Failure{pending.id, flow_replaced()};
     } else if (flow.ready()) {
       if (Result<> sent = transmit(pending); !sent) return Failure{pending.id, std::move(sent.error())};
     } else if (pending.request.purpose != Purpose::Bye && !flow.within_limit(pending.first_sent)) {

@@ -66,7 +66,7 @@ class DialogRequests {
     RequestId id;
     DialogRequest request;
     TimePoint first_sent;
-    SessionFlow::Attempt attempt{};
+    SessionFlow::SentAt sent_at{};
     ClientTransaction transaction{};
     int repeats = 0;
     State state = State::AwaitingFlow;

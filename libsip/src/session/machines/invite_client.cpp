@@ -5,7 +5,7 @@ namespace gm::sip::sessions {
 InviteClient::InviteClient(DialogScope& scope, OfferAnswer& offer_answer, DialogRequests& requests,
                            InviteTransaction& transaction)
     : scope_(scope), offer_answer_(offer_answer), transaction_(transaction), pracks_(requests) {
-  offer_answer_.open(transaction.has_offer() ? Offer::SentInInvite : Offer::Expected);
+  offer_answer_.on_invite_sent(transaction.has_offer());
 }
 
 void InviteClient::on_provisional(const MessageView& response) {
@@ -20,13 +20,14 @@ void InviteClient::on_provisional(const MessageView& response) {
   if (offer_answer_.is(Offer::Expected) && !description.empty()) {
     // The PRACK waits for the user's answer.
     description_ = description;
-    offer_answer_.on_offer(Offer::ReceivedInProvisional, description);
+    offer_answer_.on_offer(Carried::InProvisional, description);
   } else if (offer_answer_.is(Offer::SentInInvite) && !description.empty()) {
     if (scope_.config().follow_changed_answers) description_ = description;
     offer_answer_.on_answer(description);
-    executed_exchange_ = offer_answer_.exchanges();
+    completed_exchange_ = offer_answer_.exchanges();
     // The PRACK waits until the user has heard of the answer, as the user may put a new offer in it.
-    scope_.session().await_delivery(scope_.id());
+    // If the user does not, send_due_prack() sends it on Input::Kind::EventsDelivered.
+    scope_.await_delivery();
   } else {
     take_changed_answer(description);
     pracks_.send_if_due();
@@ -41,10 +42,11 @@ void InviteClient::take_preview(std::string_view answer) {
 }
 
 void InviteClient::take_changed_answer(std::string_view answer) {
-  if (!scope_.config().follow_changed_answers || !transaction_.has_offer() || !executed()) return;
+  if (!scope_.config().follow_changed_answers || !transaction_.has_offer() || !completed_an_exchange())
+    return;
   if (answer.empty() || answer == description_) return;
   description_ = answer;
-  offer_answer_.on_changed_answer(*executed_exchange_, answer);
+  offer_answer_.on_changed_answer(*completed_exchange_, answer);
 }
 
 void InviteClient::on_early_dialog_terminated(const MessageView& response) {
@@ -59,12 +61,10 @@ InviteClient::Success InviteClient::on_success(const MessageView& response) {
   cseq_ = response.cseq().number;
   pracks_.reset();
   const std::string_view description = scope_.description_in(response);
-  if (offer_answer_.is(Offer::ReceivedInProvisional)) {
-    // The peer did not wait for the PRACK, so the ACK is the only place left for the answer.
-    offer_answer_.open(Offer::ReceivedInSuccess);
-  } else if (offer_answer_.is(Offer::Expected) && !description.empty()) {
+  offer_answer_.on_invite_succeeded();
+  if (offer_answer_.is(Offer::Expected) && !description.empty()) {
     description_ = description;
-    offer_answer_.on_offer(Offer::ReceivedInSuccess, description);
+    offer_answer_.on_offer(Carried::InSuccess, description);
   }
   if (offer_answer_.is(Offer::ReceivedInSuccess)) {
     enter(State::AwaitingAnswer);
@@ -93,7 +93,7 @@ void InviteClient::on_unwanted_success(const MessageView& response) {
 
 Result<> InviteClient::offer_in_prack(std::string_view offer, Extras extras) {
   Result<> sent = pracks_.send(Purpose::PrackWithOffer, std::string(offer), std::move(extras));
-  if (sent) offer_answer_.open(Offer::SentInPrack);
+  if (sent) offer_answer_.on_offer_sent(Carried::InPrack);
   return sent;
 }
 
@@ -103,7 +103,7 @@ Result<> InviteClient::answer(std::string_view answer, Extras extras) {
                          : pracks_.send(Purpose::Prack, std::string(answer), std::move(extras));
   if (!sent) return sent;
   offer_answer_.on_answer_sent();
-  executed_exchange_ = offer_answer_.exchanges();
+  completed_exchange_ = offer_answer_.exchanges();
   if (in_ack) enter(State::Completed);
   return {};
 }

@@ -28,9 +28,9 @@ class InviteClient {
   bool completed() const { return state_ == State::Completed; }
   bool prack_due() const { return pracks_.prack_due(); }
   /// Whether a description has come, or has been previewed.
-  bool has_description() const { return executed() || !description_.empty(); }
+  bool has_description() const { return completed_an_exchange() || !description_.empty(); }
   /// Whether an exchange was completed before the final response (RFC 6141 3.3).
-  bool executed() const { return executed_exchange_.has_value(); }
+  bool completed_an_exchange() const { return completed_exchange_.has_value(); }
   bool is_next(const MessageView& provisional) const { return pracks_.is_next(provisional); }
 
   void on_provisional(const MessageView& response);
@@ -62,7 +62,7 @@ class InviteClient {
   InviteTransaction& transaction_;
   PrackSender pracks_;
   std::string description_;  ///< The peer's answer so far, or its offer that the user has yet to answer.
-  std::optional<std::uint32_t> executed_exchange_;
+  std::optional<std::uint32_t> completed_exchange_;
   std::uint32_t cseq_ = 0;  ///< The number in the 2xx, which the ACK repeats.
   State state_ = State::Proceeding;
 };

@@ -71,7 +71,7 @@ Result<> InviteServer::send_provisional(const Provisional& response) {
     if (Result<> sent = reliable_.send(transaction_, cseq_, std::move(message), kind); !sent) return sent;
     if (!initial_) scope_.refresh_target(*transaction_->request());
     if (kind == Description)
-      answers ? offer_answer_.on_answer_sent() : offer_answer_.open(Offer::SentInResponse);
+      answers ? offer_answer_.on_answer_sent() : offer_answer_.on_offer_sent(Carried::InProvisional);
   } else if (const auto sent = transaction_->respond(std::move(message)); !sent) {
     return fail(sent.error());
   }
@@ -85,8 +85,7 @@ void InviteServer::send_waiting_provisionals() {
     const Provisional next = std::move(waiting_.front());
     waiting_.erase(waiting_.begin());
     if (const auto sent = send_provisional(next); !sent) {
-      scope_.session().stack().platform().log().write(LogLevel::Warning, "sip",
-                                                      "provisional response dropped: " + sent.error().cause);
+      scope_.warn("provisional response dropped: " + sent.error().cause);
     }
   }
 }
@@ -128,7 +127,7 @@ Result<> InviteServer::send_success(std::string_view description, const Extras& 
   if (!sent) return fail(std::move(sent.error()));
 
   enter(State::Accepted);
-  if (offer_answer_.is(Offer::Owed)) offer_answer_.open(Offer::SentInResponse);
+  if (offer_answer_.is(Offer::Owed)) offer_answer_.on_offer_sent(Carried::InSuccess);
   if (offer_answer_.is(Offer::ReceivedInInvite)) offer_answer_.on_answer_sent();
   waiting_.clear();
   reliable_.stop_repeating();

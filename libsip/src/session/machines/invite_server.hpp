@@ -34,7 +34,7 @@ class InviteServer {
   bool is_initial() const { return initial_; }
   std::uint32_t cseq() const { return cseq_; }
   /// Whether an exchange was completed before the final response (RFC 6141 3.3).
-  bool executed() const { return offer_answer_.exchanges() != exchanges_before_; }
+  bool completed_an_exchange() const { return offer_answer_.exchanges() != exchanges_before_; }
   /// A 2xx may not overtake a description in a reliable provisional response or in its PRACK (RFC 3262 5).
   bool success_must_wait() const;
 

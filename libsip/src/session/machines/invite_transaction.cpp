@@ -12,7 +12,7 @@ InviteTransaction::InviteTransaction(SessionScope& session, std::shared_ptr<Sess
       dialog_(dialog),
       id_(session.new_request_id()),
       has_offer_(has_offer),
-      attempt_(flow_->attempt()),
+      sent_at_(flow_->stamp()),
       expiry_(session) {}
 
 Result<> InviteTransaction::send(const Flow& over, Builder invite, std::function<std::uint32_t()> next_cseq) {
@@ -85,7 +85,7 @@ Result<> InviteTransaction::send_ack(std::string_view remote_tag, const Flow& ov
   if (!sent) return fail(std::move(sent.error()));
   Ack& kept = *find_ack(remote_tag);
   kept.flow = over;
-  kept.attempt = flow_->attempt();
+  kept.sent_at = flow_->stamp();
   kept.message = std::move(*sent);
   return {};
 }
@@ -93,8 +93,8 @@ Result<> InviteTransaction::send_ack(std::string_view remote_tag, const Flow& ov
 void InviteTransaction::repeat(Ack& ack) {
   if (!ack.message) return;
   flow_->replace_if_broken();
-  if (flow_->moved_since(ack.attempt)) ack.flow = flow_->get();
-  ack.attempt = flow_->attempt();
+  if (flow_->moved_since(ack.sent_at)) ack.flow = flow_->get();
+  ack.sent_at = flow_->stamp();
   (void)ack.flow.resend(ack.message);
 }
 
@@ -126,15 +126,15 @@ void InviteTransaction::abandon(const Error& error) {
 
 // A connection that never came up has delivered nothing, and neither has a first datagram that ICMP refused.
 bool InviteTransaction::may_have_arrived(const Error& error) const {
-  if (state_ != State::Calling || flow_->moved_since(attempt_)) return true;
+  if (state_ != State::Calling || flow_->moved_since(sent_at_)) return true;
   if (flow_->get().reliable()) return !flow_->get().state()->failed_to_connect();
-  return error.code != Errc::Unreachable || session_.loop().now() - attempt_.time >= session_.timers().t1;
+  return error.code != Errc::Unreachable || session_.loop().now() - sent_at_.time >= session_.timers().t1;
 }
 
 Cancellation::Step InviteTransaction::advance() {
   if (state_ == State::Abandoned && expiry_.take()) enter(State::Terminated);
   for (Ack& ack : acks_) {
-    if (flow_->moved_since(ack.attempt)) repeat(ack);
+    if (flow_->moved_since(ack.sent_at)) repeat(ack);
   }
   if (!cancellation_) return Cancellation::Step::Continues;
   const Cancellation::Step step = cancellation_->advance(transaction_);

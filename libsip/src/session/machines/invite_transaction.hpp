@@ -33,7 +33,7 @@ class InviteTransaction {
   bool can_outlast_its_flow() const { return state_ == State::Proceeding && transaction_.pending(); }
   bool has_offer() const { return has_offer_; }
   const std::shared_ptr<SessionFlow>& flow() const { return flow_; }
-  const SessionFlow::Attempt& attempt() const { return attempt_; }
+  const SessionFlow::SentAt& sent_at() const { return sent_at_; }
   Builder credentials() const { return transaction_.credentials(); }
 
   /// Takes a response. It returns false for one that is not news: a copy of a 2xx, which gets its ACK again
@@ -62,7 +62,7 @@ class InviteTransaction {
     std::string remote_tag;
     Flow flow{};
     SentMessage message{};  ///< Empty while it waits for the user's answer.
-    SessionFlow::Attempt attempt{};
+    SessionFlow::SentAt sent_at{};
   };
 
   void enter(State state);
@@ -77,7 +77,7 @@ class InviteTransaction {
   const RequestId id_;
   const bool has_offer_;
   State state_ = State::Calling;
-  SessionFlow::Attempt attempt_;
+  SessionFlow::SentAt sent_at_;
   ClientTransaction transaction_;
   Alarm expiry_;
   std::unique_ptr<Cancellation> cancellation_;

@@ -2,9 +2,9 @@
 
 namespace gm::sip::sessions {
 
-int OfferAnswer::crossing_status() const {
+std::optional<int> OfferAnswer::crossing_status() const {
   switch (state_) {
-    case Offer::None: return 0;
+    case Offer::None: return {};
     case Offer::Expected:
     case Offer::SentInInvite:
     case Offer::SentInPrack:
@@ -17,8 +17,28 @@ bool OfferAnswer::depends_on_invite() const {
   return !is(Offer::None) && !is(Offer::SentInPrack) && !is(Offer::SentInUpdate) && !received_in_request();
 }
 
-void OfferAnswer::on_offer(Offer state, std::string_view offer) {
-  enter(state);
+void OfferAnswer::on_offer_sent(Carried in) {
+  switch (in) {
+    case Carried::InInvite: return enter(Offer::SentInInvite);
+    case Carried::InProvisional:
+    case Carried::InSuccess: return enter(Offer::SentInResponse);
+    case Carried::InPrack: return enter(Offer::SentInPrack);
+    case Carried::InUpdate: return enter(Offer::SentInUpdate);
+  }
+}
+
+void OfferAnswer::on_invite_succeeded() {
+  if (is(Offer::ReceivedInProvisional)) enter(Offer::ReceivedInSuccess);
+}
+
+void OfferAnswer::on_offer(Carried in, std::string_view offer) {
+  switch (in) {
+    case Carried::InInvite: enter(Offer::ReceivedInInvite); break;
+    case Carried::InProvisional: enter(Offer::ReceivedInProvisional); break;
+    case Carried::InSuccess: enter(Offer::ReceivedInSuccess); break;
+    case Carried::InPrack: enter(Offer::ReceivedInPrack); break;
+    case Carried::InUpdate: enter(Offer::ReceivedInUpdate); break;
+  }
   scope_.report({.kind = Kind::OfferReceived, .description = offer});
 }
 
@@ -34,7 +54,7 @@ void OfferAnswer::on_answer_sent() {
 void OfferAnswer::on_changed_answer(std::uint32_t exchange, std::string_view answer) {
   if (exchange != exchanges_) return;
   changed_answer_ = std::make_unique<std::string>(answer);
-  if (is(Offer::None)) enter(Offer::None);
+  report_changed_answer_if_idle();
 }
 
 void OfferAnswer::fail() {
@@ -55,7 +75,11 @@ void OfferAnswer::complete() {
 
 void OfferAnswer::enter(Offer state) {
   state_ = state;
-  if (state != Offer::None) return;
+  report_changed_answer_if_idle();
+}
+
+void OfferAnswer::report_changed_answer_if_idle() {
+  if (!is(Offer::None)) return;
   if (const auto answer = std::move(changed_answer_)) {
     scope_.report({.kind = Kind::AnswerReceived, .description = *answer});
   }

@@ -22,6 +22,9 @@ enum class Offer : std::uint8_t {
   ReceivedInUpdate,
 };
 
+/// The message that carries an offer.
+enum class Carried : std::uint8_t { InInvite, InProvisional, InSuccess, InPrack, InUpdate };
+
 /// Knows which offer is open, and tells the user of each description that arrives. It keeps none of them.
 class OfferAnswer {
  public:
@@ -29,8 +32,8 @@ class OfferAnswer {
 
   Offer state() const { return state_; }
   bool is(Offer state) const { return state_ == state; }
-  /// The status for a request that would open a second exchange, or 0 (RFC 3311 5.2, RFC 6337 4.3).
-  int crossing_status() const;
+  /// The status for a request that would open a second exchange, if one is open (RFC 3311 5.2, RFC 6337 4.3).
+  std::optional<int> crossing_status() const;
   /// Whether a response to the peer's INVITE has yet to carry our description.
   bool owes_description() const { return is(Offer::Owed) || is(Offer::ReceivedInInvite); }
   /// Whether the peer's UPDATE or PRACK waits for our answer.
@@ -40,13 +43,19 @@ class OfferAnswer {
   /// How many exchanges have been completed.
   std::uint32_t exchanges() const { return exchanges_; }
 
-  /// Opens an exchange without an event: the user made the offer, has it already, or there is none yet.
-  void open(Offer state) { enter(state); }
-  void on_offer(Offer state, std::string_view offer);
+  void on_invite_sent(bool has_offer) { enter(has_offer ? Offer::SentInInvite : Offer::Expected); }
+  /// This gives no event, as the application has seen an initial INVITE. For a re-INVITE, call on_offer()
+  /// too.
+  void on_invite_received(bool has_offer) { enter(has_offer ? Offer::ReceivedInInvite : Offer::Owed); }
+  void on_offer_sent(Carried in);
+  void on_offer(Carried in, std::string_view offer);
+  /// The 2xx to our INVITE has come. If the peer did not wait for the PRACK that should answer its offer, the
+  /// ACK is the only place left for that answer.
+  void on_invite_succeeded();
   void on_answer(std::string_view answer);
   void on_answer_sent();
   /// The peer has changed the answer that completed exchange number `exchange`. That counts unless a newer
-  /// exchange has completed, and so it waits while one is open (CALL-14).
+  /// exchange has completed, and so it waits while one is open.
   void on_changed_answer(std::uint32_t exchange, std::string_view answer);
   /// Closes the open exchange, and tells the user to roll back if there was an offer.
   void fail();
@@ -58,6 +67,7 @@ class OfferAnswer {
  private:
   void enter(Offer state);
   void complete();
+  void report_changed_answer_if_idle();
 
   const DialogScope& scope_;
   std::unique_ptr<std::string> changed_answer_;

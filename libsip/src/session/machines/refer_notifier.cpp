@@ -3,11 +3,7 @@
 namespace gm::sip::sessions {
 
 ReferNotifier::ReferNotifier(DialogScope& scope, DialogRequests& requests, std::uint32_t cseq)
-    : scope_(scope),
-      requests_(requests),
-      id_(scope.session().new_request_id()),
-      cseq_(cseq),
-      expiry_(scope.session()) {
+    : scope_(scope), requests_(requests), id_(scope.new_request_id()), cseq_(cseq), expiry_(scope.session()) {
   grant(referral_duration);
 }
 
@@ -43,7 +39,7 @@ void ReferNotifier::advance() {
 }
 
 void ReferNotifier::grant(Seconds duration) {
-  expires_ = scope_.session().loop().now() + duration;
+  expires_ = scope_.now() + duration;
   duration == Seconds::zero() ? expiry_.stop() : expiry_.start(duration);
   notify_when_possible();
 }
@@ -61,7 +57,7 @@ void ReferNotifier::send_notify() {
     extras.headers.add(HeaderId::SubscriptionState, "terminated")
         .param("reason", status_ >= 200 ? "noresource" : "timeout");
   } else {
-    const auto left = std::chrono::ceil<Seconds>(expires_ - scope_.session().loop().now());
+    const auto left = std::chrono::ceil<Seconds>(expires_ - scope_.now());
     extras.headers.add(HeaderId::SubscriptionState, "active")
         .param("expires", static_cast<std::uint32_t>(left.count()));
   }

@@ -18,7 +18,7 @@ class ReferNotifier {
   std::uint32_t cseq() const { return cseq_; }
   bool terminated() const { return state_ == State::Terminated; }
   /// Whether the subscription's last NOTIFY is due or has been sent.
-  bool ending() const { return status_ >= 200 || expires_ <= scope_.session().loop().now(); }
+  bool ending() const { return status_ >= 200 || expires_ <= scope_.now(); }
   bool has_sent(RequestId notify) const { return notify == notify_; }
 
   void report(int status);

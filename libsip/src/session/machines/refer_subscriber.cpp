@@ -26,7 +26,7 @@ void ReferSubscriber::on_refer_result(const Trigger& result) {
   }
   cseq_ = result.message->cseq().number;
   // Timer N limits the wait for the first NOTIFY (RFC 6665 4.1.2.4).
-  if (state_ == State::Referring) expiry_.start(scope_.session().timers().timeout());
+  if (state_ == State::Referring) expiry_.start(scope_.timers().timeout());
   enter(State::Active);
 }
 
@@ -36,11 +36,11 @@ void ReferSubscriber::on_notify(IncomingRequest& request) {
   (void)scope_.reply(request.transaction, 200);
   scope_.refresh_target(notify);
   if (state_ == State::Referring) enter(State::NotifiedEarly);
-  if (const int status = fragment_status(notify, scope_.session().limits())) report(status);
+  if (const int status = fragment_status(notify, scope_.limits())) report(status);
   if (iequals(subscription.state, "terminated")) return terminate(408);
   // The last NOTIFY is sent when the time is up, and takes a while.
   const Seconds granted = std::min(subscription.expires.value_or(referral_duration), max_referral_duration);
-  expiry_.start(granted + scope_.session().timers().timeout());
+  expiry_.start(granted + scope_.timers().timeout());
 }
 
 void ReferSubscriber::advance() {

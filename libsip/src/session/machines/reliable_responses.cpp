@@ -12,8 +12,7 @@ Result<> ReliableResponses::send(const std::shared_ptr<ServerTransaction>& invit
                                  Builder response, Unacknowledged kind) {
   // The first RSeq of each INVITE is random, from 1 to 2**31 - 1.
   const bool first = rseq_ == 0 || cseq != cseq_;
-  const auto rseq =
-      1 + (first ? static_cast<std::uint32_t>(scope_.session().random().below(0x7fffffff)) : rseq_);
+  const auto rseq = 1 + (first ? static_cast<std::uint32_t>(scope_.random().below(0x7fffffff)) : rseq_);
   const int status = response.status();
   auto sent = invite->respond(std::move(response.add(HeaderId::Require, "100rel").add(HeaderId::RSeq, rseq)));
   if (!sent) return fail(std::move(sent.error()));

@@ -10,10 +10,10 @@ ResponseRepeater::ResponseRepeater(const DialogScope& scope, std::shared_ptr<Ser
       transaction_(std::move(transaction)),
       status_(status),
       response_(std::move(response)),
-      attempt_(scope.flow().attempt()),
+      sent_at_(scope.flow().stamp()),
       contact_(scope.flow().get().local()),
-      interval_(scope.session().timers().t1),
-      give_up_(attempt_.time + scope.session().timers().timeout()),
+      interval_(scope.timers().t1),
+      give_up_(sent_at_.time + scope.timers().timeout()),
       alarm_(scope.session()) {
   alarm_.start(interval_);
 }
@@ -21,12 +21,12 @@ ResponseRepeater::ResponseRepeater(const DialogScope& scope, std::shared_ptr<Ser
 bool ResponseRepeater::advance() {
   SessionFlow& flow = scope_.flow();
   if (!alarm_.take()) {
-    if (flow.moved_since(attempt_)) repeat();
+    if (flow.moved_since(sent_at_)) repeat();
     return false;
   }
-  const Timers& timers = scope_.session().timers();
-  const TimePoint now = scope_.session().loop().now();
-  if (flow.recovers() && now - attempt_.time >= timers.timeout()) flow.note_silence();
+  const Timers& timers = scope_.timers();
+  const TimePoint now = scope_.now();
+  if (flow.recovers() && now - sent_at_.time >= timers.timeout()) flow.note_silence();
   if (now >= give_up_) return true;
   repeat();
   interval_ *= 2;
@@ -37,7 +37,7 @@ bool ResponseRepeater::advance() {
 }
 
 void ResponseRepeater::go_on_for(Duration span) {
-  give_up_ = scope_.session().loop().now() + span;
+  give_up_ = scope_.now() + span;
   repeat();
   alarm_.start(interval_);
 }
@@ -47,7 +47,7 @@ void ResponseRepeater::repeat() {
   if (flow.recovers()) {
     flow.carry(*transaction_);
     transaction_->await_ack_longer();
-    if (flow.moved_since(attempt_)) attempt_ = flow.attempt();
+    if (flow.moved_since(sent_at_)) sent_at_ = flow.stamp();
     if (std::exchange(contact_, flow.get().local()) != flow.get().local()) renew_contact();
   }
   (void)transaction_->resend(response_);
@@ -65,7 +65,7 @@ void ResponseRepeater::renew_contact() {
   std::string contact = own_contact(scope_.config(), flow);
   contact += old->params.text;
   BuildOptions options;
-  if (!flow.reliable()) options.compact_above = scope_.session().stack().options().udp_message_bytes;
+  if (!flow.reliable()) options.compact_above = scope_.stack_options().udp_message_bytes;
   if (auto renewed = Builder::from(*message).set(HeaderId::Contact, contact).finish_text(options)) {
     response_ = SentMessage(std::move(*renewed));
   }

@@ -26,7 +26,7 @@ class ResponseRepeater {
   const std::shared_ptr<ServerTransaction> transaction_;
   const int status_;
   SentMessage response_;
-  SessionFlow::Attempt attempt_;
+  SessionFlow::SentAt sent_at_;
   Endpoint contact_;  ///< The endpoint that the response's Contact was written for.
   Duration interval_;
   TimePoint give_up_;
