@@ -23,8 +23,9 @@ constexpr Duration emergency_persistence = 110s;
 constexpr Duration silence_bound = 90s;
 /// BYE and CANCEL must get through if the path returns within this time,
 constexpr Duration release_window = 5min;
-/// and they have this long from its return: a silent proxy may have to be found out first.
-constexpr Duration release_bound = 2min;
+/// and they have this long from its return: the line may first have to find out each address of a silent
+/// proxy.
+constexpr Duration release_bound = 4min;
 /// A session must not expire once the path has been sound for this long.
 constexpr Duration refresh_bound = 150s;
 

@@ -96,6 +96,20 @@ class Parser(Installed):
         self.assertEqual(flags - set(CXX), set(STRICT.split()) - set(CXX))
 
 
+class InC(Installed):
+    def test_a_project_that_knows_only_c(self):
+        program = self.build("c_program", f"-DCMAKE_C_FLAGS={STRICT}", *without("Boost"))
+        self.assertIn("ok: the stack is closed", self.run_command(program))
+
+    def test_the_manuals_program_builds_with_pkg_config(self):
+        manual = (HERE.parents[1] / "docs/integration.md").read_text()
+        environment = {**os.environ, "PKG_CONFIG_PATH": str(next(self.prefix.rglob("gmstack-capi.pc")).parent)}
+        flags = self.run_command("pkg-config", "--cflags", "--libs", "gmstack-capi", env=environment)
+        self.run_command(os.environ.get("CC", "cc"), "-std=c99", *STRICT.split(), "-xc", "-", *shlex.split(flags),
+                         "-o", self.folder / "call", input=re.search(r"^```c\n(.*?)^```", manual, re.M | re.S)[1])
+        self.assertRegex(self.run_command(self.folder / "call", "127.0.0.1:9"), "ended the line is not registered")
+
+
 class Starters(Installed):
     def test_a_copy_of_each_example_builds_against_the_package(self):
         projects = [path.parent for path in (HERE.parents[1] / "examples").glob("*/CMakeLists.txt")

@@ -9,9 +9,11 @@ jobs=${GM_JOBS:-$(nproc)}
 declare -A switched_off=(
   [everything]=''
   [small]='TLS SRTP VIDEO ISDN SPANDSP'
+  [firmware]='ASIO OPENSSL SRTP VIDEO ISDN'
   [portable]='PLATFORMS SRTP SPANDSP'
   [protocols]='PLATFORMS SRTP SPANDSP PROFILE')
 declare -A not_needed=(
+  [firmware]='Boost OpenSSL'
   [portable]='Boost OpenSSL Threads'
   [protocols]='Boost OpenSSL Threads PkgConfig EXPAT fmt')
 
@@ -24,6 +26,7 @@ die() {
 build() {
   local name arguments=(-DCMAKE_CXX_COMPILER="$compiler" -DCMAKE_BUILD_TYPE=None -DGM_WERROR=ON)
   [[ $compiler == clang* ]] || arguments+=(-DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0)
+  [[ $combination != firmware ]] || arguments+=(-DGM_WITH_MBEDTLS=ON)
   for name in ${switched_off[$combination]}; do arguments+=("-DGM_WITH_$name=OFF"); done
   for name in ${not_needed[$combination]:-}; do arguments+=("-DCMAKE_DISABLE_FIND_PACKAGE_$name=ON"); done
   cmake --fresh -G Ninja -B "$tree" --log-level=WARNING --no-warn-unused-cli "${arguments[@]}" >/dev/null
@@ -65,7 +68,7 @@ check_headers_alone() {
 (($#)) || set -- g++-12 clang++-19
 for compiler in "$@"; do
   tree=build-${compiler//+/x}
-  for combination in ${GM_COMBINATIONS:-everything small portable protocols}; do
+  for combination in ${GM_COMBINATIONS:-everything small firmware portable protocols}; do
     build
     [[ $combination != small ]] || check_small
     [[ $combination != everything || $compiler != clang* ]] || check_headers_alone

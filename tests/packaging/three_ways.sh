@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# three_ways.sh [BUILD]: outside the checkout, builds the adapter of tests/consumers and lets it complete a call, with
-# gmstack from the .deb, from cmake --install, and by FetchContent of the last commit. BUILD is a finished build
+# three_ways.sh [BUILD]: outside the checkout, builds the adapter and the C program of tests/consumers, and runs
+# them with gmstack from the .deb, from cmake --install, and by FetchContent of the last commit. BUILD is a finished build
 # tree, by default build/. The .deb is on this machine meanwhile, so this needs root.
 set -euo pipefail
 
@@ -11,7 +11,7 @@ build=$(realpath "${1:-$root/build}")
 
 work=$(mktemp -d)
 trap 'dpkg --purge gmstack &>/dev/null; rm -rf "$work"' EXIT
-cp -r "$root/tests/consumers/"{adapter,fetched} "$work"
+cp -r "$root/tests/consumers/"{adapter,c_program,fetched} "$work"
 cd "$work"
 
 # call WAY PROJECT ORIGIN [CMAKE ARGS]: ORIGIN is a pattern for where the libraries must have come from.
@@ -19,7 +19,8 @@ call() {
   cmake -G Ninja -S "$2" -B "$1" --log-level=WARNING "${@:4}" >/dev/null
   cmake --build "$1" -j "${GM_JOBS:-$(nproc)}" >"$1.log" || { cat "$1.log" && exit 1; }
   grep -q "$3" "$1/build.ninja" || { echo "three_ways: $1 did not use $3" >&2 && exit 1; }
-  "$(find "$1" -type f -name adapter)"
+  local program
+  find "$1" -type f \( -name adapter -o -name c_program \) | while read -r program; do "$program"; done
   echo "three_ways: $1 passed"
 }
 
@@ -28,10 +29,12 @@ dpkg --install package/gmstack_*.deb >/dev/null
 gm-check --help >/dev/null
 gm-iad --help >/dev/null
 call deb adapter ' /usr/lib[^ ]*/libgm_device.a'
+call deb-c c_program ' /usr/lib[^ ]*/libgm_capi.a'
 dpkg --purge gmstack >/dev/null
 
 cmake --install "$build" --prefix prefix >/dev/null
 call install adapter "$work/prefix/lib[^ ]*/libgm_device.a" -DCMAKE_PREFIX_PATH="$work/prefix"
+call install-c c_program "$work/prefix/lib[^ ]*/libgm_capi.a" -DCMAKE_PREFIX_PATH="$work/prefix"
 
 call fetch fetched _deps/gmstack-src/libdevice -DREPOSITORY="file://$root" -DTAG="$(git -C "$root" rev-parse HEAD)" \
-  -DCONSUMERS=adapter -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0
+  -DCONSUMERS="adapter;c_program" -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0
