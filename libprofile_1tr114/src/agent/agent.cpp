@@ -213,7 +213,8 @@ void Agent::address_changed(std::optional<IpAddress> bind) {
 void Agent::shut_down(Task done) {
   if (phase_ == Phase::Down) return events_.push(std::move(done));
   when_down_.push_back(std::move(done));
-  if (std::exchange(phase_, std::max(phase_, Phase::EndingCalls)) != Phase::Running) return;
+  if (phase_ != Phase::Running) return;
+  enter(Phase::EndingCalls);
   // From the queue, so that even a policy callback may ask for it.
   events_.push(Task([this] {
     calls().for_each(
@@ -225,17 +226,31 @@ void Agent::shut_down(Task done) {
 
 void Agent::on_call_gone() {
   if (provisioning_) provisioning_();
-  if (!calls().busy()) deregister();
+  if (calls().busy()) return;
+  if (phase_ == Phase::EndingCalls) deregister();
+  if (phase_ == Phase::AwaitingCalls) enter(Phase::Down);
 }
 
 void Agent::deregister() {
   if (phase_ != Phase::EndingCalls) return;
-  phase_ = Phase::Deregistering;
+  enter(Phase::Deregistering);
+  const TimePoint limit = stack_.platform().loop().now() + config_.profile.registration.shutdown_limit;
+  lines_->shut_down([this, limit] { on_deregistered(limit); });
+}
+
+// A BYE that was lost gets the time that the deregistration has left over, or the network would keep the
+// call.
+void Agent::on_deregistered(TimePoint limit) {
+  if (!calls().busy()) return enter(Phase::Down);
+  enter(Phase::AwaitingCalls);
+  shutdown_timer_.start_at(limit, [this] { enter(Phase::Down); });
+}
+
+void Agent::enter(Phase phase) {
+  phase_ = phase;
   shutdown_timer_.stop();
-  lines_->shut_down([this] {
-    phase_ = Phase::Down;
-    for (Task& done : std::exchange(when_down_, {})) events_.push(std::move(done));
-  });
+  if (phase != Phase::Down) return;
+  for (Task& done : std::exchange(when_down_, {})) events_.push(std::move(done));
 }
 
 }  // namespace gm::tr114

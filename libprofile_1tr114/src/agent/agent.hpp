@@ -50,13 +50,21 @@ class Agent {
   rtp::MediaEngine& engine() const { return telephony_->engine(); }
 
  private:
-  enum class Phase : std::uint8_t { Running, EndingCalls, Deregistering, Down };
+  enum class Phase : std::uint8_t {
+    Running,
+    EndingCalls,  // BYE and CANCEL are out.
+    Deregistering,
+    AwaitingCalls,  // The lines are off, and a BYE or CANCEL is still unanswered.
+    Down,
+  };
 
   sip::StackHandlers stack_handlers();
   LineHandlers line_handlers();
   void tell_calls_of_network_change();
   void on_call_gone();
+  void enter(Phase phase);
   void deregister();
+  void on_deregistered(TimePoint limit);
 
   int policy_depth_ = 0;  // Policy callbacks that are running.
   Phase phase_ = Phase::Running;

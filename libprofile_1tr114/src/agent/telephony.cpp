@@ -9,8 +9,8 @@ namespace gm::tr114 {
 Telephony::Telephony(sip::Stack& stack, rtp::MediaEngine& engine, const UserAgentConfig& config,
                      const Gate& gate, Lines& lines, EventQueue& events, Task on_call_gone)
     : plans_(config, engine.capabilities()),
-      directory_(stack.platform(), config, gate, lines,
-                 [this](CallId call, const rtp::SessionEvent& event) { on_media_event(call, event); }),
+      session_ids_(stack.platform(), config.profile.calls, gate),
+      directory_(config, gate, lines),
       sessions_(stack, [this](const sip::SessionEvent& event) { on_session_event(event); }),
       env_{.platform = stack.platform(),
            .config = config,
@@ -18,6 +18,7 @@ Telephony::Telephony(sip::Stack& stack, rtp::MediaEngine& engine, const UserAgen
            .stack = stack,
            .sessions = sessions_,
            .directory = directory_,
+           .session_ids = session_ids_,
            .lines = lines,
            .engine = engine,
            .plans = plans_,
@@ -52,7 +53,7 @@ void Telephony::on_session_event(const sip::SessionEvent& event) {
   if (event.kind == Kind::ReferCompleted) return transfers_.on_completed(event);
   if (event.kind == Kind::RequestCompleted) info_keys_.on_completed(event);
   const CallSession* session = directory_.find(event.context);
-  if (!session) return;
+  if (!session || replacements_.on_session_event(event)) return;
 
   if (event.kind == Kind::MessageReceived) {
     // A failure response may tell the line that its proxy has forgotten it, or wants it elsewhere.
@@ -60,9 +61,9 @@ void Telephony::on_session_event(const sip::SessionEvent& event) {
     report_bodies(session->call(), *event.message);
   }
   Call* call = calls_.find_any(session->call());
-  if (replacements_.on_session_event(event) || !call) return;
+  if (!call) return;
   if (event.kind == Kind::RequestReceived && event.message->method() == sip::Method::Refer) {
-    return transfers_.follow(*call, event);
+    return transfers_.on_refer(*call, event);
   }
   call->on_session_event(event);
 }
@@ -79,10 +80,6 @@ void Telephony::report_bodies(CallId call, const sip::MessageView& message) {
     }
     env_.events.push(BodyEvent{call, std::string(message.method_name()), message.status(), std::move(body)});
   }
-}
-
-void Telephony::on_media_event(CallId id, const rtp::SessionEvent& event) {
-  if (Call* call = calls_.find(id)) call->on_media_event(event);
 }
 
 void Telephony::on_registration(const RegistrationEvent& event) {

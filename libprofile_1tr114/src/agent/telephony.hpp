@@ -1,5 +1,5 @@
-// The calls of an agent and the services above them, put together. It passes each event of libsip, of the
-// media engine and of the lines to the part that it concerns.
+// The calls of an agent and the services above them, put together. It passes each event of libsip and of
+// the lines to the part that it concerns.
 #pragma once
 
 #include "call/call_table.hpp"
@@ -35,10 +35,10 @@ class Telephony {
 
  private:
   void on_session_event(const sip::SessionEvent& event);
-  void on_media_event(CallId id, const rtp::SessionEvent& event);
   void report_bodies(CallId call, const sip::MessageView& message);
 
   MediaPlans plans_;
+  SessionIdMaker session_ids_;
   SessionDirectory directory_;
   sip::Sessions sessions_;
   const CallEnvironment env_;

@@ -22,12 +22,12 @@ template <class Next>
 void Call::enter(Next next) {
   phase_.emplace<Next>(std::move(next));
   if (const Log& log = env_.platform.log(); log.enabled(LogLevel::Debug)) {
-    constexpr std::array names = {"ending", "dialled", "offered", "established"};
+    constexpr std::array names = {"ending", "outgoing", "incoming", "established"};
     log.write(LogLevel::Debug, "call", fmt::format("call {} is {}", id_.value, names.at(phase_.index())));
   }
 }
 
-void Call::follow(SetupOutcome outcome) {
+void Call::act_on(SetupOutcome outcome) {
   std::visit(Overloaded{[this](Pending) { report_and_wait(); },
                         [this](Answered& answered) {
                           remote_ = std::move(answered.remote);
@@ -40,15 +40,15 @@ void Call::follow(SetupOutcome outcome) {
              outcome);
 }
 
-void Call::follow(EstablishedCall::Outcome outcome) {
+void Call::act_on(EstablishedCall::Outcome outcome) {
   outcome ? end(std::move(*outcome)) : report_and_wait();
 }
 
 // Brings the channel, the application and the timer up to date with the phase.
 void Call::report_and_wait() {
-  if (const auto* dialled = std::get_if<Dialled>(&phase_)) {
-    line_ = (*dialled)->line();
-    emergency_ = (*dialled)->is_emergency();
+  if (const auto* outgoing = std::get_if<Outgoing>(&phase_)) {
+    line_ = (*outgoing)->line();
+    emergency_ = (*outgoing)->is_emergency();
   }
   const rtp::SessionId media = session() ? session()->dialogs().media_session() : rtp::SessionId{};
   if (std::exchange(media_session_, media) != media) router_.replace(id_, as_party());
@@ -76,55 +76,55 @@ Result<> Call::dial(std::unique_ptr<OutgoingInvite> invite) {
   return {};
 }
 
-void Call::offer(std::unique_ptr<IncomingInvite> invite) {
+void Call::receive(std::unique_ptr<IncomingInvite> invite) {
   remote_ = invite->caller();
   enter(std::move(invite));
   report_and_wait();
 }
 
 template <class Action>
-Result<> Call::act_on_offer(const Action& action) {
-  const auto* offered = std::get_if<Offered>(&phase_);
-  if (!offered) return fail(Errc::InvalidState, "this is no incoming call that waits for its answer");
-  Result<SetupOutcome> outcome = action(**offered);
+Result<> Call::ask_incoming(const Action& action) {
+  const auto* incoming = std::get_if<Incoming>(&phase_);
+  if (!incoming) return fail(Errc::InvalidState, "this is no incoming call that waits for its answer");
+  Result<SetupOutcome> outcome = action(**incoming);
   if (!outcome) return fail(outcome.error());
-  follow(std::move(*outcome));
+  act_on(std::move(*outcome));
   return {};
 }
 
 Result<> Call::ring(const RingOptions& options) {
-  return act_on_offer([&](IncomingInvite& invite) { return invite.ring(options); });
+  return ask_incoming([&](IncomingInvite& invite) { return invite.ring(options); });
 }
 
 Result<> Call::answer(const AnswerOptions& options) {
-  return act_on_offer([&](IncomingInvite& invite) { return invite.answer(options); });
+  return ask_incoming([&](IncomingInvite& invite) { return invite.answer(options); });
 }
 
 Result<> Call::reject(const RejectOptions& options) {
-  return act_on_offer([&](IncomingInvite& invite) { return invite.reject(options); });
+  return ask_incoming([&](IncomingInvite& invite) { return invite.reject(options); });
 }
 
 Result<> Call::forward(std::string_view number) {
-  return act_on_offer([&](IncomingInvite& invite) { return invite.forward(number); });
+  return ask_incoming([&](IncomingInvite& invite) { return invite.forward(number); });
 }
 
 Result<> Call::claim() {
-  return act_on_offer([](IncomingInvite& invite) -> Result<SetupOutcome> {
+  return ask_incoming([](IncomingInvite& invite) -> Result<SetupOutcome> {
     invite.claim();
     return Pending{};
   });
 }
 
 Result<> Call::decline(const RejectOptions& options) {
-  return act_on_offer([&](IncomingInvite& invite) { return invite.decline(options); });
+  return ask_incoming([&](IncomingInvite& invite) { return invite.decline(options); });
 }
 
 void Call::on_listeners_notified() {
-  if (const auto* offered = std::get_if<Offered>(&phase_)) follow((*offered)->on_listeners_notified());
+  if (const auto* incoming = std::get_if<Incoming>(&phase_)) act_on((*incoming)->on_listeners_notified());
 }
 
 template <class Action>
-Result<> Call::act_on_established(const Action& action) {
+Result<> Call::ask_established(const Action& action) {
   auto* call = std::get_if<EstablishedCall>(&phase_);
   if (!call) return fail(Errc::InvalidState, "the call has not been answered");
   Result<> done = action(*call);
@@ -133,27 +133,26 @@ Result<> Call::act_on_established(const Action& action) {
 }
 
 Result<> Call::set_held(bool held) {
-  return act_on_established([&](EstablishedCall& call) { return call.set_held(held); });
+  return ask_established([&](EstablishedCall& call) { return call.set_held(held); });
 }
 
 Result<> Call::change_media(const MediaOptions& options) {
-  return act_on_established(
-      [&](EstablishedCall& call) { return call.change_media(options, remote_.number); });
+  return ask_established([&](EstablishedCall& call) { return call.change_media(options, remote_.number); });
 }
 
 Result<> Call::set_packet_time(std::chrono::milliseconds time) {
-  return act_on_established([&](EstablishedCall& call) { return call.set_packet_time(time); });
+  return ask_established([&](EstablishedCall& call) { return call.set_packet_time(time); });
 }
 
 Result<> Call::send_info(const Body& body) {
-  return act_on_established([&](EstablishedCall& call) { return call.send_info(body); });
+  return ask_established([&](EstablishedCall& call) { return call.send_info(body); });
 }
 
 void Call::continue_on(Answered replacement) {
   const bool held = state() == CallState::Held;
   outgoing_ = false;
   remote_ = std::move(replacement.remote);
-  peer_has_changed_its_name_ = false;
+  from_was_changed_ = false;
   reporter_.note_new_identity();
   EstablishedCall next(env_, std::move(replacement.session), outgoing_, emergency_);
   (void)next.set_held(held);
@@ -165,15 +164,15 @@ Result<> Call::hang_up(const HangUpOptions& options) {
   sip::Extras extras;
   if (auto added = add_q850_cause(extras, env_.gate, options.q850_cause); !added) return added;
   CallEnd outcome{.cause = EndCause::LocalHangUp, .detail = "we hung up", .q850_cause = options.q850_cause};
-  const auto* offered = std::get_if<Offered>(&phase_);
-  if (offered && (*offered)->refuse({486, extras})) outcome.status = 486;
+  const auto* incoming = std::get_if<Incoming>(&phase_);
+  if (incoming && (*incoming)->refuse({486, extras})) outcome.status = 486;
   end(std::move(outcome), std::move(extras));
   return {};
 }
 
 void Call::end(CallEnd end, sip::Extras extras) {
   if (has_ended()) return;
-  const bool user_is_listening = end.cause != EndCause::LocalHangUp && !is_on_offer();
+  const bool user_is_listening = end.cause != EndCause::LocalHangUp && !awaits_our_answer();
   end.tone = user_is_listening ? failure_tone(end.status, end.q850_cause) : Hearing::Silence;
   if (established()) {
     if (const auto figures = statistics()) end.statistics = *figures;
@@ -199,8 +198,8 @@ void Call::on_session_event(const sip::SessionEvent& event) {
   if (event.kind == Kind::Ended) return on_session_ended(event);
   if (event.kind == Kind::RequestReceived) return on_request(event);
   if (event.kind == Kind::MessageReceived) on_message(*event.message);
-  std::visit(Overloaded{[](Ending&) {}, [&](EstablishedCall& call) { follow(call.on_session_event(event)); },
-                        [&](auto& invite) { follow(invite->on_session_event(event)); }},
+  std::visit(Overloaded{[](Ending&) {}, [&](EstablishedCall& call) { act_on(call.on_session_event(event)); },
+                        [&](auto& invite) { act_on(invite->on_session_event(event)); }},
              phase_);
 }
 
@@ -211,8 +210,9 @@ void Call::on_message(const sip::MessageView& message) {
     return;
   const sip::Dialog* dialog = env_.sessions.dialog(session()->confirmed_dialog());
   if (!dialog) return;
+  // While From is the one with which the dialog began, the identity from P-Asserted-Identity must stand.
   const bool is_first_name = message.from().uri.text == dialog->remote_uri();
-  if (!std::exchange(peer_has_changed_its_name_, !is_first_name) && is_first_name) return;
+  if (!std::exchange(from_was_changed_, !is_first_name) && is_first_name) return;
   const Identity named = calling_identity(message, env_.config.network.country_code);
   if (std::exchange(remote_, named) != named) reporter_.note_new_identity();
 }
@@ -266,7 +266,7 @@ void Call::on_media_event(const rtp::SessionEvent& event) {
 }
 
 void Call::on_rtp(rtp::ForkId fork, bool arrives) {
-  if (const auto* dialled = std::get_if<Dialled>(&phase_)) (*dialled)->on_rtp(fork, arrives);
+  if (const auto* outgoing = std::get_if<Outgoing>(&phase_)) (*outgoing)->on_rtp(fork, arrives);
   if (auto* call = std::get_if<EstablishedCall>(&phase_)) call->on_rtp_changed();
   report_and_wait();
 }
@@ -276,20 +276,20 @@ void Call::report_key(DigitEvent key) {
 }
 
 void Call::on_registration(const RegistrationEvent& event) {
-  if (const auto* dialled = std::get_if<Dialled>(&phase_)) follow((*dialled)->on_registration(event));
+  if (const auto* outgoing = std::get_if<Outgoing>(&phase_)) act_on((*outgoing)->on_registration(event));
 }
 
 void Call::on_network_changed() {
   network_changed_in_setup_ = !established();
-  std::visit(Overloaded{[](Ending&) {}, [this](EstablishedCall& call) { follow(call.on_network_changed()); },
-                        [this](auto& invite) { follow(invite->on_network_changed()); }},
+  std::visit(Overloaded{[](Ending&) {}, [this](EstablishedCall& call) { act_on(call.on_network_changed()); },
+                        [this](auto& invite) { act_on(invite->on_network_changed()); }},
              phase_);
 }
 
 void Call::on_time() {
   const TimePoint now = env_.now();
-  std::visit(Overloaded{[](Ending&) {}, [&](EstablishedCall& call) { follow(call.on_time(now)); },
-                        [&](auto& invite) { follow(invite->on_time(now)); }},
+  std::visit(Overloaded{[](Ending&) {}, [&](EstablishedCall& call) { act_on(call.on_time(now)); },
+                        [&](auto& invite) { act_on(invite->on_time(now)); }},
              phase_);
 }
 

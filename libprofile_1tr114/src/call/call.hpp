@@ -1,8 +1,8 @@
 // One call as the application knows it. It passes each input to its phase, acts on the outcome, and reports.
 //
-//     Dialled --+
-//               +--> Established --> Ending
-//     Offered --+
+//     Outgoing --+
+//                +--> EstablishedCall --> Ending
+//     Incoming --+
 #pragma once
 
 #include "call/audio_router.hpp"
@@ -25,7 +25,7 @@ class Call {
 
   // One of these two starts the call. After an error nothing has been sent or reported.
   Result<> dial(std::unique_ptr<OutgoingInvite> invite);
-  void offer(std::unique_ptr<IncomingInvite> invite);
+  void receive(std::unique_ptr<IncomingInvite> invite);
 
   // For an incoming call that waits for its answer.
   Result<> ring(const RingOptions& options);
@@ -61,7 +61,7 @@ class Call {
   const Identity& remote() const { return remote_; }
   bool is_outgoing() const { return outgoing_; }
   bool is_emergency() const { return emergency_; }
-  bool is_on_offer() const { return std::holds_alternative<Offered>(phase_); }
+  bool awaits_our_answer() const { return std::holds_alternative<Incoming>(phase_); }
   bool has_ended() const { return std::holds_alternative<Ending>(phase_); }
   // Null unless the call is answered.
   const EstablishedCall* established() const { return std::get_if<EstablishedCall>(&phase_); }
@@ -72,22 +72,23 @@ class Call {
 
  private:
   // The two phases before the answer are large and short-lived, so they are on the heap.
-  using Dialled = std::unique_ptr<OutgoingInvite>;
-  using Offered = std::unique_ptr<IncomingInvite>;
+  using Outgoing = std::unique_ptr<OutgoingInvite>;
+  using Incoming = std::unique_ptr<IncomingInvite>;
   // The application has been told of the end. The answer to our BYE may still bring the charges.
   struct Ending {
     std::unique_ptr<CallSession> session;
   };
-  using Phase = std::variant<Ending, Dialled, Offered, EstablishedCall>;
+  // Until dial() or receive(), a call is an Ending without a session, which does nothing.
+  using Phase = std::variant<Ending, Outgoing, Incoming, EstablishedCall>;
 
   template <class Next>
   void enter(Next next);
   template <class Action>
-  Result<> act_on_offer(const Action& action);
+  Result<> ask_incoming(const Action& action);
   template <class Action>
-  Result<> act_on_established(const Action& action);
-  void follow(SetupOutcome outcome);
-  void follow(EstablishedCall::Outcome outcome);
+  Result<> ask_established(const Action& action);
+  void act_on(SetupOutcome outcome);
+  void act_on(EstablishedCall::Outcome outcome);
   void report_and_wait();
   void wait();
   void on_time();
@@ -111,7 +112,7 @@ class Call {
   bool outgoing_ = false;
   bool emergency_ = false;
   bool network_changed_in_setup_ = false;
-  bool peer_has_changed_its_name_ = false;
+  bool from_was_changed_ = false;  // The peer's last From was not the one with which the dialog began.
   DeadlineTimer timer_;
   Phase phase_;
 };

@@ -52,7 +52,16 @@ const CallDialog* CallDialogs::find(sip::DialogId id) const {
   return nullptr;
 }
 
-Result<> CallDialogs::apply(CallDialog& dialog) {
+void CallDialogs::set_media(sip::DialogId id, DialogMedia media) {
+  CallDialog& dialog = get(id);
+  if (media.plan != dialog.negotiator.capabilities())
+    dialog.negotiator.set_capabilities(std::move(media.plan));
+  dialog.negotiator.set_local(media_.local());
+  dialog.voice_band_data = media.voice_band_data;
+}
+
+Result<> CallDialogs::apply(sip::DialogId id) {
+  CallDialog& dialog = get(id);
   // An offer may close the audio stream, and a later one may bring it back (RFC 3264 8.2).
   if (!dialog.negotiator.audio()) {
     if (dialog.has_media()) media_.remove_fork(fork_of(dialog.id));
@@ -79,8 +88,8 @@ void CallDialogs::note_media_event(const rtp::SessionEvent& event) {
 void CallDialogs::note_rtp(rtp::ForkId fork, CallDialog::Media media) {
   if (fork == unannounced_fork) {
     if (unannounced_ != CallDialog::Media::None) unannounced_ = media;
-  } else if (CallDialog* dialog = find(dialog_of(fork)); dialog && dialog->has_media()) {
-    dialog->media = media;
+  } else if (const CallDialog* dialog = find(dialog_of(fork)); dialog && dialog->has_media()) {
+    get(dialog->id).media = media;
   }
 }
 

@@ -4,21 +4,31 @@
 #include <vector>
 
 #include "call/call_media.hpp"
+#include "call/media_plans.hpp"
 
 namespace gm::tr114 {
 
+// What a port wants of a dialog's media.
+struct DialogMedia {
+  MediaPlan plan;
+  bool voice_band_data = false;  // The port is a fax or modem.
+  friend bool operator==(const DialogMedia&, const DialogMedia&) = default;
+};
+
+// CallDialogs writes it, but for the exchanges in `negotiator` and `has_answer`, which are negotiate()'s.
 struct CallDialog {
   // What the media engine has for the dialog.
   enum class Media : std::uint8_t { None, Silent, RtpArrives };
 
+  DialogMedia wanted_media() const { return {negotiator.capabilities(), voice_band_data}; }
   bool has_media() const { return media != Media::None; }
   bool rtp_arrives() const { return media == Media::RtpArrives; }
 
   sip::DialogId id;
   sdp::Negotiator negotiator;
-  bool voice_band_data = false;  // Its port is a fax or modem.
-  bool has_answer = false;       // Our latest offer has had its answer, and not merely a preview of it.
-  Media media = Media::None;     // Only CallDialogs changes this.
+  bool voice_band_data = false;
+  bool has_answer = false;  // Our latest offer has had its answer, and not merely a preview of it.
+  Media media = Media::None;
 };
 
 class CallDialogs {
@@ -43,10 +53,17 @@ class CallDialogs {
   void keep_only(sip::DialogId id);
   // The pointer is null for an unknown id, and lasts until a dialog is added or removed.
   const CallDialog* find(sip::DialogId id) const;
-  CallDialog* find(sip::DialogId id) { return const_cast<CallDialog*>(std::as_const(*this).find(id)); }
+
+  // These two take effect in the dialog's next offer or answer.
+  void set_media(sip::DialogId id, DialogMedia media);
+  void set_direction(sip::DialogId id, sdp::Direction direction) {
+    get(id).negotiator.set_direction(direction);
+  }
+  // This is for negotiate() alone, which makes and takes the dialog's offers and answers.
+  CallDialog* find_to_negotiate(sip::DialogId id) { return const_cast<CallDialog*>(find(id)); }
 
   // Gives the engine what the dialog has agreed.
-  Result<> apply(CallDialog& dialog);
+  Result<> apply(sip::DialogId id);
   // Takes clear RTP from any source, for a network that plays early media without announcing it.
   void accept_unannounced_rtp(const sdp::Capabilities& offered);
   void route(rtp::Routing routing) { media_.route(routing); }
@@ -57,6 +74,7 @@ class CallDialogs {
   Result<rtp::Statistics> statistics(sip::DialogId id) const;
 
  private:
+  CallDialog& get(sip::DialogId id) { return *find_to_negotiate(id); }
   void note_rtp(rtp::ForkId fork, CallDialog::Media media);
 
   CallMedia media_;

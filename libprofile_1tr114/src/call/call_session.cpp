@@ -1,11 +1,11 @@
 #include "call/call_session.hpp"
 
-#include "call/session_directory.hpp"
-
 namespace gm::tr114 {
 
-CallSession::CallSession(const CallEnvironment& env, CallId call, LineRoutePtr route)
+CallSession::CallSession(const CallEnvironment& env, CallId call, LineRoutePtr route,
+                         const CallMediaHandler& on_media_event)
     : env_(env),
+      on_media_event_(on_media_event),
       call_(call),
       context_(env.directory.add(*this)),
       route_(std::move(route)),
@@ -28,7 +28,7 @@ bool CallSession::move_media() {
 rtp::SessionHandler CallSession::media_handler() {
   return [this](const rtp::SessionEvent& event) {
     dialogs_.note_media_event(event);
-    env_.directory.pass_on(call_, event);
+    on_media_event_(call_, event);
   };
 }
 
@@ -45,7 +45,7 @@ Result<> CallSession::send_invite(sip::InviteOptions invite, bool emergency) {
 }
 
 Result<sip::DialogId> CallSession::admit_invite(sip::IncomingRequest& request, bool emergency) {
-  session_id_ = env_.directory.session_ids().for_message(request.message);
+  session_id_ = env_.session_ids.for_message(request.message);
   const auto admitted = env_.sessions.admit(request, options(emergency));
   if (!admitted) return fail(admitted.error());
   id_ = admitted->session;

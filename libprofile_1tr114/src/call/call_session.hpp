@@ -8,9 +8,14 @@
 
 namespace gm::tr114 {
 
+using CallMediaHandler = std::function<void(CallId, const rtp::SessionEvent&)>;
+
 class CallSession {
  public:
-  CallSession(const CallEnvironment& env, CallId call, LineRoutePtr route);
+  // `on_media_event` gets the media engine's events, once the dialogs have noted them. It must outlive the
+  // session.
+  CallSession(const CallEnvironment& env, CallId call, LineRoutePtr route,
+              const CallMediaHandler& on_media_event);
   CallSession(const CallSession&) = delete;
   CallSession& operator=(const CallSession&) = delete;
   ~CallSession();
@@ -60,6 +65,7 @@ class CallSession {
   sip::Extras with_session_id(sip::Extras extras) const;
 
   const CallEnvironment& env_;
+  const CallMediaHandler& on_media_event_;
   const CallId call_;
   const std::uint64_t context_;
   LineRoutePtr route_;

@@ -8,6 +8,9 @@ CallTable::CallTable(const CallEnvironment& env, Handlers handlers)
     : env_(env),
       handlers_(std::move(handlers)),
       on_finished_([this](CallId id) { remove_later(id); }),
+      on_media_event_([this](CallId id, const rtp::SessionEvent& event) {
+        if (Call* call = find(id)) call->on_media_event(event);
+      }),
       router_(env.engine) {}
 
 Result<CallId> CallTable::dial(LineId line, std::string_view number, const DialOptions& options) {
@@ -31,6 +34,7 @@ Result<CallId> CallTable::start(LineId line, const Dialled& dialled, const DialO
 
   const CallId id{++last_id_};
   OutgoingInvite::Options invite_options{
+      .on_media_event = on_media_event_,
       .beside_another_call =
           std::ranges::any_of(calls_, [](const auto& it) { return !it.second->has_ended(); }),
       .make_room = [this](const IpAddress& address) { return end_least_important_call(address); }};
@@ -58,38 +62,39 @@ Result<> CallTable::may_dial(LineId line, bool emergency, const DialOptions& opt
 
 void CallTable::admit(sip::IncomingRequest& request, LineRoutePtr route) {
   const CallId id{++last_id_};
-  auto received = IncomingInvite::receive(env_, id, request, std::move(route));
+  auto received = IncomingInvite::receive(env_, id, request, std::move(route), on_media_event_);
   if (!received) return;
-  auto& [invite, offer] = *received;
+  auto& [invite, incoming_call] = *received;
 
-  const bool marked = is_marked_as_waiting(offer);
-  const Admission admission = admission_of(env_.config.profile.services, load_of(offer.line), marked);
-  offer.waiting = marked || admission == Admission::Waiting;
+  const bool marked = is_marked_as_waiting(incoming_call);
+  const Admission admission = admission_of(env_.config.profile.services, load_of(incoming_call.line), marked);
+  incoming_call.waiting = marked || admission == Admission::Waiting;
   // The policy is asked even about a call that finds the line busy, as it may forward that call.
-  auto refusal = screen_call(env_, offer);
-  const bool busy =
-      admission == Admission::Busy || (offer.waiting && !handlers_.takes_waiting_calls(offer.line));
+  auto refusal = screen_call(env_, incoming_call);
+  const bool busy = admission == Admission::Busy ||
+                    (incoming_call.waiting && !handlers_.takes_waiting_calls(incoming_call.line));
   if (!refusal && busy) refusal = InviteRefusal{486};
   if (refusal) return (void)invite->refuse(*refusal);
 
   Call& call =
-      *calls_.emplace(id, std::make_unique<Call>(env_, router_, on_finished_, id, offer.line)).first->second;
-  call.offer(std::move(invite));
-  env_.events.push(std::move(offer));
+      *calls_.emplace(id, std::make_unique<Call>(env_, router_, on_finished_, id, incoming_call.line))
+           .first->second;
+  call.receive(std::move(invite));
+  env_.events.push(std::move(incoming_call));
   env_.events.push(Task([this, id] {
     if (Call* offered = find(id)) offered->on_listeners_notified();
   }));
 }
 
 Result<> CallTable::ring(Call& call, const RingOptions& options) {
-  if (call.is_on_offer() && options.waiting && !handlers_.takes_waiting_calls(call.line())) {
+  if (call.awaits_our_answer() && options.waiting && !handlers_.takes_waiting_calls(call.line())) {
     return fail(Errc::Forbidden, "call waiting is switched off", "SVC-2");
   }
   return call.ring(options);
 }
 
 Result<> CallTable::answer(Call& call, const AnswerOptions& options) {
-  if (call.is_on_offer()) {
+  if (call.awaits_our_answer()) {
     auto allowed = has_room_for_active_call(call.line());
     if (allowed && options.channel) allowed = router_.check(options.channel);
     if (!allowed) return allowed;
@@ -116,7 +121,7 @@ LineLoad CallTable::load_of(LineId line) const {
   if (env_.config.profile.services.max_active_calls == 0) return load;
   for_each([&](const Call& call) {
     if (call.line() != line && !env_.config.profile.services.limit_whole_device) return;
-    ++(call.is_on_offer() ? load.offered : call.state() == CallState::Held ? load.held : load.active);
+    ++(call.awaits_our_answer() ? load.offered : call.state() == CallState::Held ? load.held : load.active);
   });
   return load;
 }

@@ -42,6 +42,9 @@ class CallTable {
   // Puts `to` in the place of `from` on its channel.
   void hand_over_channel(CallId from, const Call& to) { router_.replace(from, to.as_party()); }
 
+  // For a session that is to become a call's.
+  const CallMediaHandler& media_handler() const { return on_media_event_; }
+
   // Null once the application has been told of the call's end.
   Call* find(CallId id) const;
   // Also finds a call that has ended, while it finishes its signalling.
@@ -77,6 +80,7 @@ class CallTable {
   const CallEnvironment& env_;
   const Handlers handlers_;
   const Call::FinishedHandler on_finished_;
+  const CallMediaHandler on_media_event_;
   AudioRouter router_;
   std::map<LineId, LineSwitches> switches_;
   std::map<CallId, std::unique_ptr<Call>> calls_;

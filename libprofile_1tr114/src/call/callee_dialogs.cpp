@@ -48,7 +48,7 @@ Result<sip::DialogId> CalleeDialogs::dialog_for(const MediaOptions& options, std
   const bool video = env_.plans.wants_video(options) && records.open_video(options.on_video);
   MediaPlan plan = env_.plans.plan(*codecs, video, session_->route(), invite_.sdp_offer.empty());
   if (const auto same = std::ranges::find(dialogs_, plan, &Dialog::plan); same != dialogs_.end()) {
-    if (answering) records.find(same->id)->voice_band_data = options.voice_band_data;
+    if (answering) records.set_media(same->id, {plan, options.voice_band_data});
     return same->id;
   }
 
@@ -87,15 +87,14 @@ sip::DialogId CalleeDialogs::move_port_to_ready_dialog(sip::DialogId id) {
     return std::ranges::any_of(plan->audio, is_agreed) ||
            std::ranges::any_of(plan->fallback_audio, is_agreed);
   };
-  for (Dialog& other : dialogs_) {
-    CallDialog& record = *session_->dialogs().find(other.id);
+  for (const Dialog& other : dialogs_) {
+    const CallDialog& record = *session_->dialogs().find(other.id);
     const sdp::Stream* audio = record.negotiator.audio();
     if (!other.description_sent || !preconditions_met(other.id) || !audio || record.negotiator.video() ||
         !std::ranges::all_of(audio->codecs, port_has)) {
       continue;
     }
-    record.negotiator.set_capabilities(plan);
-    record.voice_band_data = session_->dialogs().find(id)->voice_band_data;
+    session_->dialogs().set_media(other.id, {plan, session_->dialogs().find(id)->voice_band_data});
     return other.id;
   }
   return id;
@@ -159,7 +158,7 @@ sdp::Negotiator CalleeDialogs::make_negotiator(const MediaPlan& plan) const {
 }
 
 Result<> CalleeDialogs::start_media(sip::DialogId id) {
-  return session_->dialogs().apply(*session_->dialogs().find(id));
+  return session_->dialogs().apply(id);
 }
 
 // A response cannot move to TCP, and one that is lost as fragments loses the call (NET-4).

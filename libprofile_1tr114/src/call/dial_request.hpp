@@ -18,6 +18,8 @@ struct DialRequest {
   bool emergency = false;
   bool has_extras = false;  // make_plain() would change something.
   bool withholds_our_number = false;
+  bool follows_380 = false;  // The network has made an emergency call of it.
+  unsigned redirects = 0;    // How many 301 or 302 have led to `target`.
 };
 
 // `headers` may be those that an application cannot add.

@@ -1,19 +1,8 @@
 #include "call/dialog_check.hpp"
 
-#include <array>
+#include "registration/grant.hpp"
 
 namespace gm::tr114 {
-namespace {
-
-// These come from a proxy that cannot reach the peer, or say that the dialog is gone (RFC 5057 5.1). Any
-// other response shows that somebody is there, even if they do not like OPTIONS.
-bool is_sign_of_life(int status) {
-  constexpr std::array unreachable = {100, 404, 408, 410, 480, 481, 482, 483,
-                                      484, 485, 500, 502, 503, 504, 604};
-  return std::ranges::find(unreachable, status) == unreachable.end();
-}
-
-}  // namespace
 
 // RTP that stops is a bad sign, and is followed up soon. RTP that never came may be a peer that plays no
 // music.
@@ -27,10 +16,11 @@ void DialogCheck::update(Listening listening, const CallRules& rules, TimePoint 
 }
 
 void DialogCheck::on_message(int status, const CallRules& rules, TimePoint now) {
-  if (dead_at_ == never) return;
-  if (!is_sign_of_life(status)) {
+  if (dead_at_ == never || status == 100) return;
+  // Any other response shows that somebody is there, even if they do not like OPTIONS.
+  if (lists_status(rules.unreachable_statuses, status)) {
     // One such failure may pass, so the check is repeated until the call's time is up.
-    if (status >= 200) next_check_ = now + Duration(rules.recovery_wait) / 4;
+    next_check_ = now + Duration(rules.recovery_wait) / 4;
     return;
   }
   dead_at_ = never;

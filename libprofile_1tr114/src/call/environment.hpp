@@ -1,15 +1,15 @@
-// The layers below the calls. None of them leads back to a call, or to the table that owns the calls.
+// What the parts of a call work with: the layers below them, which the agent owns. No Call and no CallTable
+// can be reached through it. Only CallSession uses the directory, to make itself known to libsip's callbacks.
 #pragma once
 
 #include "call/media_plans.hpp"
+#include "call/session_directory.hpp"
 #include "events/event_queue.hpp"
 #include "gm/sip/session.hpp"
 #include "gm/tr114/gate.hpp"
 #include "line/lines.hpp"
 
 namespace gm::tr114 {
-
-class SessionDirectory;
 
 struct CallEnvironment {
   const CallRules& rules() const { return config.profile.calls; }
@@ -28,6 +28,7 @@ struct CallEnvironment {
   sip::Stack& stack;
   sip::Sessions& sessions;
   SessionDirectory& directory;
+  const SessionIdMaker& session_ids;
   Lines& lines;
   rtp::MediaEngine& engine;
   MediaPlans& plans;

@@ -24,7 +24,7 @@ Result<> EstablishedCall::ask_for_reinvite() {
 Result<> EstablishedCall::set_held(bool held) {
   if (held == hold_.is_wanted()) return {};
   if (auto asked = ask_for_reinvite(); !asked) return asked;
-  dialog().negotiator.set_direction(held ? sdp::Direction::SendOnly : sdp::Direction::SendRecv);
+  session_->dialogs().set_direction(dialog().id, held ? sdp::Direction::SendOnly : sdp::Direction::SendRecv);
   held ? hold_.hold() : hold_.resume();
   route_audio();
   return {};
@@ -50,19 +50,14 @@ Result<> EstablishedCall::set_packet_time(std::chrono::milliseconds time) {
 
 Result<> EstablishedCall::offer_media(const MediaPlan& plan, bool voice_band_data) {
   if (auto asked = ask_for_reinvite(); !asked) return asked;
-  sdp::Negotiator& negotiator = dialog().negotiator;
-  if (!before_change_) {
-    before_change_ = std::make_unique<MediaBeforeChange>(
-        MediaBeforeChange{negotiator.capabilities(), dialog().voice_band_data});
-  }
+  if (!media_wish_) media_wish_ = std::make_unique<MediaWish>(dialog().wanted_media());
 
   // The call keeps its own packet time, and the short form of SDP if its INVITE needed that.
   sdp::Capabilities own = *plan;
-  own.omit_defaults = negotiator.capabilities()->omit_defaults;
+  own.omit_defaults = dialog().negotiator.capabilities()->omit_defaults;
   if (packet_milliseconds_ != 0) use_packet_time(own, std::chrono::milliseconds(packet_milliseconds_));
-  negotiator.set_capabilities(std::make_shared<const sdp::Capabilities>(std::move(own)));
-  negotiator.set_local(session_->dialogs().local());
-  dialog().voice_band_data = voice_band_data;
+  session_->dialogs().set_media(dialog().id,
+                                {std::make_shared<const sdp::Capabilities>(std::move(own)), voice_band_data});
   return {};
 }
 
@@ -95,10 +90,10 @@ EstablishedCall::Outcome EstablishedCall::on_negotiation(const sip::SessionEvent
   if (!step) return CallEnd{.cause = EndCause::IncompatibleMedia, .detail = step.error().cause};
   switch (*step) {
     case Negotiation::Unchanged: break;
-    case Negotiation::OfferSent: on_described(); break;
-    case Negotiation::OfferNotSent: return on_change_failed(0);
+    case Negotiation::OfferSent: on_offered(); break;
+    case Negotiation::OfferNotSent: on_offered(); return on_change_failed(0);
     case Negotiation::AnswerTaken:
-      before_change_.reset();
+      if (media_wish_ && media_wish_->on_accepted(dialog().wanted_media())) media_wish_.reset();
       on_agreed();
       break;
     case Negotiation::AnswerSent:
@@ -107,6 +102,11 @@ EstablishedCall::Outcome EstablishedCall::on_negotiation(const sip::SessionEvent
       break;
   }
   return std::nullopt;
+}
+
+void EstablishedCall::on_offered() {
+  if (media_wish_) media_wish_->on_offered(dialog().wanted_media());
+  on_described();
 }
 
 void EstablishedCall::on_described() {
@@ -141,12 +141,12 @@ EstablishedCall::Outcome EstablishedCall::on_change_failed(int status) {
 }
 
 void EstablishedCall::undo_users_change() {
-  if (const auto before = std::move(before_change_)) {
-    dialog().negotiator.set_capabilities(before->plan);
-    dialog().voice_band_data = before->voice_band_data;
+  if (media_wish_ && media_wish_->on_refused(dialog().wanted_media())) {
+    session_->dialogs().set_media(dialog().id, media_wish_->agreed());
+    media_wish_.reset();
   }
   hold_.on_refused();
-  if (hold_.is_wanted()) dialog().negotiator.set_direction(sdp::Direction::SendOnly);
+  if (hold_.is_wanted()) session_->dialogs().set_direction(dialog().id, sdp::Direction::SendOnly);
   env_.events.push(MediaEvent{session_->call(), MediaChange::OfferFailed});
   route_audio();
 }

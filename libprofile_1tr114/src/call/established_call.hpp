@@ -4,6 +4,7 @@
 
 #include "call/dialog_check.hpp"
 #include "call/hold.hpp"
+#include "call/media_wish.hpp"
 #include "call/outcome.hpp"
 #include "call/relocation.hpp"
 #include "call/rtp_watch.hpp"
@@ -39,21 +40,15 @@ class EstablishedCall {
   std::unique_ptr<CallSession> release_session() { return std::move(session_); }
 
  private:
-  // What goes back into force if the peer refuses our new media.
-  struct MediaBeforeChange {
-    MediaPlan plan;
-    bool voice_band_data = false;
-  };
-
-  CallDialog& dialog() { return *session_->dialogs().find(session_->confirmed_dialog()); }
   const CallDialog& dialog() const { return *session()->dialogs().find(session_->confirmed_dialog()); }
   Result<> ask_for_reinvite();
   Result<> offer_media(const MediaPlan& plan, bool voice_band_data);
   Outcome on_negotiation(const sip::SessionEvent& event);
+  void on_offered();
   void on_described();
   void on_agreed();
   Outcome on_change_failed(int status);
-  bool users_change_is_open() const { return before_change_ || !hold_.is_settled(); }
+  bool users_change_is_open() const { return media_wish_ || !hold_.is_settled(); }
   void undo_users_change();
   void on_rtp_missing(TimePoint now);
   void tell_peer_of_move(bool media_moved, TimePoint now);
@@ -63,7 +58,7 @@ class EstablishedCall {
 
   const CallEnvironment& env_;
   std::unique_ptr<CallSession> session_;
-  std::unique_ptr<MediaBeforeChange> before_change_;  // Null unless a change is under way.
+  std::unique_ptr<MediaWish> media_wish_;  // Null unless a change is under way.
   RtpWatch rtp_watch_;
   DialogCheck dialog_check_;
   Relocation relocation_;

@@ -1,4 +1,8 @@
 // Our hold of an answered call: what the user wants, and how far the peer has agreed (SVC-3).
+//
+//     Off --hold()--> Holding --agreed--> On --resume()--> Resuming --agreed--> Off
+//                        |                 ^------------------+ refused, or hold()
+//                        +--resume()--> Withdrawing --agreed or refused--> Off
 #pragma once
 
 #include <cstdint>
@@ -40,15 +44,17 @@ class Hold {
     return state_ == State::Off && before != State::Off;
   }
 
-  // The peer has refused our offer. After a refused resume the call is held again.
+  // The peer has refused our offer. After a refused resume the call is held again. A wish that came after
+  // that offer stands, as it has an offer of its own to come.
   void on_refused() {
+    if (described_as_held_ != is_wanted()) return;
     if (state_ == State::Resuming) state_ = State::On;
     if (state_ == State::Withdrawing) state_ = State::Off;
   }
 
  private:
   State state_ = State::Off;
-  bool described_as_held_ = false;
+  bool described_as_held_ = false;  // What our latest offer or answer said.
 };
 
 }  // namespace gm::tr114

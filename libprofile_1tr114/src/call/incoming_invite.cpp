@@ -32,10 +32,12 @@ std::optional<InviteRefusal> open_session(const CallEnvironment& env, CallSessio
 
 std::optional<IncomingInvite::Received> IncomingInvite::receive(const CallEnvironment& env, CallId call,
                                                                 sip::IncomingRequest& request,
-                                                                LineRoutePtr route, bool emergency) {
+                                                                LineRoutePtr route,
+                                                                const CallMediaHandler& on_media_event,
+                                                                bool emergency) {
   // The transaction lets go of its request when that is refused.
   const auto message = request.transaction.request();
-  auto session = std::make_unique<CallSession>(env, call, std::move(route));
+  auto session = std::make_unique<CallSession>(env, call, std::move(route), on_media_event);
   const auto first = session->admit_invite(request, emergency);
   if (!first) return std::nullopt;
   const auto refuse = [&env, id = session->id()](int status, const sip::Extras& extras) {
@@ -54,13 +56,14 @@ std::optional<IncomingInvite::Received> IncomingInvite::receive(const CallEnviro
   if (const auto refusal = open_session(env, *session, received))
     return refuse(refusal->status, refusal->extras);
 
-  IncomingCall offer = incoming_call_of(*message, env.gate, env.config.network.country_code);
-  offer.call = call;
-  offer.line = session->route().line;
-  auto invite = std::make_unique<IncomingInvite>(env, std::move(session), std::move(received), offer.caller);
-  if (const auto refusal = invite->prepare(*first, sdp, offer))
+  IncomingCall incoming_call = incoming_call_of(*message, env.gate, env.config.network.country_code);
+  incoming_call.call = call;
+  incoming_call.line = session->route().line;
+  auto invite =
+      std::make_unique<IncomingInvite>(env, std::move(session), std::move(received), incoming_call.caller);
+  if (const auto refusal = invite->prepare(*first, sdp, incoming_call))
     return refuse(refusal->status, refusal->extras);
-  return Received{std::move(invite), std::move(offer)};
+  return Received{std::move(invite), std::move(incoming_call)};
 }
 
 IncomingInvite::IncomingInvite(const CallEnvironment& env, std::unique_ptr<CallSession> session,
@@ -72,25 +75,44 @@ IncomingInvite::IncomingInvite(const CallEnvironment& env, std::unique_ptr<CallS
 
 // Tries the offer against the line's usual codecs, and completes the event for the application.
 std::optional<InviteRefusal> IncomingInvite::prepare(sip::DialogId first, const sdp::Description* sdp,
-                                                     IncomingCall& offer) {
+                                                     IncomingCall& incoming_call) {
   MediaOptions usual;
   if (sdp) {
-    offer.codecs = env_.plans.common_codecs(*sdp, offer.line);
-    offer.video = std::ranges::any_of(sdp->media(), [](const sdp::Media& media) {
+    incoming_call.codecs = env_.plans.common_codecs(*sdp, incoming_call.line);
+    incoming_call.video = std::ranges::any_of(sdp->media(), [](const sdp::Media& media) {
       return media.type == sdp::MediaType::Video && media.port != Port{};
     });
-    if (offer.codecs.size() == 1 && offer.codecs.front() == rtp::Codec::Clearmode)
-      usual.codecs = offer.codecs;
+    if (incoming_call.codecs.size() == 1 && incoming_call.codecs.front() == rtp::Codec::Clearmode)
+      usual.codecs = incoming_call.codecs;
   }
-  const auto codecs = env_.plans.codecs(usual, {.line = offer.line, .remote = caller_.number});
+  const auto codecs = env_.plans.codecs(usual, {.line = incoming_call.line, .remote = caller_.number});
   if (!codecs) return InviteRefusal{488};
   if (auto refusal = dialogs_.prepare(first, *codecs, sdp)) return refusal;
-  offer.awaits_preconditions = !dialogs_.preconditions_met(first);
+  incoming_call.awaits_preconditions = !dialogs_.preconditions_met(first);
   return std::nullopt;
 }
 
+void IncomingInvite::enter(State state) {
+  const State before = std::exchange(state_, state);
+  has_rung_ = has_rung_ || state == State::Ringing;
+  // Picking up does not give the caller more time for its preconditions.
+  if (state == before || (state == State::AnswerPending && before == State::AwaitingPreconditions)) return;
+  switch (state) {
+    case State::AwaitingPreconditions:
+    case State::AnswerPending: state_ends_ = env_.now() + env_.rules().precondition_timeout; break;
+    case State::AwaitingOtherDialogs: state_ends_ = env_.now() + env_.rules().precondition_grace; break;
+    case State::Screened:
+    case State::Ringing: state_ends_ = never; break;
+  }
+}
+
+// The responses go out from on_time(), so that all ports which ring for one event are known first.
+void IncomingInvite::send_responses_soon() {
+  responses_due_ = std::min(responses_due_, env_.now());
+}
+
 Result<SetupOutcome> IncomingInvite::ring(const RingOptions& options) {
-  if (pending_answer_) return fail(Errc::InvalidState, "the call has been answered");
+  if (state_ == State::AnswerPending) return fail(Errc::InvalidState, "the call has been answered");
   auto extras = make_extras(env_.gate, env_.config.profile, options.headers, options.bodies);
   if (!extras) return fail(extras.error());
   if (options.waiting) {
@@ -99,12 +121,12 @@ Result<SetupOutcome> IncomingInvite::ring(const RingOptions& options) {
   const auto dialog = dialogs_.dialog_for(options.media, caller_.number, false);
   if (!dialog) return fail(dialog.error());
   dialogs_.add_port(*dialog, std::move(*extras), options.waiting);
-  progress_due_ = std::min(progress_due_, env_.now());
+  send_responses_soon();
   return Pending{};
 }
 
 Result<SetupOutcome> IncomingInvite::answer(const AnswerOptions& options) {
-  if (pending_answer_) return fail(Errc::InvalidState, "the call has been answered");
+  if (state_ == State::AnswerPending) return fail(Errc::InvalidState, "the call has been answered");
   auto extras = make_extras(env_.gate, env_.config.profile, options.headers, options.bodies);
   if (!extras) return fail(extras.error());
   if (auto added = add_privacy(*extras, env_.rules(), options.privacy); !added) return fail(added.error());
@@ -115,7 +137,8 @@ Result<SetupOutcome> IncomingInvite::answer(const AnswerOptions& options) {
 
   dialogs_.add_port(dialog, std::nullopt, false);
   pending_answer_ = {dialog, std::move(*extras)};
-  progress_due_ = std::min(progress_due_, env_.now());
+  enter(State::AnswerPending);
+  send_responses_soon();
   return Pending{};
 }
 
@@ -158,7 +181,7 @@ SetupOutcome IncomingInvite::on_listeners_notified() {
 
 SetupOutcome IncomingInvite::settle_claims() {
   const RejectOptions* options = claims_.refusal();
-  if (!options || pending_answer_) return Pending{};
+  if (!options || state_ == State::AnswerPending) return Pending{};
   auto rejected = reject(*options);
   if (rejected) return std::move(*rejected);
   return Failed{{.cause = EndCause::Declined, .detail = "we rejected the call"}};
@@ -173,40 +196,38 @@ SetupOutcome IncomingInvite::on_session_event(const sip::SessionEvent& event) {
   }
   // The caller's UPDATE or PRACK may have reported that its resources are reserved.
   const bool agreed = *step == Negotiation::AnswerSent || *step == Negotiation::AnswerTaken;
-  if (agreed && dialogs_.session().uses_preconditions()) progress_due_ = env_.now();
+  if (agreed && dialogs_.session().uses_preconditions()) send_responses_soon();
   return Pending{};
 }
 
 SetupOutcome IncomingInvite::on_dialog_ended(sip::DialogId dialog) {
   dialogs_.remove(dialog);
-  if (dialogs_.all().empty() || (pending_answer_ && pending_answer_->dialog == dialog)) {
+  if (dialogs_.all().empty() || (state_ == State::AnswerPending && pending_answer_.dialog == dialog)) {
     return Failed{{.cause = EndCause::Cancelled, .detail = "the caller ended the early dialog"}};
   }
   // The other dialogs may have been waiting for this one's preconditions.
-  if (dialogs_.session().uses_preconditions()) progress_due_ = env_.now();
+  if (dialogs_.session().uses_preconditions()) send_responses_soon();
   return Pending{};
 }
 
 // The proxy expects our response from the address to which it sent the INVITE, so the call cannot move.
 SetupOutcome IncomingInvite::on_network_changed() {
-  if (dialogs_.session().has_lost_its_address()) return Failed{end_for_lost_address()};
+  if (address_loss_.check_is_final(env_, dialogs_.session())) return Failed{end_for_lost_address()};
   return Pending{};
 }
 
 SetupOutcome IncomingInvite::on_time(TimePoint now) {
   if (now >= ringing_ends_)
     return give_up({.cause = EndCause::NoAnswer, .detail = "nobody answered", .status = 480});
-  if (now >= preconditions_due_) {
+  if (now >= address_loss_.deadline()) return on_network_changed();
+  const bool state_is_over = now >= state_ends_;
+  if (state_is_over && state_ != State::AwaitingOtherDialogs) {
     return give_up({.cause = EndCause::PreconditionFailure,
                     .detail = "the caller's resources were not reserved in time",
                     .status = 580});
   }
-  if (now >= grace_ends_) {
-    grace_ends_ = never;
-    alerting_ = std::max(alerting_, Alerting::GraceOver);
-  }
-  progress_due_ = never;
-  return pending_answer_ ? send_pending_answer() : send_ringing();
+  responses_due_ = never;
+  return state_ == State::AnswerPending ? send_pending_answer() : send_ringing(state_is_over);
 }
 
 SetupOutcome IncomingInvite::give_up(CallEnd end) {
@@ -215,13 +236,13 @@ SetupOutcome IncomingInvite::give_up(CallEnd end) {
 }
 
 // A dialog that may not ring yet gets a 183 with our SDP, so that the caller can reserve its resources.
-SetupOutcome IncomingInvite::send_ringing() {
+SetupOutcome IncomingInvite::send_ringing(bool waited_for_others) {
   using Dialog = CalleeDialogs::Dialog;
   const auto is_ready = [this](const Dialog& dialog) { return dialogs_.preconditions_met(dialog.id); };
   const auto with_ports = std::ranges::count_if(dialogs_.all(), &Dialog::has_port);
   const auto ready = std::ranges::count_if(
       dialogs_.all(), [&](const Dialog& dialog) { return dialog.has_port && is_ready(dialog); });
-  const bool may_ring = alerting_ != Alerting::NotYet || ready == with_ports;
+  const bool may_ring = state_ == State::Ringing || waited_for_others || ready == with_ports;
   const bool needs_description = with_ports > 1 || dialogs_.session().uses_preconditions();
 
   for (const Dialog& dialog : dialogs_.all()) {
@@ -232,20 +253,22 @@ SetupOutcome IncomingInvite::send_ringing() {
       if (!dialog.description_sent) sent = dialogs_.send_provisional(dialog.id, 183, true);
     } else if (!dialog.ringing_sent || owes_description) {
       sent = dialogs_.send_provisional(dialog.id, 180, owes_description);
-      alerting_ = Alerting::Ringing;
     }
     if (!sent) return Failed{end_for_error(sent.error())};
   }
-  if (ready > 0 && !may_ring)
-    grace_ends_ = std::min(grace_ends_, env_.now() + env_.rules().precondition_grace);
-  await_preconditions(ready == 0 && with_ports > 0 && alerting_ != Alerting::Ringing);
+  if (state_ == State::Ringing) return Pending{};
+  if (ready > 0) {
+    enter(may_ring ? State::Ringing : State::AwaitingOtherDialogs);
+  } else {
+    enter(with_ports > 0 ? State::AwaitingPreconditions : State::Screened);
+  }
   return Pending{};
 }
 
 SetupOutcome IncomingInvite::send_pending_answer() {
-  const sip::DialogId dialog = dialogs_.move_port_to_ready_dialog(pending_answer_->dialog);
+  const sip::DialogId dialog = dialogs_.move_port_to_ready_dialog(pending_answer_.dialog);
   if (dialogs_.preconditions_met(dialog)) {
-    auto accepted = accept(dialog, std::move(pending_answer_->extras));
+    auto accepted = accept(dialog, std::move(pending_answer_.extras));
     if (!accepted) return Failed{end_for_error(accepted.error())};
     return std::move(*accepted);
   }
@@ -253,18 +276,11 @@ SetupOutcome IncomingInvite::send_pending_answer() {
     if (auto sent = dialogs_.send_provisional(dialog, 183, true); !sent)
       return Failed{end_for_error(sent.error())};
   }
-  await_preconditions(true);
   return Pending{};
 }
 
-void IncomingInvite::await_preconditions(bool waiting) {
-  preconditions_due_ =
-      waiting ? std::min(preconditions_due_, env_.now() + env_.rules().precondition_timeout) : never;
-}
-
 CallView IncomingInvite::view() const {
-  const bool ringing = alerting_ == Alerting::Ringing;
-  return {.state = ringing ? CallState::Early : CallState::Incoming, .alerting = ringing};
+  return {.state = has_rung_ ? CallState::Early : CallState::Incoming, .alerting = has_rung_};
 }
 
 }  // namespace gm::tr114

@@ -1,7 +1,14 @@
 // An incoming call until it is answered: when its ports ring and when one of them may answer, as far as the
 // caller's preconditions allow (Amendment 3, 5.1.4.1; CALL-7).
+//
+//     Screened --ring()--> AwaitingPreconditions --some are met--> AwaitingOtherDialogs --all, or 2 s-->
+//     Ringing
+//
+// Without preconditions, ring() leads straight to Ringing. In any state answer() sends the 200 if the port's
+// dialog has met them, and otherwise leads to AnswerPending.
 #pragma once
 
+#include "call/address_loss.hpp"
 #include "call/callee_dialogs.hpp"
 #include "call/deadline.hpp"
 #include "call/outcome.hpp"
@@ -13,13 +20,13 @@ class IncomingInvite {
  public:
   struct Received {
     std::unique_ptr<IncomingInvite> invite;
-    IncomingCall offer;
+    IncomingCall incoming_call;
   };
   // Takes an initial INVITE and opens its media. An empty result says that no port could take the call, and
   // that it has been refused.
   static std::optional<Received> receive(const CallEnvironment& env, CallId call,
                                          sip::IncomingRequest& request, LineRoutePtr route,
-                                         bool emergency = false);
+                                         const CallMediaHandler& on_media_event, bool emergency = false);
 
   IncomingInvite(const CallEnvironment& env, std::unique_ptr<CallSession> session, ReceivedInvite invite,
                  Identity caller);
@@ -40,7 +47,7 @@ class IncomingInvite {
   SetupOutcome on_time(TimePoint now);
 
   TimePoint deadline() const {
-    return std::min({progress_due_, grace_ends_, preconditions_due_, ringing_ends_});
+    return std::min({responses_due_, state_ends_, ringing_ends_, address_loss_.deadline()});
   }
   CallView view() const;
   const Identity& caller() const { return caller_; }
@@ -48,22 +55,26 @@ class IncomingInvite {
   std::unique_ptr<CallSession> release_session() { return dialogs_.release_session(); }
 
  private:
-  enum class Alerting : std::uint8_t {
-    NotYet,     // The ports ring together, once each of their dialogs has met its preconditions.
-    GraceOver,  // One dialog has waited long enough for the others, so any that is ready may ring.
-    Ringing,    // A 180 has gone out.
+  enum class State : std::uint8_t {
+    Screened,               // No port rings yet.
+    AwaitingPreconditions,  // A 183 is out, and no dialog with a port has met them. It ends with 580.
+    AwaitingOtherDialogs,   // One has met them. It waits briefly for the rest, so that all ports ring
+                            // together.
+    Ringing,                // A 180 is out.
+    AnswerPending,          // The user has picked up, and the 200 waits for preconditions. It ends with 580.
   };
-  // The user has picked up, and the 200 waits for preconditions.
   struct PendingAnswer {
     sip::DialogId dialog;
     sip::Extras extras;
   };
 
-  std::optional<InviteRefusal> prepare(sip::DialogId first, const sdp::Description* sdp, IncomingCall& offer);
-  SetupOutcome send_ringing();
+  std::optional<InviteRefusal> prepare(sip::DialogId first, const sdp::Description* sdp,
+                                       IncomingCall& incoming_call);
+  void enter(State state);
+  void send_responses_soon();
+  SetupOutcome send_ringing(bool waited_for_others);
   SetupOutcome send_pending_answer();
   Result<SetupOutcome> accept(sip::DialogId dialog, sip::Extras extras);
-  void await_preconditions(bool waiting);
   SetupOutcome on_dialog_ended(sip::DialogId dialog);
   SetupOutcome settle_claims();
   SetupOutcome give_up(CallEnd end);
@@ -72,11 +83,12 @@ class IncomingInvite {
   CalleeDialogs dialogs_;
   Identity caller_;
   PortClaims claims_;
-  Alerting alerting_ = Alerting::NotYet;
-  std::optional<PendingAnswer> pending_answer_;
-  TimePoint progress_due_ = never;  // Responses go out from the loop, when all ports that ring are known.
-  TimePoint grace_ends_ = never;
-  TimePoint preconditions_due_ = never;
+  AddressLoss address_loss_;
+  State state_ = State::Screened;
+  bool has_rung_ = false;  // The bell goes on ringing while an answer is pending.
+  PendingAnswer pending_answer_;
+  TimePoint state_ends_ = never;
+  TimePoint responses_due_ = never;
   TimePoint ringing_ends_;
 };
 

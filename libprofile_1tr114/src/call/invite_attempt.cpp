@@ -4,7 +4,6 @@
 #include "call/identity.hpp"
 #include "call/invite_size.hpp"
 #include "call/offer_answer.hpp"
-#include "call/session_directory.hpp"
 
 namespace gm::tr114 {
 namespace {
@@ -43,6 +42,16 @@ InviteAttempt::InviteAttempt(const CallEnvironment& env, std::unique_ptr<CallSes
                    std::move(on_deadline_changed)),
       sent_at_(env.now()) {}
 
+void InviteAttempt::enter(Stage stage) {
+  stage_ = stage;
+  if (stage == Stage::Calling) {
+    sent_at_ = env_.now();
+    early_since_.reset();
+  } else if (stage >= Stage::Early && !early_since_) {
+    early_since_ = env_.now();
+  }
+}
+
 Result<> InviteAttempt::send(bool beside_another_call) {
   // If no port is left for video, the call goes on without it.
   const bool video =
@@ -57,7 +66,7 @@ Result<> InviteAttempt::send(bool beside_another_call) {
   const auto given = request_.extras.headers.raw(sip::HeaderId::SessionId);
   session_->set_session_id(given && given->size() == SessionIdText::size
                                ? SessionIdText(*given)
-                               : env_.directory.session_ids().for_call_id(invite->call_id));
+                               : env_.session_ids.for_call_id(invite->call_id));
   if (request_.withholds_our_number) session_->note_number_withheld();
 
   if (auto shortened = shorten(*invite, beside_another_call); !shortened) return shortened;
@@ -69,10 +78,10 @@ Result<> InviteAttempt::send(bool beside_another_call) {
 }
 
 Result<sip::InviteOptions> InviteAttempt::write_invite() {
-  offered_.emplace(plan_, session_->dialogs().local(), env_.platform.random());
-  offered_->set_precondition_use(session_->uses_preconditions() ? sdp::PreconditionUse::Initiate
-                                                                : sdp::PreconditionUse::Ignore);
-  auto offer = offered_->create_offer();
+  invite_negotiator_.emplace(plan_, session_->dialogs().local(), env_.platform.random());
+  invite_negotiator_->set_precondition_use(session_->uses_preconditions() ? sdp::PreconditionUse::Initiate
+                                                                          : sdp::PreconditionUse::Ignore);
+  auto offer = invite_negotiator_->create_offer();
   if (!offer) return fail(offer.error().to_error());
   return initial_invite(env_, request_, session_->route(), std::move(*offer));
 }
@@ -115,7 +124,7 @@ InviteAttempt::Outcome InviteAttempt::on_session_event(const sip::SessionEvent& 
 }
 
 void InviteAttempt::on_message(const sip::SessionEvent& event) {
-  stage_ = std::max(stage_, Stage::Trying);
+  if (stage_ == Stage::Calling) enter(Stage::Trying);
   if (event.message->status() < 200 || event.message->method() != sip::Method::Invite) {
     proxy_watch_.on_message(*event.message);
   }
@@ -126,8 +135,7 @@ void InviteAttempt::on_message(const sip::SessionEvent& event) {
 
 void InviteAttempt::on_progress(const sip::SessionEvent& event) {
   const bool ringing = event.status == 180;
-  stage_ = std::max(stage_, ringing ? Stage::Alerting : Stage::Early);
-  if (!early_since_) early_since_ = env_.now();
+  enter(std::max(stage_, ringing ? Stage::Alerting : Stage::Early));
   // A response without a To tag and without SDP makes no dialog, and can still ring.
   if (!event.dialog || session_->dialogs().find(event.dialog)) tell_early_media(event, ringing);
 }
@@ -145,7 +153,7 @@ void InviteAttempt::on_negotiation(const sip::SessionEvent& event) {
   if (const auto step = negotiate(env_, *session_, event); !step) {
     // The dialog loses its media, but may go on ringing. Only if it answers so does the call end.
     unusable_answer_ = step.error();
-    session_->dialogs().add(event.dialog, *offered_, request_.media.voice_band_data);
+    session_->dialogs().add(event.dialog, *invite_negotiator_, request_.media.voice_band_data);
   }
   if (const CallDialog* dialog = session_->dialogs().find(event.dialog)) tell_early_media_of_sdp(*dialog);
 }
@@ -161,7 +169,7 @@ InviteAttempt::Outcome InviteAttempt::on_confirmed(const sip::SessionEvent& even
     connected = connected_identity(*event.message, env_.config.network.country_code);
   }
   if (event.message && session_->session_id().empty()) {
-    session_->set_session_id(env_.directory.session_ids().for_message(*event.message));
+    session_->set_session_id(env_.session_ids.for_message(*event.message));
   }
   session_->confirm(event.dialog);
   return Answered{std::move(session_), std::move(connected)};
@@ -201,9 +209,7 @@ bool InviteAttempt::resend_amended(const sip::MessageView& response) {
   }
   auto invite = write_invite();
   if (!invite || !env_.sessions.retry(session_->id(), std::move(*invite))) return false;
-  stage_ = Stage::Calling;
-  sent_at_ = env_.now();
-  early_since_.reset();
+  enter(Stage::Calling);
   return true;
 }
 
@@ -236,7 +242,7 @@ TimePoint InviteAttempt::deadline() const {
 }
 
 void InviteAttempt::add_dialog(const sip::SessionEvent& event) {
-  session_->dialogs().add(event.dialog, *offered_, request_.media.voice_band_data);
+  session_->dialogs().add(event.dialog, *invite_negotiator_, request_.media.voice_band_data);
   dialogs_.push_back(event.dialog);
   if (event.message && event.message->to().tag.empty()) dialog_without_tag_ = event.dialog;
 }

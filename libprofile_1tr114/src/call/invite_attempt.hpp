@@ -53,6 +53,7 @@ class InviteAttempt {
   std::unique_ptr<CallSession> release_session() { return std::move(session_); }
 
  private:
+  void enter(Stage stage);
   Result<sip::InviteOptions> write_invite();
   Result<> shorten(sip::InviteOptions& invite, bool beside_another_call);
   void on_message(const sip::SessionEvent& event);
@@ -74,7 +75,7 @@ class InviteAttempt {
   const DialRequest& request_;
   std::unique_ptr<CallSession> session_;
   MediaPlan plan_;
-  std::optional<sdp::Negotiator> offered_;  // Each early dialog starts from a copy.
+  std::optional<sdp::Negotiator> invite_negotiator_;  // Each early dialog starts from a copy.
   std::optional<Error> unusable_answer_;
   std::vector<sip::DialogId> dialogs_;
   sip::DialogId dialog_without_tag_;

@@ -2,7 +2,6 @@
 
 #include "call/dial_request.hpp"
 #include "call/dialling.hpp"
-#include "call/session_directory.hpp"
 #include "gm/tr114/pstn.hpp"
 
 namespace gm::tr114 {
@@ -64,7 +63,7 @@ std::size_t measure_invites_of_line(const CallEnvironment& env, const LineRoute&
   // The largest INVITE calls the longest number of E.164, withholds ours, and is beside another call.
   sip::InviteOptions largest = sample_invite(env, route, "00491234567890123");
   largest.extras.headers.add(sip::HeaderId::Privacy, env.rules().restricted_privacy);
-  if (const SessionIdText id = env.directory.session_ids().for_call_id(largest.target); !id.empty()) {
+  if (const SessionIdText id = env.session_ids.for_call_id(largest.target); !id.empty()) {
     largest.extras.headers.add(sip::HeaderId::SessionId, id.text());
   }
   const std::size_t most = measure_invite(env, route, largest, options);

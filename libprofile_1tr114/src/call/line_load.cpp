@@ -23,8 +23,8 @@ Admission admission_of(const ServiceRules& rules, const LineLoad& load, bool mar
                                                                     : Admission::Ordinary;
 }
 
-bool is_marked_as_waiting(const IncomingCall& offer) {
-  return std::ranges::any_of(offer.bodies, [](const Body& body) {
+bool is_marked_as_waiting(const IncomingCall& incoming_call) {
+  return std::ranges::any_of(incoming_call.bodies, [](const Body& body) {
     if (body.type != "application/vnd.3gpp.cw+xml") return false;
     const auto root = xml::parse(body.content);
     // The schema has the longer name of the element, and 1TR114 C.2.8 the shorter.

@@ -20,6 +20,6 @@ enum class Admission : std::uint8_t { Ordinary, Waiting, Busy };
 Admission admission_of(const ServiceRules& rules, const LineLoad& load, bool marked_as_waiting);
 
 // Whether the network says in a body that the call is a waiting one.
-bool is_marked_as_waiting(const IncomingCall& offer);
+bool is_marked_as_waiting(const IncomingCall& incoming_call);
 
 }  // namespace gm::tr114

@@ -9,7 +9,7 @@
 
 #include "gm/sdp/description.hpp"
 #include "gm/tr114/user_agent.hpp"
-#include "line/route.hpp"
+#include "registration/route.hpp"
 
 namespace gm::tr114 {
 

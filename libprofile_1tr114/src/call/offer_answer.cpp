@@ -70,7 +70,7 @@ Result<Negotiation> take_step(const CallEnvironment& env, CallDialog& dialog,
 
 Result<Negotiation> negotiate(const CallEnvironment& env, CallSession& session,
                               const sip::SessionEvent& event) {
-  CallDialog* dialog = session.dialogs().find(event.dialog);
+  CallDialog* dialog = session.dialogs().find_to_negotiate(event.dialog);
   if (!dialog) {
     if (event.kind == sip::SessionEvent::Kind::OfferReceived) (void)env.sessions.refuse(event.dialog);
     return Negotiation::Unchanged;
@@ -78,7 +78,7 @@ Result<Negotiation> negotiate(const CallEnvironment& env, CallSession& session,
   auto step = take_step(env, *dialog, event);
   if (step != Negotiation::AnswerTaken && step != Negotiation::AnswerSent) return step;
 
-  if (auto applied = session.dialogs().apply(*dialog); !applied) return fail(applied.error());
+  if (auto applied = session.dialogs().apply(dialog->id); !applied) return fail(applied.error());
   if (dialog->negotiator.must_confirm_preconditions()) {
     (void)env.sessions.change(dialog->id, {.method = sip::Method::Update});
   }

@@ -11,7 +11,8 @@ namespace gm::tr114 {
 // The INVITE still waits: for a route, a response, the user, a PRACK or preconditions.
 struct Pending {};
 
-// The INVITE has its 200. A session that nobody takes sends BYE.
+// We have the peer's 200, or libsip has taken ours and sends it as soon as no PRACK is outstanding. A session
+// that nobody takes sends BYE.
 struct Answered {
   std::unique_ptr<CallSession> session;
   Identity remote;

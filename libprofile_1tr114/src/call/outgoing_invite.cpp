@@ -1,25 +1,10 @@
 #include "call/outgoing_invite.hpp"
 
+#include "call/amended_request.hpp"
 #include "call/call_end.hpp"
 #include "call/invite_size.hpp"
-#include "xml/xml.hpp"
 
 namespace gm::tr114 {
-namespace {
-
-// The network says with a 380 and this body that the number is an emergency number (TS 24.229 5.1.6.10).
-bool asks_for_emergency_call(const sip::MessageView& response, const Limits& limits) {
-  if (response.status() != 380) return false;
-  const auto part = sip::find_part(response, "application/3gpp-ims+xml", limits);
-  if (!part || !*part) return false;
-  const auto root = xml::parse((*part)->content);
-  if (!root || root->name != "ims-3gpp" || !root->attribute("version")) return false;
-  // The first version of the schema has the type as an empty element.
-  return root->text_of("alternative-service/type") == "emergency" ||
-         root->find("alternative-service/type/emergency");
-}
-
-}  // namespace
 
 OutgoingInvite::OutgoingInvite(const CallEnvironment& env, CallId call, DialRequest request, Options options)
     : env_(env), call_(call), options_(std::move(options)), request_(std::move(request)) {}
@@ -38,9 +23,10 @@ Result<> OutgoingInvite::start(Task on_deadline_changed) {
 
 Result<> OutgoingInvite::attempt_on(LineRoutePtr route) {
   attempt_.reset();
+  address_loss_ = {};
   const IpAddress address = route->local_address();
   on_old_connection_ = route->flow.reliable() && route->flow.connected();
-  auto session = std::make_unique<CallSession>(env_, call_, std::move(route));
+  auto session = std::make_unique<CallSession>(env_, call_, std::move(route), options_.on_media_event);
   auto opened = session->open_media();
   const auto lacks_ports = [&] {
     return !opened && opened.error().code != Errc::InvalidArgument &&
@@ -100,16 +86,16 @@ SetupOutcome OutgoingInvite::try_emergency_call() {
     const CallEnd end = end_for_error(sent.error());
     const auto cause =
         end.cause == EndCause::Failure ? FailedInvite::Cause::NotSent : FailedInvite::Cause::FlowFailed;
-    if (!may_retry_emergency_call(
-            {.cause = cause, .proxy = send->proxy.address, .had_extras = request_.has_extras})) {
-      return Failed{end};
-    }
+    const auto decision = retry_->after(
+        {.cause = cause, .proxy = send->proxy.address, .had_extras = request_.has_extras}, env_.now());
+    if (std::holds_alternative<EmergencyRetry::GiveUp>(decision)) return Failed{end};
+    if (std::holds_alternative<EmergencyRetry::ResendPlain>(decision)) request_.make_plain();
     last_failure_ = end;
   }
 }
 
 SetupOutcome OutgoingInvite::on_session_event(const sip::SessionEvent& event) {
-  return attempt_ ? follow(attempt_->on_session_event(event)) : Pending{};
+  return attempt_ ? act_on(attempt_->on_session_event(event)) : Pending{};
 }
 
 void OutgoingInvite::on_rtp(rtp::ForkId fork, bool arrives) {
@@ -118,7 +104,7 @@ void OutgoingInvite::on_rtp(rtp::ForkId fork, bool arrives) {
 
 SetupOutcome OutgoingInvite::on_registration(const RegistrationEvent& event) {
   if (attempt_) return Pending{};
-  if (!retry_) return event.line == request_.line ? try_ordinary_call() : Pending{};
+  if (!is_emergency()) return event.line == request_.line ? try_ordinary_call() : Pending{};
   if (event.state != RegistrationState::Registered) return Pending{};
   retry_->end_pauses();
   return try_emergency_call();
@@ -126,34 +112,36 @@ SetupOutcome OutgoingInvite::on_registration(const RegistrationEvent& event) {
 
 // A line that moves does not take a pending INVITE with it, as the call may be waiting in a queue (CALL-13).
 SetupOutcome OutgoingInvite::on_network_changed() {
-  if (!attempt_ && retry_) return try_emergency_call();
+  if (!attempt_ && is_emergency()) return try_emergency_call();
   if (!attempt_) return env_.lines.route(request_.line) ? try_ordinary_call() : Pending{};
-  if (attempt_->session().has_lost_its_address()) {
+  if (address_loss_.check_is_final(env_, attempt_->session())) {
     return on_rejected({FailedInvite::Cause::AddressLost, end_for_lost_address()});
   }
-  if (retry_) targets_ = env_.lines.emergency_targets(request_.line);
+  if (is_emergency()) targets_ = env_.lines.emergency_targets(request_.line);
   return Pending{};
 }
 
 SetupOutcome OutgoingInvite::on_time(TimePoint now) {
-  if (!attempt_) return retry_ ? try_emergency_call() : try_ordinary_call();
-  if (attempt_->session().has_lost_its_address()) return on_network_changed();
+  if (!attempt_) return try_again();
+  if (address_loss_.check_is_final(env_, attempt_->session())) return on_network_changed();
 
   if (now >= attempt_times_out_at()) {
-    if (retry_ || may_be_lost_as_fragments()) {
+    if (is_emergency() || may_be_lost_as_fragments()) {
       return on_rejected({FailedInvite::Cause::Silence,
                           {.cause = EndCause::Timeout, .detail = "the network did not answer"}});
     }
     return Failed{{.cause = EndCause::NoAnswer, .detail = "nobody answered"}};
   }
   // On the mere suspicion that its proxy is dead, an ordinary call ends only if the user hears nothing.
-  const bool believe = retry_ ? retry_->believes_unanswered_probes(attempt_->session().route().proxy.address)
-                              : attempt_->hearing() == Hearing::Silence;
-  return follow(attempt_->on_time(now, believe));
+  const bool believe = is_emergency()
+                           ? retry_->believes_unanswered_probes(attempt_->session().route().proxy.address)
+                           : attempt_->hearing() == Hearing::Silence;
+  return act_on(attempt_->on_time(now, believe));
 }
 
 TimePoint OutgoingInvite::deadline() const {
-  return attempt_ ? std::min(attempt_->deadline(), attempt_times_out_at()) : next_try_;
+  return attempt_ ? std::min({attempt_->deadline(), attempt_times_out_at(), address_loss_.deadline()})
+                  : next_try_;
 }
 
 // An emergency call cannot wait for Timer B, which takes 32 s and does not run at all after a 100. After an
@@ -162,13 +150,13 @@ TimePoint OutgoingInvite::attempt_times_out_at() const {
   const Stage stage = attempt_->stage();
   const TimePoint sent_at = attempt_->sent_at();
   if (may_be_lost_as_fragments()) return sent_at + env_.rules().large_invite_wait;
-  if (!retry_) return sent_at + env_.rules().dial_timeout;
+  if (!is_emergency()) return sent_at + env_.rules().dial_timeout;
   const Endpoint proxy = attempt_->session().route().proxy.address;
   if (stage == Stage::Calling) return sent_at + retry_->response_wait(proxy, targets_, on_old_connection_);
   return stage == Stage::Trying ? sent_at + retry_->progress_wait(proxy, targets_) : never;
 }
 
-SetupOutcome OutgoingInvite::follow(InviteAttempt::Outcome outcome) {
+SetupOutcome OutgoingInvite::act_on(InviteAttempt::Outcome outcome) {
   furthest_ = std::max(furthest_, attempt_->stage());
   return std::visit(Overloaded{[this](Rejected& rejected) { return on_rejected(std::move(rejected)); },
                                [](auto& other) { return SetupOutcome(std::move(other)); }},
@@ -177,17 +165,21 @@ SetupOutcome OutgoingInvite::follow(InviteAttempt::Outcome outcome) {
 
 SetupOutcome OutgoingInvite::on_rejected(Rejected rejected) {
   using Cause = FailedInvite::Cause;
-  const sip::MessageView* response = rejected.response;
-  if (drops_optional_bodies(rejected) ||
-      (response && (becomes_emergency_call(*response) || is_redirected(*response)))) {
+  if (auto amended = amended_request(rejected)) {
     attempt_.reset();
-    return retry_ ? try_emergency_call() : try_ordinary_call();
+    if (amended->follows_380 && !request_.follows_380) retry_.emplace(env_.rules(), env_.now());
+    request_ = std::move(*amended);
+    return try_again();
   }
 
   const LineRoute& route = attempt_->session().route();
   const bool proxy_was_silent = rejected.cause == Cause::Silence && attempt_->stage() == Stage::Calling;
   if (proxy_was_silent) env_.lines.note_timeout(route, sip::Method::Invite);
-  if (!retry_ || !may_retry_emergency_call(describe(rejected))) return Failed{std::move(rejected.end)};
+  if (!is_emergency()) return Failed{std::move(rejected.end)};
+
+  const EmergencyRetry::Decision decision = retry_->after(describe(rejected), env_.now());
+  if (std::holds_alternative<EmergencyRetry::GiveUp>(decision)) return Failed{std::move(rejected.end)};
+  if (std::holds_alternative<EmergencyRetry::ResendPlain>(decision)) request_.make_plain();
 
   // A connection that has gone silent may have been forgotten by a NAT, so the next attempt opens a new one.
   const bool suspect =
@@ -198,67 +190,20 @@ SetupOutcome OutgoingInvite::on_rejected(Rejected rejected) {
   return try_emergency_call();
 }
 
-// A datagram that is lost as fragments looks like a silent proxy (NET-4).
-bool OutgoingInvite::drops_optional_bodies(const Rejected& rejected) {
+std::optional<DialRequest> OutgoingInvite::amended_request(const Rejected& rejected) const {
+  // A datagram that is lost as fragments looks like a silent proxy.
   const bool may_be_too_large =
       rejected.end.status == 513 || rejected.cause == FailedInvite::Cause::NotSent ||
       (rejected.cause == FailedInvite::Cause::Silence && attempt_->stage() == Stage::Calling);
-  return attempt_->is_oversize() && may_be_too_large &&
-         std::erase_if(request_.extras.parts, is_optional_body) > 0;
+  if (attempt_->is_oversize() && may_be_too_large) return without_optional_bodies(request_);
+  if (!rejected.response) return std::nullopt;
+  if (rejected.response->status() != 380) return redirected(env_, request_, *rejected.response);
+  return as_emergency_call(env_, request_, attempt_->session().route(), *rejected.response);
 }
 
 bool OutgoingInvite::may_be_lost_as_fragments() const {
   return attempt_->stage() == Stage::Calling && attempt_->is_oversize() &&
          std::ranges::any_of(request_.extras.parts, is_optional_body);
-}
-
-// Only our own proxy may turn a call into an emergency call, and only once (CALL-10).
-bool OutgoingInvite::becomes_emergency_call(const sip::MessageView& response) {
-  const CallRules& rules = env_.rules();
-  if (redirected_by_380_ || rules.emergency_numbers.empty() ||
-      !asks_for_emergency_call(response, env_.config.limits) ||
-      !attempt_->session().route().asserted_by_last_path(response)) {
-    return false;
-  }
-  if (!request_.emergency) {
-    auto request =
-        read_dialled(rules.emergency_numbers.front(), rules).and_then([this](const Dialled& number) {
-          return make_dial_request(env_, request_.line, number, {}, false);
-        });
-    if (!request) return false;
-    request_ = std::move(*request);
-  }
-  redirected_by_380_ = true;
-  retry_.emplace(rules, env_.now());
-  return true;
-}
-
-// A 301 or 302 gives the call a new target, if the profile follows redirects and the target passes the
-// screening. An emergency call stays one, so it is not screened.
-bool OutgoingInvite::is_redirected(const sip::MessageView& response) {
-  const auto contact = response.get<sip::HeaderId::Contact>();
-  const bool redirects = (response.status() == 301 || response.status() == 302) && contact && !contact->star;
-  if (!redirects || redirects_ == env_.rules().max_redirects) return false;
-
-  const std::string_view uri = contact->uri.without_headers();
-  const auto dialled = request_.emergency ? read_dialled(uri, env_.rules())
-                                          : screen_peers_target(uri, request_.line, env_.config);
-  auto target =
-      dialled.and_then([&](const Dialled& to) { return request_uri(to, env_.config.network.domain, {}); });
-  if (!target) {
-    env_.platform.log().write(LogLevel::Warning, "call",
-                              "a redirect is not followed: " + target.error().cause);
-    return false;
-  }
-  request_.target = request_.emergency && contact->uri.is_sip() ? std::string(uri) : std::move(*target);
-  ++redirects_;
-  return true;
-}
-
-bool OutgoingInvite::may_retry_emergency_call(const FailedInvite& invite) {
-  const EmergencyRetry::Decision decision = retry_->after(invite, env_.now());
-  if (std::holds_alternative<EmergencyRetry::ResendPlain>(decision)) request_.make_plain();
-  return !std::holds_alternative<EmergencyRetry::GiveUp>(decision);
 }
 
 FailedInvite OutgoingInvite::describe(const Rejected& rejected) const {

@@ -2,6 +2,7 @@
 // call, as many as EmergencyRetry decides.
 #pragma once
 
+#include "call/address_loss.hpp"
 #include "call/invite_attempt.hpp"
 
 namespace gm::tr114 {
@@ -9,6 +10,7 @@ namespace gm::tr114 {
 class OutgoingInvite {
  public:
   struct Options {
+    const CallMediaHandler& on_media_event;
     bool beside_another_call = false;
     // Ends another call that has media on this address, for an emergency call that finds no free ports. The
     // result says whether there was one (CALL-11).
@@ -43,14 +45,12 @@ class OutgoingInvite {
 
   Result<> attempt_on(LineRoutePtr route);
   Result<> attempt_or_wait();
+  SetupOutcome try_again() { return is_emergency() ? try_emergency_call() : try_ordinary_call(); }
   SetupOutcome try_ordinary_call();
   SetupOutcome try_emergency_call();
-  SetupOutcome follow(InviteAttempt::Outcome outcome);
+  SetupOutcome act_on(InviteAttempt::Outcome outcome);
   SetupOutcome on_rejected(Rejected rejected);
-  bool becomes_emergency_call(const sip::MessageView& response);
-  bool is_redirected(const sip::MessageView& response);
-  bool drops_optional_bodies(const Rejected& rejected);
-  bool may_retry_emergency_call(const FailedInvite& invite);
+  std::optional<DialRequest> amended_request(const Rejected& rejected) const;
   FailedInvite describe(const Rejected& rejected) const;
   TimePoint attempt_times_out_at() const;
   bool may_be_lost_as_fragments() const;
@@ -63,14 +63,13 @@ class OutgoingInvite {
   std::optional<InviteAttempt> attempt_;
   TimePoint next_try_ = never;       // While there is no attempt.
   Stage furthest_ = Stage::Calling;  // Of all attempts: the application never sees a call go backwards.
-  unsigned redirects_ = 0;
+  AddressLoss address_loss_;
 
   // The rest is for an emergency call.
   std::optional<EmergencyRetry> retry_;
   std::vector<EmergencyTarget> targets_;
   std::optional<CallEnd> last_failure_;
   bool on_old_connection_ = false;
-  bool redirected_by_380_ = false;
 };
 
 }  // namespace gm::tr114

@@ -27,9 +27,9 @@ Result<InviteRefusal> redirection(const CallEnvironment& env, std::string_view n
   return refusal;
 }
 
-std::optional<InviteRefusal> screen_call(const CallEnvironment& env, const IncomingCall& offer) {
+std::optional<InviteRefusal> screen_call(const CallEnvironment& env, const IncomingCall& incoming_call) {
   if (!env.config.policy.screen_call) return std::nullopt;
-  const CallDecision decision = env.config.policy.screen_call(offer);
+  const CallDecision decision = env.config.policy.screen_call(incoming_call);
   if (decision.action == CallDecision::Action::Accept) return std::nullopt;
 
   const bool forwards = decision.action == CallDecision::Action::Forward;

@@ -14,6 +14,6 @@ Result<InviteRefusal> rejection(const CallEnvironment& env, const RejectOptions&
 // A 302 that sends the caller on to `number`.
 Result<InviteRefusal> redirection(const CallEnvironment& env, std::string_view number);
 // Asks Policy::screen_call. An empty result lets the call through.
-std::optional<InviteRefusal> screen_call(const CallEnvironment& env, const IncomingCall& offer);
+std::optional<InviteRefusal> screen_call(const CallEnvironment& env, const IncomingCall& incoming_call);
 
 }  // namespace gm::tr114

@@ -7,14 +7,6 @@
 
 namespace gm::tr114 {
 
-SessionDirectory::SessionDirectory(Platform& platform, const UserAgentConfig& config, const Gate& gate,
-                                   Lines& lines, MediaHandler on_media_event)
-    : config_(config),
-      gate_(gate),
-      lines_(lines),
-      on_media_event_(std::move(on_media_event)),
-      session_ids_(platform, config.profile.calls, gate) {}
-
 std::uint64_t SessionDirectory::add(const CallSession& session) {
   sessions_.push_back(&session);
   return ++last_context_;

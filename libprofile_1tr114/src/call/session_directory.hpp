@@ -1,25 +1,24 @@
-// Connects the calls' sessions to libsip and to the media engine: it configures each session by the profile,
-// and finds the CallSession that one of libsip's callbacks is about.
+// Configures each session of libsip by the profile, and answers libsip's callbacks about it (CALL-2,
+// CALL-12).
 #pragma once
 
 #include <list>
 #include <vector>
 
-#include "call/session_id.hpp"
 #include "gm/sip/session_types.hpp"
+#include "gm/tr114/gate.hpp"
 #include "gm/tr114/user_agent.hpp"
 #include "line/lines.hpp"
 
 namespace gm::tr114 {
 
+// Each CallSession enters itself here for as long as it lives. The directory only reads it.
 class CallSession;
 
 class SessionDirectory {
  public:
-  using MediaHandler = std::function<void(CallId, const rtp::SessionEvent&)>;
-
-  SessionDirectory(Platform& platform, const UserAgentConfig& config, const Gate& gate, Lines& lines,
-                   MediaHandler on_media_event);
+  SessionDirectory(const UserAgentConfig& config, const Gate& gate, Lines& lines)
+      : config_(config), gate_(gate), lines_(lines) {}
 
   // The result is the `context` of the session's events.
   std::uint64_t add(const CallSession& session);
@@ -31,8 +30,6 @@ class SessionDirectory {
   std::shared_ptr<const sip::SessionConfig> make_config(const LineRoute& route) const;
   // Drops the configurations of routes that neither a line nor a call has any more.
   void forget_old_routes();
-  const SessionIdMaker& session_ids() const { return session_ids_; }
-  void pass_on(CallId call, const rtp::SessionEvent& event) const { on_media_event_(call, event); }
 
  private:
   struct RouteConfig {
@@ -45,8 +42,6 @@ class SessionDirectory {
   const UserAgentConfig& config_;
   const Gate& gate_;
   Lines& lines_;
-  MediaHandler on_media_event_;
-  SessionIdMaker session_ids_;
   std::vector<const CallSession*> sessions_;  // In the order of their contexts.
   std::uint64_t last_context_ = 0;
   std::list<RouteConfig> configs_;

@@ -28,7 +28,7 @@ class StatusReporter {
     friend bool operator==(const Shown&, const Shown&) = default;
   };
 
-  Shown shown_;
+  [[no_unique_address]] Shown shown_;
   Hearing hearing_ = Hearing::Silence;
 };
 

@@ -11,11 +11,12 @@ void Replacements::admit(sip::IncomingRequest& request, LineRoutePtr route) {
     return;
   }
   const Call& call = **named;
-  auto received = IncomingInvite::receive(env_, call.id(), request, std::move(route), call.is_emergency());
+  auto received = IncomingInvite::receive(env_, call.id(), request, std::move(route), calls_.media_handler(),
+                                          call.is_emergency());
   if (!received) return;
   auto outcome = received->invite->answer({.media = call.established()->media_options()});
   if (!outcome) return (void)received->invite->refuse({488});
-  follow(pending_.emplace(pending_.end(), env_.platform.loop(), call.id(), std::move(received->invite)),
+  act_on(pending_.emplace(pending_.end(), env_.platform.loop(), call.id(), std::move(received->invite)),
          std::move(*outcome));
 }
 
@@ -41,17 +42,17 @@ bool Replacements::on_session_event(const sip::SessionEvent& event) {
   if (event.kind == sip::SessionEvent::Kind::Ended) {
     pending_.erase(entry);
   } else {
-    follow(entry, entry->invite->on_session_event(event));
+    act_on(entry, entry->invite->on_session_event(event));
   }
   return true;
 }
 
 // The old dialog is ended only after we have accepted the new INVITE. If that is cancelled or fails, the old
 // dialog stays as it is (RFC 3891 3).
-void Replacements::follow(Entry entry, SetupOutcome outcome) {
+void Replacements::act_on(Entry entry, SetupOutcome outcome) {
   const auto on_time = [this, entry] {
     if (is_obsolete(*entry)) return drop_obsolete();
-    follow(entry, entry->invite->on_time(env_.now()));
+    act_on(entry, entry->invite->on_time(env_.now()));
   };
   std::visit(Overloaded{[&](Pending) { entry->timer.set(entry->invite->deadline(), on_time); },
                         [&](Answered& answered) {

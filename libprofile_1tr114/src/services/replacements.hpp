@@ -31,7 +31,7 @@ class Replacements {
 
   tl::expected<const Call*, int> call_named_in(const sip::MessageView& invite, LineId line) const;
   bool is_obsolete(const Replacement& replacement) const;
-  void follow(Entry entry, SetupOutcome outcome);
+  void act_on(Entry entry, SetupOutcome outcome);
 
   const CallEnvironment& env_;
   CallTable& calls_;

@@ -76,7 +76,7 @@ void Transfers::end_transferred(CallId id) const {
     call->end({.cause = EndCause::Transferred, .detail = "we transferred the call"});
 }
 
-void Transfers::follow(Call& call, const sip::SessionEvent& event) {
+void Transfers::on_refer(Call& call, const sip::SessionEvent& event) {
   const bool was_active = call.state() == CallState::Active;
   const auto successor = dial_referred(call, *event.message);
   const auto refer = successor ? env_.sessions.accept_refer(event.dialog, *event.transaction)

@@ -16,7 +16,7 @@ class Transfers {
   // Takes the result of our REFER, which may come after its call has ended.
   void on_completed(const sip::SessionEvent& event);
   // Acts on a received REFER. The gate lets one in only with Features::incoming_refer.
-  void follow(Call& call, const sip::SessionEvent& event);
+  void on_refer(Call& call, const sip::SessionEvent& event);
 
  private:
   struct Transfer {

@@ -167,6 +167,18 @@ TEST_F(Facade, ShutdownEndsTheCallsThenDeregistersThenReports) {
   EXPECT_EQ(seen.end(ringing).cause, EndCause::Shutdown);
 }
 
+TEST_F(Facade, Call12_ShutdownRepeatsALostByeForAsLongAsItsBoundAllows) {
+  start();
+  auto [call, far] = call_in();
+  device_host.set_online(false);
+  agent->shutdown([&] { agent.reset(); });
+  simulation.run_for(600ms);
+  device_host.set_online(true);
+  far.expect(Method::Bye, 1s).reply(200);
+  settle();
+  EXPECT_FALSE(agent);
+}
+
 TEST_F(Facade, ShutdownKeepsItsBoundWhenTheNetworkIsGone) {
   start();
   call_in();

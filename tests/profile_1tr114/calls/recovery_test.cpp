@@ -179,6 +179,26 @@ TEST_P(Recovery, Call12_UnansweredCallsEndWhenTheirAddressGoesAndTheNetworkIsTol
   caller.expect(480, 10s);
 }
 
+TEST_P(Recovery, Call12_Call13_UnansweredCallsOutlastAnAddressThatComesBack) {
+  start_with_proxies(1);
+  auto [queued, centre] = pending_emergency_call(183, sdp());
+  rtp_starts(queued, 30000);
+  auto [ringing, caller] = invite(sdp());
+  ASSERT_TRUE(agent->ring(ringing));
+  settle();
+  device_host.set_addresses({});
+  simulation.run_for(1s);
+  device_host.set_addresses({address(100)});
+  network.expect_no(Method::Invite, 1min);
+  EXPECT_EQ(seen.hearing(queued), Hearing::Remote);
+  EXPECT_EQ(seen.status(ringing).state, CallState::Early);
+
+  device_host.set_addresses({});
+  simulation.run_for(9s);
+  EXPECT_EQ(seen.hearing(queued), Hearing::RingingTone);
+  EXPECT_EQ(seen.end(ringing).cause, EndCause::Unreachable);
+}
+
 TEST_P(Recovery, Call12_ALackOfDescriptorsIsNoLostAddress) {
   start_with_proxies(1);
   const CallId call = talk().call;

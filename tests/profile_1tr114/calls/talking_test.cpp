@@ -80,6 +80,27 @@ TEST_F(Talking, Call9_ARefusedHoldStaysSilentAndARefusedResumeIsHeldAgain) {
   EXPECT_EQ(seen.status(second).state, CallState::Held);
 }
 
+TEST_F(Talking, Call9_ARefusalUndoesWhatItsOwnOfferCarriedAndNothingElse) {
+  start();
+  auto [call, far] = call_out();
+  ASSERT_TRUE(agent->hold(call));
+  const Received hold = far.expect(Method::Invite);
+  ASSERT_TRUE(agent->change_media(call, {.voice_band_data = true}));
+  hold.reply(200, with_direction("recvonly"));
+  far.expect(Method::Invite).reply(488);
+  settle();
+  EXPECT_TRUE(has(reinvite(far, {}, 200, with_direction("recvonly")).body(), "G722"));
+  EXPECT_FALSE(negotiated(call).voice_band_data);
+
+  ASSERT_TRUE(agent->change_media(call, {.voice_band_data = true}));
+  const Received change = far.expect(Method::Invite);
+  ASSERT_TRUE(agent->resume(call));
+  change.reply(488);
+  EXPECT_FALSE(has(accept_reinvite(far, with_direction("sendrecv")), "a=sendonly"));
+  EXPECT_EQ(seen.status(call).state, CallState::Active);
+  EXPECT_FALSE(negotiated(call).voice_band_data);
+}
+
 TEST_F(Talking, Call9_GlareGets491AndOurOfferIsTriedAgain) {
   start();
   auto [call, far] = call_out();

@@ -135,6 +135,14 @@ struct CallRules {
   /// Keys are sent in INFO requests, as `application/dtmf-relay`, and not in the media. The profile's table
   /// must allow that type.
   bool keys_by_info = false;
+
+  /// An unanswered call whose address has gone, with no other in its place, waits this long for it to come
+  /// back. Ours.
+  Seconds address_return_wait{8};
+  /// These responses to the OPTIONS of a silent call are no sign of life: they come from a proxy that cannot
+  /// reach the peer, or say that the dialog is gone (RFC 5057 5.1).
+  std::vector<int> unreachable_statuses = {404, 408, 410, 480, 481, 482, 483,
+                                           484, 485, 500, 502, 503, 504, 604};
 };
 
 /// A header field. The profile's table decides whether it may be sent.
