@@ -4,6 +4,7 @@
 
 #include "call/media_plans.hpp"
 #include "call/session_directory.hpp"
+#include "call/session_id.hpp"
 #include "events/event_queue.hpp"
 #include "gm/sip/session.hpp"
 #include "gm/tr114/gate.hpp"

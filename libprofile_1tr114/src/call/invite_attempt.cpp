@@ -40,7 +40,8 @@ InviteAttempt::InviteAttempt(const CallEnvironment& env, std::unique_ptr<CallSes
       early_media_(env.rules().early_rtp_watch, env.rules().play_unannounced_rtp),
       proxy_watch_(env, *session_, probing_pace(env.rules(), request.emergency),
                    std::move(on_deadline_changed)),
-      sent_at_(env.now()) {}
+      sent_at_(env.now()),
+      silent_since_(env.now()) {}
 
 void InviteAttempt::enter(Stage stage) {
   stage_ = stage;
@@ -238,7 +239,18 @@ InviteAttempt::Outcome InviteAttempt::on_time(TimePoint now, bool believe_unansw
 
 TimePoint InviteAttempt::deadline() const {
   if (proxy_watch_.finding() != ProxyWatch::Finding::Alive) return env_.now();
-  return early_media_.watch_end().value_or(never);
+  return std::min(early_media_.watch_end().value_or(never),
+                  silence_ends() > env_.now() ? silence_ends() : never);
+}
+
+// The caller of an emergency number would take silence for a dead line, so it gives way to the ringing tone.
+TimePoint InviteAttempt::silence_ends() const {
+  return request_.emergency && silent_since_ != never ? silent_since_ + env_.rules().rtp_stopped_after
+                                                      : never;
+}
+
+Hearing InviteAttempt::hearing() const {
+  return env_.now() >= silence_ends() ? Hearing::RingingTone : early_media_.decision().hearing;
 }
 
 void InviteAttempt::add_dialog(const sip::SessionEvent& event) {
@@ -277,6 +289,7 @@ void InviteAttempt::route_early_media() {
   CallDialogs& dialogs = session_->dialogs();
   dialogs.route({.play = decision.listen_to_unannounced ? unannounced_fork : fork(decision.listen_to),
                  .send = fork(decision.speak_to)});
+  silent_since_ = decision.hearing == Hearing::Silence ? std::min(silent_since_, env_.now()) : never;
   proxy_watch_.set_rtp_arrives(dialogs.rtp_arrives());
 }
 

@@ -46,7 +46,7 @@ class InviteAttempt {
   std::optional<TimePoint> early_since() const { return early_since_; }
   // Whether the INVITE is so large that UDP may lose it as fragments.
   bool is_oversize() const { return oversize_; }
-  Hearing hearing() const { return early_media_.decision().hearing; }
+  Hearing hearing() const;
   // The early dialog that controls what the user hears, or null.
   const CallDialog* controlling_dialog() const;
   const CallSession& session() const { return *session_; }
@@ -67,6 +67,7 @@ class InviteAttempt {
   void remove_dialog(sip::DialogId dialog);
   void tell_early_media(const sip::SessionEvent& event, bool ringing);
   void tell_early_media_of_sdp(const CallDialog& dialog);
+  TimePoint silence_ends() const;
   void route_early_media();
   EarlyMedia::Dialog key_of(sip::DialogId dialog) const;
   const CallDialog* dialog_with(std::optional<EarlyMedia::Dialog> key) const;
@@ -84,6 +85,7 @@ class InviteAttempt {
   Stage stage_ = Stage::Calling;
   TimePoint sent_at_;
   std::optional<TimePoint> early_since_;
+  TimePoint silent_since_;  // It is `never` while early media or the ringing tone is heard.
   bool oversize_ = false;
   bool codecs_narrowed_ = false;
 };

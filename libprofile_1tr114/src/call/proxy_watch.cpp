@@ -22,7 +22,10 @@ ProxyWatch::ProxyWatch(const CallEnvironment& env, const CallSession& session, P
       on_finding_(std::move(on_finding)),
       timer_(env.platform.loop()) {
   if (route_->flow.reliable()) {
-    connection_ = route_->flow.watch([this](const Error&) { conclude(Finding::FlowFailed); });
+    connection_ = route_->flow.watch([this](const Error&) {
+      connection_broke_ = true;
+      on_finding_();
+    });
   }
 }
 
@@ -30,14 +33,18 @@ void ProxyWatch::on_message(const sip::MessageView& message) {
   if (!message.is_request() && message.method() == sip::Method::Invite) {
     invite_source_ = source_seen_in(message);
   }
+  connection_broke_ = false;
   resume();
 }
 
 void ProxyWatch::set_rtp_arrives(bool arrives) {
-  if (std::exchange(rtp_arrives_, arrives) == arrives) return;
-  // A probe that went unanswered while RTP arrived says nothing of the present. A lost connection does.
-  if (!route_->flow.reliable()) finding_ = Finding::Alive;
-  probe_later();
+  // A probe that failed while RTP arrived says nothing of the present, so the next one decides.
+  if (std::exchange(rtp_arrives_, arrives) && !arrives) finding_ = Finding::Alive;
+}
+
+ProxyWatch::Finding ProxyWatch::finding() const {
+  if (rtp_arrives_) return Finding::Alive;
+  return connection_broke_ ? Finding::FlowFailed : finding_;
 }
 
 void ProxyWatch::resume() {
@@ -48,7 +55,7 @@ void ProxyWatch::resume() {
 void ProxyWatch::probe_later() {
   probe_.abort();
   timer_.stop();
-  if (!rtp_arrives_ && pace_.interval > Duration::zero()) timer_.start(pace_.interval, [this] { probe(); });
+  if (pace_.interval > Duration::zero()) timer_.start(pace_.interval, [this] { probe(); });
 }
 
 // The proxy answers the probe by itself, and any response will do.
@@ -66,11 +73,12 @@ void ProxyWatch::probe() {
 void ProxyWatch::on_probe_response(const sip::MessageView& response) {
   answers_probes_ = true;
   const auto source = source_seen_in(response);
-  if (source && invite_source_ && source != invite_source_) return conclude(Finding::FlowFailed);
+  const bool mapping_has_changed = source && invite_source_ && source != invite_source_;
   // A proxy that has restarted answers too, and on UDP nothing shows that it has lost our INVITE. It takes a
   // retransmission as a new call, while a proxy that still has the transaction absorbs it (RFC 3261 17.2.1).
-  if (!route_->flow.reliable()) (void)env_.sessions.repeat_invite(session_.id());
-  probe_later();
+  // If the mapping has changed under a call that hears RTP, the retransmission shows the proxy the new one.
+  if (rtp_arrives_ || !mapping_has_changed) (void)env_.sessions.repeat_invite(session_.id());
+  conclude(mapping_has_changed ? Finding::FlowFailed : Finding::Alive);
 }
 
 void ProxyWatch::on_probe_failure(const Error& error) {
@@ -83,6 +91,7 @@ void ProxyWatch::on_probe_failure(const Error& error) {
 
 void ProxyWatch::conclude(Finding finding) {
   finding_ = finding;
+  probe_later();
   on_finding_();
 }
 

@@ -1,5 +1,6 @@
 // Watches the flow of our INVITE from its first provisional response on (CALL-12, CALL-13). No timer of SIP
-// runs then, and a dead UDP flow gives no sign, so the proxy is asked with OPTIONS while no RTP arrives.
+// runs then, and a dead UDP flow gives no sign, so the proxy is asked with OPTIONS. That goes on while RTP
+// arrives, as the lines learn from it that a NAT has changed the way by which the 200 must come.
 #pragma once
 
 #include "call/call_session.hpp"
@@ -34,7 +35,7 @@ class ProxyWatch {
   void resume();
 
   // While RTP arrives, the call is alive whatever has become of its signalling.
-  Finding finding() const { return rtp_arrives_ ? Finding::Alive : finding_; }
+  Finding finding() const;
 
  private:
   void probe_later();
@@ -49,6 +50,7 @@ class ProxyWatch {
   const Pace pace_;
   const Task on_finding_;
   Finding finding_ = Finding::Alive;
+  bool connection_broke_ = false;
   bool rtp_arrives_ = false;
   bool answers_probes_ = false;
   std::optional<Endpoint>

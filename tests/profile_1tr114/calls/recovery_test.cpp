@@ -374,6 +374,30 @@ TEST_P(Recovery, Call13_ACallInAQueueIsLeftAloneWhileItsRtpArrives) {
   EXPECT_EQ(expect_to_connect(call, 11s).flow().proxy, proxies[1]);
 }
 
+TEST_P(Recovery, Call13_ACallInAQueueNoticesANatsNewMappingInTimeForIts200) {
+  SimulatedNat& nat = put_behind_nat();
+  start_with_proxies(1);
+  const CallId call = pending_emergency_call(183, sdp()).call;
+  rtp_starts(call, 30000);
+  const auto before = network.binding(own_number);
+  nat.forget_udp();
+  nat.forget_tcp(ForgottenTcp::Silence);
+  network.expect_no(Method::Cancel, 25s);
+  EXPECT_NE(network.binding(own_number), before);
+  EXPECT_EQ(seen.hearing(call), Hearing::Remote);
+}
+
+TEST_P(Recovery, Call13_ACallerInAQueueWhoseAnnouncementStopsHearsTheRingingTone) {
+  start_with_proxies(1);
+  const CallId call = pending_emergency_call(183, sdp()).call;
+  rtp_starts(call, 30000);
+  rtp_stops(call, 30000);
+  simulation.run_for(5s);
+  EXPECT_EQ(seen.hearing(call), Hearing::RingingTone);
+  rtp_starts(call, 30000);
+  EXPECT_EQ(seen.hearing(call), Hearing::Remote);
+}
+
 TEST_P(Recovery, Call13_ACallInAQueueStaysWhenOnlyItsLineMoves) {
   start_with_proxies(2);
   auto [call, far] = pending_emergency_call(180);

@@ -110,7 +110,7 @@ struct CallRules {
   std::vector<int> emergency_unregistered_statuses = {401, 407};
   /// After these, an emergency call goes again without the application's headers, bodies and video.
   std::vector<int> emergency_plain_statuses = {400, 413, 415, 420, 488, 513, 606};
-  /// While an emergency INVITE is pending and no RTP arrives, its proxy gets an OPTIONS this often. Ours.
+  /// While an emergency INVITE is pending, its proxy gets an OPTIONS this often. Ours.
   Seconds emergency_probe_interval{4};
   Seconds emergency_probe_wait{6};  ///< A proxy that leaves an OPTIONS unanswered so long is dead. Ours.
 
