@@ -9,6 +9,12 @@ cmake_path(GET PROJECT_SOURCE_DIR PARENT_PATH root)
 foreach(library headers c-ares expat mbedtls spandsp)
   include(${root}/cmake/third_party/${library}.cmake)
 endforeach()
+# gmstack formats no floating-point number, and none by a locale, which would bring in all of <locale>.
+target_compile_definitions(fmt::fmt INTERFACE
+  FMT_USE_FLOAT=0 FMT_USE_DOUBLE=0 FMT_USE_LONG_DOUBLE=0 "FMT_STATIC_THOUSANDS_SEPARATOR='.'")
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL arm)
+  add_compile_options(-moutline) # Runs of instructions that recur become functions.
+endif()
 
 set(GM_WITH_ASIO OFF CACHE BOOL "")
 set(GM_WITH_OPENSSL OFF CACHE BOOL "")
@@ -24,5 +30,6 @@ target_compile_options(gm_platform_linux PRIVATE -Wno-sign-compare)
 # The linker prints its map, from which sizes.py tells what each part takes.
 string(APPEND CMAKE_CXX_LINK_EXECUTABLE " > gm-phone.map")
 add_subdirectory(phone)
+target_sources(gm-phone PRIVATE no_demangler.c)
 target_link_options(gm-phone PRIVATE -Wl,--print-map)
 set_target_properties(gm-phone PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} LINKER_LANGUAGE CXX)
