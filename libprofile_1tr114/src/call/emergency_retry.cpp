@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <tuple>
 
+#include "registration/statuses.hpp"
+
 #include "registration/grant.hpp"
 
 namespace gm::tr114 {

@@ -191,6 +191,15 @@ bool CompiledProfile::allows(Way way, const sip::MediaType& type) const {
                              [&](std::string_view name) { return name.size() == size && type.is(name); });
 }
 
+int CompiledProfile::effective_status(int status) const {
+  if (status < 100 || status > 699 || listed_statuses[status]) return status;
+  return status < 200 ? 183 : status / 100 * 100;
+}
+
+bool CompiledProfile::understands(std::string_view tag) const {
+  return std::ranges::any_of(option_tags, [&](std::string_view ours) { return iequals(ours, tag); });
+}
+
 Violation CompiledProfile::violation(std::string_view rule, std::string explanation,
                                      std::string_view item) const {
   std::string clause(profile.clause(rule));

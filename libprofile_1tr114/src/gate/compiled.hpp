@@ -36,6 +36,9 @@ struct CompiledProfile {
 
   bool allows(Way way, const sip::MessageView& message) const;
   bool allows(Way way, const sip::MediaType& type) const;
+  /// These two are as in Gate.
+  int effective_status(int status) const;
+  bool understands(std::string_view tag) const;
 
   Violation violation(std::string_view rule, std::string explanation, std::string_view item = {}) const;
   template <class Key>

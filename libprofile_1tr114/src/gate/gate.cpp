@@ -1,11 +1,9 @@
-// What the gate answers without a message.
 #include "gm/tr114/gate.hpp"
 
 #include <fmt/core.h>
 
-#include <algorithm>
-
-#include "gate/compiled.hpp"
+#include "gate/inbound.hpp"
+#include "gate/sent_check.hpp"
 
 namespace gm::tr114 {
 
@@ -21,6 +19,22 @@ bool demands_preconditions(const sip::MessageView& response) {
 
 Gate::Gate(const Profile& profile, const Limits& limits)
     : compiled_(std::make_shared<const detail::CompiledProfile>(profile, limits)) {}
+
+std::vector<Violation> Gate::check_sent(const sip::MessageView& message, const SendFacts& facts) const {
+  return detail::check_sent(*compiled_, message, facts);
+}
+
+Verdict Gate::check_received(const sip::MessageView& message) const {
+  return detail::check_received(*compiled_, message);
+}
+
+sip::Builder Gate::rejection_headers(const sip::MessageView& request, int status) const {
+  return detail::rejection_headers(*compiled_, request, status);
+}
+
+std::optional<sip::Message> Gate::discard(sip::MessageView& message, const Verdict& verdict) const {
+  return detail::discard(*compiled_, message, verdict);
+}
 
 Result<> Gate::may_send_request(sip::Method method) const {
   if (method != sip::Method::Unknown && compiled_->sent.requests[static_cast<std::size_t>(method)]) return {};
@@ -51,8 +65,7 @@ Result<> Gate::may_send_body(std::string_view type) const {
 }
 
 int Gate::effective_status(int status) const {
-  if (status < 100 || status > 699 || compiled_->listed_statuses[status]) return status;
-  return status < 200 ? 183 : status / 100 * 100;
+  return compiled_->effective_status(status);
 }
 
 bool Gate::reads(const sip::MediaType& type) const {
@@ -60,8 +73,7 @@ bool Gate::reads(const sip::MediaType& type) const {
 }
 
 bool Gate::understands(std::string_view tag) const {
-  const auto& tags = compiled_->option_tags;
-  return std::ranges::any_of(tags, [&](std::string_view ours) { return iequals(ours, tag); });
+  return compiled_->understands(tag);
 }
 
 std::string_view Gate::allow() const {

@@ -1,9 +1,9 @@
-// Decides whether a received message is accepted, rejected or dropped, and which parts of it are discarded.
+#include "gate/inbound.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 
-#include "gate/compiled.hpp"
 #include "text/text.hpp"
 
 namespace gm::tr114 {
@@ -94,8 +94,7 @@ bool accepts_sdp(const sip::MessageView& invite) {
   return false;
 }
 
-void judge_request(const Gate& gate, const CompiledProfile& tables, const sip::MessageView& request,
-                   Verdict& verdict) {
+void judge_request(const CompiledProfile& tables, const sip::MessageView& request, Verdict& verdict) {
   const std::string_view method = request.method_name();
   if (request.text().size() > tables.limits.message_bytes) {
     return set_rejected(verdict, 513, tables.violation("SYNTAX", "the request is larger than the limit"));
@@ -115,7 +114,7 @@ void judge_request(const Gate& gate, const CompiledProfile& tables, const sip::M
     for (const auto& tag : request.all<HeaderId::Require>()) {
       if (!tag)
         return set_rejected(verdict, 400, tables.violation("SYNTAX", "the Require header is malformed"));
-      if (gate.understands(*tag)) continue;
+      if (tables.understands(*tag)) continue;
       return set_rejected(
           verdict, 420,
           tables.violation("TAB-1", fmt::format("the device lacks the required extension {}", *tag)));
@@ -174,47 +173,48 @@ void keep_readable_parts(const CompiledProfile& tables, const sip::MessageView& 
 
 }  // namespace
 
-Verdict Gate::check_received(const sip::MessageView& message) const {
-  const CompiledProfile& tables = *compiled_;
+Verdict detail::check_received(const CompiledProfile& tables, const sip::MessageView& message) {
   Verdict verdict;
   verdict.discard_headers = message.headers() & tables.discarded_headers;
   for (const std::string_view name : tables.discarded_names) {
     if (message.raw(name)) verdict.discard_headers.insert(HeaderId::Unknown);
   }
   if (message.is_response() || message.method() == Method::Ack) {
-    verdict.status = effective_status(message.status());
+    verdict.status = tables.effective_status(message.status());
     judge_unanswerable(tables, message, verdict);
   } else {
-    judge_request(*this, tables, message, verdict);
+    judge_request(tables, message, verdict);
   }
   return verdict;
 }
 
-sip::Builder Gate::rejection_headers(const sip::MessageView& request, int status) const {
+sip::Builder detail::rejection_headers(const CompiledProfile& tables, const sip::MessageView& request,
+                                       int status) {
   sip::Builder response;
   if (status == 405 || status == 501) {
-    response.add(HeaderId::Allow, allow());
+    response.add(HeaderId::Allow, tables.allow);
   } else if (status == 406) {
     response.add(HeaderId::Warning, "399 device \"Only application/sdp can describe the session\"");
   } else if (status == 415) {
-    response.add(HeaderId::Accept, compiled_->accept_anywhere);
+    response.add(HeaderId::Accept, tables.accept_anywhere);
     if (has_unknown_encoding(request)) response.add(HeaderId::AcceptEncoding, "identity");
   } else if (status == 420) {
     for (const auto& tag : request.all<HeaderId::Require>()) {
-      if (!tag || understands(*tag)) continue;
+      if (!tag || tables.understands(*tag)) continue;
       response.has(HeaderId::Unsupported) ? response.item(*tag) : response.add(HeaderId::Unsupported, *tag);
     }
   }
   return response;
 }
 
-std::optional<sip::Message> Gate::discard(sip::MessageView& message, const Verdict& verdict) const {
+std::optional<sip::Message> detail::discard(const CompiledProfile& tables, sip::MessageView& message,
+                                            const Verdict& verdict) {
   message.drop(verdict.discard_headers - sip::HeaderSet{HeaderId::Unknown});
   const bool has_named = verdict.discard_headers.contains(HeaderId::Unknown);
   if (!has_named && !verdict.discard_parts) return {};
 
-  sip::Builder builder = detail::without_extensions(message, compiled_->discarded_names);
-  if (verdict.discard_parts) keep_readable_parts(*compiled_, message, builder);
+  sip::Builder builder = detail::without_extensions(message, tables.discarded_names);
+  if (verdict.discard_parts) keep_readable_parts(tables, message, builder);
   if (auto rebuilt = builder.finish()) return std::move(*rebuilt);
   // The message has a value that a Builder refuses to write. All unknown headers, or the whole body, are then
   // hidden, so that the application still sees nothing that it must not.

@@ -81,9 +81,10 @@ void detail::SentCheck::report(Violation violation) const {
   if (std::ranges::find(found, violation) == found.end()) found.push_back(std::move(violation));
 }
 
-std::vector<Violation> Gate::check_sent(const sip::MessageView& message, const SendFacts& facts) const {
+std::vector<Violation> detail::check_sent(const CompiledProfile& tables, const sip::MessageView& message,
+                                          const SendFacts& facts) {
   std::vector<Violation> found;
-  const SentCheck check{*compiled_, message, facts, found};
+  const SentCheck check{tables, message, facts, found};
   check_start_line(check);
   check_header_names(check);
   if (message.is_request()) check_request(check);

@@ -29,6 +29,9 @@ struct SentCheck {
   }
 };
 
+/// Every rule that a device breaks by sending this.
+std::vector<Violation> check_sent(const CompiledProfile& tables, const sip::MessageView& message,
+                                  const SendFacts& facts);
 /// Checks the lines and attributes of an SDP body, and what it offers (TAB-5).
 void check_sdp(const SentCheck& check, std::string_view text);
 /// Holds a request to the profile's MessageRules.

@@ -14,7 +14,7 @@ AddressMonitor::AddressMonitor(Platform& platform, const Flows& flows, const Reg
   look_again_later();
 }
 
-bool AddressMonitor::follow(std::span<const ProxyTarget> proxies) {
+bool AddressMonitor::set_proxies(std::span<const ProxyTarget> proxies) {
   const auto address_of = [](const ProxyTarget& proxy) { return proxy.address.address; };
   std::erase_if(routes_, [&](const auto& entry) {
     return std::ranges::find(proxies, entry.first, address_of) == proxies.end();

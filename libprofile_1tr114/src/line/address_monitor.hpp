@@ -19,8 +19,8 @@ class AddressMonitor {
   AddressMonitor(Platform& platform, const Flows& flows, const RegistrationRules& rules,
                  std::function<void(NetworkChange)> on_change);
 
-  /// From now on it follows the routes to these proxies. Returns whether one of them is new.
-  bool follow(std::span<const ProxyTarget> proxies);
+  /// From now on it watches the routes to these proxies. Returns whether one of them is new.
+  bool set_proxies(std::span<const ProxyTarget> proxies);
   /// Looks now, and tells of a change if it finds one.
   void check();
   /// Looks now, and tells of at least `known`.

@@ -9,7 +9,8 @@ const Registration* line_named_by(Registrations lines, const sip::Uri& uri) {
   // Two accounts may be the same number in different forms, so the very same spelling goes first.
   for (const bool literally : {true, false}) {
     for (const auto& line : lines) {
-      if (!line->wanted() || line->phase() == Registration::Phase::Off) continue;
+      if (line->phase() != Registration::Phase::Active && line->phase() != Registration::Phase::Implicit)
+        continue;
       if (literally ? uri.user == line->identity().user : line->identity().is_named_by(uri))
         return line.get();
     }

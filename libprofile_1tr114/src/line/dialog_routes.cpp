@@ -31,19 +31,22 @@ LineRoutePtr DialogRoutes::next_to_same_proxy(const LineRoutePtr& route) {
   return must_take(*route, *registered) ? registered : route;
 }
 
+/// Whether a dialog on `route` must move to the route on which its line is registered now.
 bool DialogRoutes::must_take(const LineRoute& route, const LineRoute& registered) const {
-  if (!route.health) return true;
+  if (route.is_stub()) return true;
   if (route.flow == registered.flow) {
-    // An unregistered route never learnt its public address, so there is nothing to compare.
+    // On the same flow, a new connection or NAT mapping calls for a target refresh. An unregistered route
+    // never learnt its public address, so there is nothing to compare.
     return route.local != registered.local ||
            (route.registered && route.public_address != registered.public_address);
   }
+  // On another flow the dialog stays for as long as its own flow and its own address are good.
   const IpAddress& ours = route.local.address;
-  const bool was_replaced = ours.family() == registered.local.address.family() &&
-                            ours != registered.local.address &&
-                            flows_.source_for(route.flow.remote().address) != ours;
-  return was_replaced || route.health->failed() || !route.flow.usable() ||
-         route.flow.local() != route.local || !flows_.has_address(ours);
+  const IpAddress& registered_from = registered.local.address;
+  const bool flow_broke = route.health->failed() || !route.flow.usable() || route.flow.local() != route.local;
+  const bool address_replaced = ours.family() == registered_from.family() && ours != registered_from &&
+                                flows_.source_for(route.flow.remote().address) != ours;
+  return flow_broke || address_replaced || !flows_.has_address(ours);
 }
 
 bool DialogRoutes::is_about_to_register(LineId line) const {
@@ -76,7 +79,7 @@ LineRoutePtr DialogRoutes::from_present_address(const LineRoutePtr& route, bool 
 }
 
 ProxyTarget DialogRoutes::proxy_of(const LineRoute& route) const {
-  if (route.health) return route.proxy;
+  if (!route.is_stub()) return route.proxy;
   const auto known = locator_.last_known_targets();
   const auto found = std::ranges::find(known, route.flow.remote(), &ProxyTarget::address);
   return found != known.end() ? *found : ProxyTarget{route.flow.remote(), route.flow.protocol()};

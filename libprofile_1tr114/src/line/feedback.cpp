@@ -3,23 +3,19 @@
 #include <algorithm>
 
 #include "line/implicit_registration.hpp"
+#include "registration/statuses.hpp"
 
 namespace gm::tr114 {
 
-void Feedback::observe(const sip::MessageView& response, const sip::Flow& flow) const {
-  for (const auto& line : table_.lines()) {
-    Binding* binding = line->binding();
-    if (binding != nullptr && binding->route()->flow == flow) binding->read_via(response);
-  }
-  // Several lines may share the flow, and From says whose registration the network has lost.
-  if (response.status() != 504 || response.method() == sip::Method::Register) return;
-  for (const auto& line : table_.lines()) {
-    if (!line->identity().is_named_by(response.from().uri)) continue;
-    Registration* registering = registering_line(table_.lines(), *line);
-    if (registering != nullptr && registering->binding()->route()->flow == flow) {
-      registering->binding()->read_status(response);
+void Feedback::observe(const sip::MessageView& response, const sip::Flow& flow) {
+  // Several lines may share the flow, and the From of a 504 says whose registration the network has lost.
+  const Registration* lost = nullptr;
+  if (response.status() == 504 && response.method() != sip::Method::Register) {
+    for (const auto& line : table_.lines()) {
+      if (line->identity().is_named_by(response.from().uri)) lost = registering_line(table_.lines(), *line);
     }
   }
+  for (const auto& line : table_.lines()) line->observe(response, flow, line.get() == lost);
 }
 
 bool Feedback::note_response(const LineRoute& route, const sip::MessageView& response) {
@@ -37,7 +33,8 @@ bool Feedback::note_response(const LineRoute& route, const sip::MessageView& res
   return restoration;
 }
 
-/// A 305, or a 503 with Retry-After, to an INVITE sends all lines of that proxy to another (DNS-3).
+/// One of `next_proxy_statuses` to an INVITE sends all lines of that proxy to another. A server error, which
+/// may be the far end's, does so only with Retry-After (DNS-3).
 bool Feedback::note_redirection(const LineRoute& route, const sip::MessageView& response) {
   const int status = response.status();
   const auto retry_after = response.get<sip::HeaderId::RetryAfter>();
@@ -46,7 +43,7 @@ bool Feedback::note_redirection(const LineRoute& route, const sip::MessageView& 
     return false;
   }
   const Endpoint& proxy = route.proxy.address;
-  chooser_.mark_unwilling(proxy, rules_.avoid_failed_proxy);
+  chooser_.mark_redirecting(proxy, rules_.avoid_failed_proxy);
   if (retry_after) chooser_.bar_calling(proxy, std::min(retry_after->delay, rules_.max_retry_after));
   if (!has_other_proxy(route)) return true;
   for (const auto& line : table_.lines()) {
@@ -64,7 +61,7 @@ void Feedback::note_unregistered_response(const LineRoute& route, int status) {
 }
 
 void Feedback::note_timeout(const LineRoute& route, sip::Method method) {
-  if (route.health) route.health->note_silence();
+  if (!route.is_stub()) route.health->note_silence();
   Registration* line = line_registered_on(route);
   if (line != nullptr) {
     // A live proxy answers an INVITE itself, but is silent on other requests if the far end is (RFC 4320).

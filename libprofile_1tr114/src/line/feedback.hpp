@@ -14,7 +14,7 @@ class Feedback {
       : rules_(rules), limits_(limits), table_(table), locator_(locator), chooser_(chooser), flows_(flows) {}
 
   /// Reads our public address and a restoration 504 from any response. It sends nothing; the lines act later.
-  void observe(const sip::MessageView& response, const sip::Flow& flow) const;
+  void observe(const sip::MessageView& response, const sip::Flow& flow);
   /// A request of a call on `route` has failed with `response`. Returns whether that asks for restoration.
   bool note_response(const LineRoute& route, const sip::MessageView& response);
   /// A request of a call on `route` has had no response.

@@ -51,21 +51,21 @@ void release_implicit_registrations(Registrations lines, const Registration& cha
   }
 }
 
-void follow_reginfo(Registrations lines, Registration& registering, const xml::Element& reginfo,
-                    std::string_view instance) {
+void distribute_reginfo(Registrations lines, Registration& registering, const xml::Element& reginfo,
+                        std::string_view instance) {
   // All of it is read first, and the registering line acts last, since its news changes the other lines.
   std::vector<std::pair<Registration*, BindingNews>> affected;
-  Binding& binding = *registering.binding();
+  const Binding& binding = *registering.binding();
   for (const auto& line : lines) {
     if (registering_line(lines, *line) != &registering) continue;
     const auto is_own = [&](std::string_view aor) { return line->identity().is_named_by(aor); };
     const BindingNews news = read_news(reginfo, {is_own, binding.grant().contact, instance});
     if (news.kind == BindingNews::Kind::Nothing) continue;
     affected.emplace(line.get() == &registering ? affected.end() : affected.begin(), line.get(), news);
-    if (news.kind != BindingNews::Kind::Shortened) binding.exclude(line->identity());
+    if (news.kind != BindingNews::Kind::Shortened) registering.exclude(line->identity());
   }
   for (const auto& [line, news] : affected) {
-    (news.kind == BindingNews::Kind::Shortened ? &registering : line)->follow(news);
+    (news.kind == BindingNews::Kind::Shortened ? &registering : line)->on_binding_news(news);
   }
 }
 

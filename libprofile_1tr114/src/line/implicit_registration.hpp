@@ -19,8 +19,8 @@ void review_implicit_registrations(Registrations lines, const Registration& chan
 void release_implicit_registrations(Registrations lines, const Registration& changed);
 
 /// Passes what a `reg` NOTIFY for the binding of `registering` says to each line that it concerns (REG-8).
-void follow_reginfo(Registrations lines, Registration& registering, const xml::Element& reginfo,
-                    std::string_view instance);
+void distribute_reginfo(Registrations lines, Registration& registering, const xml::Element& reginfo,
+                        std::string_view instance);
 
 /// The route of `binding`, for a request from `line`, which may be registered through it implicitly.
 LineRoutePtr route_of(const Registration& line, const Binding& binding);

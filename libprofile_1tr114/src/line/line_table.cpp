@@ -75,7 +75,7 @@ void LineTable::sweep() {
   std::erase_if(removed_, is_off);
   if (removed_.empty()) removed_ = std::vector<std::unique_ptr<Registration>>();
   for (const auto& line : lines_) {
-    if (line->awaits_start() && line->wanted()) register_now(*line);
+    if (line->phase() == Registration::Phase::AwaitingStart) register_now(*line);
   }
   if (!removed_.empty() || !std::ranges::all_of(lines_, is_off)) return;
   for (const auto& done : std::exchange(when_all_off_, {})) done();

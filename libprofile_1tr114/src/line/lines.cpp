@@ -30,7 +30,7 @@ Lines::Lines(sip::Stack& stack, RegistrationSettings settings, LineHandlers hand
       flows_(stack, settings_.network),
       locator_(stack.platform(), stack.options().limits, [this] { on_located(); }),
       chooser_(stack.platform(), settings_.policy, stack.options().limits),
-      queue_(stack.platform().loop(), settings_.rules.stagger),
+      queue_(stack.platform().loop(), settings_.rules),
       table_(stack.platform().loop(),
              [this](LineId line, const Account& account) {
                return std::make_unique<Registration>(stack_, settings_, locator_, chooser_, flows_, queue_,
@@ -53,7 +53,7 @@ Result<std::unique_ptr<Lines>> Lines::create(sip::Stack& stack, StateStore& stor
   std::unique_ptr<Lines> lines(new Lines(stack, {std::move(network), rules, std::move(policy), {}},
                                          std::move(handlers), needs_global_numbers));
   if (auto ready = lines->locator_.configure(lines->network(), rules); !ready) return fail(ready.error());
-  lines->monitor_.follow(lines->locator_.targets());
+  lines->monitor_.set_proxies(lines->locator_.targets());
   lines->settings_.instance = load_instance_id(store, stack.platform().random(), stack.platform().log());
   return lines;
 }
@@ -64,7 +64,7 @@ Registration::Handlers Lines::registration_handlers() {
       .on_binding_kept = [this](Registration& line) { on_binding_changed(line); },
       .on_reginfo =
           [this](Registration& line, const xml::Element& reginfo) {
-            follow_reginfo(table_.lines(), line, reginfo, settings_.instance);
+            distribute_reginfo(table_.lines(), line, reginfo, settings_.instance);
           },
       .on_address_gone = [this] { monitor_.report(NetworkChange::Possible); },
       .on_deregistered = [this] { table_.sweep_soon(); },
@@ -91,7 +91,7 @@ void Lines::on_binding_changed(const Registration& line) {
 
 void Lines::on_located() {
   chooser_.note_targets(locator_.targets());
-  const bool is_news = monitor_.follow(locator_.last_known_targets());
+  const bool is_news = monitor_.set_proxies(locator_.last_known_targets());
   emergency_routes_.on_located();
   for (const auto& line : table_.lines()) line->on_located();
   if (is_news && handlers_.on_routes_changed) handlers_.on_routes_changed();
@@ -253,7 +253,7 @@ Result<> Lines::change_network(NetworkConfig next, RegistrationRules rules, Acco
   settings_.network = std::move(next);
   settings_.rules = std::move(rules);
   chooser_.forget_failures();
-  monitor_.follow(locator_.targets());
+  monitor_.set_proxies(locator_.targets());
   for (const auto& [line, account] : changed) table_.insert(line, account);
   for (const LineId line : switched_off) table_.find(line)->switch_off();
   return {};
@@ -302,9 +302,7 @@ LineRoutePtr Lines::route_for(const sip::MessageView& request, const sip::Flow& 
 
 bool Lines::receive(sip::IncomingRequest& request) {
   if (request.message.method() != sip::Method::Notify) return false;
-  const auto takes_it = [&](const auto& line) {
-    return line->binding() != nullptr && line->binding()->receive(request);
-  };
+  const auto takes_it = [&](const auto& line) { return line->receive(request); };
   return std::ranges::any_of(table_.lines(), takes_it) || message_summaries_.receive(request);
 }
 

@@ -72,7 +72,8 @@ class Lines {
   Result<> remove(LineId line);
   /// Deregisters, and keeps the line until register_now().
   Result<> unregister(LineId line);
-  /// Switches the line on, and registers or refreshes as soon as REG-4 and Retry-After allow.
+  /// Switches the line on, and registers or refreshes as soon as the wait after a 403 or a Retry-After
+  /// allows.
   Result<> register_now(LineId line);
   /// Every line registers again on a new flow (REG-11). With `bind`, that replaces NetworkConfig::bind.
   void address_changed(std::optional<IpAddress> bind = {});
@@ -131,16 +132,15 @@ class Lines {
 
   /// The route of the line that a request outside a dialog is for, or null if it is for none.
   LineRoutePtr route_for(const sip::MessageView& request, const sip::Flow& flow) const;
-  /// Offer it each request first. It takes the NOTIFYs of the lines' subscriptions and returns true.
+  /// Offer it each request that no call has taken. It takes the NOTIFYs of the lines' subscriptions and
+  /// returns true.
   bool receive(sip::IncomingRequest& request);
   /// Show it every response that the stack's inbound filter accepts. It reads `received` and `rport` (REG-11)
   /// and looks for a restoration 504 (REG-9). It acts later, from the loop.
-  void observe(const sip::MessageView& response, const sip::Flow& flow) const {
-    feedback_.observe(response, flow);
-  }
+  void observe(const sip::MessageView& response, const sip::Flow& flow) { feedback_.observe(response, flow); }
   /// Tell it of each failure response to a request on `route`. A restoration 504 leads to a new registration
-  /// (REG-9), and then the result is true. A 305, or a 503 with Retry-After, to an INVITE moves the line
-  /// (DNS-3).
+  /// (REG-9), and then the result is true. A response that sends an INVITE to another proxy moves the line
+  /// too (DNS-3).
   bool note_response(const LineRoute& route, const sip::MessageView& response) {
     return feedback_.note_response(route, response);
   }

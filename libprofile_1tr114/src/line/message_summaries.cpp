@@ -31,7 +31,7 @@ void MessageSummaries::review() {
     };
     const auto [entry, is_new] = subscriptions_.try_emplace(
         id, stack_, rules_, chooser_, message_summary_package, LineSubscription::Handlers{on_notify});
-    entry->second.follow(std::move(route));
+    entry->second.set_route(std::move(route));
     if (is_new) entry->second.subscribe();
   }
 }

@@ -254,7 +254,11 @@ void Locator::ask(const std::string& owner, DnsType type, bool fresh) {
     if (answer) {
       cache_.store(owner, type, std::move(*answer), platform_.loop().now());
     } else {
-      unanswered_ = fmt::format("no DNS answer for {}: {}", owner, answer.error().cause);
+      // Some resolvers name the query in their error themselves.
+      const std::string& cause = answer.error().cause;
+      unanswered_ = cause.find(owner) != std::string::npos
+                        ? cause
+                        : fmt::format("no DNS answer for {}: {}", owner, cause);
     }
     if (--pending_ == 0) then(next_);
   }));

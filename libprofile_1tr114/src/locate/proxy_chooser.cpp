@@ -110,7 +110,7 @@ void ProxyChooser::mark_failed(const Endpoint& proxy, Duration span) {
   mark(proxy).failed_until = platform_.loop().now() + span;
 }
 
-void ProxyChooser::mark_unwilling(const Endpoint& proxy, Duration span) {
+void ProxyChooser::mark_redirecting(const Endpoint& proxy, Duration span) {
   extend(proxy, &Mark::failed_until, span);
 }
 

@@ -28,7 +28,7 @@ class ProxyChooser {
   /// The proxy comes last for `span`.
   void mark_failed(const Endpoint& proxy, Duration span);
   /// The proxy has sent us elsewhere, so it comes last for `span` in both IP families.
-  void mark_unwilling(const Endpoint& proxy, Duration span);
+  void mark_redirecting(const Endpoint& proxy, Duration span);
   /// The proxy has just answered, so it no longer comes last.
   void mark_alive(const Endpoint& proxy);
   /// The proxy has just granted a registration.

@@ -41,8 +41,8 @@ Duration Backoff::after_round(const RegistrationEvent& failure) {
   return decide(facts);
 }
 
-std::optional<Duration> Backoff::after_loss(const RegistrationEvent& loss, Duration held) {
-  short_lives_ = held < rules_.stable_after ? short_lives_ + 1 : 0;
+std::optional<Duration> Backoff::after_loss(const RegistrationEvent& loss, Duration lifetime) {
+  short_lives_ = lifetime < rules_.stable_after ? short_lives_ + 1 : 0;
   if (short_lives_ <= forgiven_losses) return std::nullopt;
   const unsigned failures = short_lives_ - forgiven_losses;
   const Duration latest = backoff(failures);

@@ -23,8 +23,8 @@ class Backoff {
 
   /// The wait after a round that ended in `failure`, whose `retry_in` is the network's Retry-After if any.
   Duration after_round(const RegistrationEvent& failure);
-  /// The wait after losing a registration that had lasted for `held`, or nothing if it may come at once.
-  std::optional<Duration> after_loss(const RegistrationEvent& loss, Duration held);
+  /// The wait after losing a registration that had lasted for `lifetime`, or nothing if it may come at once.
+  std::optional<Duration> after_loss(const RegistrationEvent& loss, Duration lifetime);
   void after_success();
   bool last_round_failed() const { return failures_ > 0; }
   /// Our address is new, so the network's past answers say nothing.

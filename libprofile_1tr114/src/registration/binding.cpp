@@ -44,8 +44,8 @@ void Binding::refresh(const Granted& granted, LineRoute route) {
 
   refresh_at_ = now() + refresh_delay(grant_.expiry, rules_);
   expire_after(grant_.expiry);
-  probe_.follow(route_);
-  reg_event_.follow(route_);
+  probe_.set_route(route_);
+  reg_event_.set_route(route_);
 }
 
 bool Binding::shorten(std::chrono::seconds left) {

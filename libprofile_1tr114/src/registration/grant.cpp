@@ -178,12 +178,4 @@ RegistrationEvent failure_of(const Error& error) {
   }
 }
 
-bool lists_status(std::span<const int> statuses, int status) {
-  return std::ranges::find(statuses, status) != statuses.end();
-}
-
-bool blames_the_server(int status) {
-  return status == 408 || status >= 500;
-}
-
 }  // namespace gm::tr114

@@ -56,11 +56,6 @@ RegistrationEvent read_refusal(const sip::MessageView& response);
 /// The lack of a response as an event.
 RegistrationEvent failure_of(const Error& error);
 
-/// Whether a list of the profile holds that status.
-bool lists_status(std::span<const int> statuses, int status);
-/// Whether a status says that the server is in trouble, and not that the request was wrong (RFC 3261 21).
-bool blames_the_server(int status);
-
 /// Whether a `+sip.instance` value, with or without quotes and angle brackets, is this URN.
 bool is_instance(std::string_view value, std::string_view urn);
 

@@ -29,7 +29,7 @@ class LineSubscription {
                    Package package, Handlers handlers);
 
   /// Every later SUBSCRIBE takes this route. Call it before subscribe(), and after each refresh.
-  void follow(LineRoutePtr route) { route_ = std::move(route); }
+  void set_route(LineRoutePtr route) { route_ = std::move(route); }
   void subscribe();
   /// Replaces the subscription by a new one, which brings the full state, unless that is planned already.
   void renew();

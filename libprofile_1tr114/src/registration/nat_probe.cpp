@@ -28,7 +28,7 @@ NatProbe::NatProbe(sip::Stack& stack, const RegistrationSettings& settings, std:
       on_silence_(std::move(on_silence)),
       timer_(stack.platform().loop()) {}
 
-void NatProbe::follow(LineRoutePtr route) {
+void NatProbe::set_route(LineRoutePtr route) {
   if (std::exchange(raised_alarm_, false)) {
     false_alarms_ = route->public_address == route_->public_address ? false_alarms_ + 1 : 0;
   }

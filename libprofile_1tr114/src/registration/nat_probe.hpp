@@ -22,7 +22,7 @@ class NatProbe {
   ~NatProbe() { transaction_.abort(); }
 
   /// A REGISTER has just succeeded on `route`. Probes it from now on if it needs that, and else stops.
-  void follow(LineRoutePtr route);
+  void set_route(LineRoutePtr route);
   /// A response has come on the flow, which puts the next probe off.
   void note_response();
 

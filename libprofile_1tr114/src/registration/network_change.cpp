@@ -11,7 +11,7 @@ bool blames_our_access(const RegistrationEvent& latest) {
 
 }  // namespace
 
-std::optional<RoundPlan> retry_after(NetworkChange change, const DownLine& line) {
+std::optional<RoundPlan> round_after(NetworkChange change, const DownLine& line) {
   if (change == NetworkChange::Reported) return RoundPlan{Trigger::Request};
   if (change == NetworkChange::NewAddress) return RoundPlan{Trigger::Change};
   if (!blames_our_access(line.latest) || (line.knows_proxies && !line.has_route)) return std::nullopt;

@@ -13,7 +13,7 @@ constexpr unsigned changes_without_a_gap = 3;
 }  // namespace
 
 TimePoint Pace::earliest(Trigger trigger, TimePoint now) const {
-  const TimePoint soonest = std::max(now, held_until_.value_or(now));
+  const TimePoint soonest = std::max(now, not_before_.value_or(now));
   const auto after = [&](const std::optional<TimePoint>& last, Duration gap) {
     return last ? std::max(soonest, *last + gap) : soonest;
   };
@@ -21,7 +21,7 @@ TimePoint Pace::earliest(Trigger trigger, TimePoint now) const {
     case Trigger::Timer: return soonest;
     case Trigger::Request: return after(last_request_, rules_.min_interval);
     case Trigger::Change: return after(last_change_, gap_after_change());
-    case Trigger::Doubt: return after(last_doubt_, rules_.stable_after);
+    case Trigger::SuspectedLoss: return after(last_suspected_loss_, rules_.stable_after);
     case Trigger::Move: return after(last_move_, rules_.min_move_interval);
   }
   return soonest;
@@ -31,7 +31,7 @@ void Pace::note_round(Trigger trigger, TimePoint now) {
   switch (trigger) {
     case Trigger::Timer: break;
     case Trigger::Request: last_request_ = now; break;
-    case Trigger::Doubt: last_doubt_ = now; break;
+    case Trigger::SuspectedLoss: last_suspected_loss_ = now; break;
     case Trigger::Move: last_move_ = now; break;
     case Trigger::Change: {
       const bool was_stable =

@@ -107,7 +107,7 @@ sip::Builder RegisterClient::new_request() {
 
 Result<> RegisterClient::transmit() {
   sip::Builder request = new_request();
-  // Contact has no other parameter, since unusual ones have drawn a bare 400.
+  // Contact has no other parameter, since unusual ones have drawn a bare 400 from Telekom's registrar.
   request.address(HeaderId::Contact, contact_).quoted_param("+sip.instance", "<" + settings_.instance + ">");
   request.add(HeaderId::Expires, expiry_).add(HeaderId::Supported, "path");
   if (settings_.network.mediasec) mediasec_.add_to_register(request);

@@ -17,7 +17,8 @@ void RegisterQueue::enter(LineId line, bool urgent, Task go) {
 
 void RegisterQueue::leave(LineId line) {
   std::erase_if(queue_, [line](const Waiter& waiter) { return waiter.line == line; });
-  if (line == last_ && std::exchange(held_, false)) free_at_ = std::min(free_at_, loop_.now() + gap_);
+  if (line == last_ && std::exchange(has_turn_, false))
+    free_at_ = std::min(free_at_, loop_.now() + rules_.stagger);
   advance();
 }
 
@@ -28,8 +29,8 @@ void RegisterQueue::advance() {
     const Waiter next = std::move(queue_.front());
     queue_.erase(queue_.begin());
     last_ = next.line;
-    held_ = true;
-    free_at_ = loop_.now() + longest_turn * gap_;
+    has_turn_ = true;
+    free_at_ = loop_.now() + longest_turn * rules_.stagger;
     advance();
     next.go();
   });

@@ -11,9 +11,10 @@ namespace gm::tr114 {
 
 class RegisterQueue {
  public:
-  RegisterQueue(EventLoop& loop, Duration gap) : loop_(loop), gap_(gap), timer_(loop) {}
+  RegisterQueue(EventLoop& loop, const RegistrationRules& rules) : loop_(loop), rules_(rules), timer_(loop) {}
 
-  /// `go` runs from the loop, `gap` after the line before has left. An urgent line goes to the front.
+  /// `go` runs from the loop, RegistrationRules::stagger after the line before has left. An urgent line goes
+  /// to the front.
   void enter(LineId line, bool urgent, Task go);
   /// The line has its answer, or no longer wants its turn.
   void leave(LineId line);
@@ -26,12 +27,12 @@ class RegisterQueue {
   void advance();
 
   EventLoop& loop_;
-  Duration gap_;
+  const RegistrationRules& rules_;
   Timer timer_;
   std::vector<Waiter> queue_;
   LineId last_;  ///< The line that has or last had the turn.
   TimePoint free_at_;
-  bool held_ = false;
+  bool has_turn_ = false;
 };
 
 }  // namespace gm::tr114

@@ -4,18 +4,23 @@
 
 #include <algorithm>
 
+#include "registration/refusal_verdict.hpp"
+#include "registration/statuses.hpp"
+
 namespace gm::tr114 {
 namespace {
 
 /// A registrar that keeps asking for another expiry must not keep a round going.
 constexpr unsigned most_423s_in_a_round = 2;
+/// A line in a hurry waits this long for fresh records if it has old ones. That allows for a name server
+/// which must be asked again without EDNS0, and is far shorter than the time-out of one that is down.
+constexpr Duration longest_wait_for_fresh_records = std::chrono::milliseconds(1500);
 
 }  // namespace
 
 RegisterRound::RegisterRound(sip::Stack& stack, const RegistrationSettings& settings, Locator& locator,
                              ProxyChooser& chooser, Flows& flows, RegisterQueue& queue,
-                             RegisterClient& client, const Backoff& backoff,
-                             std::function<void(Outcome)> on_outcome)
+                             RegisterClient& client, const Backoff& backoff, Handlers handlers)
     : stack_(stack),
       settings_(settings),
       locator_(locator),
@@ -24,7 +29,7 @@ RegisterRound::RegisterRound(sip::Stack& stack, const RegistrationSettings& sett
       queue_(queue),
       client_(client),
       backoff_(backoff),
-      on_outcome_(std::move(on_outcome)),
+      handlers_(std::move(handlers)),
       requested_expiry_(settings.rules.requested_expiry),
       timer_(stack.platform().loop()) {}
 
@@ -37,7 +42,7 @@ void RegisterRound::begin(RoundOptions options, LineRoutePtr bound, TimePoint ex
   targets_.emplace(locator_, chooser_, flows_, options_,
                    bound_ ? std::optional(bound_->proxy) : std::nullopt);
   if (options_.tries_tcp) {
-    prefers_tcp_ = true;
+    tcp_ = TcpUse::Wanted;
     locator_.look_for_tcp();
   }
   if (options_.restarts_dns) locator_.restart();
@@ -91,6 +96,10 @@ void RegisterRound::pause(Duration span) {
 void RegisterRound::locate() {
   enter(State::Locating);
   locator_.search();
+  if (options_.waits_for_dns) return;
+  timer_.start(longest_wait_for_fresh_records, [this] {
+    if (targets_->any_left()) queue();
+  });
 }
 
 void RegisterRound::on_located() {
@@ -115,7 +124,7 @@ void RegisterRound::send() {
                          [this](const Error& error) { on_no_response(error); }});
   });
   if (!sent) return on_no_response(sent.error());
-  if (!tcp_on_trial_) return;
+  if (tcp_ != TcpUse::OnTrial) return;
   timer_.start(settings_.rules.tcp_connect_limit, [this] {
     if (!client_.flow().connected()) on_no_response({Errc::Timeout, "TCP did not connect in time"});
   });
@@ -144,46 +153,36 @@ void RegisterRound::on_response(const sip::MessageView& response) {
 }
 
 void RegisterRound::on_refusal(const sip::MessageView& response) {
-  const int status = response.status();
   RegistrationEvent failure = at_target(read_refusal(response));
   if (failure.retry_in) failure.retry_in = backoff_.bounded(*failure.retry_in);
+  const RefusalVerdict verdict = verdict_on(failure, is_refresh(), settings_.rules);
 
-  const bool sends_us_elsewhere = lists_status(settings_.rules.next_proxy_statuses, status);
-  if (sends_us_elsewhere && failure.retry_in) chooser_.bar_registering(target_.address, *failure.retry_in);
-  if (tcp_on_trial_) {
-    prefers_tcp_ = false;
-    if (options_.tries_tcp && bound_) return finish(TcpRefused{});
+  // A refusal over TCP is no reason to give up a UDP binding, or to blame its proxy. Retry-After holds.
+  if (verdict.mark == RefusalVerdict::ProxyMark::Barred)
+    chooser_.bar_registering(target_.address, *failure.retry_in);
+  if (tcp_ == TcpUse::OnTrial && give_up_tcp()) return;
+
+  const Duration span = backoff_.time_to_avoid_a_proxy();
+  if (verdict.mark == RefusalVerdict::ProxyMark::Failed) chooser_.mark_failed(target_.address, span);
+  if (verdict.mark == RefusalVerdict::ProxyMark::Redirecting)
+    chooser_.mark_redirecting(target_.address, span);
+  if (verdict.voids_binding) note_binding_void();
+  if (verdict.starts_afresh) client_.start_afresh();
+  switch (verdict.next) {
+    case RefusalVerdict::Next::NextProxy: return try_next_proxy(std::move(failure));
+    case RefusalVerdict::Next::SameProxy: ++failures_; return go_on_after(std::move(failure), {});
+    case RefusalVerdict::Next::EndRound: return end_at_refusal(failure);
   }
+}
 
-  // These leave a binding as good as it was. A 305's Contact is ignored (DNS-3).
-  if (sends_us_elsewhere) {
-    if (!failure.retry_in) chooser_.mark_unwilling(target_.address, backoff_.time_to_avoid_a_proxy());
-    return try_next_proxy(std::move(failure));
+void RegisterRound::end_at_refusal(const RegistrationEvent& refusal) {
+  ++failures_;
+  FailedRound failed{refusal, binding_void_, refusal.retry_in.has_value()};
+  if (refusal.cause == RegistrationCause::Forbidden) {
+    failed.forbidden_contact = client_.flow().local().address;
+    client_.flow().retire();  // A 403 can stick to a connection, so the retry gets a new one.
   }
-
-  const bool was_refresh = is_refresh();
-  if (was_refresh) note_binding_void();
-  if (failure.cause == RegistrationCause::BadResponse) return try_next_proxy(std::move(failure));
-  client_.start_afresh();
-
-  // No other proxy would judge the account differently (REG-1, REG-4), and Retry-After is obeyed (REG-5).
-  if (failure.cause != RegistrationCause::Refused || failure.retry_in) {
-    ++failures_;
-    FailedRound failed{failure, binding_void_, failure.retry_in.has_value()};
-    if (failure.cause == RegistrationCause::Forbidden) {
-      failed.forbidden_contact = client_.flow().local().address;
-      client_.flow().retire();  // A 403 can stick to a connection, so the retry gets a new one.
-    }
-    return finish(std::move(failed));
-  }
-
-  // The network has lost our state, so an initial registration follows, at this proxy too.
-  if (was_refresh && lists_status(settings_.rules.register_anew_statuses, status)) {
-    ++failures_;
-    return go_on_after(std::move(failure), {});
-  }
-  if (blames_the_server(status)) chooser_.mark_failed(target_.address, backoff_.time_to_avoid_a_proxy());
-  try_next_proxy(std::move(failure));
+  finish(std::move(failed));
 }
 
 void RegisterRound::on_no_response(const Error& error) {
@@ -193,7 +192,10 @@ void RegisterRound::on_no_response(const Error& error) {
     return finish(ConnectionFailed{error});
   }
   if (flow.reliable()) flow.retire();
-  if (tcp_on_trial_) return fall_back_to_udp();
+  if (tcp_ == TcpUse::OnTrial) {
+    if (!give_up_tcp()) send();
+    return;
+  }
 
   // Without a flow nothing was sent, which says nothing of the proxy or of the binding.
   if (flow || error.code == Errc::Unreachable) {
@@ -203,10 +205,12 @@ void RegisterRound::on_no_response(const Error& error) {
   try_next_proxy(at_target(failure_of(error)));
 }
 
-void RegisterRound::fall_back_to_udp() {
-  prefers_tcp_ = false;
-  if (options_.tries_tcp && bound_) return finish(TcpRefused{});
-  send();
+/// The line goes back to UDP. If the round was only for trying TCP, it ends, and the result is true.
+bool RegisterRound::give_up_tcp() {
+  tcp_ = TcpUse::None;
+  if (!options_.tries_tcp || !bound_) return false;
+  finish(TcpRefused{});
+  return true;
 }
 
 void RegisterRound::try_next_proxy(RegistrationEvent failure) {
@@ -226,16 +230,13 @@ void RegisterRound::try_next_proxy(RegistrationEvent failure) {
 
 void RegisterRound::go_on_after(RegistrationEvent failure, Duration span) {
   pause(span);
-  if (std::exchange(binding_void_, false)) return on_outcome_(BindingVoid{std::move(failure)});
+  if (std::exchange(binding_void_, false)) return handlers_.on_binding_void(std::move(failure));
   stack_.platform().log().write(LogLevel::Info, "line",
                                 fmt::format("{}: {}", target_.address.to_string(), failure.detail));
 }
 
 void RegisterRound::run_out_of_proxies() {
-  if (options_.tries_tcp && bound_) {
-    prefers_tcp_ = false;
-    return finish(TcpRefused{});
-  }
+  if (options_.tries_tcp && give_up_tcp()) return;
   RegistrationEvent failure = targets_->failure();
   if (targets_->none_tried() && !failure.retry_in) ++failures_;
   finish(FailedRound{std::move(failure), binding_void_});
@@ -243,7 +244,7 @@ void RegisterRound::run_out_of_proxies() {
 
 void RegisterRound::finish(Outcome outcome) {
   stop();
-  on_outcome_(std::move(outcome));
+  handlers_.on_outcome(std::move(outcome));
 }
 
 void RegisterRound::note_binding_void() {
@@ -261,23 +262,25 @@ RegistrationEvent RegisterRound::at_target(RegistrationEvent event) const {
 
 Result<sip::Flow> RegisterRound::flow_to_target() {
   const bool is_udp = target_.protocol == WireProtocol::Udp;
-  tcp_on_trial_ = false;
+  if (tcp_ == TcpUse::OnTrial) tcp_ = TcpUse::Wanted;
   if (is_refresh()) {
     const sip::Flow& flow = bound_->flow;
-    const bool takes_tcp = is_udp && (prefers_tcp_ || flow.protocol() == WireProtocol::Tcp);
+    const bool takes_tcp = is_udp && (tcp_ == TcpUse::Wanted || flow.protocol() == WireProtocol::Tcp);
     const IpAddress source = flows_.source_for(target_.address.address).value_or(flow.local().address);
     if (flow.usable() && flow.protocol() == (takes_tcp ? WireProtocol::Tcp : target_.protocol) &&
         source == flow.local().address) {
       return flow;
     }
   }
-  tcp_on_trial_ = is_udp && prefers_tcp_;
-  return flows_.open(tcp_on_trial_ ? locator_.over_tcp(target_) : target_);
+  if (!is_udp || tcp_ == TcpUse::None) return flows_.open(target_);
+  tcp_ = TcpUse::OnTrial;
+  return flows_.open(locator_.over_tcp(target_));
 }
 
-/// A move that turns out to lead nowhere must leave the time to refresh the binding. Zero means Timer F.
+/// A REGISTER at another proxy, or over TCP, times out early enough to refresh the old binding. Zero means
+/// Timer F.
 Duration RegisterRound::response_timeout() const {
-  if (!bound_ || (is_refresh() && !tcp_on_trial_)) return {};
+  if (!bound_ || (is_refresh() && tcp_ != TcpUse::OnTrial)) return {};
   const sip::Timers& timers = stack_.options().timers;
   return std::clamp((bound_until_ - stack_.platform().loop().now()) / 2, 4 * timers.t1, timers.timeout());
 }

@@ -22,22 +22,25 @@ namespace gm::tr114 {
 
 class RegisterRound {
  public:
-  /// The proxy no longer holds the line's binding. This is the one outcome after which the round goes on.
-  struct BindingVoid {
-    RegistrationEvent failure;
-  };
   /// Nothing came back on the binding's own connection. That may have died, and not the proxy (REG-11).
   struct ConnectionFailed {
     Error error;
   };
   /// The proxy does not take TCP, and the UDP binding is as good as it was.
   struct TcpRefused {};
-  using Outcome = std::variant<Granted, FailedRound, BindingVoid, ConnectionFailed, TcpRefused>;
+  using Outcome = std::variant<Granted, FailedRound, ConnectionFailed, TcpRefused>;
 
-  /// `on_outcome` runs from the loop, and may begin or stop a round.
+  /// Both run from the loop, and may begin or stop a round.
+  struct Handlers {
+    /// The round has ended.
+    std::function<void(Outcome)> on_outcome;
+    /// The proxy no longer has the line's binding, as that failure shows. The round goes on.
+    std::function<void(RegistrationEvent)> on_binding_void;
+  };
+
   RegisterRound(sip::Stack& stack, const RegistrationSettings& settings, Locator& locator,
                 ProxyChooser& chooser, Flows& flows, RegisterQueue& queue, RegisterClient& client,
-                const Backoff& backoff, std::function<void(Outcome)> on_outcome);
+                const Backoff& backoff, Handlers handlers);
   ~RegisterRound() { stop(); }
 
   /// `bound` is the route of the line's binding, if it has one, which lasts until `expires`.
@@ -62,6 +65,12 @@ class RegisterRound {
 
  private:
   enum class State : std::uint8_t { Idle, Pausing, Locating, Queued, Requesting };
+  /// Whether the line takes TCP to a proxy that DNS names for UDP (NET-4).
+  enum class TcpUse : std::uint8_t {
+    None,
+    Wanted,   ///< Its INVITEs are too large for UDP.
+    OnTrial,  ///< The last REGISTER went on a new connection. If that fails, the line goes back to UDP.
+  };
 
   void enter(State state);
   void pause(Duration span);
@@ -71,7 +80,8 @@ class RegisterRound {
   void on_response(const sip::MessageView& response);
   void on_refusal(const sip::MessageView& response);
   void on_no_response(const Error& error);
-  void fall_back_to_udp();
+  void end_at_refusal(const RegistrationEvent& refusal);
+  bool give_up_tcp();
   void try_next_proxy(RegistrationEvent failure);
   void go_on_after(RegistrationEvent failure, Duration span);
   void run_out_of_proxies();
@@ -91,11 +101,11 @@ class RegisterRound {
   RegisterQueue& queue_;
   RegisterClient& client_;
   const Backoff& backoff_;
-  std::function<void(Outcome)> on_outcome_;
+  Handlers handlers_;
 
   // What lasts from round to round.
   std::chrono::seconds requested_expiry_;
-  bool prefers_tcp_ = false;
+  TcpUse tcp_ = TcpUse::None;
   std::uint64_t failures_ = 0;
   ProxyTarget target_;
 
@@ -108,7 +118,6 @@ class RegisterRound {
   bool binding_void_ = false;  ///< The owner has yet to learn that the binding is void.
   std::optional<RoundTargets> targets_;
   unsigned too_brief_count_ = 0;  ///< The 423s so far.
-  bool tcp_on_trial_ = false;     ///< The REGISTER under way goes over TCP, where UDP would do.
   TimePoint paused_until_;
   Timer timer_;
 };

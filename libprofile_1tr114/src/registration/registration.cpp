@@ -14,15 +14,17 @@ Registration::Registration(sip::Stack& stack, const RegistrationSettings& settin
       flows_(flows),
       handlers_(handlers),
       identity_(std::move(identity)),
-      state_(stack.platform().log(), identity_),
+      report_(stack.platform().log(), identity_),
       schedule_(stack.platform(), settings, [this] { begin_round(); }),
       client_(stack, settings, identity_, std::move(credentials)),
       round_(stack, settings, locator, chooser, flows, queue, client_, schedule_.backoff(),
-             [this](RegisterRound::Outcome outcome) {
-               std::visit([this](auto& one) { on_outcome(std::move(one)); }, outcome);
-             }),
+             {.on_outcome =
+                  [this](RegisterRound::Outcome outcome) {
+                    std::visit([this](auto& one) { on_outcome(std::move(one)); }, outcome);
+                  },
+              .on_binding_void = [this](RegistrationEvent failure) { on_binding_void(std::move(failure)); }}),
       former_route_(stack.platform().loop()),
-      tcp_upgrade_(stack.platform().loop(), settings.rules),
+      tcp_timers_(stack.platform().loop(), settings.rules),
       deregistration_timer_(stack.platform().loop()) {}
 
 // Beginning a round.
@@ -30,10 +32,14 @@ Registration::Registration(sip::Stack& stack, const RegistrationSettings& settin
 /// Ends whatever the last phase had under way.
 void Registration::enter(Phase phase) {
   if (std::exchange(phase_, phase) == phase) return;
-  schedule_.stop();
-  round_.stop();
+  stop_round();
   client_.abort();
   deregistration_timer_.stop();
+}
+
+void Registration::stop_round() {
+  schedule_.stop();
+  round_.stop();
 }
 
 void Registration::bring_forward(RoundPlan plan) {
@@ -55,7 +61,9 @@ void Registration::begin_round() {
   if (const Registration* other = handlers_.find_registering_line(*this)) {
     return join_implicit_registration(*other);
   }
-  round_.begin(schedule_.options(), binding_ ? binding_->route() : nullptr,
+  RoundOptions options = schedule_.options();
+  options.waits_for_dns = binding_ && schedule_.trigger() == Trigger::Timer && !options.tries_tcp;
+  round_.begin(std::move(options), binding_ ? binding_->route() : nullptr,
                binding_ ? binding_->expires() : now());
 }
 
@@ -63,7 +71,9 @@ void Registration::begin_round() {
 
 void Registration::switch_on() {
   wanted_ = true;
-  if (phase_ != Phase::Deregistering) state_.switch_on();
+  if (phase_ == Phase::Deregistering) return;
+  if (phase_ == Phase::Off) enter(Phase::AwaitingStart);
+  report_.switch_on();
 }
 
 void Registration::register_now() {
@@ -75,7 +85,7 @@ void Registration::register_now() {
 void Registration::change_credentials(sip::Credentials credentials) {
   client_.change_credentials(std::move(credentials));
   schedule_.after_success();
-  if (!wanted_ || awaits_start()) return;
+  if (!is_started()) return;
   switch_on();
   interrupt_round({Trigger::Request});
 }
@@ -87,7 +97,7 @@ void Registration::deregister() {
   const sip::Flow flow = binding_ ? binding_->route()->flow : client_.flow();
   enter(Phase::Deregistering);
   drop_binding();
-  state_.begin_deregistering();
+  report_.begin_deregistering();
 
   const bool may_send = flow.usable() && chooser_.registering_barred_for(flow.remote()) == Duration{0};
   const bool sent = may_send && client_.send(flow, {}, {},
@@ -100,7 +110,7 @@ void Registration::deregister() {
 void Registration::finish_deregistering() {
   enter(Phase::Off);
   former_route_.forget();
-  if (!state_.is(RegistrationState::Unregistered)) report(RegistrationState::Unregistered, latest());
+  if (!report_.is(RegistrationState::Unregistered)) report(RegistrationState::Unregistered, latest());
   if (wanted_) switch_on();
   handlers_.on_deregistered();
 }
@@ -108,7 +118,7 @@ void Registration::finish_deregistering() {
 void Registration::switch_off() {
   wanted_ = false;
   enter(Phase::Off);
-  state_.switch_off();
+  report_.switch_off();
 }
 
 // What a round ends in.
@@ -123,7 +133,7 @@ void Registration::on_outcome(const Granted& granted) {
   binding_->refresh(granted, client_.registered_route());
   ++counters_.refreshes;
   if (binding_->route()->public_address != public_address) ++counters_.mapping_changes;
-  state_.note_refresh(granted.grant.expiry);
+  report_.note_refresh(granted.grant.expiry);
   schedule_.wait(binding_->refresh_at() - now());
   try_tcp_if_needed();
   handlers_.on_binding_kept(*this);
@@ -134,13 +144,13 @@ void Registration::on_outcome(FailedRound failed) {
   if (failed.binding_void) drop_binding();
   schedule_.after_failure(failed);
   if (!binding_) return report(RegistrationState::Failed, std::move(failed.failure));
-  state_.log(LogLevel::Warning, "still registered, but a REGISTER failed: " + failed.failure.detail);
+  report_.log(LogLevel::Warning, "still registered, but a REGISTER failed: " + failed.failure.detail);
   handlers_.on_binding_kept(*this);
 }
 
-void Registration::on_outcome(RegisterRound::BindingVoid lost) {
+void Registration::on_binding_void(RegistrationEvent failure) {
   drop_binding();
-  report(RegistrationState::Failed, std::move(lost.failure));
+  report(RegistrationState::Failed, std::move(failure));
 }
 
 void Registration::on_outcome(const RegisterRound::ConnectionFailed& failed) {
@@ -149,9 +159,10 @@ void Registration::on_outcome(const RegisterRound::ConnectionFailed& failed) {
 }
 
 void Registration::on_outcome(RegisterRound::TcpRefused /*outcome*/) {
-  state_.log(LogLevel::Warning, "the proxy takes no TCP, so large INVITEs go over UDP and may be fragmented");
+  report_.log(LogLevel::Warning,
+              "the proxy takes no TCP, so large INVITEs go over UDP and may be fragmented");
   schedule_.resume();
-  if (tcp_upgrade_.note_failure([this] { try_tcp_if_needed(); })) announce_binding();
+  if (tcp_timers_.note_failure([this] { try_tcp_if_needed(); })) announce_binding();
 }
 
 void Registration::make_binding(const Granted& granted) {
@@ -171,13 +182,13 @@ void Registration::make_binding(const Granted& granted) {
     }
   }
   if (!try_tcp_if_needed() || registered()) return announce_binding();
-  tcp_upgrade_.hold_event([this] { announce_binding(); });
+  tcp_timers_.delay_event([this] { announce_binding(); });
 }
 
 /// Returns whether the line sets out to move its UDP binding to TCP (NET-4).
 bool Registration::try_tcp_if_needed() {
   if (!settings_.network.tcp_for_large_invites || binding_->route()->flow.reliable()) return false;
-  if (schedule_.is_running() || schedule_.is_backing_off() || tcp_upgrade_.failed_lately()) return false;
+  if (schedule_.is_running() || schedule_.is_backing_off() || tcp_timers_.failed_lately()) return false;
   if (!handlers_.needs_tcp(*this)) return false;
   schedule_.wait({}, {.options = {.tries_tcp = true}, .is_extra = true});
   return true;
@@ -231,12 +242,12 @@ void Registration::lose_registration(RegistrationEvent loss, Duration delay, Rou
   loss.line = identity_.line;
   loss.proxy = latest().proxy;
   loss.protocol = latest().protocol;
-  const Duration held = now() - (binding_ ? binding_->since() : implicit_since_);
+  const Duration lifetime = now() - (binding_ ? binding_->since() : implicit_since_);
   drop_binding();
   enter(Phase::Active);
   if (!schedule_.is_running()) {
     // An emergency call gives a silent proxy up early, which must not add to the back-off (CALL-13).
-    if (const auto backoff = options.urgent ? std::nullopt : schedule_.backoff_after_loss(loss, held)) {
+    if (const auto backoff = options.urgent ? std::nullopt : schedule_.backoff_after_loss(loss, lifetime)) {
       if (last_proxy_ && loss.cause == RegistrationCause::FlowLost) {
         chooser_.mark_failed(*last_proxy_, *backoff + settings_.rules.avoid_failed_proxy);
       }
@@ -256,23 +267,18 @@ void Registration::drop_binding() {
   binding_.reset();
   round_.forget_binding();
   schedule_.forget_refresh();
-  tcp_upgrade_.reset();
+  tcp_timers_.reset();
 }
 
 // Changes of our own addresses and routes (REG-11).
 
 void Registration::on_network_change(NetworkChange change) {
   if (former_route() && !flows_.has_address(former_route()->local.address)) former_route_.forget();
-  if (!wanted_ || awaits_start() || phase_ == Phase::Deregistering) return;
+  if (!is_started()) return;
 
   const auto proxies = locator_.last_known_targets();
   if (change >= NetworkChange::NewAddress) {
-    // The wait after a 403 is for one Contact, so it ends only when another address has taken that one's
-    // place. A link that comes back with the same address changes nothing (REG-4).
-    if (const auto& forbidden = schedule_.backoff().forbidden_contact()) {
-      const auto source = flows_.source_for(round_.last_target().address.address);
-      if (source ? *source != *forbidden : flows_.has_route_to_any(proxies)) schedule_.end_hold();
-    }
+    if (has_left_forbidden_address()) schedule_.end_ordered_wait();
     schedule_.forget_failures();
   }
   if (phase_ == Phase::Implicit) return;
@@ -281,11 +287,22 @@ void Registration::on_network_change(NetworkChange change) {
   const bool is_busy = schedule_.is_running() && (now() < round_.began() + settings_.rules.min_interval ||
                                                   !schedule_.allows_now(Trigger::Change));
   if (auto plan =
-          retry_after(change, {latest(), !proxies.empty(), flows_.has_route_to_any(proxies), is_busy})) {
+          round_after(change, {latest(), !proxies.empty(), flows_.has_route_to_any(proxies), is_busy})) {
     if (!plan->is_extra) schedule_.forget_failures();
     switch_on();
     interrupt_round(std::move(*plan));
   }
+}
+
+/// The wait after a 403 is for one Contact, so it ends only when another address has taken that one's place.
+/// A link that comes back with the same address changes nothing (REG-4).
+bool Registration::has_left_forbidden_address() const {
+  const auto& forbidden = schedule_.backoff().forbidden_contact();
+  if (!forbidden) return false;
+  if (const auto source = flows_.source_for(round_.last_target().address.address))
+    return *source != *forbidden;
+  // With no route to the proxy that refused us, a route to any other is from an address of the other family.
+  return flows_.has_route_to_any(locator_.last_known_targets());
 }
 
 void Registration::review_binding(NetworkChange change) {
@@ -308,10 +325,16 @@ void Registration::review_binding(NetworkChange change) {
                                      .detail = "the local address has changed"});
 }
 
-// News from calls.
+// News from the network and from calls.
+
+void Registration::observe(const sip::MessageView& response, const sip::Flow& flow, bool is_ours) {
+  if (!binding_ || binding_->route()->flow != flow) return;
+  binding_->read_via(response);
+  if (is_ours) binding_->read_status(response);
+}
 
 void Registration::register_for_emergency(bool is_calling_line, const std::optional<ProxyTarget>& answering) {
-  if (!wanted_ || awaits_start() || binding_ || phase_ == Phase::Implicit) return;
+  if (!is_started() || binding_ || phase_ == Phase::Implicit) return;
   switch_on();
   RoundPlan plan{Trigger::Request, {.urgent = is_calling_line, .first = answering}, /*is_extra=*/true};
   const bool waits_for_another = answering && round_.waits_for() != answering->address;
@@ -320,7 +343,7 @@ void Registration::register_for_emergency(bool is_calling_line, const std::optio
 
 void Registration::refresh_early() {
   if (!binding_ || schedule_.is_backing_off()) return;
-  if (schedule_.allows_now(Trigger::Doubt)) bring_forward({Trigger::Doubt});
+  if (schedule_.allows_now(Trigger::SuspectedLoss)) bring_forward({Trigger::SuspectedLoss});
 }
 
 void Registration::move_to_other_proxy() {
@@ -344,7 +367,7 @@ void Registration::reregister_after_network_restoration() {
 
 // News from the `reg` event, and from other lines.
 
-void Registration::follow(const BindingNews& news) {
+void Registration::on_binding_news(const BindingNews& news) {
   using Kind = BindingNews::Kind;
   if (news.kind == Kind::Shortened) {
     if (binding_ && binding_->shorten(news.time)) schedule_.limit_wait(binding_->refresh_at());
@@ -359,8 +382,8 @@ void Registration::follow(const BindingNews& news) {
     return stay_off(RegistrationCause::Deregistered, "the registration was removed by someone else");
   }
   if (news.kind == Kind::Probation) {
-    enter(Phase::Off);
-    schedule_.hold_for(news.time);
+    stop_round();
+    schedule_.must_wait(news.time);
   }
   lose_registration(
       {.cause = news.kind == Kind::Expired ? RegistrationCause::Expired : RegistrationCause::Deactivated,
@@ -368,13 +391,12 @@ void Registration::follow(const BindingNews& news) {
 }
 
 void Registration::stay_off(RegistrationCause cause, std::string detail) {
-  enter(Phase::Off);
+  const auto& span = settings_.rules.stay_off_for;
+  stop_round();
+  enter(span ? Phase::Active : Phase::Off);
   drop_binding();
   former_route_.forget();
-  if (const auto& span = settings_.rules.stay_off_for) {
-    enter(Phase::Active);
-    schedule_.wait(*span);
-  }
+  if (span) schedule_.wait(*span);
   report(
       RegistrationState::Unregistered,
       {.proxy = latest().proxy, .protocol = latest().protocol, .cause = cause, .detail = std::move(detail)});
@@ -420,8 +442,8 @@ LineCounters Registration::counters() const {
 
 void Registration::report(RegistrationState state, RegistrationEvent event) {
   const bool tries_again = state != RegistrationState::Registered && phase_ != Phase::Off;
-  state_.record(state, std::move(event),
-                tries_again ? std::optional(next_attempt().value_or(now()) - now()) : std::nullopt);
+  report_.record(state, std::move(event),
+                 tries_again ? std::optional(next_attempt().value_or(now()) - now()) : std::nullopt);
   handlers_.on_event(*this);
 }
 

@@ -4,15 +4,17 @@
 ///     RoundSchedule   when the next round of REGISTERs begins
 ///     RegisterRound   tries each proxy once, and ends in a grant or a failure
 ///     Binding         what was granted, and the watch on all that can end it
-///     LineState       what the application is told
+///     LineReport       what the application is told
 ///
 /// Its own phases are few. While it is active it has a binding or none, since a refresh or a move runs while
 /// the line stays registered.
 ///
-///            register_now               another line's 200 names this one
-///     Off ----------------> Active <----------------------------------------> Implicit
-///      ^                      | deregister                                       |
-///      +--- Deregistering <---+--------------------------------------------------+
+///                    register_now             another line's 200 names this one
+///     AwaitingStart --------------> Active <-------------------------------------> Implicit
+///          ^                        |    | deregister                                 |
+///          | switch_on              |    +--------------> Deregistering <-------------+
+///          |                        | the network rejects it    |
+///         Off <---------------------+---------------------------+
 #pragma once
 
 #include <memory>
@@ -20,20 +22,21 @@
 
 #include "registration/binding.hpp"
 #include "registration/former_route.hpp"
-#include "registration/line_state.hpp"
+#include "registration/line_report.hpp"
 #include "registration/network_change.hpp"
 #include "registration/reginfo.hpp"
 #include "registration/register_round.hpp"
 #include "registration/round_schedule.hpp"
-#include "registration/tcp_upgrade.hpp"
+#include "registration/tcp_trial_timers.hpp"
 
 namespace gm::tr114 {
 
 class Registration {
  public:
-  enum class Phase : std::uint8_t { Off, Active, Implicit, Deregistering };
+  enum class Phase : std::uint8_t { AwaitingStart, Active, Implicit, Deregistering, Off };
 
-  /// All must be set. They may call this line and others, but must not destroy any.
+  /// All must be set, and none may destroy a line. Those whose names start with `on_` run when this line's
+  /// transition is complete, and the line relies on nothing that they could change. The others only read.
   struct Handlers {
     /// latest() has changed. The application is to hear of it.
     std::function<void(Registration&)> on_event;
@@ -50,7 +53,7 @@ class Registration {
     std::function<bool(const Registration&)> needs_tcp;
   };
 
-  /// The line is switched on, and waits for register_now(). All references must outlive it.
+  /// The line begins in the phase AwaitingStart. All references must outlive it.
   Registration(sip::Stack& stack, const RegistrationSettings& settings, Locator& locator,
                ProxyChooser& chooser, Flows& flows, RegisterQueue& queue, LineIdentity identity,
                sip::Credentials credentials, const Handlers& handlers);
@@ -74,6 +77,14 @@ class Registration {
   void on_network_change(NetworkChange change);
   void on_located() { round_.on_located(); }
 
+  // Messages from the network, which it passes to its binding.
+
+  /// Takes a NOTIFY of its `reg` subscription, and returns whether it was one.
+  bool receive(sip::IncomingRequest& request) { return binding_ && binding_->receive(request); }
+  /// A response has come on `flow`. With `is_ours`, its request was from this line or from one that it
+  /// registers. The line sends nothing now, and acts later from the loop.
+  void observe(const sip::MessageView& response, const sip::Flow& flow, bool is_ours);
+
   // News from calls.
 
   /// A line that is down tries one more round, whose failure leaves its back-off as it was (CALL-13). With
@@ -92,7 +103,9 @@ class Registration {
 
   // News from the `reg` event (REG-8), and from other lines (REG-7).
 
-  void follow(const BindingNews& news);
+  void on_binding_news(const BindingNews& news);
+  /// The network has deregistered that identity, so this line's binding no longer includes it.
+  void exclude(const LineIdentity& other) { binding_->exclude(other); }
   /// The line is registered through the binding of `registering`, and sends nothing itself.
   void join_implicit_registration(const Registration& registering);
   /// The binding of `registering` is gone, or no longer includes this line.
@@ -100,12 +113,10 @@ class Registration {
 
   const LineIdentity& identity() const { return identity_; }
   Phase phase() const { return phase_; }
-  const RegistrationEvent& latest() const { return state_.latest(); }
+  const RegistrationEvent& latest() const { return report_.latest(); }
   /// Whether the application wants it registered.
   bool wanted() const { return wanted_; }
-  bool registered() const { return state_.is(RegistrationState::Registered); }
-  /// Whether it has been switched on, and has not had register_now() since.
-  bool awaits_start() const { return phase_ == Phase::Off && state_.is(RegistrationState::Registering); }
+  bool registered() const { return report_.is(RegistrationState::Registered); }
   /// Whether a REGISTER of its own is under way.
   bool awaits_response() const { return round_.waits_for().has_value(); }
   bool is_moving() const { return binding_ && schedule_.options().leaves_proxy; }
@@ -116,7 +127,6 @@ class Registration {
   LineCounters counters() const;
 
   /// Its own binding, or null. While the line tries TCP it has one before it reports that it is registered.
-  Binding* binding() { return binding_.get(); }
   const Binding* binding() const { return binding_.get(); }
   const LineRoutePtr& former_route() const { return former_route_.get(); }
   /// A route for a flow on which the line is not registered.
@@ -126,6 +136,11 @@ class Registration {
 
  private:
   void enter(Phase phase);
+  void stop_round();
+  /// Whether news may make the line register.
+  bool is_started() const {
+    return wanted_ && phase_ != Phase::AwaitingStart && phase_ != Phase::Deregistering;
+  }
   void bring_forward(RoundPlan plan);
   void interrupt_round(RoundPlan plan);
   void begin_round();
@@ -133,15 +148,16 @@ class Registration {
 
   void on_outcome(const Granted& granted);
   void on_outcome(FailedRound failed);
-  void on_outcome(RegisterRound::BindingVoid lost);
   void on_outcome(const RegisterRound::ConnectionFailed& failed);
   void on_outcome(RegisterRound::TcpRefused);
+  void on_binding_void(RegistrationEvent failure);
   void make_binding(const Granted& granted);
   bool try_tcp_if_needed();
   void announce_binding();
 
   void on_binding_event(const Binding::Event& event);
   void on_flow_failure(const Error& error, bool for_emergency = false);
+  bool has_left_forbidden_address() const;
   void review_binding(NetworkChange change);
   void lose_registration(RegistrationEvent loss, Duration delay = {}, RoundOptions options = {});
   void stay_off(RegistrationCause cause, std::string detail);
@@ -158,16 +174,16 @@ class Registration {
   const Handlers& handlers_;
   const LineIdentity identity_;
 
-  LineState state_;
+  LineReport report_;
   RoundSchedule schedule_;
   RegisterClient client_;
   RegisterRound round_;
   std::unique_ptr<Binding> binding_;
   FormerRoute former_route_;
-  TcpUpgrade tcp_upgrade_;
+  TcpTrialTimers tcp_timers_;
 
-  Phase phase_ = Phase::Off;
-  bool wanted_ = true;
+  Phase phase_ = Phase::AwaitingStart;
+  bool wanted_ = true;  ///< It differs from the phase when the network has switched the line off.
   TimePoint implicit_since_;
   Timer deregistration_timer_;
   std::optional<Endpoint> last_proxy_;  ///< That of the line's last own binding.

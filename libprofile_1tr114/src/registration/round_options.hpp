@@ -20,6 +20,8 @@ struct RoundOptions {
   bool leaves_proxy = false;
   /// It only tries to move a UDP registration to TCP at the same proxy (NET-4).
   bool tries_tcp = false;
+  /// It is the timely refresh of a sound binding, and so can wait until DNS answers or times out.
+  bool waits_for_dns = false;
   /// A proxy that has just answered an emergency call. It is tried first, and without waiting for DNS.
   std::optional<ProxyTarget> first{};
 };

@@ -55,7 +55,7 @@ void RoundSchedule::resume() {
 
 void RoundSchedule::after_success() {
   backoff_.after_success();
-  pace_.end_hold();
+  pace_.end_ordered_wait();
 }
 
 void RoundSchedule::after_failure(const FailedRound& failed) {
@@ -64,7 +64,7 @@ void RoundSchedule::after_failure(const FailedRound& failed) {
   if (regular_due_ && !must_wait) return resume();
 
   const Duration delay = backoff_.after_round(failed.failure);
-  if (must_wait) pace_.hold_until(loop_.now() + delay);
+  if (must_wait) pace_.wait_until(loop_.now() + delay);
   wait(delay);
 }
 

@@ -53,16 +53,17 @@ class RoundSchedule {
   void after_success();
   /// Waits as long as the rules ask after that failure.
   void after_failure(const FailedRound& failed);
-  /// The wait after losing a registration that had lasted for `held`, if the line has lost too many of late.
-  std::optional<Duration> backoff_after_loss(const RegistrationEvent& loss, Duration held) {
-    return backoff_.after_loss(loss, held);
+  /// The wait after losing a registration that had lasted for `lifetime`, if the line has lost too many of
+  /// late.
+  std::optional<Duration> backoff_after_loss(const RegistrationEvent& loss, Duration lifetime) {
+    return backoff_.after_loss(loss, lifetime);
   }
   /// The next failure counts as the first.
   void forget_failures() { backoff_.reset(); }
   /// The network has asked this line to wait for `span`, which no trigger shortens.
-  void hold_for(Duration span) { pace_.hold_until(loop_.now() + backoff_.bounded(span)); }
-  /// Ends that wait, and the one after a 403.
-  void end_hold() { pace_.end_hold(); }
+  void must_wait(Duration span) { pace_.wait_until(loop_.now() + backoff_.bounded(span)); }
+  /// Ends the wait that must_wait() or a 403 has ordered.
+  void end_ordered_wait() { pace_.end_ordered_wait(); }
 
   bool is_running() const { return state_ == State::Running; }
   bool is_backing_off() const { return backoff_.last_round_failed(); }
@@ -72,6 +73,7 @@ class RoundSchedule {
   }
   /// Those of the round that is due or under way.
   const RoundOptions& options() const { return plan_.options; }
+  Trigger trigger() const { return plan_.trigger; }
   /// Whether a round for that reason could begin now.
   bool allows_now(Trigger trigger) const { return pace_.earliest(trigger, loop_.now()) <= loop_.now(); }
   const Backoff& backoff() const { return backoff_; }

@@ -57,6 +57,8 @@ struct LineRoute {
   /// Sets all that follows from the flow, and starts its keep-alives. `service_route` must be set before.
   void set_flow(const ProxyTarget& to, const sip::Flow& over, const sip::KeepAliveOptions& keep_alive);
 
+  /// Whether only `line` and `flow` are set, as for a BYE that is pursued after its call is gone.
+  bool is_stub() const { return health == nullptr; }
   /// The URI for Contact, without angle brackets.
   std::string contact_uri() const { return flow.local_uri(contact_user); }
   /// For SDP and media sockets, so that they have the family of the signalling (NET-2).

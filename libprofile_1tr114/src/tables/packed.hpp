@@ -1,7 +1,7 @@
 // Keeps a constant table in the program as bytes, since each string_view in a plain row costs a pointer, a
 // length and a relocation. With plain rows the tables and their code are 58 kB in place of 20 kB (g++ 12,
-// -Os,
-// x86-64), and the difference is 4.5 % of minimal_call's 854 kB. The tables themselves stay plain arrays.
+// -Os, x86-64), and the difference is 4.5 % of minimal_call's 854 kB. The tables themselves stay plain
+// arrays.
 #pragma once
 
 #include <array>

@@ -44,6 +44,13 @@ TEST_P(Addresses, Reg11_AReplacedAddressIsNoticedWithoutTheApplication) {
   simulation.run_for(10min);
 }
 
+TEST_P(Addresses, Reg11_ANameServerThatIsNotBackYetDoesNotHoldUpTheNewRegistration) {
+  start_and_register();
+  simulation.dns().set_down(true);
+  device_host.set_addresses({address(1)});
+  EXPECT_TRUE(registers_from(address(1), 2s));
+}
+
 TEST_P(Addresses, Reg11_AnAddressThatComesLongAfterTheLastOneWentEndsTheBackOff) {
   start_and_register();
   for (const int next : {1, 1, 0}) {

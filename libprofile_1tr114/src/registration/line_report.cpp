@@ -1,10 +1,10 @@
-#include "registration/line_state.hpp"
+#include "registration/line_report.hpp"
 
 #include <fmt/core.h>
 
 namespace gm::tr114 {
 
-void LineState::record(RegistrationState state, RegistrationEvent event, std::optional<Duration> retry_in) {
+void LineReport::record(RegistrationState state, RegistrationEvent event, std::optional<Duration> retry_in) {
   event.line = identity_.line;
   event.state = state;
   event.retry_in = retry_in;
@@ -15,11 +15,11 @@ void LineState::record(RegistrationState state, RegistrationEvent event, std::op
   log(state == RegistrationState::Failed ? LogLevel::Warning : LogLevel::Info, latest_.detail);
 }
 
-void LineState::switch_on() {
+void LineReport::switch_on() {
   if (is(RegistrationState::Unregistered)) latest_ = {.line = identity_.line};
 }
 
-void LineState::begin_deregistering() {
+void LineReport::begin_deregistering() {
   if (is(RegistrationState::Unregistered)) return;
   latest_ = {.line = identity_.line,
              .state = RegistrationState::Failed,
@@ -29,14 +29,14 @@ void LineState::begin_deregistering() {
              .detail = "the line was switched off"};
 }
 
-void LineState::switch_off() {
+void LineReport::switch_off() {
   latest_ = {.line = identity_.line,
              .state = RegistrationState::Unregistered,
              .cause = RegistrationCause::Requested,
              .detail = "the line is switched off"};
 }
 
-void LineState::log(LogLevel level, std::string_view text) const {
+void LineReport::log(LogLevel level, std::string_view text) const {
   if (log_.enabled(level)) log_.write(level, "line", fmt::format("{}: {}", identity_.user, text));
 }
 

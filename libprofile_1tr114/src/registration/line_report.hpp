@@ -10,9 +10,9 @@
 
 namespace gm::tr114 {
 
-class LineState {
+class LineReport {
  public:
-  LineState(const Log& log, const LineIdentity& identity)
+  LineReport(const Log& log, const LineIdentity& identity)
       : log_(log), identity_(identity), latest_{.line = identity.line} {}
 
   const RegistrationEvent& latest() const { return latest_; }
