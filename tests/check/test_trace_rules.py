@@ -90,6 +90,14 @@ class Registration(TraceTest):
         self.registered(30)
         self.assert_found("REG-6")
 
+    def test_Reg6_Reg9_a_register_after_a_refused_request_is_no_keep_alive(self):
+        for status, rules in ((403, ()), (504, ()), (404, ("REG-6",))):
+            self.restart()
+            for call in range(4):
+                self.registered(30)
+                self.receive(self.send(request("OPTIONS", call=f"c{call}")).reply(status))
+            self.assert_found(*rules)
+
     def test_Reg1_a_wrong_password_does_not_loop(self):
         for _ in range(4):
             self.register(401, sent=dict(Authorization=credentials(1)), WWW_Authenticate=CHALLENGE)
@@ -512,6 +520,25 @@ class Calls(CallTest):
             self.send(request("INVITE", 2, to_tag="far", body=sdp(extra=f"b=AS:80\r\na={direction}\r\n")))
             self.assert_found(*rules)
 
+    def test_Svc3_holding_a_call_that_the_peer_has_made_inactive_is_inactive(self):
+        for direction, rules in (("inactive", ()), ("sendonly", ("SVC-3",))):
+            self.restart()
+            self.answered()
+            hold = self.receive(from_network("INVITE", to_tag="near", body=FAR_SDP + "a=inactive\r\n"))
+            self.send(hold.reply(200, body=sdp(extra="a=inactive\r\n")))
+            self.send(request("INVITE", 2, to_tag="far", body=sdp(extra=f"b=AS:80\r\na={direction}\r\n")))
+            self.assert_found(*rules)
+
+    def test_a_response_is_not_blamed_for_the_from_that_it_copies(self):
+        for own, rules in (({}, ()), ({"Server": "B?cker"}, ("SYNTAX",))):
+            self.restart()
+            name = "Baker" if own else "B?cker"
+            options = from_network("OPTIONS", From=f'"{name}" <sip:+49305550199@ims.test>;tag=far')
+            answer = options.reply(200, "near", **own)
+            self.receive(bytes(options).replace(b"?", b"\xe4"))
+            self.send(bytes(answer).replace(b"?", b"\xe4"))
+            self.assert_found(*rules)
+
     def test_Svc2_an_unfinished_call_waiting_code(self):
         for call, keys in enumerate(("*43", "*43*0", "*431%23", "*21*43%23")):
             self.dial(call=f"c{call}", uri=f"sip:{keys}@ims.test;user=phone")
@@ -614,6 +641,11 @@ class Transfers(CallTest):
             refer = self.receive(from_network("REFER", to_tag="near", Refer_To=f"<sip:{number}@ims.test>"))
             self.send(refer.reply(status))
             self.assert_found(*rules)
+
+    def test_Svc5_a_refer_to_the_emergency_service_urn_is_refused(self):
+        self.answered()
+        self.send(self.receive(from_network("REFER", to_tag="near", Refer_To="<urn:service:sos.fire>")).reply(202))
+        self.assert_found("SVC-5")
 
     def test_Svc5_the_old_call_ends_only_once_its_replacement_is_accepted(self):
         for status, pause, rules in ((200, 0, ()), (183, 0, ("SVC-5",)), (183, 10, ())):

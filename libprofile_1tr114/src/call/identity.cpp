@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "registration/identity.hpp"
 #include "text/text.hpp"
 
 namespace gm::tr114 {
@@ -38,9 +39,7 @@ std::string user_of(const sip::Uri& uri) {
 // The digits that stand before a local number in its global form, such as 49 or 4930 (RFC 3966 5.1.5). It is
 // empty if the URI has no context, or if that is a domain. In a SIP URI the context is in the user part.
 std::string phone_context(const sip::Uri& uri) {
-  const sip::Params in_user{uri.user.substr(std::min(uri.user.find(';'), uri.user.size()))};
-  const auto context = in_user.find("phone-context").value_or(uri.params.find("phone-context").value_or(""));
-  const std::string digits = telephone_digits(sip::unescape(context)).value_or("");
+  const std::string digits = telephone_digits(phone_context_of(uri)).value_or("");
   return digits.substr(std::min(digits.find_first_not_of("+0"), digits.size()));
 }
 

@@ -1,5 +1,7 @@
 #include "line/addressee.hpp"
 
+#include <charconv>
+
 #include "line/implicit_registration.hpp"
 
 namespace gm::tr114 {
@@ -18,16 +20,31 @@ const Registration* line_named_by(Registrations lines, const sip::Uri& uri) {
   return nullptr;
 }
 
+/// The numbers of an entry's index, such as 1.1.2. They sort in the order in which the targets were tried.
+std::vector<unsigned> history_index_of(const sip::NameAddr& entry) {
+  std::vector<unsigned> numbers;
+  for (std::string_view rest = entry.params.find("index").value_or(""); !rest.empty();) {
+    std::from_chars(rest.data(), rest.data() + rest.size(), numbers.emplace_back());
+    rest.remove_prefix(std::min(rest.find('.'), rest.size() - 1) + 1);
+  }
+  return numbers;
+}
+
 /// The identity to which the request was last sent, by History-Info (RFC 7044). The last entries may hold our
 /// Contact, which names the line that registered and not the one that is called.
 std::optional<sip::Uri> last_target_in_history(const sip::MessageView& request) {
   const sip::Uri& request_uri = request.request_uri();
   std::optional<sip::Uri> target;
+  std::vector<unsigned> target_index;
   for (const auto& entry : request.all<sip::HeaderId::HistoryInfo>()) {
     if (!entry) continue;
     const bool is_diversion = entry->params.has("mp") || entry->uri.params.has("cause");
     const bool is_contact = entry->uri.host == request_uri.host && IpAddress::parse(request_uri.host);
-    if (is_diversion || (!is_contact && !entry->params.has("rc"))) target = entry->uri;
+    if (!is_diversion && (is_contact || entry->params.has("rc"))) continue;
+    auto index = history_index_of(*entry);
+    if (!index.empty() && index < target_index) continue;
+    target = entry->uri;
+    target_index = std::move(index);
   }
   return target;
 }

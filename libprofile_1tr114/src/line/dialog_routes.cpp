@@ -20,6 +20,7 @@ LineRoutePtr DialogRoutes::next(const LineRoutePtr& route) {
   }
   // A network may refuse requests from an address that is not registered yet, and so end the dialog.
   if (route->registered && is_about_to_register(route->line)) return route;
+  if (LineRoutePtr other = to_responding_proxy(*route)) return other;
   return from_present_address(route, /*any_proxy=*/true);
 }
 
@@ -69,13 +70,30 @@ LineRoutePtr DialogRoutes::from_present_address(const LineRoutePtr& route, bool 
   for (const ProxyTarget& proxy : proxies) {
     const bool is_own = proxy.address == own.address;
     const auto flow = flows_.open(is_own ? ProxyTarget{route->flow.remote(), route->flow.protocol()} : proxy);
-    if (!flow) continue;
-    auto moved = std::make_shared<LineRoute>(*route);
-    moved->registered = false;
-    moved->set_flow(proxy, *flow, keep_alive_for(flow->protocol(), rules_));
-    return moved;
+    if (flow) return moved(*route, proxy, *flow);
   }
   return route;
+}
+
+/// The dialog's own proxy has failed, and the line cannot register. If another proxy at least answers, it is
+/// the only way left, even within its Retry-After (DNS-3). Otherwise the result is null.
+LineRoutePtr DialogRoutes::to_responding_proxy(const LineRoute& route) {
+  if (!route.is_stub() && !route.health->failed()) return nullptr;
+  const auto& responding = chooser_.last_to_respond();
+  if (!responding || *responding == proxy_of(route).address) return nullptr;
+  const auto known = locator_.last_known_targets();
+  const auto proxy = std::ranges::find(known, *responding, &ProxyTarget::address);
+  if (proxy == known.end()) return nullptr;
+  const auto flow = flows_.open(*proxy);
+  return flow ? moved(route, *proxy, *flow) : nullptr;
+}
+
+LineRoutePtr DialogRoutes::moved(const LineRoute& route, const ProxyTarget& proxy,
+                                 const sip::Flow& flow) const {
+  auto result = std::make_shared<LineRoute>(route);
+  result->registered = false;
+  result->set_flow(proxy, flow, keep_alive_for(flow.protocol(), rules_));
+  return result;
 }
 
 ProxyTarget DialogRoutes::proxy_of(const LineRoute& route) const {

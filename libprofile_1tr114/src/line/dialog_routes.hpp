@@ -12,8 +12,8 @@ namespace gm::tr114 {
 class DialogRoutes {
  public:
   DialogRoutes(EventLoop& loop, const RegistrationRules& rules, const LineTable& table,
-               const Locator& locator, Flows& flows)
-      : loop_(loop), rules_(rules), table_(table), locator_(locator), flows_(flows) {}
+               const Locator& locator, const ProxyChooser& chooser, Flows& flows)
+      : loop_(loop), rules_(rules), table_(table), locator_(locator), chooser_(chooser), flows_(flows) {}
 
   /// The line's route, wherever it is registered now. A dialog on a sound flow stays when the line moves
   /// (DNS-2).
@@ -25,12 +25,15 @@ class DialogRoutes {
   bool must_take(const LineRoute& route, const LineRoute& registered) const;
   bool is_about_to_register(LineId line) const;
   LineRoutePtr from_present_address(const LineRoutePtr& route, bool any_proxy);
+  LineRoutePtr to_responding_proxy(const LineRoute& route);
+  LineRoutePtr moved(const LineRoute& route, const ProxyTarget& proxy, const sip::Flow& flow) const;
   ProxyTarget proxy_of(const LineRoute& route) const;
 
   EventLoop& loop_;
   const RegistrationRules& rules_;
   const LineTable& table_;
   const Locator& locator_;
+  const ProxyChooser& chooser_;
   Flows& flows_;
 };
 

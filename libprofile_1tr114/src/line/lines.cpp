@@ -25,7 +25,6 @@ Lines::Lines(sip::Stack& stack, RegistrationSettings settings, LineHandlers hand
     : stack_(stack),
       settings_(std::move(settings)),
       handlers_(std::move(handlers)),
-      registration_handlers_(registration_handlers()),
       needs_global_numbers_(needs_global_numbers),
       flows_(stack, settings_.network),
       locator_(stack.platform(), stack.options().limits, [this] { on_located(); }),
@@ -33,14 +32,17 @@ Lines::Lines(sip::Stack& stack, RegistrationSettings settings, LineHandlers hand
       queue_(stack.platform().loop(), settings_.rules),
       table_(stack.platform().loop(),
              [this](LineId line, const Account& account) {
-               return std::make_unique<Registration>(stack_, settings_, locator_, chooser_, flows_, queue_,
-                                                     identity_of(line, account, settings_),
-                                                     credentials_of(account), registration_handlers_);
+               return std::make_unique<Registration>(
+                   stack_, settings_, locator_, chooser_, flows_, queue_,
+                   identity_of(line, account, settings_), credentials_of(account),
+                   [this](Registration& from, const Registration::Notice& notice) {
+                     std::visit([&](auto one) { answer(from, one); }, notice);
+                   });
              }),
       monitor_(stack.platform(), flows_, settings_.rules,
                [this](NetworkChange change) { on_network_change(change); }),
       feedback_(settings_.rules, stack.options().limits, table_, locator_, chooser_, flows_),
-      dialog_routes_(stack.platform().loop(), settings_.rules, table_, locator_, flows_),
+      dialog_routes_(stack.platform().loop(), settings_.rules, table_, locator_, chooser_, flows_),
       emergency_routes_(stack.platform().loop(), settings_.rules, table_, locator_, chooser_, flows_),
       message_summaries_(stack, settings_.rules, table_, chooser_, handlers_.on_message_summary) {}
 
@@ -58,22 +60,39 @@ Result<std::unique_ptr<Lines>> Lines::create(sip::Stack& stack, StateStore& stor
   return lines;
 }
 
-Registration::Handlers Lines::registration_handlers() {
-  return {
-      .on_event = [this](Registration& line) { on_event(line); },
-      .on_binding_kept = [this](Registration& line) { on_binding_changed(line); },
-      .on_reginfo =
-          [this](Registration& line, const xml::Element& reginfo) {
-            distribute_reginfo(table_.lines(), line, reginfo, settings_.instance);
-          },
-      .on_address_gone = [this] { monitor_.report(NetworkChange::Possible); },
-      .on_deregistered = [this] { table_.sweep_soon(); },
-      .find_registering_line =
-          [this](const Registration& line) {
-            return settings_.rules.implicit_registration ? line_that_includes(table_.lines(), line) : nullptr;
-          },
-      .needs_tcp = [this](const Registration& line) { return needs_tcp(line); },
-  };
+// What the lines tell.
+
+void Lines::answer(Registration& line, Registration::Reported /*notice*/) {
+  on_event(line);
+}
+
+void Lines::answer(Registration& line, Registration::RoundDue /*notice*/) const {
+  const Registration* other =
+      settings_.rules.implicit_registration ? line_that_includes(table_.lines(), line) : nullptr;
+  other != nullptr ? line.join_implicit_registration(*other) : line.begin_round();
+}
+
+void Lines::answer(Registration& line, Registration::Bound /*notice*/) const {
+  line.complete_registration(needs_tcp(line));
+}
+
+void Lines::answer(Registration& line, Registration::BindingKept /*notice*/) {
+  if (needs_tcp(line)) line.try_tcp();
+  on_binding_changed(line);
+}
+
+void Lines::answer(Registration& line, Binding::Notified notice) const {
+  distribute_reginfo(table_.lines(), line, *notice.reginfo, settings_.instance);
+}
+
+void Lines::answer(Registration& /*line*/, Registration::AddressGone /*notice*/) {
+  monitor_.report(NetworkChange::Possible);
+}
+
+void Lines::answer(Registration& line, Registration::Deregistered notice) {
+  if (notice.is_news) on_event(line);
+  if (line.wanted()) line.switch_on();
+  table_.sweep_soon();
 }
 
 void Lines::on_event(Registration& line) {
@@ -109,8 +128,9 @@ void Lines::on_network_change(NetworkChange change) {
 
 /// Whether an INVITE of any line that calls through this line's binding would not fit one datagram (NET-4).
 bool Lines::needs_tcp(const Registration& registering) const {
-  if (!handlers_.invite_bytes) return false;
   const Binding& binding = *registering.binding();
+  if (!network().tcp_for_large_invites || binding.route()->flow.reliable() || !handlers_.invite_bytes)
+    return false;
   return std::ranges::any_of(table_.lines(), [&](const auto& line) {
     const bool calls_through_it = line.get() == &registering || (settings_.rules.implicit_registration &&
                                                                  binding.includes(line->identity()));

@@ -149,7 +149,15 @@ class Lines {
 
  private:
   Lines(sip::Stack& stack, RegistrationSettings settings, LineHandlers handlers, bool needs_global_numbers);
-  Registration::Handlers registration_handlers();
+
+  void answer(Registration& line, Registration::Reported);
+  void answer(Registration& line, Registration::RoundDue) const;
+  void answer(Registration& line, Registration::Bound) const;
+  void answer(Registration& line, Registration::BindingKept);
+  void answer(Registration& line, Binding::Notified notice) const;
+  void answer(Registration& line, Registration::AddressGone);
+  void answer(Registration& line, Registration::Deregistered notice);
+
   void on_event(Registration& line);
   void on_binding_changed(const Registration& line);
   void on_located();
@@ -160,7 +168,6 @@ class Lines {
   sip::Stack& stack_;
   RegistrationSettings settings_;
   const LineHandlers handlers_;
-  const Registration::Handlers registration_handlers_;
   const bool needs_global_numbers_;
   bool shutting_down_ = false;
 

@@ -33,6 +33,11 @@ class ProxyChooser {
   void mark_alive(const Endpoint& proxy);
   /// The proxy has just granted a registration.
   void mark_registered(const Endpoint& proxy);
+  /// A REGISTER has had a response from that proxy, of whatever status, or has had none.
+  void note_response(const Endpoint& proxy) { last_to_respond_ = proxy; }
+  void note_silence(const Endpoint& proxy) {
+    if (last_to_respond_ == proxy) last_to_respond_.reset();
+  }
   /// Forgets all failures, as is due when they were seen from another address of ours. Retry-After stays.
   void forget_failures();
   /// Takes what DNS says now. New priorities are the operator's word, and outweigh past failures (DNS-2).
@@ -48,6 +53,8 @@ class ProxyChooser {
   Duration registering_barred_for(const Endpoint& proxy) const;
   Duration calling_barred_for(const Endpoint& proxy) const;
   const std::optional<Endpoint>& last_registered_at() const { return last_registered_at_; }
+  /// The proxy that last answered a REGISTER, unless it has been silent since.
+  const std::optional<Endpoint>& last_to_respond() const { return last_to_respond_; }
 
  private:
   struct Mark {
@@ -74,6 +81,7 @@ class ProxyChooser {
   std::vector<Mark> marks_;
   std::vector<ProxyTarget> noted_targets_;
   std::optional<Endpoint> last_registered_at_;
+  std::optional<Endpoint> last_to_respond_;
 };
 
 }  // namespace gm::tr114

@@ -32,6 +32,11 @@ std::optional<std::string> globalised(std::string_view text, std::string_view co
 
 }  // namespace
 
+std::string phone_context_of(const sip::Uri& uri) {
+  const sip::Params in_user{uri.user.substr(std::min(uri.user.find(';'), uri.user.size()))};
+  return sip::unescape(in_user.find("phone-context").value_or(uri.params.find("phone-context").value_or("")));
+}
+
 Result<std::string> global_number(std::string_view configured, std::string_view country_code) {
   if (configured.empty()) return fail(Errc::InvalidArgument, "a line needs a number");
   if (configured.size() > 64) return fail(Errc::InvalidArgument, "a line's number has at most 64 characters");
@@ -49,12 +54,17 @@ Result<std::string> global_number(std::string_view configured, std::string_view 
 
 bool LineIdentity::is_named_by(const sip::Uri& other) const {
   if (other.user == user) return true;
-  const std::string unescaped = sip::unescape(other.user);
-  const std::string_view name = std::string_view(unescaped).substr(0, unescaped.find(';'));
+  const std::string name = sip::unescape(other.user.substr(0, other.user.find(';')));
   if (name == user) return true;
-  const auto number = globalised(name, country_code);
+  auto number = globalised(name, country_code);
+  if (!number) return false;
+  // A number without a prefix of its own may have one in its context (RFC 3966 5.1.5).
+  if (const auto context = globalised(phone_context_of(other), country_code);
+      context && !number->starts_with('+')) {
+    if (*context + *number == user) return true;
+  }
   const auto digits = [](std::string_view text) { return text.substr(text.starts_with('+') ? 1 : 0); };
-  return number && digits(*number) == digits(globalised(user, country_code).value_or(user));
+  return digits(*number) == digits(globalised(user, country_code).value_or(user));
 }
 
 bool LineIdentity::is_named_by(std::string_view other) const {

@@ -57,7 +57,8 @@ void NatProbe::send() {
                                    .on_failure =
                                        [this](const Error& error) {
                                          if (error.code == Errc::Timeout) on_no_response();
-                                       }});
+                                       },
+                                   .on_end = [this] { transaction_ = {}; }});
   if (sent) transaction_ = std::move(*sent);
 }
 

@@ -16,7 +16,7 @@ class RegEvent {
            std::function<void(const xml::Element&)> on_reginfo);
 
   // These are as in LineSubscription.
-  void set_route(LineRoutePtr route) { subscription_.follow(std::move(route)); }
+  void set_route(LineRoutePtr route) { subscription_.set_route(std::move(route)); }
   void subscribe() { subscription_.subscribe(); }
   bool receive(sip::IncomingRequest& request) { return subscription_.receive(request); }
   bool active() const { return subscription_.active(); }

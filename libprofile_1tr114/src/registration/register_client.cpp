@@ -86,10 +86,11 @@ void RegisterClient::remove_contact(const LineRoute& left,
     if (response.status() >= 200 && response.status() < 300) on_removed(response);
   };
   removal_.abort();
-  auto sent =
-      stack_.send_request(left.flow, std::move(request),
-                          {.on_response = std::move(on_response), .next_cseq = [this] { return ++cseq_; }},
-                          {.authenticator = left.authenticator});
+  auto sent = stack_.send_request(left.flow, std::move(request),
+                                  {.on_response = std::move(on_response),
+                                   .on_end = [this] { removal_ = {}; },
+                                   .next_cseq = [this] { return ++cseq_; }},
+                                  {.authenticator = left.authenticator});
   if (!sent) return;
   ++requests_;
   removal_ = std::move(*sent);

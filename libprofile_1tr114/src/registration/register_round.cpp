@@ -46,7 +46,7 @@ void RegisterRound::begin(RoundOptions options, LineRoutePtr bound, TimePoint ex
     locator_.look_for_tcp();
   }
   if (options_.restarts_dns) locator_.restart();
-  options_.first ? queue() : locate();
+  locate();
 }
 
 void RegisterRound::stop() {
@@ -67,8 +67,14 @@ void RegisterRound::make_urgent() {
   if (state_ == State::Pausing) locate();
 }
 
-std::optional<Endpoint> RegisterRound::waits_for() const {
-  return state_ == State::Requesting ? std::optional(target_.address) : std::nullopt;
+void RegisterRound::divert_to(const ProxyTarget& proxy) {
+  if (state_ == State::Idle || !targets_->may_try(proxy)) return;
+  options_.first = proxy;
+  if (state_ == State::Pausing || state_ == State::Locating) return queue();
+  if (state_ != State::Requesting || target_.address == proxy.address) return;
+  // The response may be on its way, and a 403 must not be missed (REG-4).
+  timer_.start_at(sent_ + 2 * stack_.options().timers.t1,
+                  [this] { on_no_response({Errc::Timeout, "another proxy has answered meanwhile"}); });
 }
 
 std::optional<TimePoint> RegisterRound::pauses_until() const {
@@ -94,6 +100,7 @@ void RegisterRound::pause(Duration span) {
 
 // A fresh SRV query goes out before every REGISTER (DNS-2).
 void RegisterRound::locate() {
+  if (options_.first && targets_->may_try(*options_.first)) return queue();
   enter(State::Locating);
   locator_.search();
   if (options_.waits_for_dns) return;
@@ -117,6 +124,7 @@ void RegisterRound::send() {
   if (!target) return run_out_of_proxies();
   enter(State::Requesting);
   target_ = std::move(*target);
+  sent_ = stack_.platform().loop().now();
 
   const auto sent = flow_to_target().and_then([this](const sip::Flow& flow) {
     return client_.send(flow, requested_expiry_, response_timeout(),
@@ -134,6 +142,7 @@ void RegisterRound::send() {
 
 void RegisterRound::on_response(const sip::MessageView& response) {
   const int status = response.status();
+  chooser_.note_response(target_.address);
   if (status < 300) {
     Grant grant = read_grant(response, client_.contact(), settings_.instance, requested_expiry_);
     if (grant.expiry.count() > 0) {
@@ -187,6 +196,7 @@ void RegisterRound::end_at_refusal(const RegistrationEvent& refusal) {
 
 void RegisterRound::on_no_response(const Error& error) {
   const sip::Flow flow = client_.flow();
+  chooser_.note_silence(target_.address);
   if (bound_ && flow == bound_->flow && flow.reliable()) {
     if (error.code == Errc::Timeout) chooser_.mark_failed(target_.address, backoff_.time_to_avoid_a_proxy());
     return finish(ConnectionFailed{error});

@@ -48,14 +48,15 @@ class RegisterRound {
   /// Ends a round under way, without an outcome.
   void stop();
   void make_urgent();
+  /// That proxy is known to be alive, so a round under way tries it next, and waits only briefly for another.
+  void divert_to(const ProxyTarget& proxy);
   /// The binding that the round began with is gone.
   void forget_binding();
   /// Call it at the end of each of the locator's searches.
   void on_located();
 
   TimePoint began() const { return began_; }
-  /// The proxy that has not answered its REGISTER yet, if one is under way.
-  std::optional<Endpoint> waits_for() const;
+  bool awaits_response() const { return state_ == State::Requesting; }
   /// When the next proxy will be tried, if the round pauses.
   std::optional<TimePoint> pauses_until() const;
   /// The proxy of the last REGISTER.
@@ -119,6 +120,7 @@ class RegisterRound {
   std::optional<RoundTargets> targets_;
   unsigned too_brief_count_ = 0;  ///< The 423s so far.
   TimePoint paused_until_;
+  TimePoint sent_;  ///< When the REGISTER under way left.
   Timer timer_;
 };
 

@@ -6,16 +6,16 @@ namespace gm::tr114 {
 
 Registration::Registration(sip::Stack& stack, const RegistrationSettings& settings, Locator& locator,
                            ProxyChooser& chooser, Flows& flows, RegisterQueue& queue, LineIdentity identity,
-                           sip::Credentials credentials, const Handlers& handlers)
+                           sip::Credentials credentials, Owner owner)
     : stack_(stack),
       settings_(settings),
       locator_(locator),
       chooser_(chooser),
       flows_(flows),
-      handlers_(handlers),
+      owner_(std::move(owner)),
       identity_(std::move(identity)),
       report_(stack.platform().log(), identity_),
-      schedule_(stack.platform(), settings, [this] { begin_round(); }),
+      schedule_(stack.platform(), settings, [this] { tell(RoundDue{}); }),
       client_(stack, settings, identity_, std::move(credentials)),
       round_(stack, settings, locator, chooser, flows, queue, client_, schedule_.backoff(),
              {.on_outcome =
@@ -58,9 +58,6 @@ void Registration::interrupt_round(RoundPlan plan) {
 }
 
 void Registration::begin_round() {
-  if (const Registration* other = handlers_.find_registering_line(*this)) {
-    return join_implicit_registration(*other);
-  }
   RoundOptions options = schedule_.options();
   options.waits_for_dns = binding_ && schedule_.trigger() == Trigger::Timer && !options.tries_tcp;
   round_.begin(std::move(options), binding_ ? binding_->route() : nullptr,
@@ -110,9 +107,11 @@ void Registration::deregister() {
 void Registration::finish_deregistering() {
   enter(Phase::Off);
   former_route_.forget();
-  if (!report_.is(RegistrationState::Unregistered)) report(RegistrationState::Unregistered, latest());
-  if (wanted_) switch_on();
-  handlers_.on_deregistered();
+  if (!report_.is(RegistrationState::Unregistered)) {
+    report_.record(RegistrationState::Unregistered, latest(), std::nullopt);
+    return tell(Deregistered{.is_news = true});
+  }
+  tell(Deregistered{});
 }
 
 void Registration::switch_off() {
@@ -135,8 +134,7 @@ void Registration::on_outcome(const Granted& granted) {
   if (binding_->route()->public_address != public_address) ++counters_.mapping_changes;
   report_.note_refresh(granted.grant.expiry);
   schedule_.wait(binding_->refresh_at() - now());
-  try_tcp_if_needed();
-  handlers_.on_binding_kept(*this);
+  tell(BindingKept{});
 }
 
 void Registration::on_outcome(FailedRound failed) {
@@ -145,7 +143,7 @@ void Registration::on_outcome(FailedRound failed) {
   schedule_.after_failure(failed);
   if (!binding_) return report(RegistrationState::Failed, std::move(failed.failure));
   report_.log(LogLevel::Warning, "still registered, but a REGISTER failed: " + failed.failure.detail);
-  handlers_.on_binding_kept(*this);
+  tell(BindingKept{});
 }
 
 void Registration::on_binding_void(RegistrationEvent failure) {
@@ -162,7 +160,7 @@ void Registration::on_outcome(RegisterRound::TcpRefused /*outcome*/) {
   report_.log(LogLevel::Warning,
               "the proxy takes no TCP, so large INVITEs go over UDP and may be fragmented");
   schedule_.resume();
-  if (tcp_timers_.note_failure([this] { try_tcp_if_needed(); })) announce_binding();
+  if (tcp_timers_.note_failure([this] { tell(BindingKept{}); })) announce_binding();
 }
 
 void Registration::make_binding(const Granted& granted) {
@@ -181,15 +179,17 @@ void Registration::make_binding(const Granted& granted) {
       });
     }
   }
-  if (!try_tcp_if_needed() || registered()) return announce_binding();
+  tell(Bound{});
+}
+
+void Registration::complete_registration(bool needs_tcp) {
+  const bool tries_tcp = needs_tcp && try_tcp();
+  if (!tries_tcp || registered()) return announce_binding();
   tcp_timers_.delay_event([this] { announce_binding(); });
 }
 
-/// Returns whether the line sets out to move its UDP binding to TCP (NET-4).
-bool Registration::try_tcp_if_needed() {
-  if (!settings_.network.tcp_for_large_invites || binding_->route()->flow.reliable()) return false;
+bool Registration::try_tcp() {
   if (schedule_.is_running() || schedule_.is_backing_off() || tcp_timers_.failed_lately()) return false;
-  if (!handlers_.needs_tcp(*this)) return false;
   schedule_.wait({}, {.options = {.tries_tcp = true}, .is_extra = true});
   return true;
 }
@@ -205,8 +205,7 @@ void Registration::announce_binding() {
 
 void Registration::on_binding_event(const Binding::Event& event) {
   if (const auto* failed = std::get_if<Binding::FlowFailed>(&event)) return on_flow_failure(failed->error);
-  if (const auto* news = std::get_if<Binding::Notified>(&event))
-    return handlers_.on_reginfo(*this, *news->reginfo);
+  if (const auto* news = std::get_if<Binding::Notified>(&event)) return tell(*news);
   if (std::holds_alternative<Binding::MappingChanged>(event)) {
     return bring_forward({Trigger::Change, {}, /*is_extra=*/schedule_.is_backing_off()});
   }
@@ -221,7 +220,7 @@ void Registration::on_binding_event(const Binding::Event& event) {
 
 void Registration::on_flow_failure(const Error& error, bool for_emergency) {
   const LineRoutePtr route = binding_->route();
-  if (!flows_.has_address(route->local.address)) return handlers_.on_address_gone();
+  if (!flows_.has_address(route->local.address)) return tell(AddressGone{});
 
   ++counters_.flows_lost;
   route->health->note_silence();
@@ -330,15 +329,17 @@ void Registration::review_binding(NetworkChange change) {
 void Registration::observe(const sip::MessageView& response, const sip::Flow& flow, bool is_ours) {
   if (!binding_ || binding_->route()->flow != flow) return;
   binding_->read_via(response);
-  if (is_ours) binding_->read_status(response);
+  // A network that answers every SUBSCRIBE so refuses the subscription, which must not cost the line (REG-8).
+  const bool follows_restoration = response.method() == sip::Method::Subscribe && restored_ &&
+                                   *restored_ + settings_.rules.stable_after > binding_->since();
+  if (is_ours && !follows_restoration) binding_->read_status(response);
 }
 
 void Registration::register_for_emergency(bool is_calling_line, const std::optional<ProxyTarget>& answering) {
   if (!is_started() || binding_ || phase_ == Phase::Implicit) return;
   switch_on();
-  RoundPlan plan{Trigger::Request, {.urgent = is_calling_line, .first = answering}, /*is_extra=*/true};
-  const bool waits_for_another = answering && round_.waits_for() != answering->address;
-  waits_for_another ? interrupt_round(std::move(plan)) : bring_forward(std::move(plan));
+  bring_forward({Trigger::Request, {.urgent = is_calling_line, .first = answering}, /*is_extra=*/true});
+  if (answering) round_.divert_to(*answering);
 }
 
 void Registration::refresh_early() {
@@ -359,6 +360,7 @@ void Registration::on_proxy_silent(bool for_emergency) {
 
 void Registration::reregister_after_network_restoration() {
   if (!binding_) return;
+  restored_ = now();
   client_.start_afresh();
   lose_registration({.cause = RegistrationCause::Restoration,
                      .detail = "the network has lost the registration and asks for a new one",
@@ -444,7 +446,7 @@ void Registration::report(RegistrationState state, RegistrationEvent event) {
   const bool tries_again = state != RegistrationState::Registered && phase_ != Phase::Off;
   report_.record(state, std::move(event),
                  tries_again ? std::optional(next_attempt().value_or(now()) - now()) : std::nullopt);
-  handlers_.on_event(*this);
+  tell(Reported{});
 }
 
 }  // namespace gm::tr114

@@ -35,28 +35,33 @@ class Registration {
  public:
   enum class Phase : std::uint8_t { AwaitingStart, Active, Implicit, Deregistering, Off };
 
-  /// All must be set, and none may destroy a line. Those whose names start with `on_` run when this line's
-  /// transition is complete, and the line relies on nothing that they could change. The others only read.
-  struct Handlers {
-    /// latest() has changed. The application is to hear of it.
-    std::function<void(Registration&)> on_event;
-    /// A round has ended and the binding stays, perhaps with other routes, identities or a new public
-    /// address.
-    std::function<void(Registration&)> on_binding_kept;
-    std::function<void(Registration&, const xml::Element&)> on_reginfo;
-    /// The flow has failed because its address is gone. The owner answers with on_network_change().
-    std::function<void()> on_address_gone;
-    std::function<void()> on_deregistered;
-    /// Another line whose binding includes this one, or null (REG-7).
-    std::function<const Registration*(const Registration&)> find_registering_line;
-    /// Whether an INVITE on this line's UDP binding would not fit one datagram (NET-4).
-    std::function<bool(const Registration&)> needs_tcp;
+  // What the line tells its owner. Each notice comes when a transition is complete, as the last thing that
+  // the line does, so the owner may answer it at once. The owner may call any line, but must not destroy one.
+
+  /// latest() has changed, and the application is to hear of it.
+  struct Reported {};
+  /// The answer is begin_round(), or join_implicit_registration() if another line's binding includes this
+  /// one.
+  struct RoundDue {};
+  /// The line has a new binding. The answer is complete_registration().
+  struct Bound {};
+  /// The binding stays, perhaps with other routes, identities or a new public address. The answer may be
+  /// try_tcp().
+  struct BindingKept {};
+  /// The flow has failed because its address is gone. The answer is on_network_change().
+  struct AddressGone {};
+  /// The line is off. If the application wants it again, the answer is switch_on().
+  struct Deregistered {
+    bool is_news = false;  ///< latest() has changed, as with Reported.
   };
+  using Notice =
+      std::variant<Reported, RoundDue, Bound, BindingKept, Binding::Notified, AddressGone, Deregistered>;
+  using Owner = std::function<void(Registration&, const Notice&)>;
 
   /// The line begins in the phase AwaitingStart. All references must outlive it.
   Registration(sip::Stack& stack, const RegistrationSettings& settings, Locator& locator,
                ProxyChooser& chooser, Flows& flows, RegisterQueue& queue, LineIdentity identity,
-               sip::Credentials credentials, const Handlers& handlers);
+               sip::Credentials credentials, Owner owner);
 
   // The application's wishes.
 
@@ -71,6 +76,16 @@ class Registration {
   void deregister();
   /// For a line that has not started: it stays off, and there is no event.
   void switch_off();
+
+  // The answers to its notices.
+
+  void begin_round();
+  /// Reports the new binding. With `needs_tcp`, because an INVITE would not fit a datagram, it tries TCP
+  /// first.
+  void complete_registration(bool needs_tcp);
+  /// Sets out to move the UDP binding to TCP, unless that has just failed, and returns whether it does
+  /// (NET-4).
+  bool try_tcp();
 
   // News from the device and from DNS.
 
@@ -118,7 +133,7 @@ class Registration {
   bool wanted() const { return wanted_; }
   bool registered() const { return report_.is(RegistrationState::Registered); }
   /// Whether a REGISTER of its own is under way.
-  bool awaits_response() const { return round_.waits_for().has_value(); }
+  bool awaits_response() const { return round_.awaits_response(); }
   bool is_moving() const { return binding_ && schedule_.options().leaves_proxy; }
   /// When the next REGISTER is due, unless one is under way or none is planned.
   std::optional<TimePoint> next_attempt() const {
@@ -143,7 +158,6 @@ class Registration {
   }
   void bring_forward(RoundPlan plan);
   void interrupt_round(RoundPlan plan);
-  void begin_round();
   void finish_deregistering();
 
   void on_outcome(const Granted& granted);
@@ -152,7 +166,6 @@ class Registration {
   void on_outcome(RegisterRound::TcpRefused);
   void on_binding_void(RegistrationEvent failure);
   void make_binding(const Granted& granted);
-  bool try_tcp_if_needed();
   void announce_binding();
 
   void on_binding_event(const Binding::Event& event);
@@ -163,6 +176,7 @@ class Registration {
   void stay_off(RegistrationCause cause, std::string detail);
   void drop_binding();
 
+  void tell(const Notice& notice) { owner_(*this, notice); }
   void report(RegistrationState state, RegistrationEvent event);
   TimePoint now() const { return stack_.platform().loop().now(); }
 
@@ -171,7 +185,7 @@ class Registration {
   const Locator& locator_;
   ProxyChooser& chooser_;
   const Flows& flows_;
-  const Handlers& handlers_;
+  const Owner owner_;
   const LineIdentity identity_;
 
   LineReport report_;
@@ -185,6 +199,7 @@ class Registration {
   Phase phase_ = Phase::AwaitingStart;
   bool wanted_ = true;  ///< It differs from the phase when the network has switched the line off.
   TimePoint implicit_since_;
+  std::optional<TimePoint> restored_;  ///< When the network last asked for restoration.
   Timer deregistration_timer_;
   std::optional<Endpoint> last_proxy_;  ///< That of the line's last own binding.
   LineCounters counters_;

@@ -23,6 +23,7 @@ class RoundTargets {
   /// That proxy has had its try, which ended in `failure`.
   void note_failure(const Endpoint& proxy, const RegistrationEvent& failure);
 
+  bool may_try(const ProxyTarget& target) const;
   bool any_left() const;
   /// The best of those that are left.
   std::optional<ProxyTarget> next() const;
@@ -32,7 +33,6 @@ class RoundTargets {
 
  private:
   std::vector<ProxyTarget> candidates() const;
-  bool may_try(const ProxyTarget& target) const;
   std::optional<Duration> shortest_retry_after() const;
 
   const Locator& locator_;

@@ -58,6 +58,7 @@ Authenticator Authenticator::detached_copy() const {
 void Authenticator::forget() {
   nonces_.clear();
   network_wants_authorization_ = false;
+  awaits_challenge_ = false;
 }
 
 bool Authenticator::has_nonce() const {
@@ -137,6 +138,8 @@ Result<> Authenticator::take_challenge(const MessageView& response, History& his
     }
     nonce->proxy = proxy;
     nonce->from_register = response.method() == Method::Register;
+    if (!nonce->from_register) awaits_challenge_ = false;
+    nonce->register_only = awaits_challenge_;
     if (has_realm(history.answered, realm) && !challenge->stale) {
       refusal = fail(Errc::Forbidden, "realm " + nonce->realm + " did not accept the user and password");
       // The next request starts afresh, and so costs the account one wrong attempt in place of two.
@@ -233,6 +236,8 @@ void Authenticator::drop_nonces(const Builder& lines) {
     return was_sent;
   });
   // The next request must draw a fresh challenge, so the registration's nonce may not take the free place.
+  // Nor may one that a REGISTER learns meanwhile, or each 403 and its refresh would lead to the next 403.
+  if (!realms.empty()) awaits_challenge_ = true;
   for (Nonce& nonce : nonces_) {
     if (nonce.from_register && has_realm(realms, nonce.realm)) nonce.register_only = true;
   }

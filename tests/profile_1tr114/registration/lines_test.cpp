@@ -69,6 +69,10 @@ TEST_F(SeveralLines, Reg7_ADivertedCallRingsTheLineThatItWasDivertedTo) {
   const std::string to_second = "<sip:+49305550101@ims.test;cause=302>;index=1.1;mp=1";
   EXPECT_EQ(rings(diverted("+4989123", to_second)), second);
   EXPECT_EQ(rings(diverted(number, to_second)), second);
+  EXPECT_EQ(rings(diverted(number, "<sip:305550101;phone-context=+49@ims.test;cause=302>;index=1.1")),
+            second);
+  EXPECT_EQ(rings(diverted(number, "<tel:5550101;phone-context=+49-30>;index=1.1")), second);
+  EXPECT_EQ(rings({"History-Info: " + to_second + ", <sip:+49305550100@ims.test>;index=1"}), second);
   EXPECT_EQ(rings(diverted(number, "<tel:+49305550101>;index=1.1")), second);
   EXPECT_EQ(rings(diverted(number, to_second + ", <" + contact + ">;index=1.1.1;rc=1.1")), second);
   EXPECT_EQ(rings(diverted(number, to_second + ", <" + contact + ">;index=1.1.1")), second);

@@ -251,6 +251,44 @@ TEST_F(CallFeedback, Reg9_ARestoration504ToASubscribeOrAProbeCountsToo) {
   }
 }
 
+TEST_F(CallFeedback, Reg8_ARestoration504ToEverySubscribeCostsOneRegistration) {
+  config.profile.registration.subscribe_reg_event = true;
+  start();
+  for (int round = 0; round < 2; ++round) {
+    network.expect(Method::Register).reply(200, routes);
+    network.expect(Method::Subscribe)
+        .reply(504, {"P-Asserted-Identity: <sip:orig@s.ims.test>", restoration, ims_type});
+  }
+  network.expect_no(Method::Register, 40min);
+  EXPECT_TRUE(registered());
+}
+
+TEST_F(CallFeedback, Call12_AByeGoesToAProxyThatRefusesRegistersIfNoOtherAnswers) {
+  for (const auto transport : {TransportChoice::Udp, TransportChoice::Tcp}) {
+    config.network.transport = transport;
+    start_registered();
+    Leg(dial()).reply(200, {.body = audio_sdp()}).expect(Method::Ack);
+    settle();
+    network.stop_proxy(0);
+    ASSERT_TRUE(agent->hang_up(agent->calls().at(0)));
+    expect_at(1, 40s).reply(503, {"Retry-After: 3600"});
+    EXPECT_EQ(network.expect(Method::Bye).reply(200).flow().proxy, 1U);
+    ASSERT_TRUE(network.restart_proxy(0));
+  }
+}
+
+TEST_F(CallFeedback, Reg4_AnEmergencyCallDoesNotMakeTheLineMissA403) {
+  start();
+  const Received request = expect_at(0);
+  ASSERT_TRUE(agent->dial(line, "112"));
+  network.expect(Method::Invite).reply(403);
+  const Received elsewhere = network.expect(Method::Invite, 100ms).reply(403);
+  EXPECT_EQ(elsewhere.flow().proxy, 1U);
+  settle();
+  request.reply(403);
+  network.expect_after(15s, Method::Register);
+}
+
 TEST_F(CallFeedback, Dns3_A305OrA503WithRetryAfterToAnInviteMovesTheLine) {
   for (const auto& [code, headers] : {std::pair{305, ""}, {503, "Retry-After: 600"}}) {
     start_registered();

@@ -321,6 +321,21 @@ TEST_F(Digest, Reg2_NonceThatDrewForbiddenIsDroppedAndNoOtherStandsIn) {
   EXPECT_EQ(proofs(), Words{});
 }
 
+TEST_F(Digest, Reg2_AfterForbiddenANewNonceOfTheRegistrationIsNotVolunteered) {
+  ask(Method::Register);
+  answer(401, www({"ims.test", "r1"}));
+  answer(200);
+  ask(Method::Options);
+  answer(403);
+  ask(Method::Register);
+  answer(401, www({"ims.test", "r2"}));
+  answer(200);
+  ask(Method::Options);
+  EXPECT_EQ(proofs(), Words{});
+  answer(407, proxy({"ims.test", "p"}));
+  EXPECT_EQ(proofs(), Words{"proxy:p:01"});
+}
+
 TEST_F(Digest, Reg2_AuthenticatorsThatShareCountsNeverRepeatOne) {
   const auto counts = std::make_shared<NonceCounts>();
   for (const std::string expected : {"www:same:01", "www:same:02"}) {

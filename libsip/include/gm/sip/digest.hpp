@@ -150,6 +150,7 @@ class Authenticator {
   AuthenticatorOptions options_;
   std::vector<Nonce> nonces_;                 ///< The latest last.
   bool network_wants_authorization_ = false;  ///< The last challenge outside REGISTER was a 401.
+  bool awaits_challenge_ = false;  ///< A nonce drew 403, and only REGISTER has been challenged since.
 };
 
 }  // namespace gm::sip

@@ -51,7 +51,8 @@ struct DialogState {
   std::string own_tag, peer_tag;
   bool confirmed = false;
   bool ended = false;
-  bool holding = false;                          ///< In its latest SDP the device did not receive.
+  bool holding = false;           ///< In its latest SDP the device did not receive.
+  bool mirrors_inactive = false;  ///< The device's latest SDP is inactive only because the peer's offer was.
   std::optional<sdp::Direction> peer_direction;  ///< The direction in the peer's latest SDP, if any.
   std::optional<bool> forward_authorised;  ///< What the latest P-Early-Media says of the caller's voice.
   std::uint32_t rseq = 0;

@@ -39,6 +39,18 @@ std::string column_name(const Ends& ends, const std::string& party, bool is_devi
   return ends.from.empty() || ends.to.empty() ? role : fmt::format("{} {}", role, party);
 }
 
+/// Whether that byte is in a header which the device must copy from its peer (RFC 3261 8.2.6.2, 12.2.1.1).
+bool is_echoed(const sip::MessageView& message, std::size_t offset) {
+  const auto holds_it = [&](sip::HeaderId id) {
+    const auto value = message.raw(id);
+    if (!value) return false;
+    const auto start = static_cast<std::size_t>(value->data() - message.text().data());
+    return offset >= start && offset < start + value->size();
+  };
+  if (message.is_request()) return !message.to().tag.empty() && holds_it(sip::HeaderId::To);
+  return holds_it(sip::HeaderId::From) || holds_it(sip::HeaderId::To);
+}
+
 }  // namespace
 
 Checker::Checker(tr114::Profile profile, Roles& roles, std::vector<Report*> reports, bool keep_text)
@@ -115,7 +127,8 @@ void Checker::judge_sent(Call& call, const Event& event) {
   if (item.ip && item.ip->protocol == WireProtocol::Udp) facts.protocol = WireProtocol::Udp;
   const std::vector<tr114::Violation> violations = gate_.check_sent(event.message, facts);
 
-  if (const auto strict = sip::parse(item.data, {.mode = sip::Mode::Strict}); !strict) {
+  if (const auto strict = sip::parse(item.data, {.mode = sip::Mode::Strict});
+      !strict && !is_echoed(event.message, strict.error().offset)) {
     report(call, event, "SYNTAX",
            fmt::format("the message breaks the grammar at byte {}: {}", strict.error().offset,
                        strict.error().cause));

@@ -120,7 +120,8 @@ void RegistrationWatch::on_request(Call& call, const Event& event) {
   const bool is_settled = line != nullptr && !(line->since && event.item.time < *line->since + slack);
   // At another proxy the nonce may mean nothing.
   if (is_settled && request.realm == 0 && line->proxy == key_of({event.network}) &&
-      refused_nonces_.find(line->nonce) == nullptr && message.method() != Method::Options)
+      refused_nonces_.find(line->nonce) == nullptr && message.method() != Method::Options &&
+      awaiting_challenge_.find(line_key(event, message.from().uri)) == nullptr)
     request.unused_realm = line->realm;
   if (message.method() == Method::Register) return on_register(call, event, request);
   // A request that is sent again after a challenge keeps its route, so only the first is judged.
@@ -291,6 +292,9 @@ void RegistrationWatch::check_refresh(Call& call, const Event& event, Binding& b
                   fmt::format("the refresh comes {} s into a grant of {} s, and is due after {} s",
                               whole_seconds(waited), whole_seconds(*binding.granted), whole_seconds(due)));
   }
+  // A REGISTER that follows a refused request checks or restores the registration, and is no keep-alive.
+  const Line* line = live_line(event);
+  if (line != nullptr && line->was_refused) binding.early_refreshes = 0;
   binding.early_refreshes = waited < std::min<Duration>(due / 2, 120s) ? binding.early_refreshes + 1 : 0;
   if (binding.early_refreshes == 3) {
     judge_.report(
@@ -324,6 +328,7 @@ void RegistrationWatch::on_response(Call& call, const Event& event) {
     refused_nonces_[request.nonce] = *event.item.time;
   if (status == 401 && message.method() != Method::Register)
     challenged_by_401_[line_key(event, message.from().uri)] = true;
+  if (message.method() != Method::Register) on_other_response(event, request);
   if (request.binding == 0) return;
 
   Binding& binding = bindings_[request.binding];
@@ -351,6 +356,16 @@ void RegistrationWatch::on_response(Call& call, const Event& event) {
   }
   ++(status == 403 ? binding.forbidden : binding.failures);
   lines_.erase(line_key(event, message.to().uri));
+}
+
+void RegistrationWatch::on_other_response(const Event& event, const Request& request) {
+  const int status = event.message.status();
+  const Key identity = line_key(event, event.message.from().uri);
+  if (status == 403 && request.nonce != 0) awaiting_challenge_[identity] = true;
+  if (status == 401 || status == 407) awaiting_challenge_.erase(identity);
+  const std::vector<int>& doubts = judge_.profile().registration.refresh_early_statuses;
+  if (status != 504 && std::ranges::find(doubts, status) == doubts.end()) return;
+  if (Line* line = lines_.find(identity)) line->was_refused = true;
 }
 
 void RegistrationWatch::on_challenge(Call& call, const Event& event, const Request& request,

@@ -36,9 +36,10 @@ class RegistrationWatch {
     std::optional<Duration> since, until;
     Key proxy = 0;
     std::vector<Key> service_route;
-    Key realm = 0;       ///< The realm for which its credentials were accepted.
-    Key nonce = 0;       ///< The nonce of those credentials.
-    Key proxy_name = 0;  ///< The host in the last entry of Path.
+    Key realm = 0;             ///< The realm for which its credentials were accepted.
+    Key nonce = 0;             ///< The nonce of those credentials.
+    Key proxy_name = 0;        ///< The host in the last entry of Path.
+    bool was_refused = false;  ///< Another request has had a response that calls for a new REGISTER.
   };
   /// An identity that another's P-Associated-URI has listed.
   struct Covered {
@@ -71,6 +72,7 @@ class RegistrationWatch {
   void check_own_contact(Call& call, const Event& event);
   void check_nonce_count(Call& call, const Event& event, const sip::Auth& credentials);
   void on_response(Call& call, const Event& event);
+  void on_other_response(const Event& event, const Request& request);
   void on_challenge(Call& call, const Event& event, const Request& request, const sip::Auth& challenge);
   void on_registered(const Event& event, const Request& request, Binding& binding);
   Line* live_line(const Event& event);
@@ -86,6 +88,8 @@ class RegistrationWatch {
   RecentMap<Key, Duration> refused_nonces_{capacity};
   /// The identities that have had a 401 to another request than REGISTER.
   RecentMap<Key, bool> challenged_by_401_{capacity};
+  /// The identities whose nonce drew 403, and who may therefore ask for a challenge.
+  RecentMap<Key, bool> awaiting_challenge_{1024};
   RecentMap<IpAddress, Duration> srv_queries_{capacity};
 };
 

@@ -96,11 +96,14 @@ void follow_own_sdp(Judge& judge, Call& call, DialogState* dialog, const Event& 
       !description.present.has('b')) {
     judge.report(call, event, "SVC-3", "the offer that puts the call on hold has no bandwidth line");
   }
-  if (holds && audio.direction == sdp::Direction::SendOnly && dialog->confirmed && !dialog->holding &&
-      dialog->peer_direction == sdp::Direction::SendOnly) {
+  const bool only_peer_holds =
+      dialog->mirrors_inactive || (!dialog->holding && dialog->peer_direction == sdp::Direction::SendOnly);
+  if (holds && audio.direction == sdp::Direction::SendOnly && dialog->confirmed && only_peer_holds) {
     judge.report(call, event, "SVC-3",
                  "the peer holds the call, so the offer that holds it too is inactive, not sendonly");
   }
+  dialog->mirrors_inactive = message.is_response() && dialog->peer_direction == sdp::Direction::Inactive &&
+                             (dialog->mirrors_inactive || !dialog->holding);
   dialog->holding = !sdp::receives(audio.direction);
 }
 

@@ -26,6 +26,12 @@ std::string number_in(const sip::Uri& uri) {
   return sip::unescape(uri.user.substr(0, uri.user.find(';')));
 }
 
+bool is_emergency_target(const tr114::CallRules& rules, const sip::Uri& uri) {
+  constexpr std::string_view service_urn = "urn:service:sos";  // Its subservices count too (RFC 5031 4.2).
+  return iequals(uri.text.substr(0, service_urn.size()), service_urn) ||
+         tr114::is_emergency_number(rules, number_in(uri));
+}
+
 }  // namespace
 
 void TransferWatch::follow(Call& call, const Event& event) {
@@ -39,7 +45,7 @@ void TransferWatch::follow(Call& call, const Event& event) {
   if (event.is_request_out()) return check_refer(call, event, party);
   if (message.is_request()) {
     const auto target = message.get<HeaderId::ReferTo>();
-    if (target && tr114::is_emergency_number(judge_.profile().calls, number_in(target->uri)))
+    if (target && is_emergency_target(judge_.profile().calls, target->uri))
       party.emergency_refer = message.cseq().number;
   } else if (event.sent && message.status() / 100 == 2 && party.emergency_refer == message.cseq().number) {
     judge_.report(call, event, "SVC-5", "a REFER to an emergency number is accepted, and is to get 403");
