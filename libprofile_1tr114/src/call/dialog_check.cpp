@@ -1,6 +1,6 @@
 #include "call/dialog_check.hpp"
 
-#include "registration/grant.hpp"
+#include "registration/statuses.hpp"
 
 namespace gm::tr114 {
 

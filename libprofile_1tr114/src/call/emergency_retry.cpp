@@ -5,8 +5,6 @@
 
 #include "registration/statuses.hpp"
 
-#include "registration/grant.hpp"
-
 namespace gm::tr114 {
 namespace {
 

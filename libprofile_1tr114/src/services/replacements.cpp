@@ -30,6 +30,7 @@ tl::expected<const Call*, int> Replacements::call_named_in(const sip::MessageVie
     if (call.established() && call.session()->id() == named->session && call.line() == line) found = &call;
   });
   if (!found) return tl::unexpected(481);
+  // A call has at most one replacement under way, so a second INVITE finds it busy.
   if (std::ranges::find(pending_, found->id(), &Replacement::replaced) != pending_.end())
     return tl::unexpected(486);
   return found;
@@ -50,6 +51,7 @@ bool Replacements::on_session_event(const sip::SessionEvent& event) {
 // The old dialog is ended only after we have accepted the new INVITE. If that is cancelled or fails, the old
 // dialog stays as it is (RFC 3891 3).
 void Replacements::act_on(Entry entry, SetupOutcome outcome) {
+  // An INVITE that must wait for its preconditions sends its 183, and later its 200, from this timer.
   const auto on_time = [this, entry] {
     if (is_obsolete(*entry)) return drop_obsolete();
     act_on(entry, entry->invite->on_time(env_.now()));
@@ -71,7 +73,8 @@ bool Replacements::is_obsolete(const Replacement& replacement) const {
 void Replacements::drop_obsolete() {
   pending_.remove_if([this](const Replacement& replacement) {
     if (!is_obsolete(replacement)) return false;
-    // A dialog that has ended is not replaced, and its replacement is declined (RFC 3891 3).
+    // A dialog that has ended is not replaced, and its replacement is declined (RFC 3891 3). So is one that
+    // came to an address which we no longer have.
     (void)replacement.invite->refuse({603});
     return true;
   });

@@ -89,7 +89,7 @@ class RegistrationWatch {
   /// The identities that have had a 401 to another request than REGISTER.
   RecentMap<Key, bool> challenged_by_401_{capacity};
   /// The identities whose nonce drew 403, and who may therefore ask for a challenge.
-  RecentMap<Key, bool> awaiting_challenge_{1024};
+  RecentMap<Key, bool> awaiting_challenge_{capacity};
   RecentMap<IpAddress, Duration> srv_queries_{capacity};
 };
 
