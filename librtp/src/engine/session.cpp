@@ -11,6 +11,11 @@ Session::Session(Context& context, const SessionOptions& options, SessionHandler
       receiver_(context, session_, forks_),
       sender_(context.dsp, forks_) {}
 
+void Session::share_peer_keys_with(const Session& earlier) {
+  local_.audio.peer_keys = earlier.local_.audio.peer_keys;
+  local_.video.peer_keys = earlier.local_.video.peer_keys;
+}
+
 Result<Port> Session::open(LocalEnd& local) {
   if (!local.ports.rtp) {
     auto opened = receiver_.open_ports(local.kind, session_.options);

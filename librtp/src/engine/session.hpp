@@ -14,6 +14,8 @@ class Session {
   Session& operator=(const Session&) = delete;
 
   Family family() const { return session_.options.address.family(); }
+  /// Call it before the first fork is set.
+  void share_peer_keys_with(const Session& earlier);
   Result<Port> open_audio() { return open(local_.audio); }
   Result<Port> open_video(VideoHandler handler);
   Result<SessionPorts> move(const SessionOptions& options);

@@ -54,6 +54,7 @@ class Engine final : public SoftwareEngine {
   Result<OpenedSession> open_session(const SessionOptions& options, SessionHandler handler) override {
     if (auto checked = detail::check_options(options); !checked) return fail(checked.error());
     auto session = std::make_unique<Session>(context_, options, std::move(handler));
+    if (const Session* earlier = find(options.continues)) session->share_peer_keys_with(*earlier);
     const auto port = session->open_audio();
     if (!port) return fail(port.error());
     const SessionId id{++last_id_};

@@ -24,13 +24,14 @@ Transport::Transport(const SessionContext& session, LocalEnd& local) : session_(
 Result<Protection::Change> Transport::prepare(Srtp* srtp, LocalEnd& local, const Path& path,
                                               const Transport* current) {
   if (!path.srtp) return Protection::Change{};
-  return Protection::prepare(srtp, local.peer_keys, *path.srtp,
+  if (!local.peer_keys) local.peer_keys = std::make_shared<PeerKeys>();
+  return Protection::prepare(srtp, *local.peer_keys, *path.srtp,
                              current != nullptr ? current->protection_.get() : nullptr);
 }
 
 bool Transport::update(const Path& path, Protection::Change keys) {
   if (path.srtp) {
-    if (!protection_) protection_ = std::make_unique<Protection>(local_.peer_keys);
+    if (!protection_) protection_ = std::make_unique<Protection>(*local_.peer_keys);
     protection_->apply(*path.srtp, std::move(keys));
   } else {
     protection_.reset();

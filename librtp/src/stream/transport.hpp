@@ -12,7 +12,8 @@ namespace gm::rtp::detail {
 struct LocalEnd {
   const StreamKind kind;
   PortPair ports{};
-  PeerKeys peer_keys{};
+  /// Null until SRTP is used. A session that continues another shares these with it.
+  std::shared_ptr<PeerKeys> peer_keys{};
 };
 
 class Transport {

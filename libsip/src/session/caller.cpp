@@ -104,7 +104,13 @@ Outcome Caller::on_input(const Input& input, const Trigger& trigger) {
 }
 
 Outcome Caller::on_result(InviteTransaction& attempt, const Trigger& result) {
-  if (result.message != nullptr && !attempt.on_response(*result.message)) return Continues{};
+  if (result.message != nullptr && !attempt.on_response(*result.message)) {
+    InviteDialog* confirmed = dialogs_.find_if([&](const InviteDialog& dialog) {
+      return dialog.live() && dialog.dialog().matches(*result.message);
+    });
+    if (confirmed != nullptr) confirmed->on_repeated_success(attempt, *result.message);
+    return Continues{};
+  }
   if (result.succeeded()) return on_success(attempt, *result.message);
   if (!is_awaited(attempt)) return Continues{};
   if (!result.provisional()) return on_failure(attempt, result);

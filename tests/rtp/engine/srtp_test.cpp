@@ -139,6 +139,26 @@ TEST_F(Secure, Net8_ASenderThatWrappedBeforeWeHadItsKeyIsHeard) {
   }
 }
 
+TEST_F(Secure, Net8_ASessionThatContinuesAnotherKeepsItsCounterAndReplayWindow) {
+  alice.talk_to(peer.endpoint, keys(1, 2));
+  const auto context = sender(2);
+  peer.sequence = 65530;
+  EXPECT_EQ(accepted(*context, 20), 20U);
+  const Octets old = sealed(*context);
+  peer.send(old, alice.endpoint);
+  run(20ms);
+
+  alice.session_options.continues = alice.session;
+  const OpenedSession next = alice.open();
+  alice.engine->close_session(std::exchange(alice.session, next.id));
+  alice.endpoint.port = next.port;
+  alice.talk_to(peer.endpoint, keys(4, 2));
+  peer.send(old, alice.endpoint);
+  run(20ms);
+  EXPECT_EQ(alice.statistics().packets_received, 0U);
+  EXPECT_EQ(accepted(*context, 20), 20U);
+}
+
 TEST_F(Secure, Net8_ANewKeyWorksWhetherThePeerResetsItsCounterOrKeepsIt) {
   for (const bool keeps : {false, true}) {
     ++peer.ssrc;  // Under the same keys, the first round's stream would be a replay.

@@ -60,6 +60,23 @@ TEST_F(BentPeer, Call14_ChangedPreviewWinsAndStandsInForTheAnswer) {
             (Lines{"AnswerPreviewed 1 second", "Progress 1 183", "AnswerReceived 1 second", "Confirmed 1"}));
 }
 
+TEST_F(BentPeer, Call14_ChangedAnswerInACopyOfTheSuccessWinsUntilANewerExchange) {
+  const Message invite = connect_as_caller();
+  peer.reply(invite, 200, {.sdp = "answer"});
+  peer.reply(invite, 200, {.sdp = "moved"});
+  peer.reply(invite, 200, {.sdp = "moved"});
+  EXPECT_EQ(events(), Lines{"AnswerReceived 1 moved"});
+
+  ASSERT_TRUE(sessions->change(fork(1)));
+  events();
+  ASSERT_TRUE(sessions->offer(fork(1), "hold"));
+  const Message reinvite = peer.expect(Method::Invite);
+  peer.reply(reinvite, 200, {.sdp = "held"});
+  peer.reply(invite, 200, {.sdp = "stale"});
+  peer.reply(reinvite, 200, {.sdp = "held elsewhere"});
+  EXPECT_EQ(events(), (Lines{"AnswerReceived 1 held", "AnswerReceived 1 held elsewhere"}));
+}
+
 TEST_F(BentPeer, Call14_ChangedAnswerLosesToANewerExchange) {
   const Message invite = call_until_answered_early();
   peer.reply(send_update(), 200, {.sdp = "newer"});

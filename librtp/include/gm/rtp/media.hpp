@@ -66,6 +66,10 @@ struct SessionOptions {
   Duration data_silence = std::chrono::seconds(10);
   std::size_t max_forks = 40;  ///< Beyond them, set_fork gives Errc::LimitExceeded.
   Egress egress{};             ///< For every RTP and RTCP socket of the session.
+  /// The session whose call this one takes over, as after Replaces. An SRTP key of the peer's that both name
+  /// keeps its rollover counter and its replay window. A stale id is ignored, and so is this field by
+  /// move_session.
+  SessionId continues{};
 };
 
 using SessionHandler = std::function<void(const SessionEvent&)>;

@@ -31,6 +31,12 @@ InviteClient::Success DialogUac::on_success(const MessageView& response) {
   return success;
 }
 
+void DialogUac::on_repeated_success(InviteTransaction& invite, const MessageView& response) {
+  const std::string_view answer = scope_.description_in(response);
+  if (const auto exchange = invite.change_answer(response.to().tag, answer))
+    offer_answer_.on_changed_answer(*exchange, answer);
+}
+
 void DialogUac::on_unwanted_success(const MessageView& response) {
   invite_->on_unwanted_success(response);
   invite_.reset();
@@ -165,7 +171,10 @@ Outcome DialogUac::on_reinvite_input(const Input& input, const Trigger& trigger,
 
 Outcome DialogUac::on_reinvite_result(InviteTransaction& reinvite, const Trigger& result, DialogState state) {
   const bool abandoned = reinvite.state() == InviteTransaction::State::Abandoned;
-  if (result.message != nullptr && !reinvite.on_response(*result.message)) return Continues{};
+  if (result.message != nullptr && !reinvite.on_response(*result.message)) {
+    if (state != DialogState::Terminated) on_repeated_success(reinvite, *result.message);
+    return Continues{};
+  }
   if (abandoned) {
     if (result.succeeded()) acknowledge_late_success(reinvite, *result.message);
     return Continues{};

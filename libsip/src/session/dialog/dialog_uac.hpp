@@ -49,6 +49,8 @@ class DialogUac {
     invite_->on_early_dialog_terminated(response);
   }
   InviteClient::Success on_success(const MessageView& response);
+  /// A copy of the 2xx, which has had its ACK again, may hold a changed answer.
+  void on_repeated_success(InviteTransaction& invite, const MessageView& response);
   void on_unwanted_success(const MessageView& response);
 
   // Changes.

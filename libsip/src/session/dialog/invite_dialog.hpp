@@ -53,6 +53,9 @@ class InviteDialog {
   void on_early_dialog_terminated(const MessageView& response);
   /// Takes the 2xx that makes this the session's dialog.
   Outcome on_success(const MessageView& response);
+  void on_repeated_success(InviteTransaction& invite, const MessageView& response) {
+    uac_.on_repeated_success(invite, response);
+  }
   /// Acknowledges a 2xx that we do not want, and sends BYE (RFC 3261 13.2.2.4).
   void on_unwanted_success(const MessageView& response);
 

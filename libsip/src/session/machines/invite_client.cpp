@@ -76,11 +76,16 @@ InviteClient::Success InviteClient::on_success(const MessageView& response) {
   const std::string_view answer = description.empty() ? description_ : description;
   if (offer_answer_.is(Offer::SentInInvite) && !answer.empty()) {
     offer_answer_.on_answer(answer);
+    completed_exchange_ = offer_answer_.exchanges();
   } else if (offer_answer_.depends_on_invite()) {
     offer_answer_.fail();
     success = Success::NoDescription;
   } else {
     take_changed_answer(description);
+  }
+  if (scope_.config().follow_changed_answers && transaction_.has_offer() && completed_exchange_) {
+    transaction_.keep_answer(response.to().tag, std::string(description.empty() ? description_ : description),
+                             *completed_exchange_);
   }
   enter(State::Completed);
   return send_ack({}, {}) ? success : Success::AckFailed;

@@ -90,6 +90,20 @@ Result<> InviteTransaction::send_ack(std::string_view remote_tag, const Flow& ov
   return {};
 }
 
+void InviteTransaction::keep_answer(std::string_view remote_tag, std::string answer, std::uint32_t exchange) {
+  Ack& ack = *find_ack(remote_tag);
+  ack.answer = std::move(answer);
+  ack.exchange = exchange;
+}
+
+std::optional<std::uint32_t> InviteTransaction::change_answer(std::string_view remote_tag,
+                                                              std::string_view answer) {
+  Ack* ack = find_ack(remote_tag);
+  if (ack == nullptr || ack->answer.empty() || answer.empty() || answer == ack->answer) return {};
+  ack->answer = answer;
+  return ack->exchange;
+}
+
 void InviteTransaction::repeat(Ack& ack) {
   if (!ack.message) return;
   flow_->replace_if_broken();

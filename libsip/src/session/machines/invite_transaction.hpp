@@ -46,6 +46,11 @@ class InviteTransaction {
 
   /// Sends the ACK for the 2xx with that To tag, and keeps it for the copies of that 2xx.
   Result<> send_ack(std::string_view remote_tag, const Flow& over, Builder ack);
+  /// Keeps the answer that the 2xx with that To tag has left in force, and the number of its exchange.
+  void keep_answer(std::string_view remote_tag, std::string answer, std::uint32_t exchange);
+  /// If `answer`, from a copy of that 2xx, differs from the one kept, it takes its place, and the number of
+  /// the exchange comes back.
+  std::optional<std::uint32_t> change_answer(std::string_view remote_tag, std::string_view answer);
   void retransmit() { transaction_.retransmit(); }
   void cancel(const Extras& extras);
   /// Stops waiting for the final response after `error`. With FlowRecovery the transaction lingers, so that a
@@ -63,6 +68,8 @@ class InviteTransaction {
     Flow flow{};
     SentMessage message{};  ///< Empty while it waits for the user's answer.
     SessionFlow::SentAt sent_at{};
+    std::string answer{};  ///< Empty unless SessionConfig::follow_changed_answers is set.
+    std::uint32_t exchange = 0;
   };
 
   void enter(State state);
