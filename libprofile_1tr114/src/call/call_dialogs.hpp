@@ -36,8 +36,9 @@ class CallDialogs {
   CallDialogs(rtp::MediaEngine& engine, const UserAgentConfig& config) : media_(engine, config) {}
 
   // Binds the ports that all dialogs share. `handler` must pass each event to note_media_event().
-  Result<> open_media(const IpAddress& address, const rtp::SessionHandler& handler) {
-    return media_.open(address, handler);
+  Result<> open_media(const IpAddress& address, const rtp::SessionHandler& handler,
+                      rtp::SessionId continues) {
+    return media_.open(address, handler, continues);
   }
   Result<> open_video(const rtp::VideoHandler& handler) { return media_.open_video(handler); }
   // Binds new ports, which each dialog's next offer or answer then names.

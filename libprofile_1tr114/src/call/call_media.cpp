@@ -109,8 +109,11 @@ rtp::Negotiated to_engine(const sdp::Negotiator& negotiator, const CallRules& ru
   return result;
 }
 
-Result<> CallMedia::open(const IpAddress& address, const rtp::SessionHandler& handler) {
-  const auto opened = engine_.open_session(session_options(config_, address), handler);
+Result<> CallMedia::open(const IpAddress& address, const rtp::SessionHandler& handler,
+                         rtp::SessionId continues) {
+  rtp::SessionOptions options = session_options(config_, address);
+  options.continues = continues;
+  const auto opened = engine_.open_session(options, handler);
   if (!opened) return fail(opened.error());
   close();
   session_ = opened->id;
@@ -130,11 +133,11 @@ Result<CallMedia::Moved> CallMedia::move(const IpAddress& address, const rtp::Se
   }
   if (ports.error().code != Errc::Unsupported) return fail(ports.error());
 
-  auto opened = open(address, handler);
+  auto opened = open(address, handler, session_);
   if (!opened && opened.error().code == Errc::LimitExceeded) {
     // A chip may have no slot for the new session but the one that the old session holds.
     close();
-    opened = open(address, handler);
+    opened = open(address, handler, session_);
   }
   if (!opened) return fail(opened.error());
   // If video finds no ports, the next offer ends that stream and the call goes on.

@@ -28,8 +28,9 @@ class CallMedia {
   CallMedia& operator=(const CallMedia&) = delete;
   ~CallMedia() { close(); }
 
-  // A session that is open is closed only once the new one has its ports.
-  Result<> open(const IpAddress& address, const rtp::SessionHandler& handler);
+  // A session that is open is closed only once the new one has its ports. An SRTP key that the open
+  // session `continues` knows keeps its rollover counter and its replay window.
+  Result<> open(const IpAddress& address, const rtp::SessionHandler& handler, rtp::SessionId continues);
   Result<> open_video(const rtp::VideoHandler& handler);
 
   enum class Moved : std::uint8_t {

@@ -16,8 +16,8 @@ CallSession::~CallSession() {
   env_.directory.remove(context_);
 }
 
-Result<> CallSession::open_media() {
-  return dialogs_.open_media(route_->local_address(), media_handler());
+Result<> CallSession::open_media(rtp::SessionId continues) {
+  return dialogs_.open_media(route_->local_address(), media_handler(), continues);
 }
 
 bool CallSession::move_media() {

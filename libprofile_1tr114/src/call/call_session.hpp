@@ -20,8 +20,9 @@ class CallSession {
   CallSession& operator=(const CallSession&) = delete;
   ~CallSession();
 
-  // The ports have the address of the signalling (NET-2).
-  Result<> open_media();
+  // The ports have the address of the signalling (NET-2). `continues` is the media of a call that is
+  // replaced.
+  Result<> open_media(rtp::SessionId continues = {});
   // For both, Limits::calls does not hold if `emergency` is set.
   Result<> send_invite(sip::InviteOptions invite, bool emergency);
   // The result is the first dialog. After an error the INVITE has had its refusal.

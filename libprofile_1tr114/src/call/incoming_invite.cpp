@@ -11,7 +11,7 @@ namespace {
 
 // What stands in the way of a call before its codecs are looked at.
 std::optional<InviteRefusal> open_session(const CallEnvironment& env, CallSession& session,
-                                          const ReceivedInvite& invite) {
+                                          const ReceivedInvite& invite, rtp::SessionId replaced_media) {
   if (invite.preconditions != sdp::PreconditionUse::Ignore) {
     session.use_preconditions();
     // Preconditions need reliable provisional responses (RFC 3312 11).
@@ -22,7 +22,7 @@ std::optional<InviteRefusal> open_session(const CallEnvironment& env, CallSessio
       return refusal;
     }
   }
-  const auto opened = session.open_media();
+  const auto opened = session.open_media(replaced_media);
   if (opened) return std::nullopt;
   env.platform.log().write(LogLevel::Warning, "call", "no media for a call: " + opened.error().cause);
   return InviteRefusal{opened.error().code == Errc::LimitExceeded ? 486 : 500};
@@ -34,11 +34,11 @@ std::optional<IncomingInvite::Received> IncomingInvite::receive(const CallEnviro
                                                                 sip::IncomingRequest& request,
                                                                 LineRoutePtr route,
                                                                 const CallMediaHandler& on_media_event,
-                                                                bool emergency) {
+                                                                const ReplacedCall& replaced) {
   // The transaction lets go of its request when that is refused.
   const auto message = request.transaction.request();
   auto session = std::make_unique<CallSession>(env, call, std::move(route), on_media_event);
-  const auto first = session->admit_invite(request, emergency);
+  const auto first = session->admit_invite(request, replaced.emergency);
   if (!first) return std::nullopt;
   const auto refuse = [&env, id = session->id()](int status, const sip::Extras& extras) {
     (void)env.sessions.reject(id, status, extras);
@@ -53,7 +53,7 @@ std::optional<IncomingInvite::Received> IncomingInvite::receive(const CallEnviro
   }
   const sdp::Description* sdp = text.empty() ? nullptr : &*parsed;
   ReceivedInvite received = read_invite(*message, text, sdp, env.config.profile);
-  if (const auto refusal = open_session(env, *session, received))
+  if (const auto refusal = open_session(env, *session, received, replaced.media))
     return refuse(refusal->status, refusal->extras);
 
   IncomingCall incoming_call = incoming_call_of(*message, env.gate, env.config.network.country_code);

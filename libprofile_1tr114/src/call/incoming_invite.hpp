@@ -16,6 +16,12 @@
 
 namespace gm::tr114 {
 
+// What an INVITE with Replaces takes over from the call that it names.
+struct ReplacedCall {
+  rtp::SessionId media{};
+  bool emergency = false;
+};
+
 class IncomingInvite {
  public:
   struct Received {
@@ -26,7 +32,8 @@ class IncomingInvite {
   // that it has been refused.
   static std::optional<Received> receive(const CallEnvironment& env, CallId call,
                                          sip::IncomingRequest& request, LineRoutePtr route,
-                                         const CallMediaHandler& on_media_event, bool emergency = false);
+                                         const CallMediaHandler& on_media_event,
+                                         const ReplacedCall& replaced = {});
 
   IncomingInvite(const CallEnvironment& env, std::unique_ptr<CallSession> session, ReceivedInvite invite,
                  Identity caller);

@@ -12,7 +12,7 @@ void Replacements::admit(sip::IncomingRequest& request, LineRoutePtr route) {
   }
   const Call& call = **named;
   auto received = IncomingInvite::receive(env_, call.id(), request, std::move(route), calls_.media_handler(),
-                                          call.is_emergency());
+                                          {call.as_party().media, call.is_emergency()});
   if (!received) return;
   auto outcome = received->invite->answer({.media = call.established()->media_options()});
   if (!outcome) return (void)received->invite->refuse({488});

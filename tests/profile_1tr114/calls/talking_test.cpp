@@ -369,6 +369,25 @@ TEST_F(Talking, BodiesOfInfoAndOfTheAnswerToOurByeReachTheApplication) {
   EXPECT_EQ(seen.bodies[1].status, 200);
 }
 
+TEST_F(Talking, Svc5_Net8_TheMediaOfAReplacementContinuesTheSrtpStateOfTheOldCall) {
+  start();
+  auto [call, far] = call_in();
+  const rtp::SessionId old = agent->media_session(call).value();
+  const std::string replaces =
+      "Replaces: " + far.call_id() + ";to-tag=" + far.device_tag() + ";from-tag=" + far.tag();
+  network.call(own_number, {replaces, far_sdp()}).expect(200);
+  EXPECT_NE(agent->media_session(call).value(), old);
+  EXPECT_EQ(slot(call).options.continues, old);
+}
+
+TEST_F(Talking, Call14_ARepeated200WithOtherSdpMovesTheMedia) {
+  start();
+  auto [call, far] = call_out();
+  far.reply(200, {.body = far_sdp(30010)});
+  settle();
+  EXPECT_EQ(slot(call).sent_port(), 30010);
+}
+
 TEST_F(Talking, TwoCallsShareAChannel) {
   start();
   const CallId first = call_in().call;
