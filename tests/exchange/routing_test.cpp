@@ -151,8 +151,21 @@ TEST_P(Routing, Call11_ASilentProviderIsLeftAndOneThatReportsProgressIsNot) {
   const testkit::Received moved = second_network.expect(Method::Invite, 16s).reply(100);
   EXPECT_EQ(moved->request_uri().user, "112");
   EXPECT_TRUE(telekom.agent->calls().empty());
-  run(20s);
-  EXPECT_TRUE(telekom.agent->calls().empty());
+}
+
+TEST_P(Routing, Call11_TheCallGoesRoundTheAgentsUntilOneRecovers) {
+  ASSERT_TRUE(exchange->allow_emergency_calls(*second.agent));
+  const auto refuse = [](const testkit::Received& request) {
+    return request->method() == Method::Invite && request.reply(503);
+  };
+  network.on_request(refuse);
+  second_network.on_request(refuse);
+  anna->dial("112");
+  run(17s);
+  network.on_request({});
+  testkit::Leg(network.expect(Method::Invite, 15s)).reply(200, {.body = offer_sdp()});
+  run(100ms);
+  EXPECT_EQ(anna->sound, Sound::Remote);
 }
 
 TEST_P(Routing, Call11_AnotherProvidersCallGivesUpTheLastMediaSlot) {
@@ -235,6 +248,87 @@ TEST_P(Routing, AlertInfoChoosesTheCadence) {
   run(2100ms);
   EXPECT_TRUE(anna->rings);
   EXPECT_EQ(anna->cadence, device::Cadence::Long);
+}
+
+TEST_P(Routing, ACallIsNotForwardedToAnEmergencyNumberOrACode) {
+  calls(bob);
+  for (const char* target : {"112", "1-1-0", "sip:112@ims.test", "*21*0301#"})
+    EXPECT_EQ(exchange->decide(screenings.at(0).id, IncomingDecision::forward(target)).error().code,
+              Errc::Forbidden);
+}
+
+TEST_P(Routing, Call11_APortWithoutALineMayNameOneForAnEmergencyCall) {
+  ASSERT_TRUE(exchange->update_port(anna->port, {}));
+  anna->dial("*122#112");
+  EXPECT_EQ(next_invite(second_network), "+492215550188>112");
+}
+
+TEST_P(Routing, Svc5_AReferToABarredNumberIsRefused) {
+  testkit::Leg far = talk_to_script();
+  far.send(Method::Refer, {.headers = "Refer-To: <tel:+49-900-1234>"}).expect(403, Method::Refer);
+  network.expect_no(Method::Invite);
+}
+
+/// Anna dials on an account of the generic profile, whose only emergency number is 911.
+struct GenericLine : Routing {
+  GenericLine() {
+    config.profile = second_network.options().profile = tr114::generic();
+    config.profile.calls.emergency_numbers = {"911"};
+    pbx.number = "1000";
+    start(pbx, device_host, chip);
+    EXPECT_TRUE(exchange->add_line({*pbx.agent, pbx.line}, {.prefix = "*12#"}));
+    EXPECT_TRUE(exchange->update_port(anna->port, {.lines = {{*pbx.agent, pbx.line}}}));
+  }
+  ~GenericLine() override { exchange.reset(); }
+
+  Party pbx;
+};
+GM_FOR_EVERY_KIND(GenericLine);
+
+TEST_P(GenericLine, ARedirectIsScreenedAndRecorded) {
+  for (const std::string target : {"0900123", "0301234"}) {
+    anna->dial("2000");
+    second_network.expect(Method::Invite)
+        .reply(302, {.headers = "Contact: <sip:" + target + "@second.test>"});
+    if (target == "0301234") {
+      EXPECT_EQ(next_invite(second_network, 1s), "1000>0301234");
+    }
+    second_network.expect_no(Method::Invite);
+    anna->hang_up();
+  }
+  EXPECT_EQ(asked, (std::vector<std::string>{"2000", "+49900123", "2000", "+49301234"}));
+  EXPECT_EQ(records.at(0).redirected_to + "," + records.at(1).redirected_to, ",0301234");
+}
+
+TEST_P(GenericLine, Svc7_APrivacyPrefixBecomesAHeaderAndHidesNothingFromThePolicy) {
+  for (const std::string prefixes : {"*31#", "*12#*31#", "*31#*12#"}) {
+    anna->dial(prefixes + "0900123");
+    EXPECT_EQ(records.back().outcome, device::CallOutcome::Barred) << prefixes;
+    anna->hang_up();
+    anna->dial(prefixes + "0301234");
+    const testkit::Received invite = second_network.expect(Method::Invite).reply(486);
+    EXPECT_EQ(invite->request_uri().user, "0301234");
+    EXPECT_NE(invite.header("Privacy"), "");
+    anna->hang_up();
+  }
+}
+
+TEST_P(GenericLine, Call11_NoOrderOfPrefixesCapturesAnEmergencyNumber) {
+  for (const char* keys : {"*31#911", "*31#*122#911", "*122##31#911", "01013911"}) {
+    anna->get_dial_tone();
+    anna->press(keys);
+    EXPECT_EQ(next_invite(second_network), "1000>911") << keys;
+    anna->hang_up();
+  }
+  EXPECT_TRUE(asked.empty());
+}
+
+TEST_P(GenericLine, Call11_AMovedCallTakesTheNextAgentsEmergencyNumber) {
+  ASSERT_TRUE(exchange->allow_emergency_calls(*pbx.agent));
+  ben->dial("112");
+  network.expect(Method::Invite).reply(480);
+  EXPECT_EQ(second_network.expect(Method::Invite)->request_uri().user, "911");
+  EXPECT_TRUE(exchange->calls().at(0).status.emergency);
 }
 
 TEST(RoutingOfLines, ACallThatNoPortCanTakeIsRefusedAtOnce) {

@@ -13,14 +13,14 @@ Switchboard::Switchboard(Platform& platform, rtp::MediaEngine& media, ExchangeCo
       directory_(config_, media),
       plan_(config_, directory_, std::move(digit_map)),
       log_(platform.loop(), reports_, config_.kept_records),
-      legs_(platform.loop(), reports_, [this](const Notice& notice) { deliver(notice); }),
-      connections_(platform.loop(), legs_, log_, reports_, directory_),
-      services_(legs_),
-      transfers_(platform.loop(), legs_, connections_, reports_, config_.transfer_ring_limit),
-      emergencies_(platform.loop(), directory_, legs_, connections_, config_.emergency_fallback),
-      dialler_(config_, legs_, connections_, services_, emergencies_, log_),
+      members_(platform.loop(), reports_, [this](const Notice& notice) { deliver(notice); }),
+      connections_(platform.loop(), members_, log_, reports_, directory_),
+      services_(members_),
+      transfers_(platform.loop(), members_, connections_, reports_, config_.transfer_ring_limit),
+      emergencies_(platform.loop(), directory_, members_, connections_, config_.emergency_fallback),
+      dialler_(config_, members_, connections_, services_, emergencies_, log_),
       incoming_(platform.loop(), config_, directory_, connections_, reports_),
-      audio_(platform.loop(), media, legs_),
+      audio_(platform.loop(), media, members_),
       key_player_(platform.loop(), media, audio_) {}
 
 std::unique_ptr<Switchboard> Switchboard::for_gateway(tr114::UserAgent& agent, ReportHandlers handlers) {
@@ -114,11 +114,11 @@ Result<> Switchboard::remove_port(PortId port) {
     ports_.erase(port);
     // Offers that had not reached the port yet are refused here.
     std::vector<PortCallId> left;
-    for (const auto& [id, leg] : legs_.all()) {
-      if (leg.port == port) left.push_back(id);
+    for (const auto& [id, member] : members_.all()) {
+      if (member.port == port) left.push_back(id);
     }
     for (const PortCallId call : left) services_.leave(call, {.status = 480});
-    legs_.on_port_removed(port);
+    members_.on_port_removed(port);
     directory_.remove_port(port);
     reports_.remove_port(port);
   });
@@ -141,9 +141,9 @@ Result<> Switchboard::decide(ScreeningId screening, const IncomingDecision& deci
 
 std::vector<PortCall> Switchboard::calls() const {
   std::vector<PortCall> calls;
-  for (const auto& [id, leg] : legs_.all()) {
-    PortCall call = legs_.describe(id);
-    if (leg.reported && call.status.state != tr114::CallState::Ended) calls.push_back(std::move(call));
+  for (const auto& [id, member] : members_.all()) {
+    PortCall call = members_.describe(id);
+    if (member.reported && call.status.state != tr114::CallState::Ended) calls.push_back(std::move(call));
   }
   return calls;
 }
@@ -174,6 +174,9 @@ void Switchboard::listen_to(tr114::UserAgent& agent) {
                       &agent](const tr114::TransferEvent& event) { transfers_.on_result(agent, event); },
       .on_referral = to_its_call<tr114::ReferralEvent>(agent),
       .on_resumed = to_its_call<tr114::ResumedEvent>(agent),
+      .screen_redirect = [this, &agent](
+                             tr114::CallId call,
+                             std::string_view number) { return screen_redirect({&agent, call}, number); },
   });
   listeners_.emplace_back(&agent, listener);
 }
@@ -182,9 +185,18 @@ void Switchboard::listen_to_new_agents() {
   for (const Directory::LineEntry& entry : directory_.lines()) listen_to(*entry.line.agent);
 }
 
+Result<> Switchboard::screen_redirect(AgentCall call, std::string_view number) {
+  OutsideCall* const outside = connections_.find_outside(call);
+  const PortId port = outside != nullptr ? members_.port_of(outside->owner()) : PortId{};
+  if (!port) return {};
+  auto allowed = plan_.screen_redirect(port, outside->line(), number);
+  allowed ? outside->note_redirect(number) : reports_.add_error(port, allowed.error());
+  return allowed;
+}
+
 void Switchboard::deliver(const Notice& notice) {
   const auto port = ports_.find(notice.port);
-  const bool is_stale_offer = std::holds_alternative<CallOffer>(notice.event) && !legs_.find(notice.call);
+  const bool is_stale_offer = std::holds_alternative<CallOffer>(notice.event) && !members_.find(notice.call);
   if (port != ports_.end() && !is_stale_offer) port->second.port->on_event(notice.call, notice.event);
   if (std::holds_alternative<StatusChanged>(notice.event)) transfers_.on_change(notice.call);
   audio_.refresh();

@@ -52,6 +52,7 @@ class Switchboard {
   void listen_to_new_agents();
   template <class Event>
   std::function<void(const Event&)> to_its_call(tr114::UserAgent& agent);
+  Result<> screen_redirect(AgentCall call, std::string_view number);
   void deliver(const Notice& notice);
   void on_lines_changed();
 
@@ -62,7 +63,7 @@ class Switchboard {
   Directory directory_;
   DialPlan plan_;
   CallLog log_;
-  Legs legs_;
+  Members members_;
   Connections connections_;
   CallServices services_;
   Transfers transfers_;

@@ -182,7 +182,8 @@ void Agent::tell_calls_of_network_change() {
 }
 
 Result<> Agent::may_act() const {
-  if (policy_depth_ > 0) return fail(Errc::InvalidState, "a policy callback may not call the user agent");
+  if (policy_depth_ > 0 || events_.is_screening())
+    return fail(Errc::InvalidState, "a policy callback may not call the user agent");
   return {};
 }
 

@@ -46,7 +46,7 @@ std::optional<DialRequest> as_emergency_call(const CallEnvironment& env, const D
   return std::move(*emergency);
 }
 
-std::optional<DialRequest> redirected(const CallEnvironment& env, const DialRequest& request,
+std::optional<DialRequest> redirected(const CallEnvironment& env, CallId call, const DialRequest& request,
                                       const sip::MessageView& response) {
   const auto contact = response.get<sip::HeaderId::Contact>();
   const bool redirects = (response.status() == 301 || response.status() == 302) && contact && !contact->star;
@@ -58,6 +58,10 @@ std::optional<DialRequest> redirected(const CallEnvironment& env, const DialRequ
       request.emergency ? read_dialled(uri, env.rules()) : screen_peers_target(uri, request.line, env.config);
   auto target =
       dialled.and_then([&](const Dialled& to) { return request_uri(to, env.config.network.domain, {}); });
+  if (target && !request.emergency) {
+    if (const auto allowed = env.events.screen_redirect(call, dialled->user); !allowed)
+      target = fail(allowed.error());
+  }
   if (!target) {
     env.platform.log().write(LogLevel::Warning, "call",
                              "a redirect is not followed: " + target.error().cause);

@@ -15,7 +15,7 @@ std::optional<DialRequest> as_emergency_call(const CallEnvironment& env, const D
 
 // A 301 or 302 gives the call a new target, if the profile follows redirects and the target passes the
 // screening.
-std::optional<DialRequest> redirected(const CallEnvironment& env, const DialRequest& request,
+std::optional<DialRequest> redirected(const CallEnvironment& env, CallId call, const DialRequest& request,
                                       const sip::MessageView& response);
 
 }  // namespace gm::tr114

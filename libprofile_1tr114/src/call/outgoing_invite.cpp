@@ -197,7 +197,7 @@ std::optional<DialRequest> OutgoingInvite::amended_request(const Rejected& rejec
       (rejected.cause == FailedInvite::Cause::Silence && attempt_->stage() == Stage::Calling);
   if (attempt_->is_oversize() && may_be_too_large) return without_optional_bodies(request_);
   if (!rejected.response) return std::nullopt;
-  if (rejected.response->status() != 380) return redirected(env_, request_, *rejected.response);
+  if (rejected.response->status() != 380) return redirected(env_, call_, request_, *rejected.response);
   return as_emergency_call(env_, request_, attempt_->session().route(), *rejected.response);
 }
 

@@ -41,6 +41,16 @@ void EventQueue::push(Event&& event) {
   queue_.push(std::move(event));
 }
 
+Result<> EventQueue::screen_redirect(CallId call, std::string_view number) {
+  Result<> verdict;
+  screening_ = true;
+  for (const auto& [id, handlers] : std::map(listeners_)) {
+    if (verdict && handlers->screen_redirect) verdict = handlers->screen_redirect(call, number);
+  }
+  screening_ = false;
+  return verdict;
+}
+
 void EventQueue::deliver(const Event& event) {
   if (const Task* task = std::get_if<Task>(&event)) return (*task)();
 

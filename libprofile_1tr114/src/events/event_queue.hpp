@@ -22,6 +22,9 @@ class EventQueue {
   ListenerId add_listener(EventHandlers handlers);
   void remove_listener(ListenerId listener) { listeners_.erase(listener); }
   void push(Event&& event);
+  // Asks the listeners at once, and returns the first refusal.
+  Result<> screen_redirect(CallId call, std::string_view number);
+  bool is_screening() const { return screening_; }
 
  private:
   void deliver(const Event& event);
@@ -29,6 +32,7 @@ class EventQueue {
   // A listener is shared with the delivery that calls it, as it may remove itself meanwhile.
   std::map<ListenerId, std::shared_ptr<const EventHandlers>> listeners_;
   std::uint64_t last_id_ = 0;
+  bool screening_ = false;
   gm::detail::EventQueue<Event> queue_;
 };
 

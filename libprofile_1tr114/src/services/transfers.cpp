@@ -101,6 +101,8 @@ Result<CallId> Transfers::dial_referred(Call& call, const sip::MessageView& refe
   if (call.is_emergency()) return fail(Errc::Forbidden, "an emergency call is not transferred");
   const auto dialled = screen_peers_target(referred->target, call.line(), env_.config);
   if (!dialled) return fail(dialled.error());
+  if (const auto allowed = env_.events.screen_redirect(call.id(), dialled->user); !allowed)
+    return fail(allowed.error());
   if (const auto held = call.set_held(true); !held) return fail(held.error());
   // Whoever the user hid from does not learn the number by transferring the call to a friend.
   const Privacy privacy = call.session()->withholds_our_number() ? Privacy::Restricted : Privacy::Default;

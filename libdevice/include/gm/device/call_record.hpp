@@ -49,6 +49,7 @@ struct CallRecord {
   CallOutcome outcome = CallOutcome::Failed;
   tr114::CallEnd end{};  ///< The cause, and in `statistics` the quality of an answered outside call.
   std::optional<rtp::Codec> codec{};
+  std::string redirected_to{};  ///< Where a 302 or a REFER last sent the call.
 };
 
 }  // namespace gm::device

@@ -37,6 +37,9 @@ struct OutgoingCall {
   /// and so does a local number without LineOptions::area_code. Empty for a service code.
   std::string_view destination{};
   Line line{};  ///< The line that its prefix, or else the port, has chosen. Empty if there is none.
+  /// The port has not dialled this: the far end sends its call there, by a 302 or a REFER. It can be barred,
+  /// but stays on its line.
+  bool redirected = false;
 };
 
 struct OutgoingDecision {
@@ -66,7 +69,7 @@ struct IncomingDecision {
 
   /// With a status that the profile lets a device send.
   static IncomingDecision reject(int status = 603) { return {.action = Action::Reject, .status = status}; }
-  /// By 302.
+  /// By 302, but not to an emergency number or a service code.
   static IncomingDecision forward(std::string number) {
     return {.action = Action::Forward, .target = std::move(number)};
   }

@@ -6,12 +6,12 @@ namespace gm::device {
 
 OutsideCall& Connections::add_outside() {
   drop_finished();
-  return outside_.emplace_back(loop_, legs_, log_, reports_);
+  return outside_.emplace_back(loop_, members_, log_, reports_);
 }
 
 InternalCall& Connections::add_internal() {
   drop_finished();
-  return internal_.emplace_back(loop_, legs_, log_, directory_);
+  return internal_.emplace_back(loop_, members_, log_, directory_);
 }
 
 void Connections::drop_finished() {
@@ -31,9 +31,9 @@ OutsideCall* Connections::find_outside(PortCallId owner) {
   return found == outside_.end() ? nullptr : &*found;
 }
 
-InternalCall* Connections::find_internal(PortCallId leg) {
+InternalCall* Connections::find_internal(PortCallId member) {
   const auto found =
-      std::ranges::find_if(internal_, [&](const InternalCall& one) { return one.has_leg(leg); });
+      std::ranges::find_if(internal_, [&](const InternalCall& one) { return one.has_member(member); });
   return found == internal_.end() ? nullptr : &*found;
 }
 

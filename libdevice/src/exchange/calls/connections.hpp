@@ -10,8 +10,8 @@ namespace gm::device {
 
 class Connections {
  public:
-  Connections(EventLoop& loop, Legs& legs, CallLog& log, Reports& reports, const Directory& directory)
-      : loop_(loop), legs_(legs), log_(log), reports_(reports), directory_(directory) {}
+  Connections(EventLoop& loop, Members& members, CallLog& log, Reports& reports, const Directory& directory)
+      : loop_(loop), members_(members), log_(log), reports_(reports), directory_(directory) {}
 
   /// The caller starts it at once. Those that have finished are dropped here.
   OutsideCall& add_outside();
@@ -19,7 +19,7 @@ class Connections {
 
   OutsideCall* find_outside(AgentCall call);
   OutsideCall* find_outside(PortCallId owner);
-  InternalCall* find_internal(PortCallId leg);
+  InternalCall* find_internal(PortCallId member);
   /// The call that has rung longest, other than one that `port` is making. Null if none rings.
   Connection* longest_ringing(PortId port);
   /// The call of another agent that an emergency call would end: an unanswered one first, then a held one,
@@ -32,7 +32,7 @@ class Connections {
   void drop_finished();
 
   EventLoop& loop_;
-  Legs& legs_;
+  Members& members_;
   CallLog& log_;
   Reports& reports_;
   const Directory& directory_;

@@ -9,108 +9,109 @@ using tr114::CallState;
 using tr114::EndCause;
 using tr114::Hearing;
 
-InternalCall::Party InternalCall::party_of(PortCallId leg) const {
-  const PortId port = legs_.port_of(leg);
-  return {leg, port, directory_.identity(port)};
+InternalCall::Party InternalCall::party_of(PortCallId member) const {
+  const PortId port = members_.port_of(member);
+  return {member, port, directory_.identity(port)};
 }
 
 PortCallId InternalCall::start(PortId caller, const std::vector<PortId>& ports, std::string dialled,
                                const ExchangeConfig& config) {
-  caller_ = party_of(legs_.add(caller, *this));
+  caller_ = party_of(members_.add(caller, *this));
   record_ = log_.open({.direction = CallDirection::Internal,
                        .own_number = caller_.identity.number,
                        .port = caller,
                        .number = std::move(dialled)});
-  legs_.find(caller_.leg)->reported = true;
-  legs_.publish(caller_.leg);
+  members_.find(caller_.member)->reported = true;
+  members_.publish(caller_.member);
   for (const PortId port : ports) {
-    legs_.notify(add_called_leg(port),
-                 CallOffer{.incoming = {.caller = caller_.identity}, .cadence = config.internal_cadence});
+    members_.notify(add_called_member(port),
+                    CallOffer{.incoming = {.caller = caller_.identity}, .cadence = config.internal_cadence});
   }
   ring_limit_.start(config.internal_ring_limit, [this] {
     finish({.cause = EndCause::NoAnswer, .detail = "nobody answered", .tone = Hearing::BusyTone});
   });
-  return caller_.leg;
+  return caller_.member;
 }
 
-bool InternalCall::is_offered(PortCallId leg) const {
-  return std::ranges::any_of(offered_, [&](const Offered& offered) { return offered.leg == leg; });
+bool InternalCall::is_offered(PortCallId member) const {
+  return std::ranges::any_of(offered_, [&](const Offered& offered) { return offered.member == member; });
 }
 
-bool InternalCall::has_leg(PortCallId leg) const {
-  return leg && (leg == caller_.leg || leg == callee_.leg || is_offered(leg));
+bool InternalCall::has_member(PortCallId member) const {
+  return member && (member == caller_.member || member == callee_.member || is_offered(member));
 }
 
-PortCall InternalCall::describe(PortCallId leg) const {
-  const bool outgoing = leg == caller_.leg;
+PortCall InternalCall::describe(PortCallId member) const {
+  const bool outgoing = member == caller_.member;
   const Party& other = outgoing ? callee_ : caller_;
   PortCall call{.other_port = other.port,
-                .number = other.leg ? other.identity.number : record_.record.number,
+                .number = other.member ? other.identity.number : record_.record.number,
                 .status = {.outgoing = outgoing, .remote = other.identity}};
   if (is_answered()) {
     call.status.state = (outgoing ? caller_ : callee_).holds ? CallState::Held : CallState::Active;
     call.status.held_by_peer = other.holds;
     return call;
   }
-  call.status.alerting = std::ranges::any_of(
-      offered_, [&](const Offered& offered) { return offered.alerting && (outgoing || offered.leg == leg); });
+  call.status.alerting = std::ranges::any_of(offered_, [&](const Offered& offered) {
+    return offered.alerting && (outgoing || offered.member == member);
+  });
   call.status.state = call.status.alerting ? CallState::Early
                       : outgoing           ? CallState::Calling
                                            : CallState::Incoming;
   return call;
 }
 
-PortCallId InternalCall::other_leg(PortCallId leg) const {
-  return !is_answered() ? PortCallId{} : leg == caller_.leg ? callee_.leg : caller_.leg;
+PortCallId InternalCall::other_member(PortCallId member) const {
+  return !is_answered() ? PortCallId{} : member == caller_.member ? callee_.member : caller_.member;
 }
 
 std::optional<TimePoint> InternalCall::ringing_since() const {
   return offered_.empty() ? std::nullopt : rang_at_;
 }
 
-PortCallId InternalCall::add_called_leg(PortId port) {
-  return offered_.emplace_back(Offered{legs_.add(port, *this)}).leg;
+PortCallId InternalCall::add_called_member(PortId port) {
+  return offered_.emplace_back(Offered{members_.add(port, *this)}).member;
 }
 
-Result<> InternalCall::alert(PortCallId leg, const tr114::RingOptions& options) {
-  if (!is_offered(leg)) return fail(Errc::InvalidState, "the call is not on offer");
+Result<> InternalCall::alert(PortCallId member, const tr114::RingOptions& options) {
+  if (!is_offered(member)) return fail(Errc::InvalidState, "the call is not on offer");
   // The switch that *43# and #43# set for the port's line holds for internal calls too.
-  if (const Line line = directory_.dialling_line(legs_.port_of(leg)); line && options.waiting) {
+  if (const Line line = directory_.dialling_line(members_.port_of(member)); line && options.waiting) {
     if (!line.agent->service_status(line.id).value_or(tr114::ServiceStatus{}).call_waiting)
       return fail(Errc::Forbidden, "call waiting is switched off", "SVC-2");
   }
-  legs_.report_offer(leg);
-  for (Offered& offered : offered_) offered.alerting = offered.alerting || offered.leg == leg;
-  legs_.publish(leg);
+  members_.report_offer(member);
+  for (Offered& offered : offered_) offered.alerting = offered.alerting || offered.member == member;
+  members_.publish(member);
   if (rang_at_) return {};
   rang_at_ = loop_.now();
   record_.has_rung = true;
-  legs_.publish(caller_.leg);
-  legs_.notify(caller_.leg, HearingChanged{Hearing::RingingTone});
+  members_.publish(caller_.member);
+  members_.notify(caller_.member, HearingChanged{Hearing::RingingTone});
   return {};
 }
 
-Result<> InternalCall::answer(PortCallId leg, const tr114::AnswerOptions& /*options*/) {
-  if (!is_offered(leg)) return fail(Errc::InvalidState, "the call is not on offer");
-  legs_.report_offer(leg);
+Result<> InternalCall::answer(PortCallId member, const tr114::AnswerOptions& /*options*/) {
+  if (!is_offered(member)) return fail(Errc::InvalidState, "the call is not on offer");
+  members_.report_offer(member);
   ring_limit_.stop();
-  std::erase_if(offered_, [&](const Offered& offered) { return offered.leg == leg; });
+  std::erase_if(offered_, [&](const Offered& offered) { return offered.member == member; });
   end_offers({.cause = EndCause::AnsweredElsewhere, .detail = "another port answered"});
-  callee_ = party_of(leg);
+  callee_ = party_of(member);
   record_.record.other_port = callee_.port;
   record_.record.name = callee_.identity.name;
   log_.note_answer(record_);
-  for (const PortCallId party : {callee_.leg, caller_.leg}) {
-    legs_.publish(party);
-    legs_.notify(party, HearingChanged{Hearing::Remote});
+  for (const PortCallId party : {callee_.member, caller_.member}) {
+    members_.publish(party);
+    members_.notify(party, HearingChanged{Hearing::Remote});
   }
   return {};
 }
 
-void InternalCall::leave(PortCallId leg, const tr114::RejectOptions& why) {
-  if (is_offered(leg)) {
-    legs_.end(leg, {.cause = EndCause::Declined, .detail = "the port declined the call"});
-    std::erase_if(offered_, [&](const Offered& offered) { return offered.leg == leg; });
+void InternalCall::leave(PortCallId member, const tr114::RejectOptions& why) {
+  if (is_offered(member)) {
+    members_.end(member, {.cause = EndCause::Declined, .detail = "the port declined the call"});
+    std::erase_if(offered_, [&](const Offered& offered) { return offered.member == member; });
     if (!offered_.empty()) return;
     const bool busy = why.status == 486;
     return finish({.cause = busy ? EndCause::Busy : EndCause::Rejected,
@@ -119,55 +120,56 @@ void InternalCall::leave(PortCallId leg, const tr114::RejectOptions& why) {
                    .q850_cause = why.q850_cause,
                    .tone = tr114::failure_tone(why.status, why.q850_cause)});
   }
-  legs_.end(leg, {.cause = EndCause::LocalHangUp, .detail = "we hung up"});
+  members_.end(member, {.cause = EndCause::LocalHangUp, .detail = "we hung up"});
   finish({.cause = is_answered() ? EndCause::RemoteHangUp : EndCause::Cancelled,
           .detail = "the other port hung up",
           .q850_cause = why.q850_cause});
 }
 
-Result<> InternalCall::set_held(PortCallId leg, bool held) {
+Result<> InternalCall::set_held(PortCallId member, bool held) {
   if (!is_answered()) return fail(Errc::InvalidState, "the call has not been answered");
-  if (std::exchange((leg == caller_.leg ? caller_ : callee_).holds, held) == held) return {};
-  legs_.publish(leg);
-  legs_.publish(other_leg(leg));
-  if (!held) legs_.notify(leg, ResumeAccepted{});
+  if (std::exchange((member == caller_.member ? caller_ : callee_).holds, held) == held) return {};
+  members_.publish(member);
+  members_.publish(other_member(member));
+  if (!held) members_.notify(member, ResumeAccepted{});
   return {};
 }
 
-Result<> InternalCall::send_keys(PortCallId leg, std::string_view keys) {
+Result<> InternalCall::send_keys(PortCallId member, std::string_view keys) {
   if (!is_answered()) return fail(Errc::InvalidState, "the call has not been answered");
-  for (const char key : keys) legs_.notify(other_leg(leg), KeyReceived{.key = key, .is_heard = false});
+  for (const char key : keys)
+    members_.notify(other_member(member), KeyReceived{.key = key, .is_heard = false});
   return {};
 }
 
-void InternalCall::hand_over(PortCallId leg, PortCallId successor) {
-  legs_.end(leg, {.cause = EndCause::Transferred, .detail = "we transferred the call"});
-  Party& party = leg == caller_.leg ? caller_ : callee_;
+void InternalCall::hand_over(PortCallId member, PortCallId successor) {
+  members_.end(member, {.cause = EndCause::Transferred, .detail = "we transferred the call"});
+  Party& party = member == caller_.member ? caller_ : callee_;
   const bool holds = party.holds;
   party = party_of(successor);
   party.holds = holds;
   (&party == &caller_ ? record_.record.port : record_.record.other_port) = party.port;
-  legs_.find(successor)->connection = this;
-  legs_.publish(caller_.leg);
-  legs_.publish(callee_.leg);
+  members_.find(successor)->connection = this;
+  members_.publish(caller_.member);
+  members_.publish(callee_.member);
 }
 
-void InternalCall::dissolve(PortCallId leg) {
+void InternalCall::dissolve(PortCallId member) {
   const tr114::CallEnd end{.cause = EndCause::Transferred, .detail = "we transferred the call"};
-  legs_.end(leg, end);
+  members_.end(member, end);
   caller_ = callee_ = {};
   log_.close(std::move(record_), end);
 }
 
 void InternalCall::end_offers(const tr114::CallEnd& end) {
-  for (const Offered& offered : offered_) legs_.end(offered.leg, end);
+  for (const Offered& offered : offered_) members_.end(offered.member, end);
   offered_.clear();
 }
 
 void InternalCall::finish(const tr114::CallEnd& end) {
   ring_limit_.stop();
   end_offers(end);
-  for (const PortCallId leg : {caller_.leg, callee_.leg}) legs_.end(leg, end);
+  for (const PortCallId member : {caller_.member, callee_.member}) members_.end(member, end);
   caller_ = callee_ = {};
   log_.close(std::move(record_), end);
 }

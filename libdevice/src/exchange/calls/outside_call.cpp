@@ -19,8 +19,8 @@ PortCallId OutsideCall::start_outgoing(Line line, tr114::CallId call, PortId por
   number_ = std::move(shown_number);
   record_ = log_.open(
       {.direction = CallDirection::Outgoing, .line = line, .own_number = number_of(line), .number = number_});
-  set_owner(legs_.add(port, *this));
-  legs_.find(owner_)->reported = true;
+  set_owner(members_.add(port, *this));
+  members_.find(owner_)->reported = true;
   return owner_;
 }
 
@@ -39,7 +39,7 @@ void OutsideCall::start_incoming(Line line, const tr114::IncomingCall& call) {
 
 void OutsideCall::offer_to(const std::vector<PortId>& ports, const CallOffer& offer) {
   if (ports.empty()) return decline({.status = 480});
-  for (const PortId port : ports) legs_.notify(add_called_leg(port), offer);
+  for (const PortId port : ports) members_.notify(add_called_member(port), offer);
 }
 
 Result<> OutsideCall::reject(int status) {
@@ -58,15 +58,15 @@ void OutsideCall::move_to(Line line, tr114::CallId call) {
   line_ = record_.record.line = line;
   record_.record.own_number = number_of(line);
   call_ = call;
-  legs_.notify(owner_, HearingChanged{tr114::Hearing::Silence});
+  members_.notify(owner_, HearingChanged{tr114::Hearing::Silence});
 }
 
 void OutsideCall::abandon() {
   const tr114::CallEnd end{.cause = tr114::EndCause::Shutdown, .detail = "the exchange has left the call"};
   if (claimed_) decline({.status = 480});
   if (owner_) leave(owner_, {});
-  for (const PortCallId leg : std::exchange(offered_, {})) legs_.end(leg, end);
-  legs_.end(owner_, end);
+  for (const PortCallId member : std::exchange(offered_, {})) members_.end(member, end);
+  members_.end(owner_, end);
   if (!ended_at_) close(end);
 }
 
@@ -78,13 +78,13 @@ bool OutsideCall::is_finished() const {
   return ended_at_ && earlier_calls_.empty() && (!owner_ || loop_.now() - *ended_at_ > wait_for_last_charge);
 }
 
-bool OutsideCall::is_offered(PortCallId leg) const {
-  return std::ranges::count(offered_, leg) > 0;
+bool OutsideCall::is_offered(PortCallId member) const {
+  return std::ranges::count(offered_, member) > 0;
 }
 
-void OutsideCall::set_owner(PortCallId leg) {
-  owner_ = leg;
-  record_.record.port = legs_.port_of(leg);
+void OutsideCall::set_owner(PortCallId member) {
+  owner_ = member;
+  record_.record.port = members_.port_of(member);
 }
 
 tr114::CallStatus OutsideCall::with_given_name(tr114::CallStatus status) const {
@@ -93,7 +93,7 @@ tr114::CallStatus OutsideCall::with_given_name(tr114::CallStatus status) const {
   return status;
 }
 
-PortCall OutsideCall::describe(PortCallId /*leg*/) const {
+PortCall OutsideCall::describe(PortCallId /*member*/) const {
   auto status = agent().call_status(call_);
   if (!status) {
     status = latest_;
@@ -106,48 +106,48 @@ std::optional<TimePoint> OutsideCall::ringing_since() const {
   return offered_.empty() ? std::nullopt : rang_at_;
 }
 
-PortCallId OutsideCall::add_called_leg(PortId port) {
-  const PortCallId leg = offered_.emplace_back(legs_.add(port, *this));
-  legs_.find(leg)->published = latest_.state;
-  return leg;
+PortCallId OutsideCall::add_called_member(PortId port) {
+  const PortCallId member = offered_.emplace_back(members_.add(port, *this));
+  members_.find(member)->published = latest_.state;
+  return member;
 }
 
-Result<> OutsideCall::alert(PortCallId leg, const tr114::RingOptions& options) {
-  if (!is_offered(leg)) return fail(Errc::InvalidState, "the call is not on offer");
+Result<> OutsideCall::alert(PortCallId member, const tr114::RingOptions& options) {
+  if (!is_offered(member)) return fail(Errc::InvalidState, "the call is not on offer");
   return agent().ring(call_, options).map([&] {
-    legs_.report_offer(leg);
+    members_.report_offer(member);
     record_.has_rung = true;
     if (!rang_at_) rang_at_ = loop_.now();
   });
 }
 
-Result<> OutsideCall::answer(PortCallId leg, const tr114::AnswerOptions& options) {
-  if (!is_offered(leg)) return fail(Errc::InvalidState, "the call is not on offer");
-  legs_.report_offer(leg);
+Result<> OutsideCall::answer(PortCallId member, const tr114::AnswerOptions& options) {
+  if (!is_offered(member)) return fail(Errc::InvalidState, "the call is not on offer");
+  members_.report_offer(member);
   return agent().answer(call_, options).map([&] {
-    std::erase(offered_, leg);
-    set_owner(leg);
+    std::erase(offered_, member);
+    set_owner(member);
     end_offers_as_answered();
   });
 }
 
 void OutsideCall::end_offers_as_answered() {
   claimed_ = false;
-  for (const PortCallId leg : std::exchange(offered_, {}))
-    legs_.end(leg, {.cause = tr114::EndCause::AnsweredElsewhere, .detail = "another port answered"});
+  for (const PortCallId member : std::exchange(offered_, {}))
+    members_.end(member, {.cause = tr114::EndCause::AnsweredElsewhere, .detail = "another port answered"});
 }
 
-void OutsideCall::leave(PortCallId leg, const tr114::RejectOptions& why) {
-  if (!is_offered(leg)) {
+void OutsideCall::leave(PortCallId member, const tr114::RejectOptions& why) {
+  if (!is_offered(member)) {
     rescue_ = {};
     if (referrer_) (void)agent().hang_up(std::exchange(referrer_, {}));
     return (void)agent().hang_up(call_, {.q850_cause = why.q850_cause});
   }
   // If the call has ended or another listener has answered it, the agent's event is on its way.
-  const tr114::CallStatus status = describe(leg).status;
+  const tr114::CallStatus status = describe(member).status;
   if (status.state == tr114::CallState::Ended || is_answered(status)) return;
-  std::erase(offered_, leg);
-  legs_.end(leg, {.cause = tr114::EndCause::Declined, .detail = "the port declined the call"});
+  std::erase(offered_, member);
+  members_.end(member, {.cause = tr114::EndCause::Declined, .detail = "the port declined the call"});
   if (offered_.empty()) decline(why);
 }
 
@@ -158,23 +158,23 @@ void OutsideCall::decline(const tr114::RejectOptions& why) {
     (void)agent().decline(call_, {.status = 480, .q850_cause = why.q850_cause});
 }
 
-Result<> OutsideCall::set_held(PortCallId /*leg*/, bool held) {
+Result<> OutsideCall::set_held(PortCallId /*member*/, bool held) {
   return (held ? agent().hold(call_) : agent().resume(call_)).map([&] { held_ = held; });
 }
 
-Result<> OutsideCall::send_keys(PortCallId /*leg*/, std::string_view keys) {
+Result<> OutsideCall::send_keys(PortCallId /*member*/, std::string_view keys) {
   return agent().send_digits(call_, keys);
 }
 
-void OutsideCall::hand_over(PortCallId leg, PortCallId successor) {
-  legs_.end(leg, {.cause = tr114::EndCause::Transferred, .detail = "we transferred the call"});
-  legs_.find(successor)->connection = this;
+void OutsideCall::hand_over(PortCallId member, PortCallId successor) {
+  members_.end(member, {.cause = tr114::EndCause::Transferred, .detail = "we transferred the call"});
+  members_.find(successor)->connection = this;
   set_owner(successor);
-  legs_.publish(successor);
+  members_.publish(successor);
 }
 
 void OutsideCall::tell_owner(tr114::CallId call, CallEvent event) {
-  if (call == call_ && owner_) legs_.notify({record_.record.port, owner_, std::move(event)});
+  if (call == call_ && owner_) members_.notify({record_.record.port, owner_, std::move(event)});
 }
 
 void OutsideCall::on_event(const tr114::CallStatus& status) {
@@ -193,8 +193,8 @@ void OutsideCall::on_event(const tr114::CallStatus& status) {
     return close({.cause = tr114::EndCause::AnsweredElsewhere, .detail = "another listener answered"});
   }
   if (is_answered(status)) log_.note_answer(record_);
-  for (const PortCallId leg : offered_) legs_.publish(leg, with_given_name(status));
-  legs_.publish(owner_, with_given_name(status));
+  for (const PortCallId member : offered_) members_.publish(member, with_given_name(status));
+  members_.publish(owner_, with_given_name(status));
 }
 
 void OutsideCall::on_end(const tr114::CallStatus& status) {
@@ -203,8 +203,9 @@ void OutsideCall::on_end(const tr114::CallStatus& status) {
       !record_.has_rung && !record_.record.answered && status.end->cause != tr114::EndCause::LocalHangUp;
   if (has_failed && rescue_ && rescue_(*this)) return;
   latest_ = status;
-  for (const PortCallId leg : std::exchange(offered_, {})) legs_.publish(leg, with_given_name(status));
-  legs_.publish(owner_, with_given_name(status));
+  for (const PortCallId member : std::exchange(offered_, {}))
+    members_.publish(member, with_given_name(status));
+  members_.publish(owner_, with_given_name(status));
   close(*status.end);
 }
 
@@ -238,22 +239,22 @@ void OutsideCall::on_event(const tr114::MediaEvent& event) {
                              describe(owner_).status.state == tr114::CallState::Held;
   if (!is_held_again) return;
   held_ = true;
-  legs_.leave_conference(owner_);
+  members_.leave_conference(owner_);
   tell_owner(call_, ResumeRefused{});
 }
 
 // The agent has held the call and dialled its successor. We follow only if the user is there to hear it.
 void OutsideCall::on_event(const tr114::ReferralEvent& event) {
-  const Leg* const leg = legs_.find(owner_);
-  if (leg == nullptr) return;
-  if (event.call != call_ || held_ || leg->partner || leg->transferring) {
+  const Member* const member = members_.find(owner_);
+  if (member == nullptr) return;
+  if (event.call != call_ || held_ || member->partner || member->transferring) {
     (void)agent().hang_up(event.successor);
     if (event.call == call_ && !held_) (void)agent().resume(call_);
     return;
   }
   if (referrer_) (void)agent().hang_up(referrer_);
   referrer_ = earlier_calls_.emplace_back(std::exchange(call_, event.successor));
-  legs_.notify(owner_, HearingChanged{tr114::Hearing::Silence});
+  members_.notify(owner_, HearingChanged{tr114::Hearing::Silence});
 }
 
 // The call to which we were sent has ended, and the party that sent us is still there (RFC 5589 6.3).
@@ -266,7 +267,7 @@ bool OutsideCall::return_to_referrer() {
   }
   call_ = referrer;
   std::erase(earlier_calls_, referrer);
-  legs_.notify(owner_, HearingChanged{tr114::Hearing::Remote});
+  members_.notify(owner_, HearingChanged{tr114::Hearing::Remote});
   return true;
 }
 

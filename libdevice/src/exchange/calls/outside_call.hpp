@@ -1,10 +1,10 @@
-// A call on a line, as the exchange sees it: the agent's events go to the legs, and the legs' requests to the
-// agent. For its port it stays one call when the agent's call is exchanged for another, by a REFER or because
-// an emergency call moves.
+// A call on a line, as the exchange sees it: the agent's events go to the members, and the members' requests
+// to the agent. For its port it stays one call when the agent's call is exchanged for another, by a REFER or
+// because an emergency call moves.
 #pragma once
 
 #include "exchange/calls/call_log.hpp"
-#include "exchange/calls/legs.hpp"
+#include "exchange/calls/members.hpp"
 
 namespace gm::device {
 
@@ -14,10 +14,10 @@ class OutsideCall final : public Connection {
   /// has.
   using Rescue = std::function<bool(OutsideCall&)>;
 
-  OutsideCall(EventLoop& loop, Legs& legs, CallLog& log, Reports& reports)
-      : loop_(loop), legs_(legs), log_(log), reports_(reports) {}
+  OutsideCall(EventLoop& loop, Members& members, CallLog& log, Reports& reports)
+      : loop_(loop), members_(members), log_(log), reports_(reports) {}
 
-  /// For a call that the agent has just dialled. Returns the port's leg.
+  /// For a call that the agent has just dialled. Returns the port's member.
   PortCallId start_outgoing(Line line, tr114::CallId call, PortId port, std::string shown_number);
   /// For a call that the exchange has claimed. It waits for offer_to(), reject() or forward().
   void start_incoming(Line line, const tr114::IncomingCall& call);
@@ -27,6 +27,7 @@ class OutsideCall final : public Connection {
   Result<> reject(int status);
   Result<> forward(std::string_view number);
 
+  void note_redirect(std::string_view number) { record_.record.redirected_to = number; }
   void set_rescue(Rescue rescue) { rescue_ = std::move(rescue); }
   /// Goes on with another call that has just been dialled, and hangs up the present one.
   void move_to(Line line, tr114::CallId call);
@@ -49,22 +50,22 @@ class OutsideCall final : public Connection {
   void on_event(const tr114::BodyEvent& event) { tell_owner(event.call, event); }
   void on_event(const tr114::ChargeEvent& event) { tell_owner(event.call, event); }
 
-  PortCall describe(PortCallId leg) const override;
+  PortCall describe(PortCallId member) const override;
   AgentCall agent_call() const override { return {line_.agent, call_}; }
   bool is_being_referred() const override { return static_cast<bool>(referrer_); }
   std::optional<TimePoint> ringing_since() const override;
-  PortCallId add_called_leg(PortId port) override;
-  Result<> alert(PortCallId leg, const tr114::RingOptions& options) override;
-  Result<> answer(PortCallId leg, const tr114::AnswerOptions& options) override;
-  void leave(PortCallId leg, const tr114::RejectOptions& why) override;
-  Result<> set_held(PortCallId leg, bool held) override;
-  Result<> send_keys(PortCallId leg, std::string_view keys) override;
-  void hand_over(PortCallId leg, PortCallId successor) override;
+  PortCallId add_called_member(PortId port) override;
+  Result<> alert(PortCallId member, const tr114::RingOptions& options) override;
+  Result<> answer(PortCallId member, const tr114::AnswerOptions& options) override;
+  void leave(PortCallId member, const tr114::RejectOptions& why) override;
+  Result<> set_held(PortCallId member, bool held) override;
+  Result<> send_keys(PortCallId member, std::string_view keys) override;
+  void hand_over(PortCallId member, PortCallId successor) override;
 
  private:
   tr114::UserAgent& agent() const { return *line_.agent; }
-  bool is_offered(PortCallId leg) const;
-  void set_owner(PortCallId leg);
+  bool is_offered(PortCallId member) const;
+  void set_owner(PortCallId member);
   void tell_owner(tr114::CallId call, CallEvent event);
   void decline(const tr114::RejectOptions& why);
   void end_offers_as_answered();
@@ -75,14 +76,15 @@ class OutsideCall final : public Connection {
   tr114::CallStatus with_given_name(tr114::CallStatus status) const;
 
   EventLoop& loop_;
-  Legs& legs_;
+  Members& members_;
   CallLog& log_;
   Reports& reports_;
   Line line_;
   tr114::CallId call_;
   tr114::CallStatus latest_;  ///< As the agent's last event had it.
 
-  PortCallId owner_;  ///< The leg that dialled or answered. The id stays after the end, for the last charge.
+  PortCallId
+      owner_;  ///< The member that dialled or answered. The id stays after the end, for the last charge.
   std::vector<PortCallId> offered_;
   bool claimed_ = false;  ///< It is unanswered, and we have not declined it.
   bool held_ = false;     ///< As the owner wants it. The agent also holds a call by itself, for a REFER.

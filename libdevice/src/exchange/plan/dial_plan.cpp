@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "exchange/plan/outside_number.hpp"
-
 namespace gm::device {
 namespace {
 
@@ -14,43 +12,51 @@ std::string_view without_last_hash(std::string_view keys) {
   return keys.substr(0, keys.size() - (keys.ends_with('#') ? 1 : 0));
 }
 
-}  // namespace
-
-// Every way to dial an emergency number: bare, or after a line's prefix, a privacy prefix or both.
-std::vector<DialPlan::EmergencyKeys> DialPlan::emergency_keys(const Dialling& dialling) const {
-  std::vector<const tr114::UserAgent*> agents;
-  for (const Line line : directory_.emergency_lines(dialling.port, dialling.chosen)) {
-    if (std::ranges::count(agents, line.agent) == 0) agents.push_back(line.agent);
-  }
-  // Without a line for it the call will fail, but it is still kept from the callback and its choice of line.
-  if (const Line line = any_line(); agents.empty() && line) agents.push_back(line.agent);
-  std::vector<std::string> line_prefixes(1);
-  for (const Directory::LineEntry& entry : directory_.lines()) {
-    if (!entry.options.prefix.empty()) line_prefixes.push_back(entry.options.prefix);
-  }
-  std::vector<EmergencyKeys> all;
-  for (const tr114::UserAgent* agent : agents) {
-    const tr114::CallRules& rules = agent->config().profile.calls;
-    for (const std::string& line_prefix : line_prefixes) {
-      for (const std::string& privacy : {std::string(), rules.restrict_prefix, rules.present_prefix}) {
-        for (const std::string& number : rules.emergency_numbers)
-          all.push_back({line_prefix + privacy + number, number});
-      }
-    }
-  }
-  return all;
+/// Judges the number as that line's network would get it, with its own privacy prefix if it has one.
+tr114::KeysVerdict judge_on(Line line, const OutsideNumber& outside) {
+  return judge_keys(line.agent->config().profile,
+                    std::string(privacy_prefix(line, outside.privacy)).append(outside.number));
 }
 
+}  // namespace
+
+// A port without lines has those of all lines, as it may name one by its prefix.
+std::vector<std::string> DialPlan::emergency_numbers(const Dialling& dialling) const {
+  std::vector<Line> lines = directory_.emergency_lines(dialling.port, dialling.chosen);
+  if (lines.empty()) {
+    for (const Directory::LineEntry& entry : directory_.lines()) lines.push_back(entry.line);
+  }
+  std::vector<std::string> numbers;
+  for (const Line line : lines) {
+    for (const std::string& number : line.agent->config().profile.calls.emergency_numbers) {
+      if (std::ranges::count(numbers, number) == 0) numbers.push_back(number);
+    }
+  }
+  return numbers;
+}
+
+// It may stand bare, after any prefixes, or after the choice of a carrier.
 std::string DialPlan::emergency_number(const Dialling& dialling) const {
-  for (const EmergencyKeys& way : emergency_keys(dialling)) {
-    if (way.keys == without_last_hash(dialling.keys)) return way.number;
+  const Prefixes prefixes(directory_);
+  const std::vector<std::string> numbers = emergency_numbers(dialling);
+  const std::string_view keys = without_last_hash(dialling.keys);
+  const Line line = line_for(dialling, prefixes.split(keys));
+  for (const std::string& prefix : prefixes.combinations()) {
+    if (!keys.starts_with(prefix)) continue;
+    const std::string_view number = without_carrier_selection(keys.substr(prefix.size()), line);
+    if (std::ranges::count(numbers, number) > 0) return std::string(number);
   }
   return {};
 }
 
 bool DialPlan::may_become_emergency(const Dialling& dialling) const {
-  return std::ranges::any_of(emergency_keys(dialling),
-                             [&](const EmergencyKeys& way) { return way.keys.starts_with(dialling.keys); });
+  const std::vector<std::string> numbers = emergency_numbers(dialling);
+  for (const std::string& prefix : Prefixes(directory_).combinations()) {
+    for (const std::string& number : numbers) {
+      if ((prefix + number).starts_with(dialling.keys)) return true;
+    }
+  }
+  return false;
 }
 
 bool DialPlan::is_complete(const Dialling& dialling) const {
@@ -58,22 +64,26 @@ bool DialPlan::is_complete(const Dialling& dialling) const {
   if (is_emergency(dialling)) return true;
   if (may_become_emergency(dialling) || config_.internal_prefix.starts_with(keys)) return false;
   if (is_internal(keys)) return is_complete_internal(keys.substr(config_.internal_prefix.size()));
-  const auto begins_prefix = [&](const auto& entry) { return entry.options.prefix.starts_with(keys); };
-  if (std::ranges::any_of(directory_.lines(), begins_prefix)) return false;
+  const Prefixes prefixes(directory_);
+  const auto is_begun = [&](const std::string& prefix) { return prefix.starts_with(keys); };
+  if (std::ranges::any_of(prefixes.combinations(), is_begun)) return false;
 
-  const OnLine outside = choose_line(dialling);
-  const Line line = outside.line ? outside.line : any_line();
+  const OutsideNumber outside = prefixes.split(keys);
+  const Line chosen = line_for(dialling, outside);
+  const Line line = chosen ? chosen : any_line();
   if (!line) return keys.ends_with('#');
-  const tr114::Profile& profile = line.agent->config().profile;
-  return judge_keys(profile, outside.keys).action != KeysAction::Collect ||
-         digit_map_.is_complete(without_privacy_prefix(profile.calls, outside.keys).number);
+  return judge_on(line, outside).action != KeysAction::Collect || digit_map_.is_complete(outside.number);
 }
 
 Result<Destination> DialPlan::resolve(const Dialling& dialling) {
   if (dialling.keys.empty() || dialling.keys.size() > most_keys)
     return fail(Errc::InvalidArgument, "a number to dial has 1 to 64 keys");
-  if (std::string number = emergency_number(dialling); !number.empty())
-    return Destination{DestinationKind::Emergency, dialling.chosen, std::move(number)};
+  if (std::string number = emergency_number(dialling); !number.empty()) {
+    // A line's prefix counts only where the call would otherwise have no way out at all.
+    const bool has_lines = !directory_.emergency_lines(dialling.port, dialling.chosen).empty();
+    const Line line = has_lines ? dialling.chosen : Prefixes(directory_).split(dialling.keys).named_line;
+    return Destination{DestinationKind::Emergency, line, std::move(number)};
+  }
   if (is_internal(dialling.keys))
     return resolve_internal(dialling.port, dialling.keys.substr(config_.internal_prefix.size()));
   return resolve_outside(dialling);
@@ -112,12 +122,9 @@ Result<Destination> DialPlan::resolve_internal(PortId caller, std::string_view n
   return destination;
 }
 
-DialPlan::OnLine DialPlan::choose_line(const Dialling& dialling) const {
-  for (const auto& [line, options] : directory_.lines()) {
-    if (!options.prefix.empty() && dialling.keys.starts_with(options.prefix))
-      return {line, dialling.keys.substr(options.prefix.size())};
-  }
-  return {dialling.chosen ? dialling.chosen : directory_.dialling_line(dialling.port), dialling.keys};
+Line DialPlan::line_for(const Dialling& dialling, const OutsideNumber& outside) const {
+  if (outside.named_line) return outside.named_line;
+  return dialling.chosen ? dialling.chosen : directory_.dialling_line(dialling.port);
 }
 
 // Its profile reads the keys of a port that has no line, for which the callback may yet choose one.
@@ -127,42 +134,51 @@ Line DialPlan::any_line() const {
 
 Result<Destination> DialPlan::resolve_outside(const Dialling& dialling) {
   const auto no_line = [] { return fail(Errc::Unreachable, "the port has no line to dial on"); };
-  const auto [line, keys] = choose_line(dialling);
-  const Line reader = line ? line : any_line();
+  const Prefixes prefixes(directory_);
+  const OutsideNumber outside = prefixes.split(dialling.keys);
+  const Line proposed = line_for(dialling, outside);
+  const Line reader = proposed ? proposed : any_line();
   if (!reader) return no_line();
-  const tr114::UserAgentConfig& agent = reader.agent->config();
-  const tr114::KeysVerdict verdict = judge_keys(agent.profile, keys);
+  const tr114::KeysVerdict verdict = judge_on(reader, outside);
   if (verdict.action == KeysAction::Local) {
-    if (!line) return no_line();
-    return Destination{.kind = DestinationKind::LocalCode, .line = line, .request = verdict.request};
+    if (!proposed) return no_line();
+    return Destination{.kind = DestinationKind::LocalCode, .line = proposed, .request = verdict.request};
   }
 
-  Destination destination{.line = line, .number = verdict.number};
-  const OutsideNumber outside = without_privacy_prefix(agent.profile.calls, verdict.number);
-  if (config_.route_outgoing) {
-    const Directory::LineEntry* const entry = directory_.find(reader);
-    const std::string global =
-        global_destination(agent, entry != nullptr ? entry->options.area_code : "", verdict.number);
-    asking_policy_ = true;
-    OutgoingDecision decision =
-        config_.route_outgoing({dialling.port, dialling.keys, outside.privacy, global, line});
-    asking_policy_ = false;
-    if (decision.barred) {
-      return Destination{DestinationKind::Barred,   reader, verdict.number, {}, {}, {},
-                         std::move(decision.reason)};
-    }
-    if (decision.line && directory_.find(decision.line) == nullptr)
-      return fail(Errc::NotFound, "route_outgoing has chosen a line that the exchange does not have");
-    if (decision.line) destination.line = decision.line;
-  }
-  if (!destination.line) return no_line();
+  const std::string number = verdict.number.substr(privacy_prefix(reader, outside.privacy).size());
+  const std::string global = prefixes.global_destination(reader, number);
+  OutgoingDecision decision = ask_policy({dialling.port, dialling.keys, outside.privacy, global, proposed});
+  if (decision.barred)
+    return Destination{DestinationKind::Barred,   reader, verdict.number, {}, {}, {},
+                       std::move(decision.reason)};
+  if (decision.line && directory_.find(decision.line) == nullptr)
+    return fail(Errc::NotFound, "route_outgoing has chosen a line that the exchange does not have");
+  const Line line = decision.line ? decision.line : proposed;
+  if (!line) return no_line();
 
-  // The chosen line's network may have another privacy prefix than the one that was dialled, or none.
-  const std::string_view prefix =
-      privacy_prefix(destination.line.agent->config().profile.calls, outside.privacy);
-  destination.number = std::string(prefix).append(outside.number);
-  if (prefix.empty()) destination.privacy = outside.privacy;
-  return destination;
+  // The line's network may have another privacy prefix than the one that was dialled, or none.
+  const std::string prefix(privacy_prefix(line, outside.privacy));
+  return Destination{.line = line,
+                     .number = prefix + number,
+                     .privacy = prefix.empty() ? outside.privacy : tr114::Privacy::Default};
+}
+
+Result<> DialPlan::screen_redirect(PortId port, Line line, std::string_view number) {
+  std::string keys(number);
+  std::erase_if(keys, [](char c) { return std::string_view(" -./()").find(c) != std::string_view::npos; });
+  const std::string global = Prefixes(directory_).global_destination(line, keys);
+  const OutgoingDecision decision =
+      ask_policy({.port = port, .keys = number, .destination = global, .line = line, .redirected = true});
+  if (decision.barred) return fail(Errc::Forbidden, "the number is barred: " + decision.reason);
+  return {};
+}
+
+OutgoingDecision DialPlan::ask_policy(const OutgoingCall& call) {
+  if (!config_.route_outgoing) return OutgoingDecision::allow();
+  asking_policy_ = true;
+  OutgoingDecision decision = config_.route_outgoing(call);
+  asking_policy_ = false;
+  return decision;
 }
 
 }  // namespace gm::device

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "exchange/plan/digit_map.hpp"
-#include "exchange/plan/directory.hpp"
+#include "exchange/plan/outside_number.hpp"
 
 namespace gm::device {
 
@@ -47,25 +47,19 @@ class DialPlan {
   bool is_complete(const Dialling& dialling) const;
   /// Takes the keys as they are, complete or not, and asks the vendor's policy.
   Result<Destination> resolve(const Dialling& dialling);
+  /// Asks the vendor's policy about a number to which the far end sends a port's call.
+  Result<> screen_redirect(PortId port, Line line, std::string_view number);
   /// The vendor's callback is running, and must not change the exchange.
   bool is_asking_policy() const { return asking_policy_; }
 
  private:
-  struct OnLine {
-    Line line;
-    std::string_view keys;  ///< After the line's prefix.
-  };
-  struct EmergencyKeys {
-    std::string keys;
-    std::string number;
-  };
-
-  std::vector<EmergencyKeys> emergency_keys(const Dialling& dialling) const;
+  std::vector<std::string> emergency_numbers(const Dialling& dialling) const;
   std::string emergency_number(const Dialling& dialling) const;
   bool is_internal(std::string_view keys) const;
   bool is_complete_internal(std::string_view number) const;
   Result<Destination> resolve_internal(PortId caller, std::string_view number) const;
-  OnLine choose_line(const Dialling& dialling) const;
+  Line line_for(const Dialling& dialling, const OutsideNumber& outside) const;
+  OutgoingDecision ask_policy(const OutgoingCall& call);
   Result<Destination> resolve_outside(const Dialling& dialling);
   Line any_line() const;
 

@@ -25,13 +25,16 @@ std::vector<Line> EmergencyFallback::after_failure(const Candidates& candidates,
 
 std::vector<Line> EmergencyFallback::after_silence(const Candidates& candidates,
                                                    const tr114::UserAgent* agent) {
-  if (std::ranges::count(silent_, agent) == 0) silent_.push_back(agent);
-  const bool is_registered = std::ranges::any_of(
-      candidates, [&](const Candidate& one) { return one.line.agent == agent && one.registered; });
-  std::vector<Line> lines = usable(candidates, false);
-  if (is_registered)
-    std::erase_if(lines, [&](Line line) { return std::ranges::count(silent_, line.agent) > 0; });
-  return lines;
+  std::vector<Line> others = usable(candidates, false);
+  std::erase_if(others, [&](Line line) { return line.agent == agent; });
+  if (others.empty()) return others;
+  silent_.push_back(agent);
+  std::vector<Line> untried = others;
+  std::erase_if(untried, [&](Line line) { return std::ranges::count(silent_, line.agent) > 0; });
+  if (!untried.empty()) return untried;
+  silent_.clear();
+  ++rounds_;
+  return others;
 }
 
 }  // namespace gm::device

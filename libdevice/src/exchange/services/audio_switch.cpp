@@ -41,8 +41,8 @@ rtp::ChannelId AudioSwitch::channel_of(PortCallId call) const {
 AudioSwitch::Sources AudioSwitch::sources_of(const Calls& calls) const {
   Sources sources;
   for (const PortCallId call : calls) {
-    const Leg* const leg = legs_.find(call);
-    const AgentCall outside = leg != nullptr ? leg->connection->agent_call() : AgentCall{};
+    const Member* const member = members_.find(call);
+    const AgentCall outside = member != nullptr ? member->connection->agent_call() : AgentCall{};
     if (outside.agent != nullptr && outside.agent->call_status(outside.id)) sources.calls.push_back(outside);
   }
   if (sources.calls.size() == 2 && sources.calls[0].agent != sources.calls[1].agent) {
@@ -76,11 +76,11 @@ std::vector<AudioSwitch::Group> AudioSwitch::wanted_groups() const {
   std::vector<Group> groups;
   for (const auto& [id, channel] : channels_) {
     for (const PortCallId call : channel.wanted) {
-      const Leg* const leg = legs_.find(call);
+      const Member* const member = members_.find(call);
       const rtp::ChannelId other =
-          leg != nullptr ? channel_of(leg->connection->other_leg(call)) : rtp::ChannelId{};
+          member != nullptr ? channel_of(member->connection->other_member(call)) : rtp::ChannelId{};
       if (!other || other == id) continue;
-      const tr114::CallStatus status = legs_.describe(call).status;
+      const tr114::CallStatus status = members_.describe(call).status;
       if (status.state != tr114::CallState::Active || status.held_by_peer) continue;
       Group merged{id, other};
       std::erase_if(groups, [&](const Group& group) {

@@ -5,7 +5,7 @@
 #include <array>
 #include <map>
 
-#include "exchange/calls/legs.hpp"
+#include "exchange/calls/members.hpp"
 
 namespace gm::device {
 
@@ -13,8 +13,8 @@ class AudioSwitch {
  public:
   using Calls = std::array<PortCallId, 2>;
 
-  AudioSwitch(EventLoop& loop, rtp::MediaEngine& media, const Legs& legs)
-      : media_(media), legs_(legs), session_watch_(loop) {}
+  AudioSwitch(EventLoop& loop, rtp::MediaEngine& media, const Members& members)
+      : media_(media), members_(members), session_watch_(loop) {}
 
   /// None, one, or the two of a conference.
   void connect(rtp::ChannelId channel, Calls calls = {});
@@ -45,7 +45,7 @@ class AudioSwitch {
   void join_channels();
 
   rtp::MediaEngine& media_;
-  const Legs& legs_;
+  const Members& members_;
   std::map<rtp::ChannelId, Channel> channels_;
   std::vector<Group> groups_;
   Timer session_watch_;

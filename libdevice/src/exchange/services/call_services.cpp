@@ -2,76 +2,77 @@
 
 namespace gm::device {
 
-Result<Leg*> CallServices::find(PortCallId call) {
-  if (Leg* const leg = legs_.find(call)) return leg;
+Result<Member*> CallServices::find(PortCallId call) {
+  if (Member* const member = members_.find(call)) return member;
   return fail(Errc::NotFound, "the call has ended");
 }
 
 bool CallServices::is_internal(PortCallId call) const {
-  const Leg* const leg = legs_.find(call);
-  return leg != nullptr && leg->connection->agent_call().agent == nullptr;
+  const Member* const member = members_.find(call);
+  return member != nullptr && member->connection->agent_call().agent == nullptr;
 }
 
 bool CallServices::needs_keys_collected(PortCallId call) const {
-  const Leg* const leg = legs_.find(call);
-  if (leg == nullptr) return false;
-  const tr114::UserAgent* const agent = leg->connection->agent_call().agent;
+  const Member* const member = members_.find(call);
+  if (member == nullptr) return false;
+  const tr114::UserAgent* const agent = member->connection->agent_call().agent;
   return agent == nullptr || agent->config().profile.calls.keys_by_info;
 }
 
 PortCallId CallServices::partner(PortCallId call) const {
-  const Leg* const leg = legs_.find(call);
-  return leg != nullptr ? leg->partner : PortCallId{};
+  const Member* const member = members_.find(call);
+  return member != nullptr ? member->partner : PortCallId{};
 }
 
 Result<> CallServices::alert(PortCallId call, const tr114::RingOptions& options) {
-  return find(call).and_then([&](Leg* leg) { return leg->connection->alert(call, options); });
+  return find(call).and_then([&](Member* member) { return member->connection->alert(call, options); });
 }
 
 Result<> CallServices::answer(PortCallId call, const tr114::AnswerOptions& options,
                               std::optional<Tei> terminal) {
-  const auto leg = find(call);
-  if (!leg) return fail(leg.error());
-  if (auto room = check_room(legs_, legs_.describe(call).line, {(*leg)->port, terminal}); !room) return room;
-  (*leg)->terminal = terminal;
-  return (*leg)->connection->answer(call, options);
+  const auto member = find(call);
+  if (!member) return fail(member.error());
+  if (auto room = check_room(members_, members_.describe(call).line, {(*member)->port, terminal}); !room)
+    return room;
+  (*member)->terminal = terminal;
+  return (*member)->connection->answer(call, options);
 }
 
 void CallServices::leave(PortCallId call, const tr114::RejectOptions& why) {
-  legs_.leave_conference(call);
-  if (const auto leg = find(call)) (*leg)->connection->leave(call, why);
+  members_.leave_conference(call);
+  if (const auto member = find(call)) (*member)->connection->leave(call, why);
 }
 
 Result<> CallServices::send_keys(PortCallId call, std::string_view keys) {
-  return find(call).and_then([&](Leg* leg) { return leg->connection->send_keys(call, keys); });
+  return find(call).and_then([&](Member* member) { return member->connection->send_keys(call, keys); });
 }
 
 Result<> CallServices::hold(PortCallId call) {
-  const auto leg = find(call);
-  if (!leg) return fail(leg.error());
+  const auto member = find(call);
+  if (!member) return fail(member.error());
   if (is_emergency(call)) return fail(Errc::Forbidden, "an emergency call is not put on hold", "CALL-11");
-  if ((*leg)->partner) return fail(Errc::Forbidden, "a conference cannot be put on hold", "SVC-4");
-  return (*leg)->connection->set_held(call, true);
+  if ((*member)->partner) return fail(Errc::Forbidden, "a conference cannot be put on hold", "SVC-4");
+  return (*member)->connection->set_held(call, true);
 }
 
 Result<> CallServices::resume(PortCallId call) {
-  const auto leg = find(call);
-  if (!leg) return fail(leg.error());
+  const auto member = find(call);
+  if (!member) return fail(member.error());
   if (is_held(call)) {
-    const PortUser user{(*leg)->port, (*leg)->terminal};
-    if (auto room = check_room(legs_, legs_.describe(call).line, user); !room) return room;
+    const PortUser user{(*member)->port, (*member)->terminal};
+    if (auto room = check_room(members_, members_.describe(call).line, user); !room) return room;
   }
-  return (*leg)->connection->set_held(call, false);
+  return (*member)->connection->set_held(call, false);
 }
 
 Result<> CallServices::begin_conference(PortCallId held, PortCallId active) {
   if (!is_answered(held) || !is_answered(active))
     return fail(Errc::InvalidState, "both calls of a conference must have been answered");
-  Leg& first = *legs_.find(held);
-  Leg& second = *legs_.find(active);
+  Member& first = *members_.find(held);
+  Member& second = *members_.find(active);
   if (first.partner == active) return {};
-  for (const Leg* const leg : {&first, &second}) {
-    if (leg->partner || leg->transferring || leg->connection->is_being_referred())
+  for (const Member* const member : {&first, &second}) {
+    if (member->partner || member->transferring || member->connection->is_being_referred())
       return fail(Errc::Forbidden, "the call is in a conference or a transfer already", "SVC-4");
   }
   // The active call is on hold too if its party has refused to come back.
@@ -82,7 +83,7 @@ Result<> CallServices::begin_conference(PortCallId held, PortCallId active) {
 }
 
 void CallServices::end_conference(PortCallId call) {
-  legs_.leave_conference(call);
+  members_.leave_conference(call);
   (void)hold(call);
 }
 

@@ -9,15 +9,15 @@ namespace gm::device {
 
 class CallServices {
  public:
-  explicit CallServices(Legs& legs) : legs_(legs) {}
+  explicit CallServices(Members& members) : members_(members) {}
 
   /// As it is now, which may be ahead of the events.
-  tr114::CallStatus status(PortCallId call) const { return legs_.describe(call).status; }
+  tr114::CallStatus status(PortCallId call) const { return members_.describe(call).status; }
   bool is_answered(PortCallId call) const { return device::is_answered(status(call)); }
   bool is_held(PortCallId call) const { return status(call).state == tr114::CallState::Held; }
   bool is_emergency(PortCallId call) const { return status(call).emergency; }
   /// Empty for an internal call.
-  Line line(PortCallId call) const { return legs_.describe(call).line; }
+  Line line(PortCallId call) const { return members_.describe(call).line; }
   bool is_internal(PortCallId call) const;
   /// The port must collect key tones and give them to send_keys(), as the media engine would relay them only
   /// in RTP: the call is internal, or its profile sends keys by INFO.
@@ -26,7 +26,7 @@ class CallServices {
   PortCallId partner(PortCallId call) const;
 
   /// For a port that tries its terminals before it alerts: the application hears of the call from now on.
-  void report_offer(PortCallId call) { legs_.report_offer(call); }
+  void report_offer(PortCallId call) { members_.report_offer(call); }
   /// The user may be rung once the call is CallState::Early.
   Result<> alert(PortCallId call, const tr114::RingOptions& options);
   Result<> answer(PortCallId call, const tr114::AnswerOptions& options, std::optional<Tei> terminal = {});
@@ -44,9 +44,9 @@ class CallServices {
   void end_conference(PortCallId call);
 
  private:
-  Result<Leg*> find(PortCallId call);
+  Result<Member*> find(PortCallId call);
 
-  Legs& legs_;
+  Members& members_;
 };
 
 }  // namespace gm::device

@@ -20,7 +20,7 @@ Result<PortCallId> Dialler::dial(const PortUser& user, const Destination& destin
   if (destination.kind == Kind::Emergency) call = emergencies_.dial(user.port, destination, options);
   if (destination.kind == Kind::Outside) call = dial_outside(user, destination, std::move(options));
   if (call) {
-    legs_.find(*call)->terminal = user.terminal;
+    members_.find(*call)->terminal = user.terminal;
   } else {
     record_failure(user.port, destination, call.error());
   }
@@ -30,7 +30,7 @@ Result<PortCallId> Dialler::dial(const PortUser& user, const Destination& destin
 Result<PortCallId> Dialler::dial_outside(const PortUser& user, const Destination& destination,
                                          tr114::DialOptions options) {
   const Line line = destination.line;
-  if (const auto room = check_room(legs_, line, user); !room) return fail(room.error());
+  if (const auto room = check_room(members_, line, user); !room) return fail(room.error());
   if (destination.privacy != tr114::Privacy::Default) options.privacy = destination.privacy;
   return line.agent->dial(line.id, destination.number, options).map([&](tr114::CallId call) {
     return connections_.add_outside().start_outgoing(line, call, user.port, without_pins(destination));
@@ -40,12 +40,12 @@ Result<PortCallId> Dialler::dial_outside(const PortUser& user, const Destination
 Result<PortCallId> Dialler::pick_up(const PortUser& user, const tr114::MediaOptions& media) {
   Connection* const ringing = connections_.longest_ringing(user.port);
   if (ringing == nullptr) return fail(Errc::NotFound, "no call is ringing");
-  const PortCallId call = ringing->add_called_leg(user.port);
+  const PortCallId call = ringing->add_called_member(user.port);
   if (const auto answered = services_.answer(call, {.media = media}, user.terminal); !answered) {
     services_.leave(call);
     return fail(answered.error());
   }
-  legs_.notify(call, HearingChanged{tr114::Hearing::Remote});
+  members_.notify(call, HearingChanged{tr114::Hearing::Remote});
   return call;
 }
 

@@ -8,10 +8,10 @@ namespace gm::device {
 
 class Dialler {
  public:
-  Dialler(const ExchangeConfig& config, Legs& legs, Connections& connections, CallServices& services,
+  Dialler(const ExchangeConfig& config, Members& members, Connections& connections, CallServices& services,
           EmergencyCalls& emergencies, CallLog& log)
       : config_(config),
-        legs_(legs),
+        members_(members),
         connections_(connections),
         services_(services),
         emergencies_(emergencies),
@@ -27,7 +27,7 @@ class Dialler {
   void record_failure(PortId port, const Destination& destination, const Error& error);
 
   const ExchangeConfig& config_;
-  Legs& legs_;
+  Members& members_;
   Connections& connections_;
   CallServices& services_;
   EmergencyCalls& emergencies_;

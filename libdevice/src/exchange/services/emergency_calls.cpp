@@ -1,5 +1,7 @@
 #include "exchange/services/emergency_calls.hpp"
 
+#include <algorithm>
+
 namespace gm::device {
 
 EmergencyFallback::Candidates EmergencyCalls::candidates(PortId port, Line chosen) const {
@@ -33,7 +35,11 @@ Result<EmergencyCalls::Dialled> EmergencyCalls::dial_first_of(const std::vector<
     if (line.agent->line_status(line.id).value_or(tr114::LineStatus{}).latest.protocol == WireProtocol::Udp)
       options.bodies.clear();
     make_room_in_engine(line);
-    auto call = line.agent->dial(line.id, attempts.number, options);
+    // An agent that does not know this number gets its own first one, so that the call stays an emergency
+    // call.
+    const std::vector<std::string>& known = line.agent->config().profile.calls.emergency_numbers;
+    const bool is_known = known.empty() || std::ranges::count(known, attempts.number) > 0;
+    auto call = line.agent->dial(line.id, is_known ? attempts.number : known.front(), options);
     if (call) return Dialled{line, *call};
     error = std::move(call.error());
   }
@@ -42,7 +48,7 @@ Result<EmergencyCalls::Dialled> EmergencyCalls::dial_first_of(const std::vector<
 
 Result<PortCallId> EmergencyCalls::dial(PortId port, const Destination& destination,
                                         const tr114::DialOptions& options) {
-  std::erase_if(calls_, [&](const Attempts& attempts) { return legs_.find(attempts.leg) == nullptr; });
+  std::erase_if(calls_, [&](const Attempts& attempts) { return members_.find(attempts.member) == nullptr; });
   Attempts& attempts = calls_.emplace_back(loop_);
   attempts.port = port;
   attempts.number = destination.number;
@@ -52,13 +58,13 @@ Result<PortCallId> EmergencyCalls::dial(PortId port, const Destination& destinat
   if (!dialled) return fail(dialled.error());
 
   OutsideCall& call = connections_.add_outside();
-  attempts.leg = call.start_outgoing(dialled->line, dialled->call, port, destination.number);
+  attempts.member = call.start_outgoing(dialled->line, dialled->call, port, destination.number);
   call.set_rescue([this, &attempts](OutsideCall& failed) {
     return move(failed, attempts,
                 attempts.fallback.after_failure(candidates(attempts.port), failed.line().agent));
   });
   watch(attempts);
-  return attempts.leg;
+  return attempts.member;
 }
 
 bool EmergencyCalls::move(OutsideCall& call, Attempts& attempts, const std::vector<Line>& lines) {
@@ -71,9 +77,9 @@ bool EmergencyCalls::move(OutsideCall& call, Attempts& attempts, const std::vect
 
 // Once the network has reported progress the call may be in a queue, and stays where it is (CALL-13).
 void EmergencyCalls::watch(Attempts& attempts) {
-  attempts.silence.start(silence_limit_, [this, &attempts] {
-    if (legs_.describe(attempts.leg).status.state != tr114::CallState::Calling) return;
-    OutsideCall& call = *connections_.find_outside(attempts.leg);
+  attempts.silence.start(attempts.fallback.turn_length(silence_limit_), [this, &attempts] {
+    if (members_.describe(attempts.member).status.state != tr114::CallState::Calling) return;
+    OutsideCall& call = *connections_.find_outside(attempts.member);
     const auto lines = attempts.fallback.after_silence(candidates(attempts.port), call.line().agent);
     if (!move(call, attempts, lines)) watch(attempts);
   });

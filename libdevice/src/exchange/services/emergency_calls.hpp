@@ -11,11 +11,11 @@ namespace gm::device {
 
 class EmergencyCalls {
  public:
-  EmergencyCalls(EventLoop& loop, const Directory& directory, Legs& legs, Connections& connections,
+  EmergencyCalls(EventLoop& loop, const Directory& directory, Members& members, Connections& connections,
                  Duration silence_limit)
       : loop_(loop),
         directory_(directory),
-        legs_(legs),
+        members_(members),
         connections_(connections),
         silence_limit_(silence_limit) {}
 
@@ -25,7 +25,7 @@ class EmergencyCalls {
   struct Attempts {
     explicit Attempts(EventLoop& loop) : silence(loop) {}
 
-    PortCallId leg;
+    PortCallId member;
     PortId port;
     std::string number;
     tr114::DialOptions options;
@@ -45,7 +45,7 @@ class EmergencyCalls {
 
   EventLoop& loop_;
   const Directory& directory_;
-  Legs& legs_;
+  Members& members_;
   Connections& connections_;
   Duration silence_limit_;
   std::list<Attempts> calls_;

@@ -20,6 +20,19 @@ std::string displayable(std::string name) {
   return name.substr(0, length);
 }
 
+/// A rule for unwanted callers must not send them to the emergency services, or make them dial a service
+/// code.
+Result<> check_forward(Line line, std::string_view target) {
+  const std::size_t user = target.find(':') + 1;
+  std::string keys(target.substr(user, target.find_first_of("@;", user) - user));
+  std::erase_if(keys, [](char c) { return std::string_view(" -./()").find(c) != std::string_view::npos; });
+  if (keys.find_first_of("*#%") != std::string::npos ||
+      is_emergency_number(line.agent->config().profile.calls, keys))
+    return fail(Errc::Forbidden, "a call is not forwarded to an emergency number or a service code",
+                "CALL-11");
+  return {};
+}
+
 }  // namespace
 
 void IncomingCalls::on_call(tr114::UserAgent& agent, const tr114::IncomingCall& call) {
@@ -53,7 +66,8 @@ Result<> IncomingCalls::carry_out(OutsideCall& call, CallOffer offer, const Inco
   if (!decision.name.empty()) offer.incoming.caller.name = displayable(decision.name);
   call.set_name(offer.incoming.caller.name);
   if (decision.action == IncomingDecision::Action::Reject) return call.reject(decision.status);
-  if (decision.action == IncomingDecision::Action::Forward) return call.forward(decision.target);
+  if (decision.action == IncomingDecision::Action::Forward)
+    return check_forward(offer.line, decision.target).and_then([&] { return call.forward(decision.target); });
 
   std::vector<PortId> ports = decision.ports.empty() ? directory_.ports_of(offer.line) : decision.ports;
   if (!std::ranges::all_of(ports, [&](PortId port) { return directory_.has_port(port); }))

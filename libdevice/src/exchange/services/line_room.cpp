@@ -12,13 +12,13 @@ bool takes_room(const tr114::CallStatus& status) {
 }
 
 /// The terminals that hold a call on the line, and have no active one there to give up for it.
-std::vector<PortUser> holders_on(const Legs& legs, Line line) {
+std::vector<PortUser> holders_on(const Members& members, Line line) {
   std::vector<PortUser> holding;
   std::vector<PortUser> active;
-  for (const auto& [id, leg] : legs.all()) {
-    if (!leg.terminal) continue;
-    const PortCall call = legs.describe(id);
-    const PortUser user{leg.port, leg.terminal};
+  for (const auto& [id, member] : members.all()) {
+    if (!member.terminal) continue;
+    const PortCall call = members.describe(id);
+    const PortUser user{member.port, member.terminal};
     if (call.line != line) continue;
     if (takes_room(call.status)) active.push_back(user);
     if (call.status.state == tr114::CallState::Held && std::ranges::count(holding, user) == 0)
@@ -30,10 +30,10 @@ std::vector<PortUser> holders_on(const Legs& legs, Line line) {
 
 }  // namespace
 
-Result<> check_room(const Legs& legs, Line line, const PortUser& user) {
+Result<> check_room(const Members& members, Line line, const PortUser& user) {
   if (!line) return {};
   const std::size_t most = line.agent->config().profile.services.max_active_calls;
-  const std::vector<PortUser> holders = holders_on(legs, line);
+  const std::vector<PortUser> holders = holders_on(members, line);
   if (most == 0 || holders.empty() || std::ranges::count(holders, user) > 0) return {};
   std::size_t taken = holders.size();
   for (const tr114::CallId call : line.agent->calls()) {

@@ -2,7 +2,7 @@
 // retrieve it (Q.932 6.4), so its place on the line is kept from everyone else.
 #pragma once
 
-#include "exchange/calls/legs.hpp"
+#include "exchange/calls/members.hpp"
 
 namespace gm::device {
 
@@ -15,6 +15,6 @@ struct PortUser {
 
 /// Errc::LimitExceeded if one more active call of `user` would take a place that is kept. The agent itself
 /// refuses a call for which there is no place at all.
-Result<> check_room(const Legs& legs, Line line, const PortUser& user);
+Result<> check_room(const Members& members, Line line, const PortUser& user);
 
 }  // namespace gm::device

@@ -8,14 +8,14 @@ namespace gm::device {
 
 Result<> Transfers::check(PortCallId first, PortCallId second) const {
   for (const PortCallId call : {first, second}) {
-    const PortCall now = legs_.describe(call);
+    const PortCall now = members_.describe(call);
     const bool rings_a_port = call == second && !now.line && now.status.outgoing;
     if (!is_answered(now.status) && !rings_a_port)
       return fail(Errc::InvalidState, "both calls of a transfer must have been answered");
     if (now.status.emergency) return fail(Errc::Forbidden, "an emergency call is not transferred", "CALL-11");
-    const Leg& leg = *legs_.find(call);
-    if (leg.transferring) return fail(Errc::InvalidState, "a transfer is under way");
-    if (leg.partner || leg.connection->is_being_referred())
+    const Member& member = *members_.find(call);
+    if (member.transferring) return fail(Errc::InvalidState, "a transfer is under way");
+    if (member.partner || member.connection->is_being_referred())
       return fail(Errc::Unsupported, "the call is in a conference, or its far end is transferring it");
   }
   return {};
@@ -23,15 +23,15 @@ Result<> Transfers::check(PortCallId first, PortCallId second) const {
 
 Result<> Transfers::start(PortCallId first, PortCallId second) {
   if (auto checked = check(first, second); !checked) return checked;
-  const Entry transfer = transfers_.emplace(transfers_.end(), loop_, legs_.port_of(first), first, second);
+  const Entry transfer = transfers_.emplace(transfers_.end(), loop_, members_.port_of(first), first, second);
   set_transferring(*transfer, true);
-  if (!is_answered(legs_.describe(second).status)) {
+  if (!is_answered(members_.describe(second).status)) {
     transfer->ring_limit.start(ring_limit_, [this, transfer] {
       give_up(transfer, {Errc::Timeout, "nobody has answered the call that was to be transferred"});
     });
     return {};
   }
-  const bool both_outside = legs_.describe(first).line && legs_.describe(second).line;
+  const bool both_outside = members_.describe(first).line && members_.describe(second).line;
   auto started = both_outside ? refer(transfer) : hand_over(transfer);
   if (!started) {
     set_transferring(*transfer, false);
@@ -42,8 +42,8 @@ Result<> Transfers::start(PortCallId first, PortCallId second) {
 
 // The REFER goes to the original call, also if the user has toggled back to it (1TR114 C.2.10).
 Result<> Transfers::refer(Entry transfer) {
-  const AgentCall one = legs_.find(transfer->first)->connection->agent_call();
-  const AgentCall other = legs_.find(transfer->second)->connection->agent_call();
+  const AgentCall one = members_.find(transfer->first)->connection->agent_call();
+  const AgentCall other = members_.find(transfer->second)->connection->agent_call();
   if (one.agent != other.agent)
     return fail(Errc::Forbidden, "calls at two providers cannot be transferred to each other", "SVC-5");
   transfer->referred = {one.agent, std::min(one.id, other.id)};
@@ -55,17 +55,17 @@ Result<> Transfers::hand_over(Entry transfer) {
   const PortCallId enquiry = second_is_internal ? transfer->second : transfer->first;
   const PortCallId passed = second_is_internal ? transfer->first : transfer->second;
   InternalCall& internal = *connections_.find_internal(enquiry);
-  Connection& connection = *legs_.find(passed)->connection;
-  const PortCallId successor = internal.other_leg(enquiry);
+  Connection& connection = *members_.find(passed)->connection;
+  const PortCallId successor = internal.other_member(enquiry);
 
   const auto user_of = [&](PortCallId call) {
-    const Leg* const leg = legs_.find(call);
-    return leg != nullptr ? PortUser{leg->port, leg->terminal} : PortUser{};
+    const Member* const member = members_.find(call);
+    return member != nullptr ? PortUser{member->port, member->terminal} : PortUser{};
   };
-  if (&connection == &internal || user_of(connection.other_leg(passed)) == user_of(successor))
+  if (&connection == &internal || user_of(connection.other_member(passed)) == user_of(successor))
     return fail(Errc::InvalidState, "a telephone cannot be joined to itself");
   // The successor may have put the enquiry on hold, and then holds the call that it gets.
-  const bool held = legs_.describe(successor).status.state == tr114::CallState::Held;
+  const bool held = members_.describe(successor).status.state == tr114::CallState::Held;
   if (auto changed = connection.set_held(passed, held); !changed) return changed;
 
   conclude(transfer, true);
@@ -91,16 +91,17 @@ void Transfers::on_change(PortCallId call) {
     return one.ring_limit.running() && (one.first == call || one.second == call);
   });
   if (transfer == transfers_.end()) return;
-  if (!is_answered(legs_.describe(transfer->first).status) || legs_.find(transfer->second) == nullptr)
+  if (!is_answered(members_.describe(transfer->first).status) || members_.find(transfer->second) == nullptr)
     return give_up(transfer, {Errc::Unreachable, "a party of the transfer has left"});
-  if (!is_answered(legs_.describe(transfer->second).status)) return;
+  if (!is_answered(members_.describe(transfer->second).status)) return;
   if (const auto done = hand_over(transfer); !done) give_up(transfer, done.error());
 }
 
 // The port that was ringing is left in peace, and the first call goes back to the port that had it.
 void Transfers::give_up(Entry transfer, Error error) {
   reports_.add_error(transfer->port, std::move(error));
-  if (const Leg* const leg = legs_.find(transfer->second)) leg->connection->leave(transfer->second, {});
+  if (const Member* const member = members_.find(transfer->second))
+    member->connection->leave(transfer->second, {});
   conclude(transfer, false);
 }
 
@@ -114,13 +115,13 @@ void Transfers::on_agent_removed(const tr114::UserAgent& agent) {
 void Transfers::conclude(Entry transfer, bool succeeded) {
   set_transferring(*transfer, false);
   for (const PortCallId call : {transfer->first, transfer->second})
-    legs_.notify({transfer->port, call, TransferEnded{succeeded}});
+    members_.notify({transfer->port, call, TransferEnded{succeeded}});
   transfers_.erase(transfer);
 }
 
 void Transfers::set_transferring(const Transfer& transfer, bool transferring) {
   for (const PortCallId call : {transfer.first, transfer.second}) {
-    if (Leg* const leg = legs_.find(call)) leg->transferring = transferring;
+    if (Member* const member = members_.find(call)) member->transferring = transferring;
   }
 }
 

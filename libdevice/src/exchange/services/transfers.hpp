@@ -11,8 +11,13 @@ namespace gm::device {
 
 class Transfers {
  public:
-  Transfers(EventLoop& loop, Legs& legs, Connections& connections, Reports& reports, Duration ring_limit)
-      : loop_(loop), legs_(legs), connections_(connections), reports_(reports), ring_limit_(ring_limit) {}
+  Transfers(EventLoop& loop, Members& members, Connections& connections, Reports& reports,
+            Duration ring_limit)
+      : loop_(loop),
+        members_(members),
+        connections_(connections),
+        reports_(reports),
+        ring_limit_(ring_limit) {}
 
   /// TransferEnded follows for both calls. Both must be answered, but `second` may be an internal call that
   /// still rings: the transfer then waits for its answer.
@@ -45,7 +50,7 @@ class Transfers {
   void set_transferring(const Transfer& transfer, bool transferring);
 
   EventLoop& loop_;
-  Legs& legs_;
+  Members& members_;
   Connections& connections_;
   Reports& reports_;
   Duration ring_limit_;

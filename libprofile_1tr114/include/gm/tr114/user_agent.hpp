@@ -73,6 +73,9 @@ struct EventHandlers {
   std::function<void(const TransferEvent&)> on_transfer{};
   std::function<void(const ReferralEvent&)> on_referral{};
   std::function<void(const ResumedEvent&)> on_resumed{};
+  /// No event, but a policy callback: the peer of `call` sends us to `number`, by a 302 or a REFER, and
+  /// Policy::screen_number has let it pass. An error from any listener refuses that.
+  std::function<Result<>(CallId call, std::string_view number)> screen_redirect{};
 };
 
 using ListenerId = Id<struct ListenerTag>;

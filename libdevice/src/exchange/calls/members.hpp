@@ -1,4 +1,4 @@
-// The ports' calls. A leg is one port's part in one connection; it exists from the offer or the dialling
+// The ports' calls. A member is one port's part in one connection; it exists from the offer or the dialling
 // until the event with CallState::Ended. All events for ports, and those about calls for the application,
 // start here.
 #pragma once
@@ -10,7 +10,7 @@
 
 namespace gm::device {
 
-struct Leg {
+struct Member {
   PortId port{};
   Connection* connection = nullptr;
   /// The application hears of it. That is not so for an offer that a busy port has refused at once.
@@ -30,28 +30,28 @@ struct Notice {
   CallEvent event;
 };
 
-class Legs {
+class Members {
  public:
   using Delivery = std::function<void(Notice&)>;
 
-  Legs(EventLoop& loop, Reports& reports, Delivery deliver)
+  Members(EventLoop& loop, Reports& reports, Delivery deliver)
       : reports_(reports), notices_(loop, std::move(deliver)) {}
 
   PortCallId add(PortId port, Connection& connection);
-  Leg* find(PortCallId id);
-  const Leg* find(PortCallId id) const;
-  const std::map<PortCallId, Leg>& all() const { return legs_; }
-  /// Empty for a leg that has ended.
+  Member* find(PortCallId id);
+  const Member* find(PortCallId id) const;
+  const std::map<PortCallId, Member>& all() const { return members_; }
+  /// Empty for a member that has ended.
   PortId port_of(PortCallId id) const;
   /// As it is now. One that has ended has CallState::Ended and nothing else.
   PortCall describe(PortCallId id) const;
 
   /// From now on the application hears of a call that is on offer.
   void report_offer(PortCallId id);
-  /// Tells the port and the application. With CallState::Ended, the leg is gone afterwards.
+  /// Tells the port and the application. With CallState::Ended, the member is gone afterwards.
   void publish(PortCallId id, const tr114::CallStatus& status);
   void publish(PortCallId id) { publish(id, describe(id).status); }
-  /// Ends a leg whose connection goes on, or is not an agent's.
+  /// Ends a member whose connection goes on, or is not an agent's.
   void end(PortCallId id, tr114::CallEnd end);
   void notify(PortCallId id, CallEvent event) { notify({port_of(id), id, std::move(event)}); }
   void notify(Notice notice);
@@ -63,7 +63,7 @@ class Legs {
   void report(PortCallId id, const tr114::CallStatus& status);
 
   Reports& reports_;
-  std::map<PortCallId, Leg> legs_;
+  std::map<PortCallId, Member> members_;
   PortCallId last_id_;
   gm::detail::EventQueue<Notice> notices_;
 };
