@@ -57,7 +57,8 @@ class Provisioning::State {
 Result<> Provisioning::State::start() {
   auto settings = batch().settings_for({});
   if (!settings) return fail(settings.error());
-  // A device that does not start could never be put right by its ACS, so the factory's settings are the last resort.
+  // A device that does not start could never be put right by its ACS, so the factory's settings are the last
+  // resort.
   if (auto stored = restore()) {
     written_ = std::move(stored->written);
     settings = std::move(stored->settings);
@@ -173,7 +174,10 @@ Result<Provisioning> Provisioning::create(UserAgent& agent, const ProvisioningOp
   // The agent shares the state: a line that waits to be disabled would else refuse calls, registered, for
   // ever.
   inner.provision([state] { state->rollout.advance(); });
-  return Provisioning(std::move(state));
+  // The handle has a count of its own, by which the lines know for how long the ACS has the say over them.
+  const auto handle = std::make_shared<std::shared_ptr<State>>(state);
+  inner.lines().put_under_provisioning(state->rollout.lines(), handle);
+  return Provisioning(std::shared_ptr<State>(handle, state.get()));
 }
 
 Provisioning::Provisioning(std::shared_ptr<State> state) : state_(std::move(state)) {}

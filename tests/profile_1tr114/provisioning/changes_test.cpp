@@ -71,6 +71,20 @@ TEST_F(Acs, Net10_AnotherNetworkKeepsTheBindAddressAndTheEgress) {
   EXPECT_EQ(network.binding(first_number).value().device.address, bound);
 }
 
+TEST_F(Acs, Svc13_TheApplicationCannotRemoveOrUpdateALineWhileItIsProvisioned) {
+  boot_in_service();
+  const LineId id = line(1);
+  talk(1);
+  EXPECT_TRUE(holds(agent->remove_line(id).error().cause, "provisioned"));
+  EXPECT_EQ(agent->update_line(id, {.number = first_number}).error().code, Errc::InvalidState);
+  settle();
+  EXPECT_EQ(get("SIP.Client.1.Status"), "Up");
+  EXPECT_EQ(agent->calls().size(), 1U);
+  EXPECT_TRUE(agent->remove_line(agent->add_line({.number = "+49305550102"}).value()));
+  voice.reset();
+  EXPECT_TRUE(agent->remove_line(id));
+}
+
 TEST_F(Acs, Svc13_ACallControlLineShowsOnlyTheValuesOfItsModel) {
   boot_in_service();
   ASSERT_TRUE(
