@@ -46,7 +46,6 @@ Result<> UserAgent::update_line(LineId line, const LineConfig& config) {
 
 Result<> UserAgent::remove_line(LineId line) {
   if (auto allowed = agent_->may_act(); !allowed) return allowed;
-  if (auto allowed = agent_->lines().may_change(line); !allowed) return allowed;
   agent_->end_calls_of(line, {.cause = EndCause::NotRegistered, .detail = "the line was removed"});
   return agent_->lines().remove(line);
 }

@@ -150,7 +150,10 @@ Result<LineId> Lines::add(const LineConfig& config) {
 }
 
 Result<> Lines::update(LineId line, const LineConfig& config) {
-  if (auto allowed = may_change(line); !allowed) return allowed;
+  if (table_.find(line) == nullptr) return stale_line();
+  if (!provisioning_.expired() && std::ranges::find(provisioned_, line) != provisioned_.end()) {
+    return fail(Errc::InvalidState, "the line is provisioned: change it by its TR-104 parameters");
+  }
   auto account = usable_account(config, line);
   if (!account) return fail(account.error());
   account->domain = accounts().at(line).domain;
@@ -175,7 +178,7 @@ Result<Account> Lines::usable_account(const LineConfig& config, LineId line) con
 }
 
 Result<> Lines::remove(LineId line) {
-  if (auto allowed = may_change(line); !allowed) return allowed;
+  if (table_.find(line) == nullptr) return stale_line();
   table_.remove([line](LineId other) { return other == line; });
   return {};
 }
@@ -251,12 +254,6 @@ LineId Lines::reserve() {
 void Lines::put_under_provisioning(std::vector<LineId> lines, std::weak_ptr<const void> provisioning) {
   provisioned_ = std::move(lines);
   provisioning_ = std::move(provisioning);
-}
-
-Result<> Lines::may_change(LineId line) const {
-  if (table_.find(line) == nullptr) return stale_line();
-  if (provisioning_.expired() || std::ranges::find(provisioned_, line) == provisioned_.end()) return {};
-  return fail(Errc::InvalidState, "the line is provisioned: change or disable it by its TR-104 parameters");
 }
 
 void Lines::change_accounts(const Accounts& changed) {

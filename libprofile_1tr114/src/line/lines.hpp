@@ -90,10 +90,8 @@ class Lines {
 
   /// Adds a line that is off, and has no number.
   LineId reserve();
-  /// For as long as `provisioning` exists, the application can neither remove nor update these lines.
+  /// For as long as `provisioning` exists, update() refuses these lines.
   void put_under_provisioning(std::vector<LineId> lines, std::weak_ptr<const void> provisioning);
-  /// Whether the application may remove or update that line.
-  Result<> may_change(LineId line) const;
   const Accounts& accounts() const { return table_.accounts(); }
   /// Those lines deregister, and start again.
   void change_accounts(const Accounts& changed);

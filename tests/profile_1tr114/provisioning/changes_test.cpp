@@ -71,18 +71,15 @@ TEST_F(Acs, Net10_AnotherNetworkKeepsTheBindAddressAndTheEgress) {
   EXPECT_EQ(network.binding(first_number).value().device.address, bound);
 }
 
-TEST_F(Acs, Svc13_TheApplicationCannotRemoveOrUpdateALineWhileItIsProvisioned) {
+TEST_F(Acs, Svc13_TheApplicationCannotUpdateALineWhileItIsProvisioned) {
   boot_in_service();
   const LineId id = line(1);
-  talk(1);
-  EXPECT_TRUE(holds(agent->remove_line(id).error().cause, "provisioned"));
   EXPECT_EQ(agent->update_line(id, {.number = first_number}).error().code, Errc::InvalidState);
   settle();
   EXPECT_EQ(get("SIP.Client.1.Status"), "Up");
-  EXPECT_EQ(agent->calls().size(), 1U);
-  EXPECT_TRUE(agent->remove_line(agent->add_line({.number = "+49305550102"}).value()));
+  EXPECT_TRUE(agent->remove_line(line(2)));
   voice.reset();
-  EXPECT_TRUE(agent->remove_line(id));
+  EXPECT_TRUE(agent->update_line(id, {.number = first_number}));
 }
 
 TEST_F(Acs, Svc13_ACallControlLineShowsOnlyTheValuesOfItsModel) {
