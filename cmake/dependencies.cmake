@@ -16,6 +16,7 @@ gm_declare_dependency(Threads::Threads CMAKE Threads LIBS -pthread)
 gm_declare_dependency(PkgConfig::gm_cares MODULE libcares DEBIAN libc-ares-dev)
 gm_declare_dependency(PkgConfig::gm_srtp MODULE libsrtp2 DEBIAN libsrtp2-dev)
 gm_declare_dependency(PkgConfig::gm_spandsp MODULE spandsp DEBIAN libspandsp-dev)
+gm_declare_dependency(PkgConfig::gm_speexdsp MODULE speexdsp DEBIAN libspeexdsp-dev)
 
 # Mbed TLS 2.28 comes with neither a CMake package nor a pkg-config module, so its files are looked for.
 function(gm_find_mbedtls)

@@ -11,7 +11,7 @@ option(GM_WITH_SPANDSP "G.722, tone detection and caller id, on spandsp (LGPL)" 
 cmake_dependent_option(GM_WITH_OPENSSL "gm::crypto_openssl and gm::platform_sim" ON GM_WITH_PLATFORMS OFF)
 cmake_dependent_option(GM_WITH_ASIO "gm::platform_asio, on Boost" ON GM_WITH_PLATFORMS OFF)
 cmake_dependent_option(GM_WITH_MBEDTLS "gm::crypto_mbedtls" OFF GM_WITH_PLATFORMS OFF)
-set(GM_FEATURES PLATFORMS PROFILE TLS SRTP VIDEO ISDN SPANDSP OPENSSL ASIO MBEDTLS)
+set(GM_FEATURES PLATFORMS PROFILE TLS SRTP VIDEO ISDN SPANDSP OPENSSL ASIO MBEDTLS SPEEXDSP)
 
 cmake_dependent_option(GM_BUILD_PROGRAMS "Build gm-iad, gm-check, the demo and the examples"
   ${PROJECT_IS_TOP_LEVEL} "GM_WITH_ASIO;GM_WITH_OPENSSL;GM_WITH_PROFILE" OFF)
@@ -19,10 +19,12 @@ option(GM_BUILD_TESTS "Build the tests" OFF)
 option(GM_BUILD_BENCH "Build the benchmarks" OFF)
 option(GM_INSTALL "Make the rules for cmake --install" ${PROJECT_IS_TOP_LEVEL})
 option(GM_WERROR "Treat warnings as errors" OFF)
+option(GM_WITH_SPEEXDSP "gm::rtp_speexdsp, the echo canceller" OFF)
 
-# Mbed TLS is the one feature that is off by default.
+# Mbed TLS and speexdsp are the features that are off by default.
 if(GM_BUILD_TESTS OR GM_BUILD_BENCH)
   set(GM_WITH_MBEDTLS ${GM_WITH_PLATFORMS})
+  set(GM_WITH_SPEEXDSP ON)
 endif()
 if(GM_WITH_ASIO AND NOT GM_WITH_OPENSSL AND NOT GM_WITH_MBEDTLS)
   message(FATAL_ERROR "GM_WITH_ASIO needs GM_WITH_OPENSSL or GM_WITH_MBEDTLS.")

@@ -10,6 +10,9 @@ endif()
 if(GM_WITH_SPANDSP)
   list(APPEND links gm::rtp_spandsp gm::device_spandsp)
 endif()
+if(GM_WITH_SPEEXDSP)
+  list(APPEND links gm::rtp_speexdsp)
+endif()
 gm_add_library(capi SOURCES src PRIVATE gm::device gm::platform_linux ${links})
 
 # A C program is linked by the C compiler, which does not know of the C++ runtime.

@@ -23,7 +23,8 @@ class VendorPots final : public VendorPort, public device::PotsDriver {
             .tones = driver_.play != nullptr,
             .cadence = driver_.set_cadence != nullptr,
             .caller_id = driver_.show_caller != nullptr,
-            .lamp = driver_.set_lamp != nullptr};
+            .lamp = driver_.set_lamp != nullptr,
+            .echo_cancellation = driver_.cancels_echo};
   }
   rtp::ChannelId channel() const override { return {driver_.channel.id}; }
   void attach(device::PotsInput* input) override { input_ = input; }

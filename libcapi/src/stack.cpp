@@ -4,6 +4,7 @@
 #include "gm/platform/build_info.hpp"
 #include "gm/rtp/builtin_srtp.hpp"
 #include "gm/rtp/spandsp.hpp"
+#include "gm/rtp/speexdsp.hpp"
 
 namespace gm::capi {
 namespace {
@@ -80,8 +81,11 @@ Result<> open_stack(gm_stack& stack, const gm_config& config) {
   stack.dsp = rtp::make_spandsp();
 #endif
   stack.srtp = rtp::make_builtin_srtp(stack.platform->crypto());
-  stack.engine =
-      rtp::make_software_engine(*stack.platform, {.dsp = stack.dsp.get(), .srtp = stack.srtp.get()});
+  rtp::SoftwareEngineOptions options{.dsp = stack.dsp.get(), .srtp = stack.srtp.get()};
+#if GM_WITH_SPEEXDSP
+  options.make_echo_canceller = rtp::make_speexdsp_echo_canceller;
+#endif
+  stack.engine = rtp::make_software_engine(*stack.platform, options);
   return {};
 }
 

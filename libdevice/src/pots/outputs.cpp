@@ -60,7 +60,8 @@ void Outputs::listen(KeyTones keys) {
   wanted_keys_ = keys;
   if (caller_id_.is_listening()) keys = KeyTones::Collected;
   if (std::exchange(keys_, keys) == keys) return;
-  rtp::ChannelSettings settings{.keep_running = keys != KeyTones::Unheard};
+  rtp::ChannelSettings settings{.keep_running = keys != KeyTones::Unheard,
+                                .cancel_echo = !features_.echo_cancellation};
   if (settings.keep_running && !features_.digit_detection) {
     settings.dialled_digits =
         keys == KeyTones::Collected ? rtp::DialledDigits::Report : rtp::DialledDigits::Relay;

@@ -73,6 +73,13 @@ Frame Channel::next_of_signal(SampleRate rate) {
   return frame;
 }
 
+void Channel::configure(const ChannelSettings& settings) {
+  settings_ = settings;
+  if (settings.cancel_echo && context_.make_echo_canceller && !echo_) {
+    echo_ = std::make_unique<EchoControl>(context_.make_echo_canceller, options_.echo_delay);
+  }
+}
+
 void Channel::set_handler(ChannelHandler handler) {
   handler_ = std::make_shared<ChannelHandler>(std::move(handler));
 }
@@ -100,7 +107,8 @@ void Channel::run_frame(std::shared_ptr<Channel> owner) {  // NOLINT(performance
     const Frame signal = channel.next_of_signal(rate);
     if (!channel.carries_data()) earpiece = signal;
   }
-  const Frame microphone = channel.exchange(earpiece);
+  Frame microphone = channel.exchange(earpiece);
+  channel.cancel_echo(earpiece, microphone);
   // If the device has changed the parties, this frame is not for them.
   if (channel.connections_ == connections) channel.capture(microphone, heard);
 }
@@ -142,6 +150,13 @@ Frame Channel::exchange(const Frame& earpiece) {
   from_line.fill(idle_octet(codec));
   octets_->exchange(to_line, from_line);
   return coder_->decode(codec, from_line);
+}
+
+void Channel::cancel_echo(const Frame& earpiece, Frame& microphone) {
+  if (!echo_) return;
+  echo_->note_played(earpiece);
+  const bool has_listener = sessions_[0] != nullptr || in_group();
+  if (settings_.cancel_echo && has_listener && !carries_data()) echo_->cancel(microphone);
 }
 
 void Channel::capture(const Frame& microphone, const Heard& heard) {

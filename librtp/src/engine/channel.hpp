@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "engine/channel_group.hpp"
+#include "engine/echo_control.hpp"
 #include "engine/session.hpp"
 
 namespace gm::rtp::detail {
@@ -30,7 +31,7 @@ class Channel {
   void play_tone(const Tone& tone, ToneMode mode);
   void stop_tone();
   void play_signal(Samples signal);
-  void configure(const ChannelSettings& settings) { settings_ = settings; }
+  void configure(const ChannelSettings& settings);
   void set_handler(ChannelHandler handler);
 
   /// One frame each way. The device may remove the channel meanwhile: `owner` keeps it in being.
@@ -53,6 +54,7 @@ class Channel {
   Frame render(SampleRate rate, Heard& heard);
   Frame next_of_signal(SampleRate rate);
   Frame exchange(const Frame& earpiece);
+  void cancel_echo(const Frame& earpiece, Frame& microphone);
   void capture(const Frame& microphone, const Heard& heard);
   Detection listen(const Frame& microphone);
 
@@ -68,6 +70,8 @@ class Channel {
   unsigned connections_ = 0;  ///< Counts the changes of the sessions and the group.
 
   std::optional<Coder> coder_;  ///< For octets.
+  /// It keeps what it has learnt of the line from one call to the next.
+  std::unique_ptr<EchoControl> echo_;
   std::unique_ptr<Resampler> resampler_;
   std::unique_ptr<ToneDetector> detector_;
   char key_down_ = 0;

@@ -12,6 +12,7 @@ struct Context {
   Srtp* srtp;
   JitterOptions jitter;
   Notifier notifier;
+  EchoCancellerFactory make_echo_canceller{};
 };
 
 }  // namespace gm::rtp::detail

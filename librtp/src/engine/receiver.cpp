@@ -88,10 +88,12 @@ void Receiver::receive_audio(Fork& fork, const RtpPacket& packet) {
     if (&fork != forks_.played()) return;
     if (order != Order::Overtaken) fork.note_received_type(packet.type);
     if (playout_) playout_->put_audio(fork, packet, *codec, order);
+    if (sink_ != nullptr) sink_->take_audio(packet, *codec);
   } else if (fork.formats().receives_events_as(packet.type)) {
     if (stream.count(packet, Content::Event) == Order::Discard) return;
     stream.note_media();
     receive_events(fork, packet);
+    if (sink_ != nullptr && &fork == forks_.played()) sink_->take_events(packet);
   } else if (stream.count(packet, Content::Other) != Order::Discard && packet.type == comfort_noise) {
     stream.note_media();
   }

@@ -7,6 +7,16 @@
 
 namespace gm::rtp::detail {
 
+/// Takes the played fork's packets as they are, in place of a Playout.
+class PacketSink {
+ public:
+  virtual void take_audio(RtpPacket packet, Codec codec) = 0;
+  virtual void take_events(RtpPacket packet) = 0;
+
+ protected:
+  ~PacketSink() = default;
+};
+
 class Receiver {
  public:
   Receiver(Context& context, const SessionContext& session, const Forks& forks)
@@ -19,6 +29,8 @@ class Receiver {
   /// Audio is buffered only between these two, while the session is on a channel.
   void start_playing() { playout_ = std::make_unique<Playout>(context_, session_); }
   void stop_playing() { playout_.reset(); }
+  /// `sink` may be null.
+  void set_packet_sink(PacketSink* sink) { sink_ = sink; }
   /// Another fork, or none, is played from now on.
   void restart();
   /// The next frame of the played fork, or silence.
@@ -39,6 +51,7 @@ class Receiver {
   const SessionContext& session_;
   const Forks& forks_;
   std::unique_ptr<Playout> playout_;
+  PacketSink* sink_ = nullptr;
   std::shared_ptr<VideoHandler> video_handler_;
   TimePoint next_foreign_report_ = TimePoint::min();
 };

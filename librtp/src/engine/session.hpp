@@ -28,7 +28,11 @@ class Session {
   /// For keys and video, which go out with or without a channel.
   Sender& sender() { return sender_; }
 
-  // For its channel.
+  // For a packet channel.
+  void set_packet_sink(PacketSink* sink) { receiver_.set_packet_sink(sink); }
+  const Forks& forks() const { return forks_; }
+
+  // For a channel with samples.
   void attach();
   void detach();
   Frame play(SampleRate rate, bool play_digits);

@@ -6,6 +6,7 @@
 
 #include "engine/channel.hpp"
 #include "engine/checks.hpp"
+#include "engine/packet_channel.hpp"
 #include "gm/platform/build_info.hpp"
 
 namespace gm::rtp {
@@ -13,6 +14,7 @@ namespace {
 
 using detail::Channel;
 using detail::ChannelGroup;
+using detail::PacketChannel;
 using detail::Session;
 
 // After a longer stall of the loop, catching up would only send a burst that nobody can play any more.
@@ -30,11 +32,19 @@ tl::unexpected<Error> no_such_channel() {
   return fail(Errc::NotFound, "no such audio channel");
 }
 
+tl::unexpected<Error> needs_samples() {
+  return fail(Errc::Unsupported, "a packet channel leaves tones, key detection and mixing to its chip");
+}
+
 class Engine final : public SoftwareEngine {
  public:
   Engine(Platform& platform, const SoftwareEngineOptions& options)
-      : context_{platform, options.dsp != nullptr ? *options.dsp : basic_dsp_, options.srtp, options.jitter,
-                 detail::Notifier(platform.loop())},
+      : context_{platform,
+                 options.dsp != nullptr ? *options.dsp : basic_dsp_,
+                 options.srtp,
+                 options.jitter,
+                 detail::Notifier(platform.loop()),
+                 options.make_echo_canceller},
         has_g722_(context_.dsp.make_g722() != nullptr),
         has_detector_(context_.dsp.make_tone_detector() != nullptr),
         clock_(platform.loop()) {}
@@ -65,7 +75,7 @@ class Engine final : public SoftwareEngine {
   void close_session(SessionId id) override {
     const auto closed = sessions_.extract(id);
     if (!closed) return;
-    for (const auto& [_, channel] : channels_) channel->disconnect(closed.mapped().get());
+    take_off_channels(closed.mapped().get());
     update_clock();
   }
 
@@ -80,17 +90,17 @@ class Engine final : public SoftwareEngine {
     Session* session = find(id);
     if (session == nullptr) return no_such_session();
     auto checked = detail::check_negotiated(negotiated, session->family(), has_g722_);
-    return checked ? session->set_fork(fork, negotiated) : checked;
+    return checked ? after_fork_change(session->set_fork(fork, negotiated)) : checked;
   }
 
   Result<> remove_fork(SessionId id, ForkId fork) override {
     Session* session = find(id);
-    return session != nullptr ? session->remove_fork(fork) : no_such_session();
+    return session != nullptr ? after_fork_change(session->remove_fork(fork)) : no_such_session();
   }
 
   Result<> route(SessionId id, Routing routing) override {
     Session* session = find(id);
-    return session != nullptr ? session->route(routing) : no_such_session();
+    return session != nullptr ? after_fork_change(session->route(routing)) : no_such_session();
   }
 
   Result<> send_digits(SessionId id, std::string_view keys, const DigitOptions& options) override {
@@ -129,11 +139,16 @@ class Engine final : public SoftwareEngine {
     if ((first && parties[0] == nullptr) || (second && parties[1] == nullptr)) return no_such_session();
     if (first && first == second)
       return fail(Errc::InvalidArgument, "a conference needs two different sessions");
+    if (PacketChannel* chip = find_chip(id)) {
+      if (first && second) return needs_samples();
+      Session* party = first ? parties[0] : parties[1];
+      take_off_channels(party, id);
+      chip->connect(party);
+      update_clock();
+      return {};
+    }
     return change(id, [&](Channel& channel) {
-      for (const auto& [other_id, other] : channels_) {
-        if (other_id == id) continue;
-        for (const Session* party : parties) other->disconnect(party);
-      }
+      for (const Session* party : parties) take_off_channels(party, id);
       channel.connect(parties);
     });
   }
@@ -142,6 +157,7 @@ class Engine final : public SoftwareEngine {
     if (ids.size() > ChannelGroup::max_seats)
       return fail(Errc::LimitExceeded, "at most 8 channels can be joined");
     for (const ChannelId id : ids) {
+      if (find_chip(id) != nullptr) return ids.size() == 1 ? Result<>{} : needs_samples();
       if (!channels_.contains(id)) return no_such_channel();
       if (std::ranges::count(ids, id) > 1)
         return fail(Errc::InvalidArgument, "a channel cannot be joined to itself");
@@ -158,6 +174,7 @@ class Engine final : public SoftwareEngine {
   }
 
   Result<> stop_tone(ChannelId id) override {
+    if (find_chip(id) != nullptr) return {};
     return change(id, [](Channel& channel) { channel.stop_tone(); });
   }
 
@@ -166,6 +183,11 @@ class Engine final : public SoftwareEngine {
   }
 
   Result<> configure_channel(ChannelId id, const ChannelSettings& settings) override {
+    if (PacketChannel* chip = find_chip(id);
+        chip != nullptr && settings.dialled_digits == DialledDigits::Ignore) {
+      chip->set_play_digits(settings.play_digits);
+      return {};
+    }
     if (settings.dialled_digits != DialledDigits::Ignore && !has_detector_) {
       return fail(Errc::Unsupported, "the media engine was made without a DSP that detects digits");
     }
@@ -176,6 +198,7 @@ class Engine final : public SoftwareEngine {
   }
 
   Result<> set_channel_handler(ChannelId id, ChannelHandler handler) override {
+    if (find_chip(id) != nullptr) return {};
     return change(id, [&](Channel& channel) { channel.set_handler(std::move(handler)); });
   }
 
@@ -187,7 +210,19 @@ class Engine final : public SoftwareEngine {
     return add(nullptr, &device, options);
   }
 
+  Result<ChannelId> add_packet_channel(PacketDevice& device) override {
+    const ChannelId id{++last_id_};
+    chips_.try_emplace(id, device);
+    return id;
+  }
+
+  Result<> send_packet(ChannelId id, Bytes packet) override {
+    PacketChannel* chip = find_chip(id);
+    return chip != nullptr ? chip->send(packet) : fail(Errc::NotFound, "no such packet channel");
+  }
+
   void remove_channel(ChannelId id) override {
+    if (const auto chip = chips_.extract(id)) chip.mapped().connect(nullptr);
     const auto removed = channels_.extract(id);
     if (!removed) return;
     removed.mapped()->connect({});
@@ -211,6 +246,25 @@ class Engine final : public SoftwareEngine {
     return found != sessions_.end() ? found->second.get() : nullptr;
   }
 
+  PacketChannel* find_chip(ChannelId id) {
+    const auto found = chips_.find(id);
+    return found != chips_.end() ? &found->second : nullptr;
+  }
+
+  void take_off_channels(const Session* session, ChannelId except = {}) {
+    for (const auto& [id, channel] : channels_) {
+      if (id != except) channel->disconnect(session);
+    }
+    for (auto& [id, chip] : chips_) {
+      if (id != except) chip.disconnect(session);
+    }
+  }
+
+  Result<> after_fork_change(Result<> outcome) {
+    for (auto& [_, chip] : chips_) chip.update_format();
+    return outcome;
+  }
+
   ChannelId add(AudioDevice* audio, OctetDevice* octets, const ChannelOptions& options) {
     const ChannelId id{++last_id_};
     channels_.emplace(id, std::make_shared<Channel>(context_, audio, octets, options));
@@ -220,7 +274,7 @@ class Engine final : public SoftwareEngine {
   template <class Change>
   Result<> change(ChannelId id, const Change& apply) {
     const auto found = channels_.find(id);
-    if (found == channels_.end()) return no_such_channel();
+    if (found == channels_.end()) return chips_.contains(id) ? needs_samples() : no_such_channel();
     apply(*found->second);
     update_clock();
     return {};
@@ -284,6 +338,7 @@ class Engine final : public SoftwareEngine {
   const bool has_detector_;
   std::map<SessionId, std::unique_ptr<Session>> sessions_;
   std::map<ChannelId, std::shared_ptr<Channel>> channels_;
+  std::map<ChannelId, PacketChannel> chips_;
   std::uint64_t last_id_ = 0;
   TimePoint next_frame_;
   Timer clock_;

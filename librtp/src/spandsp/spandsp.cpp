@@ -1,10 +1,12 @@
 #include "gm/rtp/spandsp.hpp"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "spandsp/g722.hpp"
 #include "spandsp/library.hpp"
+#include "spandsp/notch.hpp"
 
 namespace gm::rtp {
 namespace {
@@ -37,7 +39,7 @@ class SpandspDetector final : public ToneDetector {
  public:
   SpandspDetector() {
     dtmf_rx_init(&keys_, nullptr, nullptr);
-    // Keys must get through the echo of the dial tone.
+    // Its own filter is for the American dial tone, of 350 and 440 Hz.
     dtmf_rx_parms(&keys_, 1, -1, -1, -99);
     dtmf_rx_set_realtime_callback(&keys_, &on_key, this);
     modem_connect_tones_rx_init(&calling_, MODEM_CONNECT_TONES_FAX_CNG, &on_tone, this);
@@ -47,13 +49,24 @@ class SpandspDetector final : public ToneDetector {
   SpandspDetector& operator=(const SpandspDetector&) = delete;
 
   Detection listen(Samples frame) override {
-    dtmf_rx(&keys_, frame.data(), length_of(frame));
+    listen_for_keys(frame);
     modem_connect_tones_rx(&calling_, frame.data(), length_of(frame));
     modem_connect_tones_rx(&answering_, frame.data(), length_of(frame));
     return {key_, dtmf_rx_status(&keys_) != 0, std::exchange(tone_, std::nullopt)};
   }
 
  private:
+  // Keys must get through the echo of our dial tones, which may be much louder than they are.
+  void listen_for_keys(Samples frame) {
+    std::array<std::int16_t, 160> filtered;
+    frame = frame.first(std::min(frame.size(), filtered.size()));
+    std::ranges::transform(frame, filtered.begin(), [this](float sample) {
+      for (detail::Notch& notch : dial_tones_) sample = notch.filter(sample);
+      return static_cast<std::int16_t>(std::clamp(sample, -32768.F, 32767.F));
+    });
+    dtmf_rx(&keys_, filtered.data(), length_of(frame));
+  }
+
   static void on_key(void* self, int key, int /*level*/, int /*delay*/) {
     static_cast<SpandspDetector*>(self)->key_ = static_cast<char>(key);
   }
@@ -68,6 +81,7 @@ class SpandspDetector final : public ToneDetector {
     }
   }
 
+  std::array<detail::Notch, 2> dial_tones_{detail::Notch(400), detail::Notch(425)};
   dtmf_rx_state_t keys_{};
   modem_connect_tones_rx_state_t calling_{};
   modem_connect_tones_rx_state_t answering_{};

@@ -103,12 +103,12 @@ def wait_for(condition, what, seconds=PATIENCE, pause=0.1):
 class Process:
     """A program whose output goes to a log in the test's folder."""
 
-    def __init__(self, case, name, command, stdin=subprocess.DEVNULL):
+    def __init__(self, case, name, command, stdin=subprocess.DEVNULL, pass_fds=()):
         self.log = case.folder / f"{name}.log"
         with self.log.open("ab") as log:
             self._start = log.tell()
             self.child = subprocess.Popen([str(word) for word in command], stdin=stdin, stdout=log, stderr=log,
-                                          cwd=case.folder, start_new_session=True)
+                                          cwd=case.folder, start_new_session=True, pass_fds=pass_fds)
         case.addCleanup(self.stop)
 
     def output(self):

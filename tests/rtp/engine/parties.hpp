@@ -81,13 +81,16 @@ struct PartyOptions {
   SessionOptions session;
   ChannelOptions channel;
   bool dsp = true;
+  EchoCancellerFactory make_echo_canceller;
 };
 
 /// An engine with one session, connected to a telephone.
 struct Party {
   Party(Simulation& simulation, std::string_view address, const PartyOptions& options = {})
       : host(simulation.add_host(address)),
-        engine(make_software_engine(host, {.dsp = options.dsp ? dsp.get() : nullptr, .srtp = srtp})),
+        engine(make_software_engine(host, {.dsp = options.dsp ? dsp.get() : nullptr,
+                                           .srtp = srtp,
+                                           .make_echo_canceller = options.make_echo_canceller})),
         session_options(options.session) {
     session_options.address = IpAddress::parse(address).value();
     const OpenedSession opened = open();

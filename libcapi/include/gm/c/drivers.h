@@ -35,6 +35,7 @@ typedef struct gm_pots_driver {
   unsigned shortest_flash_ms;  ///< The default is 120. PBX phones need about 70.
   unsigned longest_flash_ms;   ///< The default is 400.
   unsigned interdigit_ms;      ///< The default is 4000.
+  bool cancels_echo;  ///< The hardware does. Otherwise a build with speexdsp cancels the line's echo.
 } gm_pots_driver;
 
 /// The last three are for hardware that `times_hook`.

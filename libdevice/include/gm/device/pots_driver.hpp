@@ -16,11 +16,12 @@ namespace gm::device {
 /// What the hardware does by itself.
 struct PotsFeatures {
   bool hook_timing = false;  ///< It reports off_hook(), on_hook(), flash() and pulses as key(), not loop().
-  bool digit_detection = false;  ///< It reports key tones as key(), and cuts them from the audio.
-  bool tones = false;            ///< It implements play().
-  bool cadence = false;          ///< set_ringing(true) rings in cadence, not steadily.
-  bool caller_id = false;        ///< It implements show_caller().
-  bool lamp = false;             ///< It implements set_lamp().
+  bool digit_detection = false;    ///< It reports key tones as key(), and cuts them from the audio.
+  bool tones = false;              ///< It implements play().
+  bool cadence = false;            ///< set_ringing(true) rings in cadence, not steadily.
+  bool caller_id = false;          ///< It implements show_caller().
+  bool lamp = false;               ///< It implements set_lamp().
+  bool echo_cancellation = false;  ///< It cancels the line's echo, or has none.
 };
 
 /// The library's ear. Call it on the loop's thread, and not from inside a call on the driver.

@@ -33,7 +33,7 @@ class SoftwarePhone final : public PotsDriver, private rtp::AudioDevice {
   bool is_ringing() const { return ringing_; }
 
   PotsFeatures features() const override {
-    return {.hook_timing = true, .digit_detection = true, .cadence = true};
+    return {.hook_timing = true, .digit_detection = true, .cadence = true, .echo_cancellation = true};
   }
   rtp::ChannelId channel() const override { return channel_; }
   void attach(PotsInput* input) override { input_ = input; }

@@ -56,6 +56,14 @@ class Resampler {
   virtual void down(Samples in, std::span<std::int16_t> out) = 0;
 };
 
+/// Takes the echo of the earpiece out of the microphone. speexdsp.hpp has one.
+class EchoCanceller {
+ public:
+  virtual ~EchoCanceller() = default;
+  /// One frame of 10 ms each. The echo of `earpiece` begins in this frame of `microphone` at the earliest.
+  virtual void cancel(Samples earpiece, std::span<std::int16_t> microphone) = 0;
+};
+
 struct Detection {
   char key = 0;                    ///< The key that is down at the end of the frame, or zero.
   bool key_possible = false;       ///< One may be starting: who cuts out key tones begins here.

@@ -124,6 +124,8 @@ struct ChannelSettings {
   /// Of the octets on a B channel: Pcma, Pcmu or G722. A call in another codec is converted, and CLEARMODE
   /// passes through unchanged.
   Codec coding = Codec::Pcma;
+  /// The line echoes, and its hardware does nothing about it. Fax, modem and CLEARMODE are left alone.
+  bool cancel_echo = false;
 };
 
 using ChannelHandler = std::function<void(const ChannelEvent&)>;

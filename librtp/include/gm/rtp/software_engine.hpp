@@ -9,6 +9,7 @@
 #include "gm/rtp/dsp.hpp"
 #include "gm/rtp/jitter_options.hpp"
 #include "gm/rtp/media.hpp"
+#include "gm/rtp/packet_device.hpp"
 
 namespace gm::rtp {
 
@@ -46,13 +47,20 @@ enum class ChannelClock : std::uint8_t {
 struct ChannelOptions {
   SampleRate rate = SampleRate::Narrow;  ///< Of an AudioDevice.
   ChannelClock clock = ChannelClock::Engine;
+  /// The least time that a sample takes through the driver's buffers, to the line and back. The echo
+  /// canceller looks for the echo from then on.
+  Duration echo_delay{0};
 };
+
+/// It may give null.
+using EchoCancellerFactory = std::function<std::unique_ptr<EchoCanceller>(SampleRate)>;
 
 /// What the pointers name must outlive the engine.
 struct SoftwareEngineOptions {
   Dsp* dsp = nullptr;    ///< Without one there is no G.722 and no tone detection.
   Srtp* srtp = nullptr;  ///< Without one there is no SRTP.
   JitterOptions jitter{};
+  EchoCancellerFactory make_echo_canceller{};  ///< Without one, ChannelSettings::cancel_echo does nothing.
 };
 
 class SoftwareEngine : public MediaEngine {
@@ -65,6 +73,17 @@ class SoftwareEngine : public MediaEngine {
 
   /// For ChannelClock::Driver: calls the device's exchange() once, and sends what is due.
   virtual Result<> run_frame(ChannelId channel) = 0;
+
+  /// A channel for a chip that makes its own RTP. It takes one session at a time. Tones, signals, key
+  /// detection, conferences and joining need the samples, and give Errc::Unsupported on it.
+  virtual Result<ChannelId> add_packet_channel(PacketDevice& /*device*/) {
+    return fail(Errc::Unsupported, "the media engine has no packet channels");
+  }
+  /// An RTP packet from that channel's chip. One that the call has no use for now is dropped without an
+  /// error.
+  virtual Result<> send_packet(ChannelId /*channel*/, Bytes /*packet*/) {
+    return fail(Errc::Unsupported, "the media engine has no packet channels");
+  }
 };
 
 /// `auto media = rtp::make_software_engine(platform);`
