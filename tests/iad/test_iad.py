@@ -46,6 +46,7 @@ class WithoutNetwork(LabCase):
                 ('transport = "udp"', "srtp = true", "iad.toml:3: srtp: it needs"),
                 ('transport = "udp"', 'dns = ["nowhere"]', "iad.toml:3: dns: "),
                 ('transport = "udp"', 'ca_file = "absent.pem"', "iad.toml:3: ca_file: absent.pem: No such file"),
+                ('transport = "udp"', 'digit_map = "[x"', "iad.toml:3: digit_map: "),
                 ('transport = "udp"', "interdigit_ms = -1", "iad.toml:3: interdigit_ms: expected a whole number"),
                 ('transport = "udp"', 'interface = "eth 0"', "iad.toml:3: interface: expected the name of a network"),
                 ('transport = "udp"', 'interface = "192.0.2.1"', "iad.toml:3: interface: an address belongs to"),
@@ -80,6 +81,11 @@ class WithoutNetwork(LabCase):
                 (office + '[[line]]\nnumber = "1000"', "number: it needs its area code"),
                 (office.replace("generic", "telekom") + "keys_by_info = true", 'it needs profile = "generic"'),
                 ('[[line]]\nnumber = "0305550101"\nprefix = "x"', "prefix: expected digits, * and #"),
+                ('[[line]]\nnumber = "0305550101"\nprefix = "112"', "prefix: dialling it would make an emergency"),
+                ("".join(f'[[line]]\nnumber = "030555010{n}"\nprefix = "*1"\n' for n in (1, 2)), "toml:13: prefix: "),
+                ("[[port]]\nnumber = 1\noutgoing = []", "iad.toml:10: outgoing: name at least one"),
+                ('[[incoming]]\nforward = "112"', "forward: no call is forwarded to an emergency number"),
+                ('[[incoming]]\nforward = "a b<"', "forward: expected a telephone number"),
                 ("[[port]]\nnumber = 2", "number: no [[line]] has this port"),
                 ('[[port]]\nnumber = 1\noutgoing = "0305550101"', "outgoing: no [[line]] has the name or number"),
                 (f'{office}[[line]]\nnetwork = "office"\nnumber = "{NUMBER}"\n[[outgoing]]\nline = "{NUMBER}"',
@@ -92,6 +98,13 @@ class WithoutNetwork(LabCase):
                 status, _, errors = self.run_iad(self.config + tables)
                 self.assertEqual(status, 2)
                 self.assertIn(message, errors)
+
+    def test_a_bar_on_00_stops_only_calls_abroad(self):
+        script = "".join(f"offhook 1\ndial 1 {number}#\nwait 200\nonhook 1\nwait 200\n"
+                         for number in ("0033123456", "+33123456", "0301234", "0049301234"))
+        _, events, _ = self.run_iad(self.config + '[[outgoing]]\ndestination = "00"\nbar = true', script + "calls")
+        self.assertEqual([event["outcome"] == "barred" for event in events if "outcome" in event],
+                         [True, True, False, False])
 
     def test_the_household_sample_has_internal_calls_without_a_network(self):
         sample = (ROOT / "tools/iad/household.toml").read_text()

@@ -72,7 +72,7 @@ class TwoProviders(LabCase):
 
 class OneProvider(LabCase):
     def register(self, tables="", **settings):
-        proxy = Kamailio(self)
+        proxy = Kamailio(self, script=r'append_hf("Alert-Info: <urn:alert:priority:high>\r\n");')
         self.friend = Baresip(self, proxy, FRIEND, 1000, gets_held=True)
         iad = Iad(self, HOME, proxy=proxy.address(), internal_prefix="**", call_records=True,
                   tables=table("port", number=5, name="Study") + tables, **settings)
@@ -96,10 +96,15 @@ class OneProvider(LabCase):
 
     def test_a_rule_chooses_port_name_and_cadence(self):
         iad = self.register(table("incoming", caller="anonymous", reject=True)
-                            + table("incoming", caller="030 555", ports=[5], name="Erika", cadence="triple"))
+                            + table("incoming", caller="030 555", ports=[5], name="Erika", cadence="long"))
         self.friend.dial(HOME)
-        iad.expect("ring", port=5, on=True, number=FRIEND, name="Erika", cadence="triple")
+        iad.expect("ring", port=5, on=True, number=FRIEND, name="Erika", cadence="long")
         self.assertEqual(iad.events("ring", port=1), [])
+
+    def test_alert_info_chooses_the_cadence_if_it_may(self):
+        iad = self.register(alert_info=True)
+        self.friend.dial(HOME)
+        iad.expect("ring", port=1, on=True, cadence="triple")
 
     def test_a_script_decides_while_the_ports_stay_quiet(self):
         iad = self.register(screening_ms=30000)
@@ -110,7 +115,7 @@ class OneProvider(LabCase):
         self.assertEqual(iad.events("ring"), [])
         self.friend.dial(HOME)
         iad.send(f"decide {iad.expect('screening')['ticket']} ring Erika Mustermann")
-        iad.expect("ring", port=1, on=True, name="Erika Mustermann")
+        self.assertNotIn("cadence", iad.expect("ring", port=1, on=True, name="Erika Mustermann"))
 
 
 if __name__ == "__main__":

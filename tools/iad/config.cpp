@@ -76,6 +76,10 @@ void read_line(Settings& table, Config& config) {
   line.account = {read_number(table, config.networks[line.network].agent), table.text("user").value_or(""),
                   table.exact_text("password").value_or("")};
   line.options = read_line_options(table);
+  line.number_place = table.place("number");
+  line.prefix_place = table.place("prefix");
+  if (begins_as_emergency_number(line.options.prefix, config))
+    table.refuse("prefix", "dialling it would make an emergency call");
   for (const LineSettings& other : config.lines) {
     if (other.network == line.network && other.account.number == line.account.number) {
       table.refuse("number", line.account.number + " is already another line's");
@@ -90,6 +94,7 @@ void read_line(Settings& table, Config& config) {
        table.integers("ports", 1, most_ports).value_or(std::vector{static_cast<int>(index) + 1})) {
     std::vector<LineIndex>& lines = config.ports[port].lines;
     if (std::ranges::count(lines, index) == 0) lines.push_back(index);
+    config.ports[port].place = table.place("ports");
   }
 }
 
@@ -101,6 +106,10 @@ void read_extension(Settings& table, const Config& config, PortConfig& port) {
   for (const std::string& text : table.texts("outgoing").value_or(std::vector<std::string>{})) {
     if (const auto line = find_line(table, "outgoing", text, config)) port.outgoing.push_back(*line);
   }
+  if (table.has("outgoing") && port.outgoing.empty()) {
+    table.refuse("outgoing", "name at least one line; an [[outgoing]] rule bars a port's calls");
+  }
+  port.place = table.place("extension");
 }
 
 void read_analogue_port(Settings& table, PortConfig& port) {
@@ -134,6 +143,9 @@ void read_exchange(Settings& file, Config& config) {
   device::ExchangeConfig& exchange = config.exchange;
   exchange.internal_prefix = file.keys("internal_prefix").value_or("");
   exchange.digit_map = file.text("digit_map").value_or("");
+  config.internal_prefix_place = file.place("internal_prefix");
+  config.digit_map_place = file.place("digit_map");
+  if (!file.flag("alert_info").value_or(false)) exchange.alert_info.clear();
   exchange.announce_lines_down = file.flag("lines_down_tone").value_or(false);
   if (const auto length = file.integer("call_list", 0, 10000)) exchange.kept_records = *length;
   config.reports_records = file.flag("call_records").value_or(false);
@@ -152,8 +164,8 @@ Result<Config> load_config(const std::string& path) {
     if (file->has(key)) file->refuse(key, "it belongs below a line that reads [[line]]");
   }
   file->allow_only(network_keys({"interdigit_ms", "state_file", "internal_prefix", "digit_map",
-                                 "lines_down_tone", "call_list", "call_records", "screening_ms", "network",
-                                 "line", "port", "outgoing", "incoming"}));
+                                 "lines_down_tone", "alert_info", "call_list", "call_records", "screening_ms",
+                                 "network", "line", "port", "outgoing", "incoming"}));
   Config config;
   read_networks(*file, config);
   read_exchange(*file, config);

@@ -19,9 +19,12 @@ struct LineSettings {
   std::string name;
   tr114::LineConfig account;
   device::LineOptions options;
+  std::string number_place;  ///< In the file, for what only the library can find wrong.
+  std::string prefix_place;
 };
 
 struct PortConfig {
+  std::string place;  ///< In the file.
   std::vector<LineIndex> lines;
   std::vector<LineIndex> outgoing;
   device::Extension extension;  ///< Without its lines.
@@ -32,14 +35,23 @@ struct PortConfig {
   std::optional<IsdnSettings> isdn;  ///< With these, only the lines and the extension count of the above.
 };
 
+/// The numbers that begin in a certain way, in global form where they have one.
+struct NumberRange {
+  bool contains(std::string_view number) const {
+    return number.starts_with(beginning) && (except.empty() || !number.starts_with(except));
+  }
+  std::string beginning;
+  std::string except;
+};
+
 struct OutgoingRule {
-  std::string destination;        ///< The beginning of a number, in global form where it has one.
+  NumberRange destination;
   std::vector<int> from_ports;    ///< Empty means all.
   std::optional<LineIndex> line;  ///< Without one the call is barred.
 };
 
 struct IncomingRule {
-  std::string caller;     ///< The beginning of a number, in global form where it has one.
+  NumberRange caller;
   bool withheld = false;  ///< The rule is only for callers without a number.
   std::optional<LineIndex> line;
   std::vector<int> ports_to_ring;
@@ -58,6 +70,8 @@ struct Config {
   std::vector<LineSettings> lines;
   std::map<int, PortConfig> ports;  ///< By their numbers.
   device::ExchangeConfig exchange;
+  std::string digit_map_place;
+  std::string internal_prefix_place;
   CallRules rules;
   bool reports_records = false;
   PacketTap d_channel_tap;  ///< For the capture. It is not from the file.

@@ -4,6 +4,7 @@
 
 #include "events.hpp"
 #include "gm/rtp/spandsp.hpp"
+#include "gm/rtp/speexdsp.hpp"
 
 namespace gm::iad {
 
@@ -33,7 +34,11 @@ Result<> Gateway::make_media(Runtime& runtime) {
   dsp_ = rtp::make_spandsp();
   modem_ = device::make_spandsp_modem();
 #endif
-  engine_ = rtp::make_software_engine(runtime.platform(), {.dsp = dsp_.get(), .srtp = srtp_.get()});
+  rtp::SoftwareEngineOptions options{.dsp = dsp_.get(), .srtp = srtp_.get()};
+#if GM_WITH_SPEEXDSP
+  options.make_echo_canceller = rtp::make_speexdsp_echo_canceller;
+#endif
+  engine_ = rtp::make_software_engine(runtime.platform(), options);
   return {};
 }
 
@@ -48,7 +53,13 @@ Result<> Gateway::make_exchange(Platform& platform, const Config& config) {
   }
   if (config.reports_records) handlers.on_record = [this](const auto& record) { print_record(record); };
   auto exchange = device::Exchange::create(platform, *engine_, std::move(settings), std::move(handlers));
-  if (!exchange) return fail(exchange.error());
+  if (!exchange) {
+    const bool map_is_sound =
+        device::Exchange::create(platform, *engine_, {.digit_map = config.exchange.digit_map}).has_value();
+    const std::string key = map_is_sound ? config.internal_prefix_place + ": internal_prefix"
+                                         : config.digit_map_place + ": digit_map";
+    return fail(exchange.error().code, key + ": " + exchange.error().cause);
+  }
   exchange_ = std::move(*exchange);
   return networks_.start(platform, *engine_, *store_, config, *exchange_);
 }
@@ -58,8 +69,9 @@ Result<> Gateway::add_ports(EventLoop& loop, Config& config) {
   isdn_.emplace(loop, *engine_, output_, std::move(config.d_channel_tap));
 #endif
   for (auto& [number, port] : config.ports) {
+    const std::string place = port.place;
     const auto id = add_port(loop, number, std::move(port));
-    if (!id) return fail(id.error().code, fmt::format("port {}: {}", number, id.error().cause));
+    if (!id) return fail(id.error().code, fmt::format("{}: port {}: {}", place, number, id.error().cause));
     port_ids_[number] = *id;
   }
   return {};

@@ -160,6 +160,7 @@ NetworkSettings read_network(Settings& table) {
   NetworkSettings network{.agent = {.profile = read_profile(table), .user_agent = "gm-iad"}};
   read_connection(table, network.agent);
   network.takes_emergency_calls = table.flag("emergency_calls").value_or(false);
+  network.place = table.place("domain");
   return network;
 }
 

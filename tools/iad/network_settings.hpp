@@ -10,6 +10,7 @@ struct NetworkSettings {
   std::string name;  ///< Empty for the one at the top of the file.
   tr114::UserAgentConfig agent;
   bool takes_emergency_calls = false;  ///< Also from ports that have none of its lines.
+  std::string place;                   ///< In the file, for what only the library can find wrong.
 };
 
 /// With `more` after them.

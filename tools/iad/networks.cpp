@@ -12,22 +12,18 @@ Result<> Networks::start(Platform& platform, rtp::MediaEngine& media, StateStore
   for (NetworkSettings network : config.networks) {
     network.agent.store = &store;
     auto agent = tr114::UserAgent::create(platform, media, std::move(network.agent));
-    if (!agent) {
-      return fail(agent.error().code,
-                  (network.name.empty() ? "" : "network " + network.name + ": ") + agent.error().cause);
-    }
+    if (!agent) return fail(agent.error().code, network.place + ": " + agent.error().cause);
     listen_to(agents_.emplace_back(std::move(*agent)));
     if (!network.takes_emergency_calls) continue;
     if (auto allowed = exchange.allow_emergency_calls(agents_.back()); !allowed) return allowed;
   }
   for (const LineSettings& settings : config.lines) {
     tr114::UserAgent& agent = *std::next(agents_.begin(), static_cast<std::ptrdiff_t>(settings.network));
-    const auto added = agent.add_line(settings.account).and_then([&](tr114::LineId id) {
-      lines_.push_back({{agent, id}, {{"line", settings.account.number}}});
-      return exchange.add_line({agent, id}, settings.options);
-    });
-    if (!added)
-      return fail(added.error().code, "line " + settings.account.number + ": " + added.error().cause);
+    const auto id = agent.add_line(settings.account);
+    if (!id) return fail(id.error().code, settings.number_place + ": number: " + id.error().cause);
+    const auto added = exchange.add_line({agent, *id}, settings.options);
+    if (!added) return fail(added.error().code, settings.prefix_place + ": prefix: " + added.error().cause);
+    lines_.push_back({{agent, *id}, {{"line", settings.account.number}}});
     const std::string& network = config.networks[settings.network].name;
     if (!network.empty()) lines_.back().fields.emplace_back("network", network);
   }

@@ -105,7 +105,7 @@ struct Ending {
 Ending run_gateway(Runtime& runtime, Config config, const Output& output, const Arguments& arguments) {
   const auto gateway = Gateway::start(runtime, std::move(config), output);
   if (!gateway) {
-    output.log(arguments.config + ": " + gateway.error().cause);
+    output.log(gateway.error().cause);
     return {.status = exit_bad_configuration};
   }
   Session session(runtime, **gateway, output);

@@ -92,11 +92,15 @@ Result<> Settings::outcome() const {
   return file_->outcome;
 }
 
-void Settings::refuse(std::string_view key, std::string_view cause) {
-  if (!file_->outcome) return;
+std::string Settings::place(std::string_view key) const {
   const toml::node* const value = table_->values.get(key);
   const auto line = std::max((value != nullptr ? *value : table_->values).source().begin.line, 1U);
-  file_->outcome = fail(Errc::InvalidArgument, fmt::format("{}:{}: {}: {}", file_->path, line, key, cause));
+  return fmt::format("{}:{}", file_->path, line);
+}
+
+void Settings::refuse(std::string_view key, std::string_view cause) {
+  if (!file_->outcome) return;
+  file_->outcome = fail(Errc::InvalidArgument, fmt::format("{}: {}: {}", place(key), key, cause));
 }
 
 void Settings::allow_only(std::span<const std::string_view> keys) {

@@ -26,6 +26,8 @@ class Settings {
   void allow_only(std::span<const std::string_view> keys);
   bool has(std::string_view key) const;
   void require(std::string_view key, std::string_view why);
+  /// `file:line` of the key, or else of its table.
+  std::string place(std::string_view key = {}) const;
   /// Records an error for that key.
   void refuse(std::string_view key, std::string_view cause);
 
