@@ -147,7 +147,7 @@ static int read_transport(void) {
 int main(int argc, char** argv) {
   setvbuf(stdout, NULL, _IOLBF, 0);
   const int transport = read_transport();
-  if (argc < 5 || argc > 6 || transport < 0) {
+  if (argc < 5 || argc > 6 || argv[4][0] == '\0' || transport < 0) {
     puts(transport < 0 ? "GM_TRANSPORT is udp, tcp, tls or auto" : usage);
     return 2;
   }

@@ -18,11 +18,11 @@ class VendorPolicy {
     gm_decision decision{};
     ask(given_.screen_call, IncomingView(agent_, call).get(), &decision);
     switch (number_of(decision.action)) {
-      case GM_REFUSE:
+      case GM_ALLOW: return tr114::CallDecision::accept();
+      case GM_REDIRECT: return tr114::CallDecision::forward(std::string(text(decision.text)));
+      default:
         return decision.status != 0 ? tr114::CallDecision::reject(decision.status)
                                     : tr114::CallDecision::reject();
-      case GM_REDIRECT: return tr114::CallDecision::forward(std::string(text(decision.text)));
-      default: return tr114::CallDecision::accept();
     }
   }
 
@@ -31,9 +31,9 @@ class VendorPolicy {
     const std::string number(facts.number);  // The decision may point into it.
     ask(given_.screen_number, gm_line{agent_, facts.line.value}, number.c_str(), &decision);
     switch (number_of(decision.action)) {
-      case GM_REFUSE: return tr114::DialDecision::block(std::string(text(decision.text)));
+      case GM_ALLOW: return tr114::DialDecision::allow();
       case GM_REDIRECT: return tr114::DialDecision::rewrite(std::string(text(decision.text)));
-      default: return tr114::DialDecision::allow();
+      default: return tr114::DialDecision::block(std::string(text(decision.text)));
     }
   }
 

@@ -55,8 +55,12 @@ Result<tr114::Profile> profile_of(const gm_agent_config& given) {
   if ((given.features & GM_FEATURE_ISDN) != 0) profile->features.isdn = true;
   if ((given.features & GM_FEATURE_MESSAGE_WAITING) != 0) profile->features.message_waiting = true;
   if ((given.features & GM_FEATURE_INCOMING_REFER) != 0) profile->features.incoming_refer = true;
-  if (given.emergency_numbers != nullptr)
-    profile->calls.emergency_numbers = split_at_commas(given.emergency_numbers);
+  std::vector<std::string> emergency_numbers = split_at_commas(text(given.emergency_numbers));
+  for (const std::string& number : emergency_numbers) {
+    if (number.empty() || number.size() > 15 || !detail::only_digits(number))
+      return fail(Errc::InvalidArgument, "emergency_numbers are 1 to 15 digits each, parted by commas");
+  }
+  if (!emergency_numbers.empty()) profile->calls.emergency_numbers = std::move(emergency_numbers);
   return profile;
 }
 
@@ -83,6 +87,7 @@ Result<tr114::UserAgentConfig> settings_of(const gm_agent_config& given) {
                                 .awaits_provisioning = given.awaits_provisioning};
   set_if_given(config.user_agent, given.user_agent);
   set_if_given(config.first_rtp_port, given.first_rtp_port);
+  if (config.first_rtp_port >= config.last_rtp_port) config.last_rtp_port = Port{65535};
   set_if_given(config.last_rtp_port, given.last_rtp_port);
   return config;
 }

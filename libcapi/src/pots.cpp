@@ -101,6 +101,8 @@ gm_result gm_pots_report(gm_stack* stack, gm_port port, gm_pots_report_kind repo
 
 gm_result gm_pots_key(gm_stack* stack, gm_port port, char key) {
   return run_on_port<VendorPots>(stack, port, [&](VendorPots& pots) -> Result<> {
+    if (std::string_view("0123456789*#ABCD+").find(key) == std::string_view::npos)
+      return fail(Errc::InvalidArgument, "a key is 0 to 9, *, #, A to D, or +");
     pots.input().key(key);
     return {};
   });

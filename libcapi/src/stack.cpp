@@ -80,6 +80,8 @@ Result<> open_stack(gm_stack& stack, const gm_config& config) {
 #if GM_WITH_SPANDSP
   stack.dsp = rtp::make_spandsp();
 #endif
+  // So that an agent of another stack, or of this one's predecessor, is not taken for one of ours.
+  stack.last_agent = stack.platform->random().below(std::uint64_t{1} << 62);
   stack.srtp = rtp::make_builtin_srtp(stack.platform->crypto());
   rtp::SoftwareEngineOptions options{.dsp = stack.dsp.get(), .srtp = stack.srtp.get()};
 #if GM_WITH_SPEEXDSP

@@ -24,11 +24,14 @@ struct ProvisioningPart final : Part {
     show("", fault.code, fault.cause);
     for (const tr114::ParameterFault& parameter : fault.parameters)
       show(parameter.name.c_str(), parameter.code, parameter.cause);
+    std::string cause = fault.cause;
+    for (const tr114::ParameterFault& parameter : fault.parameters)
+      cause += "; " + parameter.name + ": " + parameter.cause;
     switch (fault.code) {
-      case tr114::FaultCode::RequestDenied: return fail(Errc::InvalidState, fault.cause);
-      case tr114::FaultCode::InternalError: return fail(Errc::System, fault.cause);
-      case tr114::FaultCode::InvalidName: return fail(Errc::NotFound, fault.cause);
-      default: return fail(Errc::InvalidArgument, fault.cause);
+      case tr114::FaultCode::RequestDenied: return fail(Errc::InvalidState, cause);
+      case tr114::FaultCode::InternalError: return fail(Errc::System, cause);
+      case tr114::FaultCode::InvalidName: return fail(Errc::NotFound, cause);
+      default: return fail(Errc::InvalidArgument, cause);
     }
   }
 

@@ -135,7 +135,7 @@ static void screen_number(void* user, gm_line line, const char* number, gm_decis
 
 static void screen_call(void* user, const gm_incoming_call* call, gm_decision* decision) {
   (void)user;
-  if (strcmp(call->caller->number, CARL) == 0) decision->action = GM_REFUSE;
+  if (strcmp(call->caller->number, CARL) == 0) decision->action = (gm_action)9;
 }
 
 static void order_codecs(void* user, gm_line line, const char* remote, gm_codec* codecs, size_t count) {
@@ -325,6 +325,7 @@ static void provisioning_is_kept_in_the_vendors_store(void) {
                                  {SIP "Client.1.Enable", "true"},
                                  {SIP "Colour", "red"}};
   GIVES(GM_INVALID_ARGUMENT, gm_tr104_set(stack, agent, settings, 4, NULL));
+  CHECK(strstr(gm_error(stack), SIP "Colour"));
   EXPECT("fault 9003 at ''");
   EXPECT("fault 9005 at '" SIP "Colour'");
   bool pending = true;

@@ -95,6 +95,11 @@ static void null_and_stale_arguments_are_errors(void) {
   GIVES(GM_NOT_FOUND, gm_agent_address_changed(stack, agent, NULL));
   GIVES(GM_NOT_FOUND, gm_exchange_allow_emergency_calls(stack, agent, true));
   SAME(gm_error(stack), "no such agent");
+
+  OK(gm_close(&stack));
+  OK(gm_open(NULL, &stack));
+  make_agent(&config);
+  GIVES(GM_NOT_FOUND, gm_agent_destroy(stack, agent));
 }
 
 static void a_stack_that_did_not_open_says_why(void) {
@@ -124,6 +129,16 @@ static void bad_settings_name_their_cause(void) {
   GIVES(GM_INVALID_ARGUMENT, gm_agent_create(stack, &config, &agent));
   SAME(gm_error(stack), "transport has no value 77");
   config.transport = GM_TRANSPORT_TCP;
+  config.emergency_numbers = "110;112";
+  GIVES(GM_INVALID_ARGUMENT, gm_agent_create(stack, &config, &agent));
+  CHECK(strstr(gm_error(stack), "emergency_numbers"));
+  config.emergency_numbers = "";
+  config.first_rtp_port = 40000;
+  gm_call call;
+  const gm_call_status* status;
+  OK(gm_dial(stack, make_line(make_agent(&config), ANNA), "112", NULL, &call));
+  OK(gm_get_call_status(stack, call, &status));
+  CHECK(status->emergency);
   config.domain = NULL;
   CHECK(gm_agent_create(stack, &config, &agent) != GM_OK && strstr(gm_error(stack), "domain"));
 }

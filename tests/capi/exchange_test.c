@@ -122,6 +122,7 @@ static void ports_call_each_other_without_a_network(void) {
   GIVES(GM_INVALID_ARGUMENT, gm_port_answer(stack, phone));
   GIVES(GM_INVALID_ARGUMENT, gm_pots_report(stack, intercom, GM_OFF_HOOK));
   GIVES(GM_INVALID_ARGUMENT, gm_pots_report(stack, phone, (gm_pots_report_kind)9));
+  GIVES(GM_INVALID_ARGUMENT, gm_pots_key(stack, phone, 'x'));
 
   OK(gm_port_dial(stack, intercom, "**1"));
   EXPECT("display 'Door' 0");

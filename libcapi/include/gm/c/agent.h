@@ -63,7 +63,8 @@ typedef enum gm_media_change {
 
 typedef enum gm_action { GM_ALLOW, GM_REFUSE, GM_REDIRECT } gm_action;
 
-/// What a policy decides. It starts as GM_ALLOW. Its text must outlast the callback, and is then copied.
+/// What a policy decides. It starts as GM_ALLOW, and an unknown action refuses. Its text must outlast the
+/// callback, and is then copied.
 typedef struct gm_decision {
   gm_action action;
   int status;        ///< For an incoming call that is refused. Zero means 603.
@@ -89,8 +90,8 @@ typedef struct gm_agent_config {
   const char* ca_file;         ///< Trusted roots as PEM. By default the system's.
   bool trust_any_certificate;  ///< Anyone on the path can then read and forge calls.
   gm_srtp_use srtp;
-  uint16_t first_rtp_port;
-  uint16_t last_rtp_port;
+  uint16_t first_rtp_port;        ///< By default 16384.
+  uint16_t last_rtp_port;         ///< By default 32767, or 65535 if the first is not below that.
   const char* user_agent;         ///< Name your product and its version.
   const char* country_code;       ///< By default `49`.
   const char* emergency_numbers;  ///< Parted by commas. By default the profile's.
@@ -147,7 +148,8 @@ typedef struct gm_line_config {
 gm_result gm_agent_create(gm_stack* stack, const gm_agent_config* config, gm_agent* agent);
 /// Ends every call and deregisters every line. `on_down` follows within three seconds.
 gm_result gm_agent_shutdown(gm_stack* stack, gm_agent agent, void (*on_down)(void* user), void* user);
-/// Takes the agent's lines from the exchange's ports. None of its callbacks runs again.
+/// Takes the agent's lines from the exchange's ports. None of its callbacks runs again, not even `on_down`.
+/// Unless it has been shut down, the network keeps its bindings, and may keep its calls.
 gm_result gm_agent_destroy(gm_stack* stack, gm_agent agent);
 /// The stack notices a new address itself. Call this to replace gm_agent_config::bind; `bind` may be null.
 gm_result gm_agent_address_changed(gm_stack* stack, gm_agent agent, const char* bind);

@@ -33,7 +33,7 @@ typedef struct gm_tone {
 
 /// The callback runs only while the channel has something to play or to hear.
 gm_result gm_channel_add(gm_stack* stack, const gm_channel_config* config, gm_channel* channel);
-/// Its calls go on without audio.
+/// Its calls go on without audio. Remove a port before its channel, as it would stay mute for good.
 gm_result gm_channel_remove(gm_stack* stack, gm_channel channel);
 /// With `own_clock`: runs the callback once, and sends what is due.
 gm_result gm_channel_run_frame(gm_stack* stack, gm_channel channel);
