@@ -14,7 +14,11 @@ target_compile_definitions(fmt::fmt INTERFACE
   FMT_USE_FLOAT=0 FMT_USE_DOUBLE=0 FMT_USE_LONG_DOUBLE=0 "FMT_STATIC_THOUSANDS_SEPARATOR='.'")
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL arm)
   add_compile_options(-moutline) # Runs of instructions that recur become functions.
+elseif(CMAKE_SYSTEM_PROCESSOR STREQUAL mips)
+  add_link_options(-Wl,-T,${PROJECT_SOURCE_DIR}/mips.ld)
 endif()
+# gmstack's own libraries are optimised as one, and functions that come out the same are merged.
+add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-flto;-Xclang;-fmerge-functions>")
 
 set(GM_WITH_ASIO OFF CACHE BOOL "")
 set(GM_WITH_OPENSSL OFF CACHE BOOL "")

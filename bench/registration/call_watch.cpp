@@ -56,6 +56,7 @@ bool CallWatch::hears_rtp() const {
 
 void CallWatch::on_status(const tr114::CallStatus& status) {
   status_ = status;
+  if (status.state == CallState::Held) silent_since_ = loop_.now();
   has_rung_ = has_rung_ || status.state == CallState::Early;
   if (status.state == CallState::Active && !std::exchange(answered_, true)) ++result_.answered;
   if (!status.end) return;

@@ -50,7 +50,7 @@ Result<tr114::Profile> profile_of(const gm_agent_config& given) {
   constexpr unsigned known_features = 2 * GM_FEATURE_MEDIASEC - 1;
   if ((given.features & ~known_features) != 0)
     return fail(Errc::Unsupported, "features names one that this version of gmstack lacks");
-  auto profile = tr114::profile_named(given.profile != nullptr ? given.profile : "telekom");
+  auto profile = tr114::profile_named(text(given.profile).empty() ? "telekom" : given.profile);
   if (!profile) return profile;
   if ((given.features & GM_FEATURE_ISDN) != 0) profile->features.isdn = true;
   if ((given.features & GM_FEATURE_MESSAGE_WAITING) != 0) profile->features.message_waiting = true;

@@ -17,6 +17,10 @@ inline std::string_view text(const char* given) {
 }
 
 /// Leaves the default in `value` if nothing is given.
+inline void set_if_given(std::string& value, const char* given) {
+  if (!text(given).empty()) value = given;
+}
+
 template <class Value, class Given>
 void set_if_given(Value& value, Given given) {
   if (given != Given{}) value = Value{given};

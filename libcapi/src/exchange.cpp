@@ -39,7 +39,7 @@ device::OutgoingDecision ask_for_route(gm_stack& stack, const gm_exchange_config
 
 Result<device::IncomingDecision> decision_of(const gm_screening_decision& given) {
   if (given.reject_status != 0) return device::IncomingDecision::reject(given.reject_status);
-  if (given.forward_to != nullptr) return device::IncomingDecision::forward(given.forward_to);
+  if (!text(given.forward_to).empty()) return device::IncomingDecision::forward(given.forward_to);
   const auto cadence = read_enum<int>(given.cadence, GM_CADENCE_LONG, "cadence");
   if (!cadence) return fail(cadence.error());
   return read_array(given.ports, given.port_count, "ports").map([&](std::span<const gm_port> ports) {

@@ -35,10 +35,11 @@ class VendorStore final : public StateStore {
 Result<std::unique_ptr<StateStore>> open_store(gm_stack& stack, const gm_config& config) {
   const bool has_own = config.store_get != nullptr;
   if (has_own != (config.store_set != nullptr)) return is_null(has_own ? "store_set" : "store_get");
-  if (has_own && config.state_file != nullptr)
+  const bool has_file = !text(config.state_file).empty();
+  if (has_own && has_file)
     return fail(Errc::InvalidArgument, "give either a state_file or a store of your own");
   if (has_own) return std::make_unique<VendorStore>(stack, config);
-  if (config.state_file != nullptr) return open_state_file(config.state_file, stack.platform->log());
+  if (has_file) return open_state_file(config.state_file, stack.platform->log());
   return std::make_unique<MemoryStateStore>();
 }
 

@@ -38,7 +38,8 @@ typedef struct gm_setting {
 
 /// Adds the lines to the agent. An agent can be provisioned once in its life.
 gm_result gm_tr104_start(gm_stack* stack, gm_agent agent, const gm_tr104_config* config);
-/// The line of instance 1, 2, ... It never changes, whatever is set: give it to a port.
+/// The line of instance 1, 2, ... It never changes, whatever is set: give it to a port, and do
+/// not remove it.
 gm_result gm_tr104_line(gm_stack* stack, gm_agent agent, size_t instance, gm_line* line);
 /// Shows you one parameter, or all below a path that ends with a dot or is empty.
 gm_result gm_tr104_get(gm_stack* stack, gm_agent agent, const char* path,
