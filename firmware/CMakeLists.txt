@@ -17,8 +17,9 @@ if(CMAKE_SYSTEM_PROCESSOR STREQUAL arm)
 elseif(CMAKE_SYSTEM_PROCESSOR STREQUAL mips)
   add_link_options(-Wl,-T,${PROJECT_SOURCE_DIR}/mips.ld)
 endif()
-# gmstack's own libraries are optimised as one, and functions that come out the same are merged.
-add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-flto;-Xclang;-fmerge-functions>")
+# gmstack's own libraries are optimised as one. Equal functions are merged, and uncalled virtual ones dropped.
+set(whole_program -flto -fvisibility=hidden -fwhole-program-vtables -fvirtual-function-elimination -Xclang -fmerge-functions)
+add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${whole_program}>")
 
 set(GM_WITH_ASIO OFF CACHE BOOL "")
 set(GM_WITH_OPENSSL OFF CACHE BOOL "")

@@ -5,15 +5,16 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-OURS = {"gm_platform": "platform", "gm_platform_linux": "platform", "gm_crypto_mbedtls": "platform", "gm_sip": "sip",
-        "gm_sdp": "sdp", "gm_rtp": "rtp, with SRTP", "gm_rtp_spandsp": "rtp, with SRTP",
-        "gm_profile_1tr114": "profile, with TR-104 and fmt", "gm_device": "device", "gm_device_spandsp": "device",
-        "gm_capi": "capi"}
+# gmstack is one object after optimisation, so its parts are told by the names of their sections. The first match counts.
+OURS = {"sip": "_ZZ?NK?2gm3sip", "sdp": "_ZZ?NK?2gm3sdp", "rtp, with SRTP": "_ZZ?NK?2gm3rtp",
+        "profile, with TR-104": "_ZZ?NK?2gm5tr114", "device": "_ZZ?NK?2gm6device",
+        "capi": "_ZZ?NK?(2gm4capi|8gm_stack|12_GLOBAL)|gm_", "platform": "_ZZ?NK?2gm", "fmt": "_ZZ?NK?3fmt",
+        "the standard library's templates": "_ZZ?N?K?(St|2tl)"}
 OTHERS = {"mbedtls": "Mbed TLS", "cares": "c-ares", "expat": "expat", "spandsp": "spandsp", "c++": "C++ runtime",
           "c++abi": "C++ runtime", "unwind": "C++ runtime", "c": "musl", "zigc": "musl", "compiler_rt": "compiler-rt"}
 # An input section: two addresses, its size, its alignment, and `file:(section)`.
 SECTION = re.compile(r"\s*([0-9a-f]+)\s+[0-9a-f]+\s+([0-9a-f]+)\s+\d+ {9}(\S.*):\((\S*)\)$")
-REST = "the program, merged strings, tables and padding"
+REST = "strings, tables, shared code and the program"
 
 
 def parts_of(folder: Path) -> Counter[str]:
@@ -23,7 +24,8 @@ def parts_of(folder: Path) -> Counter[str]:
         if not found or int(found[1], 16) == 0 or found[4].startswith((".bss", ".sbss", ".tbss", "COMMON")):
             continue
         archive = re.search(r"lib([\w+]+)\.a\(", found[3])
-        if archive and (part := {**OURS, **OTHERS}.get(archive[1])):
+        own = (name for name, start in OURS.items() if re.match(rf"[.a-z]+\.({start})", found[4]))
+        if part := OTHERS.get(archive[1]) if archive else next(own, None):
             sizes[part] += int(found[2], 16)
     sizes[REST] = (folder / "gm-phone").stat().st_size - sizes.total()
     return sizes
@@ -33,7 +35,7 @@ def main() -> None:
     folders = [Path(argument) for argument in sys.argv[1:]]
     columns = [parts_of(folder) for folder in folders]
     print(f"{'kB, stripped':48}", *(f"{folder.name:>8}" for folder in folders))
-    for part in dict.fromkeys([*OURS.values(), *OTHERS.values(), REST]):
+    for part in dict.fromkeys([*OURS, *OTHERS.values(), REST]):
         print(f"{part:48}", *(f"{column[part] / 1000:8,.0f}" for column in columns))
     print(f"{'the whole file':48}", *(f"{column.total() / 1000:8,.0f}" for column in columns))
 
