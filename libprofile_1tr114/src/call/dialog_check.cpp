@@ -15,7 +15,7 @@ void DialogCheck::update(Listening listening, const CallRules& rules, TimePoint 
   next_check_ = now + (before == Listening::ToRtp ? rules.rtp_stopped_after : rules.silence_check_interval);
 }
 
-void DialogCheck::on_message(int status, const CallRules& rules, TimePoint now) {
+void DialogCheck::on_response(int status, const CallRules& rules, TimePoint now) {
   if (dead_at_ == never || status == 100) return;
   // Any other response shows that somebody is there, even if they do not like OPTIONS.
   if (lists_status(rules.unreachable_statuses, status)) {

@@ -13,10 +13,11 @@ class DialogCheck {
   enum class Due : std::uint8_t { Nothing, SendCheck, CallIsDead };
 
   void update(Listening listening, const CallRules& rules, TimePoint now);
-  // A request of the peer's has come in the dialog, with `status` zero, or a response to one of ours.
-  void on_message(int status, const CallRules& rules, TimePoint now);
+  // One of our requests has had a response. The peer's own requests prove nothing, as they arrive even when
+  // nothing of ours gets out.
+  void on_response(int status, const CallRules& rules, TimePoint now);
   // The check could not be sent, for a reason that says nothing about the call.
-  void skip_check(const CallRules& rules, TimePoint now) { on_message(0, rules, now); }
+  void skip_check(const CallRules& rules, TimePoint now) { on_response(200, rules, now); }
 
   TimePoint deadline() const { return std::min(next_check_, dead_at_); }
   Due on_time(const CallRules& rules, TimePoint now);

@@ -74,7 +74,8 @@ EstablishedCall::Outcome EstablishedCall::on_session_event(const sip::SessionEve
   const bool is_ours = event.dialog == session_->confirmed_dialog();
   switch (event.kind) {
     case Kind::MessageReceived:
-      dialog_check_.on_message(event.message->status(), env_.rules(), env_.now());
+      if (!event.message->is_request())
+        dialog_check_.on_response(event.message->status(), env_.rules(), env_.now());
       return std::nullopt;
     case Kind::DialogEnded:
       // Our 200 can still be waiting for a PRACK, and its dialog is early until then.

@@ -350,6 +350,19 @@ TEST_F(Talking, Call12_ASilentCallIsCheckedWithEitherCarrierUnlessThatIsSwitched
   network.expect_no(Method::Options, 10min);
 }
 
+TEST_F(Talking, Call12_ThePeersRequestsDoNotKeepASilentCallWhoseOwnMessagesAreBlocked) {
+  start();
+  auto [call, far] = call_in();
+  reinvite(far, with_direction("inactive"));
+  device_host.block_output_if([](const Packet&) { return true; });
+  for (int i = 0; i < 9; ++i) {
+    far.send(Method::Update);
+    simulation.run_for(7s);
+  }
+  EXPECT_EQ(seen.end(call).cause, EndCause::Timeout);
+  EXPECT_EQ(seen.hearing(call), Hearing::CongestionTone);
+}
+
 TEST_F(Talking, BodiesOfInfoAndOfTheAnswerToOurByeReachTheApplication) {
   start();
   auto [call, far] = call_out();
