@@ -9,8 +9,8 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 gm_add_sources(gm_iad ${sources})
 target_include_directories(gm_iad PUBLIC . PRIVATE ${GM_TOML_INCLUDE_DIR})
 target_link_libraries(gm_iad PUBLIC gm::rtp
-  PRIVATE gm::device gm_files gm_ladder fmt::fmt CLI11::CLI11 nlohmann_json::nlohmann_json Threads::Threads
-          $<TARGET_NAME_IF_EXISTS:gm::device_isdn> $<TARGET_NAME_IF_EXISTS:gm::device_spandsp>
+  PRIVATE gm::device_dahdi gm_files gm_ladder fmt::fmt CLI11::CLI11 nlohmann_json::nlohmann_json Threads::Threads
+          $<TARGET_NAME_IF_EXISTS:gm::device_misdn> $<TARGET_NAME_IF_EXISTS:gm::device_spandsp>
           $<TARGET_NAME_IF_EXISTS:gm::rtp_spandsp> $<TARGET_NAME_IF_EXISTS:gm::rtp_speexdsp>)
 
 gm_add_program(gm-iad SOURCES asio LIBS gm_iad gm::platform_asio OPTIONAL_LIBS gm::rtp_srtp)

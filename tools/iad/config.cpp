@@ -114,13 +114,16 @@ void read_extension(Settings& table, const Config& config, PortConfig& port) {
 
 void read_analogue_port(Settings& table, PortConfig& port) {
   table.allow_only(words("number", "name", "extension", "outgoing", "in_all_ports", "isdn", "codecs", "fax",
-                         "caller_id", "alsa", "alsa_capture"));
+                         "caller_id", "alsa", "alsa_capture", "dahdi", "misdn"));
   read_codecs(table, port.pots.media.codecs);
   port.pots.media.voice_band_data = table.flag("fax").value_or(false);
   port.caller_id = table.flag("caller_id").value_or(true);
   if (table.flag("caller_id") == true) needs(with_spandsp, table, "caller_id");
   port.alsa_playback = table.text("alsa").value_or("");
   port.alsa_capture = table.text("alsa_capture").value_or(port.alsa_playback);
+  port.dahdi_channel = table.integer("dahdi", 1, 1024);
+  if (port.dahdi_channel && !port.alsa_playback.empty())
+    table.refuse("dahdi", "a port has dahdi or alsa, not both");
   if (port.alsa_playback.empty() != port.alsa_capture.empty()) {
     table.refuse("alsa_capture", "it names a device, and goes with the key alsa");
   }

@@ -30,7 +30,8 @@ struct PortConfig {
   device::Extension extension;  ///< Without its lines.
   device::PotsPortConfig pots;  ///< Without its modem.
   bool caller_id = true;
-  std::string alsa_playback;  ///< Empty for no sound card.
+  std::optional<int> dahdi_channel;  ///< With one, the port has no handset.
+  std::string alsa_playback;         ///< Empty for no sound card.
   std::string alsa_capture;
   std::optional<IsdnSettings> isdn;  ///< With these, only the lines and the extension count of the above.
 };

@@ -100,4 +100,10 @@ Fields record_fields(const device::CallRecord& record) {
   return fields;
 }
 
+device::CardHandler card_printer(const Output& output, int port) {
+  return [&output, port](const device::CardEvent& card) {
+    output.event("card", {{"port", port}, {"up", card.up}, {"cause", card.cause}});
+  };
+}
+
 }  // namespace gm::iad

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "events.hpp"
+#include "gm/device/dahdi.hpp"
 #include "gm/rtp/spandsp.hpp"
 #include "gm/rtp/speexdsp.hpp"
 
@@ -84,6 +85,14 @@ Result<device::PortId> Gateway::add_port(EventLoop& loop, int number, PortConfig
 #if GM_WITH_ISDN
   if (port.isdn) return isdn_->add(*exchange_, number, std::move(*port.isdn), std::move(port.extension));
 #endif
+  if (port.dahdi_channel) {
+    auto card = device::open_dahdi(
+        loop, *engine_, {.channel = *port.dahdi_channel, .on_card = card_printer(output_, number)});
+    if (!card) return fail(card.error());
+    if (port.caller_id) port.pots.caller_id.modem = modem_.get();
+    return exchange_->add_port(*cards_.emplace_back(std::move(*card)), std::move(port.extension),
+                               std::move(port.pots));
+  }
   Handset& added = handsets_.try_emplace(number, loop, *engine_, output_).first->second;
   if (!port.alsa_playback.empty()) {
     auto card = SoundCard::open(port.alsa_playback, port.alsa_capture);
@@ -149,7 +158,7 @@ Result<Handset*> Gateway::handset(int port) {
   if (!port_ids_.contains(port)) return fail(Errc::NotFound, fmt::format("there is no port {}", port));
   const auto found = handsets_.find(port);
   if (found == handsets_.end())
-    return fail(Errc::InvalidArgument, "an ISDN port has no handset: connect a terminal");
+    return fail(Errc::InvalidArgument, "a port on a card or an ISDN port has no handset: connect a terminal");
   return &found->second;
 }
 

@@ -43,6 +43,7 @@ class Gateway {
   std::unique_ptr<rtp::SoftwareEngine> engine_;
   Networks networks_;
   std::map<int, Handset> handsets_;
+  std::vector<std::unique_ptr<device::PotsDriver>> cards_;
 #if GM_WITH_ISDN
   std::optional<IsdnPorts> isdn_;
 #endif

@@ -6,7 +6,8 @@
 
 #include <algorithm>
 
-#include "gm/device/isdn_socket.hpp"
+#include "events.hpp"
+#include "gm/device/misdn.hpp"
 
 namespace gm::iad {
 namespace {
@@ -43,7 +44,10 @@ Result<device::PortId> IsdnPorts::add(device::Exchange& exchange, int number, Is
     settings.port.msns[i].line = extension.lines[i].id;
     settings.port.msns[i].agent = extension.lines[i].agent;
   }
-  auto driver = device::open_isdn_socket(loop_, engine_, std::move(options));
+  auto driver = settings.misdn_card
+                    ? device::open_misdn(loop_, engine_,
+                                         {*settings.misdn_card, card_printer(output_, number), options.tap})
+                    : device::open_isdn_socket(loop_, engine_, std::move(options));
   auto id = driver ? exchange.add_port(**driver, std::move(extension), std::move(settings.port))
                    : fail(driver.error());
   if (!id) return fail(id.error().code, "isdn: " + id.error().cause);

@@ -1,4 +1,4 @@
-// gm-iad's ISDN ports: each is a Unix socket for terminals to connect to.
+// gm-iad's ISDN ports: each is a Unix socket for terminals to connect to, or a card of mISDN.
 #pragma once
 
 #include <map>

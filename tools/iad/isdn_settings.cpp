@@ -7,12 +7,15 @@ namespace gm::iad {
 
 std::optional<IsdnSettings> read_isdn_settings(Settings& table, std::size_t lines) {
   const auto socket = table.path("isdn");
-  if (!socket) return std::nullopt;
-  if (!GM_WITH_ISDN) table.refuse("isdn", "gm-iad was built without ISDN (GM_WITH_ISDN=OFF)");
+  const auto card = table.integer("misdn", 0, 63);
+  if (!socket && !card) return std::nullopt;
+  if (socket && card) table.refuse("misdn", "a port has isdn or misdn, not both");
+  if (!GM_WITH_ISDN)
+    table.refuse(socket ? "isdn" : "misdn", "gm-iad was built without ISDN (GM_WITH_ISDN=OFF)");
   table.allow_only(words("number", "name", "extension", "outgoing", "in_all_ports", "isdn", "point_to_point",
-                         "msns", "wideband", "pstn_xml"));
+                         "msns", "wideband", "pstn_xml", "misdn"));
 
-  IsdnSettings settings{*socket};
+  IsdnSettings settings{.socket = socket.value_or(""), .misdn_card = card};
   if (table.flag("point_to_point").value_or(false)) settings.port.mode = device::IsdnMode::PointToPoint;
   settings.port.pstn_xml = table.flag("pstn_xml").value_or(true);
   settings.port.wideband = table.flag("wideband").value_or(false);

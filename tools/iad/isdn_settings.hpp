@@ -10,10 +10,11 @@ namespace gm::iad {
 
 struct IsdnSettings {
   std::string socket;
-  device::IsdnPortConfig port;  ///< With an MSN for each line, which lacks the line's id.
+  std::optional<int> misdn_card;  ///< In place of the socket.
+  device::IsdnPortConfig port;    ///< With an MSN for each line, which lacks the line's id.
 };
 
-/// None if the table has no key `isdn`.
+/// None if the table has neither of the keys `isdn` and `misdn`.
 std::optional<IsdnSettings> read_isdn_settings(Settings& table, std::size_t lines);
 
 }  // namespace gm::iad

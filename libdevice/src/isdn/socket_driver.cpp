@@ -12,6 +12,7 @@
 #include <deque>
 #include <list>
 
+#include "common/descriptor.hpp"
 #include "gm/device/isdn_socket.hpp"
 #include "isdn/codec/octets.hpp"
 
@@ -23,19 +24,6 @@ constexpr std::size_t most_octets_ahead = 8000;
 constexpr int most_packets_a_turn = 64;
 constexpr std::chrono::milliseconds empty_bus_poll{100};
 constexpr int socket_type = SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC;
-
-class Descriptor {
- public:
-  explicit Descriptor(int value) : value_(value) {}
-  Descriptor(Descriptor&& other) noexcept : value_(std::exchange(other.value_, -1)) {}
-  ~Descriptor() {
-    if (value_ >= 0) ::close(value_);
-  }
-  int get() const { return value_; }
-
- private:
-  int value_;
-};
 
 Result<Descriptor> listen_at(const std::string& path) {
   sockaddr_un address{.sun_family = AF_UNIX};

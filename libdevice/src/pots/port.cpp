@@ -39,6 +39,7 @@ Result<> check_pots_port(rtp::MediaEngine& media, const PotsDriver& driver, cons
 
 PotsPort::PotsPort(const PortContext& context, PotsDriver& driver, PotsPortConfig config)
     : media_(context.media),
+      calls_(context.calls),
       driver_(driver),
       attachment_(driver),
       config_(std::move(config)),
@@ -56,6 +57,16 @@ PotsPort::~PotsPort() {
   driver_.attach(nullptr);
   (void)media_.set_channel_handler(driver_.channel(), {});
   handset_.shut_down();
+}
+
+void PotsPort::on_event(PortCallId call, const CallEvent& event) {
+  if (!in_service_ && std::holds_alternative<CallOffer>(event)) return calls_.leave(call, {.status = 480});
+  handset_.on_event(call, event);
+}
+
+void PotsPort::in_service(bool is_there) {
+  in_service_ = is_there;
+  if (!is_there) handset_.shut_down();
 }
 
 void PotsPort::key(char key) {

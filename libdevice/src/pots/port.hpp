@@ -14,7 +14,7 @@ class PotsPort final : public ExchangePort, private PotsInput, private HandsetOu
   PotsPort(const PortContext& context, PotsDriver& driver, PotsPortConfig config);
   ~PotsPort() override;
 
-  void on_event(PortCallId call, const CallEvent& event) override { handset_.on_event(call, event); }
+  void on_event(PortCallId call, const CallEvent& event) override;
   void on_lines_changed() override { handset_.on_lines_changed(); }
   void on_messages(const PortMessagesEvent& messages) override { outputs_.show_messages(messages); }
   bool has_channel(rtp::ChannelId channel) const override { return channel == driver_.channel(); }
@@ -25,17 +25,20 @@ class PotsPort final : public ExchangePort, private PotsInput, private HandsetOu
   void on_hook() override { handset_.on_hook(); }
   void flash() override { handset_.flash(); }
   void key(char key) override;
+  void in_service(bool is_there) override;
 
   void show(const HandsetPicture& picture) override { outputs_.show(picture); }
   bool is_keying() const override { return decoder_.is_undecided(); }
 
   rtp::MediaEngine& media_;
+  CallServices& calls_;
   PotsDriver& driver_;
   detail::Attachment attachment_;
   PotsPortConfig config_;
   HookDecoder decoder_;
   Outputs outputs_;
   Handset handset_;
+  bool in_service_ = true;
 };
 
 /// Checks the driver and the configuration, whose `lines` are not read.

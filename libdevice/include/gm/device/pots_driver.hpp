@@ -35,6 +35,8 @@ class PotsInput {
   virtual void flash() = 0;
   /// `0` to `9`, `*`, `#`, `A` to `D`, or `+` at the start of a number.
   virtual void key(char key) = 0;
+  /// The hardware has gone, or is back. Without it the port ends its calls, and refuses new ones with 480.
+  virtual void in_service(bool /*is_there*/) {}
 
  protected:
   ~PotsInput() = default;
