@@ -5,7 +5,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-# gmstack is one object after optimisation, so its parts are told by the names of their sections. The first match counts.
+# gmstack is one object after optimisation, so its parts are told by their sections' names. The first match counts.
 OURS = {"sip": "_ZZ?NK?2gm3sip", "sdp": "_ZZ?NK?2gm3sdp", "rtp, with SRTP": "_ZZ?NK?2gm3rtp",
         "profile, with TR-104": "_ZZ?NK?2gm5tr114", "device": "_ZZ?NK?2gm6device",
         "capi": "_ZZ?NK?(2gm4capi|8gm_stack|12_GLOBAL)|gm_", "platform": "_ZZ?NK?2gm", "fmt": "_ZZ?NK?3fmt",
