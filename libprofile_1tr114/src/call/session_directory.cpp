@@ -80,7 +80,8 @@ std::shared_ptr<const sip::SessionConfig> SessionDirectory::make_config(const Li
 LineRoutePtr SessionDirectory::route_of(std::uint64_t context, LineId line, const sip::Flow& flow) const {
   const CallSession* session = find(context);
   if (session && session->route().flow == flow) return session->shared_route();
-  return std::make_shared<const LineRoute>(LineRoute{.line = line, .flow = flow});
+  return std::make_shared<const LineRoute>(
+      LineRoute{.line = line, .call_is_gone = session == nullptr, .flow = flow});
 }
 
 }  // namespace gm::tr114

@@ -16,11 +16,13 @@ bool is_same_proxy(const ProxyTarget& a, const ProxyTarget& b) {
 
 LineRoutePtr DialogRoutes::next(const LineRoutePtr& route) {
   if (LineRoutePtr registered = registered_route(table_, route->line)) {
+    if (LineRoutePtr other = to_next_proxy_in_turn(*route, registered)) return other;
     return must_take(*route, *registered) ? registered : route;
   }
   // A network may refuse requests from an address that is not registered yet, and so end the dialog.
   if (route->registered && is_about_to_register(route->line)) return route;
   if (LineRoutePtr other = to_responding_proxy(*route)) return other;
+  if (LineRoutePtr other = to_next_proxy_in_turn(*route, nullptr)) return other;
   return from_present_address(route, /*any_proxy=*/true);
 }
 
@@ -73,6 +75,33 @@ LineRoutePtr DialogRoutes::from_present_address(const LineRoutePtr& route, bool 
     if (flow) return moved(*route, proxy, *flow);
   }
   return route;
+}
+
+/// A line may not learn for many minutes that its UDP proxy has fallen silent, so a BYE that has had no
+/// answer tries the known addresses in turn by itself. The result is null for any other request, since a
+/// proxy at which the line is not registered may refuse it and so end the call.
+LineRoutePtr DialogRoutes::to_next_proxy_in_turn(const LineRoute& route, const LineRoutePtr& registered) {
+  if (!route.call_is_gone || route.flow.reliable() || !flows_.has_address(route.local_address()))
+    return nullptr;
+
+  // A registered line has found a proxy that works, so the addresses that failed it get no turn.
+  std::vector<ProxyTarget> turns;
+  std::ranges::copy_if(locator_.last_known_targets(), std::back_inserter(turns),
+                       [&](const ProxyTarget& proxy) {
+                         return !registered || proxy.address == registered->proxy.address ||
+                                !chooser_.failed_lately(proxy.address);
+                       });
+  // Addresses sort by family first, so the next turn is another machine's.
+  std::ranges::sort(turns, {}, &ProxyTarget::address);
+  const auto last = std::ranges::find(turns, route.flow.remote(), &ProxyTarget::address);
+  if (last == turns.end() && registered) return nullptr;
+  if (last != turns.end()) std::rotate(turns.begin(), last + 1, turns.end());
+
+  for (const ProxyTarget& proxy : turns) {
+    if (registered && proxy.address == registered->proxy.address) return registered;
+    if (const auto flow = flows_.open(proxy)) return moved(route, proxy, *flow);
+  }
+  return nullptr;
 }
 
 /// The dialog's own proxy has failed, and the line cannot register. If another proxy at least answers, it is

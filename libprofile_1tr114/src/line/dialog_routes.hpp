@@ -25,6 +25,7 @@ class DialogRoutes {
   bool must_take(const LineRoute& route, const LineRoute& registered) const;
   bool is_about_to_register(LineId line) const;
   LineRoutePtr from_present_address(const LineRoutePtr& route, bool any_proxy);
+  LineRoutePtr to_next_proxy_in_turn(const LineRoute& route, const LineRoutePtr& registered);
   LineRoutePtr to_responding_proxy(const LineRoute& route);
   LineRoutePtr moved(const LineRoute& route, const ProxyTarget& proxy, const sip::Flow& flow) const;
   ProxyTarget proxy_of(const LineRoute& route) const;

@@ -49,6 +49,9 @@ class ProxyChooser {
   /// proxy still refreshes there (DNS-3).
   void bar_calling(const Endpoint& proxy, Duration span);
 
+  bool failed_lately(const Endpoint& proxy) const {
+    return time_left(proxy, &Mark::failed_until) > Duration{0};
+  }
   /// What is left of each kind of Retry-After, or zero.
   Duration registering_barred_for(const Endpoint& proxy) const;
   Duration calling_barred_for(const Endpoint& proxy) const;
@@ -67,9 +70,6 @@ class ProxyChooser {
   /// Makes that mark last for at least `span`, at every address of the machine.
   void extend(const Endpoint& proxy, TimePoint Mark::* until, Duration span);
   Duration time_left(const Endpoint& proxy, TimePoint Mark::* until) const;
-  bool failed_lately(const Endpoint& proxy) const {
-    return time_left(proxy, &Mark::failed_until) > Duration{0};
-  }
   Mark& mark(const Endpoint& proxy);
   void drop_lapsed();
   std::vector<ProxyTarget> draw(std::span<const ProxyTarget> targets, const std::optional<Endpoint>& in_use);

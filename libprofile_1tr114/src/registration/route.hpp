@@ -33,9 +33,10 @@ class FlowHealth {
 struct LineRoute {
   LineId line;
   bool registered = true;
-  bool emergency = false;  ///< It was made for an emergency call.
-  std::string user;        ///< `+49305550100`
-  std::string identity;    ///< For From and P-Preferred-Identity: `sip:+49305550100@example.net;user=phone`.
+  bool call_is_gone = false;  ///< It is a stub for the BYE of a call that has ended here.
+  bool emergency = false;     ///< It was made for an emergency call.
+  std::string user;           ///< `+49305550100`
+  std::string identity;  ///< For From and P-Preferred-Identity: `sip:+49305550100@example.net;user=phone`.
   std::string contact_user;  ///< That of the line which registered, if that is another (REG-7).
 
   /// As DNS names it. A line that took TCP for its large INVITEs has a flow of another protocol (NET-4).

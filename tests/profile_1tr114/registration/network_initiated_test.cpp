@@ -277,6 +277,17 @@ TEST_F(CallFeedback, Call12_AByeGoesToAProxyThatRefusesRegistersIfNoOtherAnswers
   }
 }
 
+TEST_F(CallFeedback, Call12_AByeThatTimesOutTriesTheOtherProxiesWhileTheLineStays) {
+  publish({0, 1, 2});
+  start_registered();
+  Leg(dial()).reply(200, {.body = audio_sdp()}).expect(Method::Ack);
+  proxy_host.set_online(false);
+  second_host.set_online(false);
+  ASSERT_TRUE(agent->hang_up(agent->calls().at(0)));
+  EXPECT_EQ(network.expect(Method::Bye, 110s).reply(200).flow().proxy, 2U);
+  EXPECT_EQ(last_event().proxy, network.address(0));
+}
+
 TEST_F(CallFeedback, Reg4_AnEmergencyCallDoesNotMakeTheLineMissA403) {
   start();
   const Received request = expect_at(0);
