@@ -18,7 +18,9 @@ elseif(CMAKE_SYSTEM_PROCESSOR STREQUAL mips)
   add_link_options(-Wl,-T,${PROJECT_SOURCE_DIR}/mips.ld)
 endif()
 # gmstack's own libraries are optimised as one. Equal functions are merged, and uncalled virtual ones dropped.
-set(whole_program -flto -fvisibility=hidden -fwhole-program-vtables -fvirtual-function-elimination -Xclang -fmerge-functions)
+# libc++ is not part of that, and calls virtual functions of its own classes, so those must stay.
+set(whole_program -flto -fvisibility=hidden -fwhole-program-vtables -fvirtual-function-elimination
+  "SHELL:-Xclang -flto-visibility-public-std" "SHELL:-Xclang -fmerge-functions")
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${whole_program}>")
 
 set(GM_WITH_ASIO OFF CACHE BOOL "")

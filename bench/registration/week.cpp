@@ -199,15 +199,16 @@ class WeekRun {
     household_.start_call(setting_.numbers);
     pass(random_.between(0s, 1min));
     const Fault first = random_fault();
-    const std::optional<Fault> second = one_in(random_, 2) ? std::optional(random_fault()) : std::nullopt;
+    const bool has_second = one_in(random_, 2);
+    const Fault second = has_second ? random_fault() : first;
     const auto spell = [this] {
       return one_in(random_, 2) ? some_time(random_, 8min) : random_.between(1s, 3h);
     };
     begin_spell(first);
-    if (!second) check_unreported_change(first);
+    if (!has_second) check_unreported_change(first);
     pass(spell());
-    if (second) {
-      inject(*second);
+    if (has_second) {
+      inject(second);
       pass(spell());
     }
     trace_.note("all is mended");
