@@ -83,7 +83,8 @@ MediaSettings media_settings(const Values& values) {
                                               : usual};
 }
 
-// Returns the instance numbers of the codecs, best first: by issue 2's list if there is one, and else by issue 1's priorities.
+// Returns the instance numbers of the codecs, best first: by issue 2's list if there is one, and else by
+// issue 1's priorities.
 Result<std::vector<std::size_t>> codec_order(const Values& values, std::size_t line) {
   const std::size_t count = values.factory.speech.codecs.size();
   const std::string table = values.factory.options.root + "CodecProfile.";

@@ -7,8 +7,9 @@
 namespace gm::tr114::tr104 {
 namespace {
 
-// These are the words for a line's condition: for a line of TR-104 issue 1, and for a SIP client, a call-control line and the network of issue 2. The network
-// shows the condition of its line with the lowest `rank`.
+// These are the words for a line's condition: for a line of TR-104 issue 1, and for a SIP client, a
+// call-control line and the network of issue 2. The network shows the condition of its line with the lowest
+// `rank`.
 struct Condition {
   int rank;
   const char* line;
@@ -53,7 +54,8 @@ Condition condition_of(const Agent& agent, const Rollout& rollout, std::size_t i
   }
 }
 
-// These are the words for a call's state in TR-104 issue 1 and issue 2. Of several calls, the one with the highest `rank` shows.
+// These are the words for a call's state in TR-104 issue 1 and issue 2. Of several calls, the one with the
+// highest `rank` shows.
 struct Activity {
   int rank;
   const char* state;

@@ -13,8 +13,8 @@ std::optional<std::uint32_t> read_unsigned(std::string_view text);
 std::vector<std::string_view> read_list(std::string_view text);
 // Reads a name or an address as it stands in a URI. An empty text is allowed.
 Result<std::string> read_host(std::string_view text);
-// Reads periods and ranges such as `10,20-40`. It takes `usual` if that is among them, and else the first that
-// calls can use.
+// Reads periods and ranges such as `10,20-40`. It takes `usual` if that is among them, and else the first
+// that calls can use.
 Result<std::chrono::milliseconds> read_packet_time(std::string_view text, std::chrono::milliseconds usual);
 
 struct UserAtHost {
