@@ -23,4 +23,6 @@ foreach(library IN LISTS runtime)
   target_link_libraries(gm_capi INTERFACE $<$<LINK_LANGUAGE:C>:${library}>)
 endforeach()
 # Its headers ask for C99, and for no version of C++.
-set_target_properties(gm_capi PROPERTIES INTERFACE_COMPILE_FEATURES "" GM_RUNTIME "${runtime}")
+set_target_properties(gm_capi PROPERTIES INTERFACE_COMPILE_FEATURES "")
+# For pkg-config the runtime must follow every library of ours, and gm::platform is the last of them.
+set_target_properties(gm_platform PROPERTIES GM_RUNTIME "${runtime}")

@@ -35,7 +35,7 @@ if(NOT GM_WITH_ASIO)
 endif()
 
 gm_add_library(platform_asio SOURCES src/asio PUBLIC gm::platform
-  PRIVATE gm::platform_linux ${default_crypto} Threads::Threads)
+  PRIVATE ${default_crypto} gm::platform_linux Threads::Threads)
 
 # Headers only, so a user of the installed library needs no Boost.
 find_package(Boost 1.81 CONFIG REQUIRED)

@@ -104,7 +104,7 @@ class Captures(TraceTest):
                 (b"", (), "empty"), (good[:10], (), "no readable capture"),
                 (gzip.compress(good), (), "compressed"),
                 (b"plain words\n", (), "neither a capture"), (pcap([], 105), (), "link type"),
-                (hello, (), "TLS connections"), (good, ("--profile", "x"), "telekom or netcologne"),
+                (hello, (), "TLS connections"), (good, ("--profile", "x"), "telekom, netcologne or generic"),
                 (good, ("--device", "192.0.2.99"), "check --device"),
                 (good, ("--device", "a:b"), "takes a host"),
                 (good, ("--html", self.folder), "cannot write"),
