@@ -17,7 +17,8 @@ Callee::Callee(SessionScope& session, DialogSet& dialogs, std::shared_ptr<Sessio
       flow_(std::move(flow)),
       transaction_(std::make_shared<ServerTransaction>(std::move(request.transaction))),
       expiry_(session),
-      repeat_(session) {
+      repeat_(session),
+      invited_at_(session.loop().now()) {
   transaction_->set_handlers({.on_cancel = [&session](const MessageView& cancel) {
     session.post({Input::Kind::CancelReceived}, Trigger(cancel));
   }});
@@ -90,10 +91,18 @@ void Callee::close(const Extras& extras) {
   // What the user has added must not keep the call from ending.
   if (transaction_->pending() && !reject(480, extras)) (void)reject(480, {});
   for (InviteDialog& dialog : dialogs_) dialog.leave_initial_invite();
-  enter(flow_->recovers() && transaction_->awaits_ack() ? State::Refused : State::Over);
+  enter(refusal_needs_pursuit() ? State::Refused : State::Over);
   if (state_ == State::Over) return;
   refused_at_ = session_.loop().now();
   repeat_.start(session_.timers().t1);
+}
+
+// A caller that has had no provisional response gives up by itself (Timer B), and so does one that has
+// cancelled (RFC 3261 9.1). So a flood of INVITEs that are refused at once leaves no session behind.
+bool Callee::refusal_needs_pursuit() const {
+  if (state_ != State::Invited || !flow_->recovers() || !transaction_->awaits_ack()) return false;
+  const bool has_had_trying = session_.loop().now() - invited_at_ >= session_.stack().options().trying_delay;
+  return has_had_trying || static_cast<bool>(last_dialog_);
 }
 
 Outcome Callee::on_dialog_failed(InviteDialog& dialog, const EarlyDialogFailed& failure) {
@@ -110,6 +119,7 @@ Outcome Callee::on_dialog_failed(InviteDialog& dialog, const EarlyDialogFailed& 
 Outcome Callee::on_cancel() {
   session_.report({.kind = Kind::MessageReceived});
   (void)reject(487, {});
+  enter(State::Over);
   return SessionFailed{EndCause::Cancelled};
 }
 

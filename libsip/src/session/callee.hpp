@@ -39,6 +39,7 @@ class Callee {
  private:
   void enter(State state) { state_ = state; }
   void send_reminder();
+  bool refusal_needs_pursuit() const;
   void pursue_refusal();
 
   SessionScope& session_;
@@ -49,6 +50,7 @@ class Callee {
   Alarm repeat_;  ///< For the last provisional response, and later for the refusal.
   DialogId last_dialog_;
   Provisional last_response_;
+  const TimePoint invited_at_;
   TimePoint refused_at_;
   State state_ = State::Invited;
 };

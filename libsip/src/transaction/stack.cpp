@@ -77,7 +77,9 @@ Result<SentMessage> Stack::send_ack(const Flow& flow, Builder ack) {
   auto passed = core_->filter(std::move(*text), flow);
   if (!passed) return fail(passed.error());
   if (!ready) return passed;
-  if (auto sent = flow.resend(*passed); !sent && !flow.reliable()) return fail(sent.error());
+  // A connection that has just closed loses the ACK too. One whose queue is full refuses it.
+  const Result<> sent = flow.resend(*passed);
+  if (!sent && (!flow.reliable() || sent.error().code == Errc::LimitExceeded)) return fail(sent.error());
   return passed;
 }
 

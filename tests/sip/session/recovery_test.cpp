@@ -394,8 +394,16 @@ TEST_P(RecoveryOver, Call12_SuccessThatArrivesAfterItsByeIsFollowedByAnother) {
   expect_all_gone();
 }
 
+TEST_P(RecoveryOver, Call12_RefusalAtOnceLeavesNoSession) {
+  be_called();
+  ASSERT_TRUE(sessions->reject(session, 486));
+  EXPECT_EQ(sessions->size(), 0U);
+  await("486");
+}
+
 TEST_P(RecoveryOver, Call12_RefusalIsPursuedToTheNewAddress) {
   be_called();
+  await("100");
   device.set_online(false);
   ASSERT_TRUE(sessions->reject(session, 486));
   go_offline_for(4min);
