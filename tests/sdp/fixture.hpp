@@ -70,7 +70,11 @@ inline std::string corpus_body(const std::string& path) {
   std::ifstream file(path, std::ios::binary);
   const std::string message{std::istreambuf_iterator<char>(file), {}};
   const std::size_t start = message.find("\r\n\r\nv=0");
-  return start == std::string::npos ? "" : message.substr(start + 4);
+  if (start == std::string::npos) return "";
+  // The description ends at a multipart boundary, or at the corpus's remark on what follows the message.
+  const std::string rest = message.substr(start + 4);
+  const std::size_t last = std::min(rest.find("\n--"), rest.find("\n#"));
+  return last == std::string::npos ? rest : rest.substr(0, last + 1);
 }
 
 /// Change `capabilities` and `local`, then use us(), which is made on first use.
