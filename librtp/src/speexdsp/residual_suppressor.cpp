@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "speexdsp/energy.hpp"
+
 namespace gm::rtp::detail {
 namespace {
 
@@ -15,12 +17,6 @@ constexpr int hangover_frames = 15;
 /// This divisor takes 40 dB.
 constexpr int attenuation = 100;
 
-float energy_of(Samples audio) {
-  std::int64_t sum = 0;
-  for (const std::int64_t sample : audio) sum += sample * sample;
-  return static_cast<float>(sum);
-}
-
 float energy_of_difference(Samples one, Samples other) {
   std::int64_t sum = 0;
   for (std::size_t i = 0; i < one.size(); ++i) {
@@ -32,9 +28,12 @@ float energy_of_difference(Samples one, Samples other) {
 
 }  // namespace
 
-void ResidualSuppressor::suppress(Samples earpiece, Samples microphone, std::span<std::int16_t> residual) {
+void ResidualSuppressor::note_played(Samples earpiece) {
   std::shift_right(far_energies_.begin(), far_energies_.end(), 1);
   far_energies_.front() = energy_of(earpiece);
+}
+
+void ResidualSuppressor::suppress(Samples microphone, std::span<std::int16_t> residual) {
   const float far = std::ranges::max(far_energies_);
   const float floor = silence * silence * static_cast<float>(residual.size());
   const float left = energy_of(residual);

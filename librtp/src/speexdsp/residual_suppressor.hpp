@@ -10,8 +10,10 @@ namespace gm::rtp::detail {
 
 class ResidualSuppressor {
  public:
-  /// For each frame of 10 ms. `residual` is `microphone` less the filter's estimate of the echo.
-  void suppress(Samples earpiece, Samples microphone, std::span<std::int16_t> residual);
+  /// For each frame of 10 ms, also while nothing is suppressed.
+  void note_played(Samples earpiece);
+  /// `residual` is `microphone` less the filter's estimate of the echo.
+  void suppress(Samples microphone, std::span<std::int16_t> residual);
 
  private:
   static constexpr float largest_echo_share = 0.25F;

@@ -30,6 +30,54 @@ TEST_P(EchoPaths, ANearVoiceThatIs10DbWeakerIsNotCutOff) {
   }
 }
 
+TEST(SteadyTones, OneFromEachEndLeavesTheNearOneWhole) {
+  constexpr std::size_t frame = 80;
+  constexpr std::size_t window = 1600;
+  for (const double far_hertz : {425, 700, 1000}) {
+    for (const auto& [near_start, has_echo] : {std::pair{0U, false}, {333U, true}, {4000U, false}}) {
+      test::Audio earpiece(32000), microphone(earpiece.size());
+      for (std::size_t i = 0; i < earpiece.size(); ++i) {
+        earpiece[i] = test::sine_sample(far_hertz, voice_peak, i, 8000);
+        if (i >= near_start) microphone[i] = test::sine_sample(1500, voice_peak, i, 8000);
+      }
+      if (has_echo) test::EchoLine(1, 8000, 32, earpiece).reflect(earpiece, microphone);
+      // A-law gives the far tone harmonics, some of which lie on the near one.
+      for (test::Audio* audio : {&earpiece, &microphone}) {
+        Octets coded(audio->size());
+        encode_alaw(*audio, coded);
+        decode_alaw(coded, *audio);
+      }
+      const auto canceller = make_speexdsp_echo_canceller(SampleRate::Narrow);
+      for (std::size_t at = 0; at < earpiece.size(); at += frame) {
+        canceller->cancel(Samples(earpiece).subspan(at, frame), std::span(microphone).subspan(at, frame));
+      }
+      for (std::size_t at = 3 * window; at < microphone.size(); at += window) {
+        SCOPED_TRACE(testing::Message() << far_hertz << " Hz, from " << near_start << ", at " << at);
+        const Samples sent = Samples(microphone).subspan(at, window);
+        EXPECT_NEAR(test::peak_at(sent, 1500) / voice_peak, 1, 0.1);
+        EXPECT_NEAR(test::rms(sent) * std::numbers::sqrt2 / test::peak_at(sent, 1500), 1, 0.015);
+      }
+    }
+  }
+}
+
+TEST_P(EchoPaths, TheEchoOfASteadyToneIs30DbLower) {
+  const int rate = static_cast<int>(GetParam());
+  const auto frame = static_cast<std::size_t>(rate / 100);
+  for (const double hertz : {425, 1000, 3000}) {
+    test::Audio earpiece(100 * frame), microphone(earpiece.size());
+    for (std::size_t i = 0; i < earpiece.size(); ++i)
+      earpiece[i] = test::sine_sample(hertz, voice_peak, i, rate);
+    test::EchoLine(1, rate, 32, earpiece).reflect(earpiece, microphone);
+    const double echo = test::rms(Samples(microphone).last(80 * frame));
+    const auto canceller = make_speexdsp_echo_canceller(GetParam());
+    for (std::size_t at = 0; at < earpiece.size(); at += frame) {
+      canceller->cancel(Samples(earpiece).subspan(at, frame), std::span(microphone).subspan(at, frame));
+    }
+    EXPECT_GE(test::decibels(echo / test::rms(Samples(microphone).last(80 * frame))), 30) << hertz;
+  }
+}
+
 /// Puts a line with an echo, and a driver with buffers, between a device and its channel.
 struct OnALine final : AudioDevice {
   OnALine(AudioDevice& its_device, std::size_t buffered_frames)
