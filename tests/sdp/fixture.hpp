@@ -71,10 +71,11 @@ inline std::string corpus_body(const std::string& path) {
   const std::string message{std::istreambuf_iterator<char>(file), {}};
   const std::size_t start = message.find("\r\n\r\nv=0");
   if (start == std::string::npos) return "";
-  // The description ends at a multipart boundary, or at the corpus's remark on what follows the message.
-  const std::string rest = message.substr(start + 4);
-  const std::size_t last = std::min(rest.find("\n--"), rest.find("\n#"));
-  return last == std::string::npos ? rest : rest.substr(0, last + 1);
+  // The description ends with its last `x=` line. A multipart boundary or another message may follow.
+  std::size_t end = start + 4;
+  while (end + 1 < message.size() && message[end + 1] == '=')
+    end = std::min(message.find('\n', end), message.size() - 1) + 1;
+  return message.substr(start + 4, end - (start + 4));
 }
 
 /// Change `capabilities` and `local`, then use us(), which is made on first use.
