@@ -1,5 +1,5 @@
 // gm-bench-parser: our parsers beside sofia-sip, osip2 and libre. docs/performance.md explains the rows.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
 #include <filesystem>

@@ -1,6 +1,6 @@
 #include "carrier.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace gm::bench {
 

@@ -1,6 +1,6 @@
 #include "crowd.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <deque>
 

@@ -1,5 +1,5 @@
 // gm-bench-registration: lines and calls under faults, and lines in a crowd, in virtual time.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

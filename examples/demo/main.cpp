@@ -1,5 +1,5 @@
 // gm-demo FOLDER: devices and a network on loopback. It exits 0 only if the audio arrived.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <filesystem>
 

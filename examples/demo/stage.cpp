@@ -1,6 +1,6 @@
 #include "stage.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "gm/testkit/audio.hpp"
 #include "wav_file.hpp"

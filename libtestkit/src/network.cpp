@@ -1,6 +1,6 @@
 #include "gm/testkit/network.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core.hpp"
 

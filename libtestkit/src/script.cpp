@@ -1,6 +1,6 @@
 #include "gm/testkit/script.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core.hpp"
 

@@ -1,7 +1,7 @@
 // Refuses a key that asks for something which the build has left out.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "gm/platform/build_info.hpp"
 #include "settings.hpp"

@@ -1,6 +1,6 @@
 #include "gateway.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "events.hpp"
 #include "gm/device/dahdi.hpp"

@@ -1,6 +1,6 @@
 #include "gm/tr114/gate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "gate/inbound.hpp"
 #include "gate/sent_check.hpp"

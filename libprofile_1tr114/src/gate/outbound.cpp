@@ -1,6 +1,6 @@
 // Holds a message that a device sends to the tables of methods, statuses, headers and bodies (TAB-1 to
 // TAB-4).
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

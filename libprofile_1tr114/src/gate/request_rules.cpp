@@ -1,6 +1,6 @@
 // The rules of MessageRules for the requests that a device sends. No explanation quotes a URI, since a
 // dialled service code can hold a PIN.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

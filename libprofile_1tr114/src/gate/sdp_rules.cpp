@@ -1,6 +1,6 @@
 // The rules for SDP that a device sends (TAB-5, NET-8, MED-5, CALL-7). They look only at the names of lines
 // and attributes, which costs a fraction of a parse.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

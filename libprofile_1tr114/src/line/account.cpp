@@ -1,6 +1,6 @@
 #include "line/account.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "text/text.hpp"
 

@@ -1,6 +1,6 @@
 #include "line/lines.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

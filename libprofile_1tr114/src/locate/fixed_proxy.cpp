@@ -1,6 +1,6 @@
 #include "locate/fixed_proxy.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 

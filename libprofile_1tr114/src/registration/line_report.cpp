@@ -1,6 +1,6 @@
 #include "registration/line_report.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace gm::tr114 {
 

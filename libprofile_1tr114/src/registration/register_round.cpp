@@ -1,6 +1,6 @@
 #include "registration/register_round.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // The two carriers. All that sets them apart is in netcologne().
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "gm/tr114/profile.hpp"
 #include "tables/rows.hpp"

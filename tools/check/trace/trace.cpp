@@ -1,6 +1,6 @@
 #include "trace/trace.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 
 #include <cerrno>

@@ -1,5 +1,5 @@
 // Reads pcap and pcapng files, from the link layer to UDP and TCP.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <pcap/pcap.h>
 #include <unistd.h>
 

@@ -1,6 +1,6 @@
 #include "trace/input/input.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 
 #include <array>

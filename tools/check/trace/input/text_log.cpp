@@ -1,6 +1,6 @@
 // Finds the SIP messages in a log. Saving a log changes line ends, and masking numbers changes lengths, so
 // each message is put together again with CRLF and with the Content-Length of the body that was found.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>

@@ -1,5 +1,5 @@
 // One page with no script and no other file. All text of the trace goes through html_text().
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // The report for a terminal. The summary comes last, where a reader sees it without scrolling.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "trace/report/report.hpp"
 

@@ -1,5 +1,5 @@
 // A rule applies only if the trace holds the messages that it rests on, so a trace may begin anywhere.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "trace/rules/checker.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <tuple>

@@ -1,6 +1,6 @@
 #include "trace/rules/hang_up_rules.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // The rules on the RTP and RTCP that a device sends.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bitset>

@@ -1,6 +1,6 @@
 #include "trace/rules/recovery_rules.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace gm::check {
 namespace {

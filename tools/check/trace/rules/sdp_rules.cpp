@@ -1,5 +1,5 @@
 // The rules on a device's offers and answers, and what they tell of its media.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
