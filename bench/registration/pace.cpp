@@ -9,7 +9,12 @@ using namespace std::chrono_literals;
 void PaceChecker::see(const Packet& packet) {
   if (packet.data.size() < 8) return;
   const auto message = sip::parse(as_text(packet.data));
-  if (!message || message->method() != sip::Method::Register) return;
+  if (!message) return;
+  const bool shows_mapping =
+      message->is_response() && packet.protocol == WireProtocol::Udp && packet.from.port == Port{5060};
+  Endpoint& mapped = mapped_[packet.to.address.family() == Family::V4 ? 0 : 1];
+  if (shows_mapping && std::exchange(mapped, packet.to) != packet.to) ++mappings_;
+  if (message->method() != sip::Method::Register) return;
   const std::string_view number = message->to().uri.user;
   Line& line = lines_[std::string(number)];
   const std::uint32_t cseq = message->cseq().number;
@@ -42,6 +47,11 @@ void PaceChecker::on_attempt(const Packet& packet, Line& line, std::string_view 
   // RFC 5626 4.5: after n failures at one address, half of 30 s times 2 to the n.
   Streak& streak = line.streaks[{packet.to, packet.protocol}];
   if (now < urgent_until_) return;
+  // A NAT's new mapping earns one more round (REG-11). It may also come of a mapping that has timed out.
+  if (streak.attempts > 0 && mappings_ > std::max(line.mappings, streak.mappings)) {
+    streak.mappings = mappings_;
+    streak.may_repeat = true;
+  }
   if (!std::exchange(streak.may_repeat, false) && ++streak.attempts > 1) {
     const Duration least = std::min<Duration>(15s * (1U << std::min(streak.attempts - 1, 6U)), 900s);
     const Duration queued =
@@ -55,7 +65,10 @@ void PaceChecker::on_response(const Packet& packet, Line& line, const sip::Messa
   const TimePoint now = loop_.now();
   const auto retry_after = response.get<sip::HeaderId::RetryAfter>();
   line.challenged = response.status() == 401;
-  if (response.status() == 200) line.forbidden = 0;
+  if (response.status() == 200) {
+    line.forbidden = 0;
+    line.mappings = mappings_;
+  }
   // A refresh that gets 500 leads to one initial registration. It is a refresh for as long as that proxy's
   // binding lasts, also after earlier tries have got 503. The 200 may have taken until Timer F to arrive.
   if (response.status() == 500 && now < std::exchange(line.bound_until[packet.from], {})) {

@@ -2,6 +2,7 @@
 // REG-4, REG-5 and RFC 5626 4.5, not the stack's timers.
 #pragma once
 
+#include <array>
 #include <map>
 #include <optional>
 #include <string>
@@ -35,12 +36,14 @@ class PaceChecker {
     unsigned attempts = 0;
     TimePoint last;
     bool may_repeat = false;  ///< Once, without a wait.
+    unsigned mappings = 0;    ///< The count of NAT mappings when one last earned it a repeat.
   };
   struct Line {
     std::uint32_t last_cseq = 0;
     std::uint32_t answered_cseq = 0;
     bool challenged = false;
     unsigned forbidden = 0;
+    unsigned mappings = 0;  ///< Their count at its last success.
     TimePoint not_before;
     std::map<std::pair<Endpoint, WireProtocol>, Streak> streaks;
     std::map<Endpoint, TimePoint> bound_until;
@@ -53,6 +56,8 @@ class PaceChecker {
   std::vector<std::string>& failures_;
   std::map<std::string, Line, std::less<>> lines_;
   std::map<Endpoint, std::pair<TimePoint, TimePoint>> bars_;
+  std::array<Endpoint, 2> mapped_{};  ///< Where responses over UDP last went, in each family.
+  unsigned mappings_ = 0;
   TimePoint urgent_until_;
   std::size_t attempts_ = 0;
 };

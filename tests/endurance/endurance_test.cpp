@@ -20,7 +20,11 @@ TEST_P(Week, Reg5_Call12_Call13_LosesNoCallRecoversWithinTheBoundAndKeepsItsMemo
   EXPECT_GT(result.emergency_calls, 20U);
 }
 
-INSTANTIATE_TEST_SUITE_P(Seed, Week, testing::Range(1, 7));
+INSTANTIATE_TEST_SUITE_P(Seed, Week, testing::Range(1, 5));
+// In this one a NAT has a new mapping, and the REGISTERs of three lines for it get 503.
+INSTANTIATE_TEST_SUITE_P(RefusedAtANewMapping, Week, testing::Values(156));
+// In this one the probes of a NAT are lost as well as the REGISTERs.
+INSTANTIATE_TEST_SUITE_P(LostProbes, Week, testing::Values(168));
 
 TEST(Crowd, Reg11_DevicesThatLoseTheirProxyTogetherSpreadOut) {
   for (const auto transport : {tr114::TransportChoice::Udp, tr114::TransportChoice::Tcp}) {

@@ -20,7 +20,7 @@ Binding::Binding(sip::Stack& stack, const RegistrationSettings& settings, const 
       expiry_timer_(stack.platform().loop()),
       mapping_timer_(stack.platform().loop()),
       restoration_timer_(stack.platform().loop()),
-      probe_(stack, settings, [this] { tell(MappingChanged{}); }),
+      probe_(stack, settings, [this] { tell(MappingChanged{.is_certain = false}); }),
       reg_event_(stack, rules_, chooser, [this](const xml::Element& reginfo) { tell(Notified{&reginfo}); }) {
   refresh(granted, std::move(route));
 }
@@ -79,8 +79,10 @@ void Binding::read_via(const sip::MessageView& response) {
   // A connection cannot outlive its mapping, so only a UDP flow has one that can change.
   if (route_->flow.reliable()) return;
   probe_.note_response();
-  public_address_ = SeenFrom::in(response).or_else(public_address_);
-  if (public_address_ != route_->public_address) mapping_timer_.start({}, [this] { tell(MappingChanged{}); });
+  const Endpoint seen = SeenFrom::in(response).or_else(public_address_);
+  // Each new mapping is told once. If the REGISTER for it fails, the back-off decides on the next.
+  if (std::exchange(public_address_, seen) == seen || seen == route_->public_address) return;
+  mapping_timer_.start({}, [this] { tell(MappingChanged{}); });
 }
 
 void Binding::read_status(const sip::MessageView& response) {

@@ -22,7 +22,9 @@ class Binding {
     Error error;
   };
   /// The NAT has given the flow another public address or port, or may have (REG-11).
-  struct MappingChanged {};
+  struct MappingChanged {
+    bool is_certain = true;  ///< A response has shown it. An unanswered probe only suggests it.
+  };
   /// The network has lost the registration, and says so with a 504 (REG-9).
   struct RestorationAsked {};
   /// A NOTIFY of the `reg` event has brought this document (REG-8).

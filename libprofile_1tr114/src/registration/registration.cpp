@@ -206,7 +206,9 @@ void Registration::announce_binding() {
 void Registration::on_binding_event(const Binding::Event& event) {
   if (const auto* failed = std::get_if<Binding::FlowFailed>(&event)) return on_flow_failure(failed->error);
   if (const auto* news = std::get_if<Binding::Notified>(&event)) return tell(*news);
-  if (std::holds_alternative<Binding::MappingChanged>(event)) {
+  if (const auto* change = std::get_if<Binding::MappingChanged>(&event)) {
+    // While REGISTERs fail too, a silent probe is no news.
+    if (!change->is_certain && schedule_.is_backing_off()) return;
     return bring_forward({Trigger::Change, {}, /*is_extra=*/schedule_.is_backing_off()});
   }
   if (std::holds_alternative<Binding::RestorationAsked>(event)) return reregister_after_network_restoration();
