@@ -6,7 +6,7 @@
 extern "C" {
 #endif
 
-typedef struct network network;
+typedef struct network network;  // NOLINT(readability-identifier-naming): C names it so.
 
 network* network_open(void);
 void network_close(network* self);
